@@ -33,6 +33,7 @@ void run_info(const Invocation& call) {
   const double megabytes = std::ceil(advice.bytes_per_rank / 1e6);
 
   const Json json{{"format", data.format},
+                  {"dataset", data.path_in_file.empty() ? Json() : Json(data.path_in_file)},
                   {"samples", data.samples()},
                   {"variables", data.variables()},
                   {"missing", values.missing},

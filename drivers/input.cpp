@@ -9,7 +9,7 @@
 namespace spca::cli {
 
 Options reading_options() {
-  return {{"dataset", "PATH", "The matrix inside INPUT (default: the format's own, else X, else the only one)"},
+  return {{"dataset", "PATH", "The matrix inside INPUT (default: the format's own, else X, else its only data)"},
           {"samples-in", "rows|columns", "Where INPUT has its samples (default: the format's convention, else rows)"},
           {"missing", "error|mean", "Refuse missing values (default), or fill them with their variable's mean"},
           {"separator", "NAME", "Text: comma, semicolon, tab, space or bar (default: detected)"},
@@ -35,14 +35,19 @@ ReadOptions parse_read_options(const Arguments& arguments) {
   return options;
 }
 
-Dataset read_input(const Invocation& call) {
+Dataset read_and_announce(const Invocation& call, const std::string& path, const ReadOptions& options) {
   const Stopwatch clock;
-  Dataset data = read_dataset(call.comm, call.arguments.positional()[0], parse_read_options(call.arguments));
+  Dataset data = read_dataset(call.comm, path, options);
+  if (!data.path_in_file.empty()) call.console.notice(fmt::format("read '{}' in {}", data.path_in_file, path));
   call.console.warn(data.warnings);
   call.console.detail(fmt::format("read {} samples x {} variables ({}) in {:.2f} s; {} rank(s), {} kernels",
                                   data.samples(), data.variables(), data.format, clock.seconds(), call.comm.size(),
                                   kernels::active_instruction_set()));
   return data;
+}
+
+Dataset read_input(const Invocation& call) {
+  return read_and_announce(call, call.arguments.positional()[0], parse_read_options(call.arguments));
 }
 
 Missing parse_missing(const Arguments& arguments) {

@@ -10,6 +10,8 @@ Options reading_options();
 Options preprocessing_options();
 
 ReadOptions parse_read_options(const Arguments& arguments);
+/// Reads a matrix, and says which one it was and what was doubtful.
+Dataset read_and_announce(const Invocation& call, const std::string& path, const ReadOptions& options);
 Dataset read_input(const Invocation& call);
 Missing parse_missing(const Arguments& arguments);
 Preprocessing parse_preprocessing(const Arguments& arguments);

@@ -24,7 +24,7 @@ Vector dense_shares_of(const Invocation& call, const Source& source) {
   const std::string& path = call.arguments.positional()[0];
   Preprocessing preprocessing = stored_preprocessing(call.comm, path);
   preprocessing.missing = Missing::mean;
-  const PreparedData data = prepare(read_dataset(call.comm, source.path, source.options), preprocessing);
+  const PreparedData data = prepare(read_and_announce(call, source.path, source.options), preprocessing);
   Index count = 0;
   call.comm.agree([&] {
     const StoredResult result(path, kResultFormat);
@@ -65,7 +65,9 @@ void run_report(const Invocation& call) {
     if (const std::optional<std::string> name = arguments.text("color-by")) {
       const std::string file = arguments.text("annotations").value_or(source.path);
       Names warnings;
-      contents->coloring = report::color_by(*name, read_annotation(file, *name, contents->result, warnings));
+      const StoredResult& result = contents->result;
+      const Names samples = result.root().has("sample_names") ? result.sample_names() : Names();
+      contents->coloring = report::color_by(*name, read_annotation(file, *name, result.samples(), samples, warnings));
       call.console.warn(warnings);
     }
   });

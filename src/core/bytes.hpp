@@ -56,6 +56,11 @@ class Packer {
   std::vector<SparseVector>* aside_;
 };
 
+/// Bytes that no Packer made of such values.
+struct BadPacking : std::runtime_error {
+  BadPacking() : std::runtime_error("saved or sent values are damaged") {}
+};
+
 class Unpacker {
  public:
   explicit Unpacker(std::string_view bytes, const std::vector<SparseVector>* aside = nullptr)
@@ -67,30 +72,45 @@ class Unpacker {
   }
 
  private:
-  void require(std::size_t count) const {
-    if (count > rest_.size()) throw std::runtime_error("packed values end too early");
+  static void require(bool is_sound) {
+    if (!is_sound) throw BadPacking();
+  }
+
+  /// The most items of this type that can be left. A count is held to it before any memory is taken.
+  template <class Item>
+  std::size_t most_left() const {
+    if constexpr (Plain<Item>) return rest_.size() / sizeof(Item);
+    return rest_.size() + (aside_ == nullptr ? 0 : aside_->size() - taken_);
   }
 
   void copy_to(void* target, std::size_t count) {
-    require(count);
+    require(count <= rest_.size());
     if (count > 0) std::memcpy(target, rest_.data(), count);
     rest_.remove_prefix(count);
   }
 
   template <class T>
   void get(T& value) {
-    if constexpr (Plain<T>) {
+    if constexpr (std::is_same_v<T, bool>) {
+      unsigned char byte = 0;
+      get(byte);
+      require(byte <= 1);
+      value = byte == 1;
+    } else if constexpr (Plain<T>) {
       copy_to(&value, sizeof value);
     } else if constexpr (std::is_same_v<T, Matrix>) {
       Index rows = 0;
       Index columns = 0;
       Vector entries;
       (*this)(rows, columns, entries);
+      Index size = 0;
+      require(rows >= 0 && columns >= 0 && !__builtin_mul_overflow(rows, columns, &size) &&
+              size == std::ssize(entries));
       value = Matrix(rows, columns, entries);
     } else if constexpr (requires { typename T::value_type; }) {
       Index count = 0;
       get(count);
-      require(aside_ == nullptr ? count : count - std::min(count, std::ssize(*aside_)));
+      require(count >= 0 && static_cast<std::size_t>(count) <= most_left<typename T::value_type>());
       value.resize(count);
       if constexpr (Plain<typename T::value_type>) {
         copy_to(value.data(), std::span(value).size_bytes());
@@ -99,7 +119,8 @@ class Unpacker {
       }
     } else if constexpr (std::is_same_v<T, SparseVector>) {
       if (aside_ == nullptr) return value.fields(*this);
-      value = aside_->at(taken_++);
+      require(taken_ < aside_->size());
+      value = (*aside_)[taken_++];
     } else {
       value.fields(*this);
     }

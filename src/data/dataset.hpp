@@ -20,6 +20,7 @@ struct Dataset {
   Names variable_names;  ///< Of this rank's variables.
   Names sample_names;    ///< All or none.
   std::string format;
+  std::string path_in_file;              ///< Of the matrix, if the file is HDF5.
   Names warnings;                        ///< Rank 0's count.
   mutable std::string fingerprint = {};  ///< Of the values as they were read, once it has been asked for.
 

@@ -10,6 +10,7 @@
 #include <random>
 
 #include "core/checks.hpp"
+#include "io/reached_files.hpp"
 
 namespace spca {
 namespace {
@@ -78,7 +79,8 @@ bool is_same_file(const std::string& first, const std::string& second) {
   const auto resolved = [&](const std::string& path) {
     return fs::weakly_canonical(fs::absolute(path, ignored), ignored);
   };
-  return !first.empty() && !second.empty() && resolved(first) == resolved(second);
+  // A path that cannot be resolved comes back empty, and is like no other.
+  return !first.empty() && !second.empty() && !resolved(first).empty() && resolved(first) == resolved(second);
 }
 
 void check_output(const Communicator& comm, const std::string& path, const Names& inputs) {
@@ -92,14 +94,9 @@ void check_output(const Communicator& comm, const std::string& path, const Names
     if (fs::exists(status) && access(path.c_str(), W_OK) != 0)
       refuse("the output {} is write-protected; name another", path);
     for (const std::string& input : inputs) {
-      // A folder's matrix and its lists of names are inputs too, as is a bag of words' vocabulary.
-      const std::string name = fs::path(path).filename().string();
-      const fs::path folder = fs::absolute(path, error).parent_path();
-      const bool is_member = fs::equivalent(folder, input, error) &&
-                             (name.find(".mtx") != std::string::npos || name.find(".tsv") != std::string::npos);
-      const bool is_vocabulary = name.find("vocab") != std::string::npos && input.find("docword") != std::string::npos;
-      if (fs::equivalent(path, input, error) || (fs::exists(status) && (is_member || is_vocabulary))) {
-        refuse("the output {} is also an input; name another", path);
+      for (const std::string& file : files_reached_by(input)) {
+        if (!fs::equivalent(path, file, error) && !is_same_file(path, file)) continue;
+        refuse("the output {} is also an input{}; name another", path, file == input ? "" : ", through " + input);
       }
     }
     try {

@@ -46,7 +46,7 @@ void write_whole(const std::string& path, std::string_view bytes);
 /// Whether two paths lead to one place, whether or not a file is there yet.
 bool is_same_file(const std::string& first, const std::string& second);
 
-/// Refuses, before any work, an output that cannot be written or that is one of the inputs. Collective.
+/// Refuses, before any work, an output that cannot be written or that one of the inputs reaches. Collective.
 void check_output(const Communicator& comm, const std::string& path, const Names& inputs);
 
 }  // namespace spca

@@ -43,6 +43,10 @@ std::uint64_t crc_of(const Bytes& bytes) {
   return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
 
+[[noreturn]] void refuse_as_damaged(const std::string& path) {
+  refuse("the checkpoint {} is damaged; delete it to start again", path);
+}
+
 class BlockReader {
  public:
   explicit BlockReader(const std::string& path) : path_(path), file_(path, std::ios::binary) {
@@ -53,16 +57,21 @@ class BlockReader {
     if (line != kCheckpointLine) refuse("the checkpoint {} is from a later version of spca; upgrade", path);
   }
 
-  Bytes next() {
+  template <class T>
+  void read(T& value) {
     BlockHead head{};
     unpack(take(sizeof head), head);
-    Bytes bytes = take(head.length);
-    if (bytes.empty() || crc_of(bytes) != head.crc) fail();
-    return bytes;
+    const Bytes bytes = take(head.length);
+    if (crc_of(bytes) != head.crc) fail();
+    try {
+      unpack(bytes, value);
+    } catch (const BadPacking&) {
+      fail();
+    }
   }
 
  private:
-  [[noreturn]] void fail() const { refuse("the checkpoint {} is damaged; delete it to start again", path_); }
+  [[noreturn]] void fail() const { refuse_as_damaged(path_); }
 
   Bytes take(std::uint64_t count) {
     if (count > left_) fail();
@@ -76,6 +85,24 @@ class BlockReader {
   std::ifstream file_;
   std::uint64_t left_ = 0;
 };
+
+bool is_consistent(const SharedBlock& shared) {
+  return shared.ranks > 0 && shared.seconds >= 0 && std::isfinite(shared.seconds) &&
+         shared.states.size() == shared.keys.size() && shared.vector_counts.size() == shared.keys.size();
+}
+
+/// Whether one rank's block has a part of each vector that the records count, with a variable for each value.
+bool is_consistent(const std::vector<SparseVector>& parts, const SharedBlock& shared, Index variables) {
+  Index left = std::ssize(parts);
+  for (const Index count : shared.vector_counts) {
+    if (count < 0 || count > left) return false;
+    left -= count;
+  }
+  return left == 0 && std::ranges::all_of(parts, [&](const SparseVector& part) {
+           return part.indices.size() == part.values.size() &&
+                  std::ranges::all_of(part.indices, [&](Index i) { return i >= 0 && i < variables; });
+         });
+}
 
 /// A sum of hashes of the non-zero values with their places, so that neither the partition nor the storage counts.
 std::string hash_of_values(const Dataset& data) {
@@ -203,17 +230,19 @@ std::optional<SavedRun> read_checkpoint(const Communicator& comm, const std::str
   });
   if (!comm.any(reader.has_value())) return std::nullopt;
   const auto read_block = [&](auto& value) {
-    comm.agree_on_root([&] { unpack(reader->next(), value); });
+    comm.agree_on_root([&] { reader->read(value); });
     comm.broadcast(value);
   };
   SharedBlock shared;
   read_block(shared);
+  if (!is_consistent(shared)) refuse_as_damaged(path);
   require_same_run(path, shared.identity, identity);
 
   std::vector<SparseVector> own;
   for (Index rank = 0; rank < shared.ranks; ++rank) {
     std::vector<SparseVector> parts;
     read_block(parts);
+    if (!is_consistent(parts, shared, partition.total())) refuse_as_damaged(path);
     own.resize(parts.size());
     for (std::size_t v = 0; v < parts.size(); ++v) {
       for (Index i = 0; i < parts[v].size(); ++i) {

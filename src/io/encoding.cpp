@@ -1,8 +1,11 @@
 #include "io/encoding.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cerrno>
+#include <charconv>
+#include <cstdint>
 
 #include "core/checks.hpp"
 
@@ -17,6 +20,30 @@ bool is_utf8(std::string_view text) {
     continuations = ones == 1 ? continuations - 1 : std::max(ones - 1, 0);
   }
   return continuations == 0;
+}
+
+std::string utf8_of(std::uint32_t code) {
+  if (code < 0x80) return {static_cast<char>(code)};
+  const unsigned continuations = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+  std::string bytes{static_cast<char>((0xff80U >> continuations) | (code >> (6 * continuations)))};
+  for (unsigned left = continuations; left-- > 0;) bytes += static_cast<char>(0x80U | ((code >> (6 * left)) & 0x3fU));
+  return bytes;
+}
+
+/// The character for what stands between & and ;, or nothing.
+std::string escaped_character(std::string_view name) {
+  constexpr std::array<std::pair<std::string_view, const char*>, 5> kNamed{
+      {{"amp", "&"}, {"lt", "<"}, {"gt", ">"}, {"quot", "\""}, {"apos", "'"}}};
+  for (const auto& [known, character] : kNamed) {
+    if (name == known) return character;
+  }
+  if (!name.starts_with('#')) return "";
+  const bool is_hex = name.starts_with("#x") || name.starts_with("#X");
+  std::uint32_t code = 0;
+  const char* end = name.data() + name.size();
+  const bool is_number = std::from_chars(name.data() + (is_hex ? 2 : 1), end, code, is_hex ? 16 : 10).ptr == end;
+  const bool is_character = code > 0 && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
+  return is_number && is_character ? utf8_of(code) : "";
 }
 
 }  // namespace
@@ -62,6 +89,19 @@ void make_utf8(std::string& text) {
   std::string converted;
   Decoder("WINDOWS-1252").append(text, converted);
   text = std::move(converted);
+}
+
+void unescape_xml(std::string& text) {
+  constexpr std::size_t kLongestEscape = 12;
+  if (text.find('&') == std::string::npos) return;
+  std::string plain;
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::size_t end = rest[0] == '&' ? rest.substr(0, kLongestEscape).find(';') : std::string_view::npos;
+    const std::string character = end == std::string_view::npos ? "" : escaped_character(rest.substr(1, end - 1));
+    plain += character.empty() ? rest.substr(0, 1) : character;
+    rest.remove_prefix(character.empty() ? 1 : end + 1);
+  }
+  text = std::move(plain);
 }
 
 }  // namespace spca

@@ -29,4 +29,7 @@ const char* wide_encoding(std::string_view start);
 /// Text that is not valid UTF-8 is taken to be Windows-1252, which includes Latin-1's letters.
 void make_utf8(std::string& text);
 
+/// Replaces &#945;, &#x3b1; and XML's five named escapes by their characters. Any other ampersand stays.
+void unescape_xml(std::string& text);
+
 }  // namespace spca

@@ -1,13 +1,15 @@
 #include "io/hdf5.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <functional>
 #include <limits>
-#include <set>
 
 #include "core/checks.hpp"
 #include "io/hdf5_handle.hpp"
+#include "io/hdf5_links.hpp"
+#include "io/hdf5_sources.hpp"
 
 namespace spca::h5 {
 namespace {
@@ -48,14 +50,23 @@ bool is_real(hid_t type) {
   return kind == H5T_INTEGER || kind == H5T_FLOAT || kind == H5T_ENUM;
 }
 
+std::string group_part(const std::string& path) {
+  const auto slash = path.rfind('/');
+  return slash == std::string::npos ? "" : path.substr(0, slash);
+}
+
+void require_no_writer(hid_t object) {
+  if (!keep_writers_out(object))
+    refuse("another program has {} open for writing; close it there, or wait for it", file_of(object));
+}
+
 }  // namespace
 
-Node::Node(Id id, std::string file, std::string path)
-    : id_(new Id(id),
-          [](const Id* held) {
-            H5Idec_ref(*held);
-            delete held;
-          }),
+Node::Held::~Held() { H5Idec_ref(id); }
+
+Node::Node(Id id, std::string file, std::string path, std::shared_ptr<Held> root)
+    : held_(std::make_shared<Held>(id)),
+      root_(root ? std::move(root) : held_),
       file_(std::move(file)),
       path_(std::move(path)) {}
 
@@ -66,62 +77,76 @@ bool Node::is_hdf5(const std::string& file) {
 
 Node Node::open(const std::string& file) {
   initialize();
-  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  const Handle access = access_without_locks();
   // Longer runs bypass this buffer, which would read other ranks' columns too.
   H5Pset_sieve_buf_size(access, 4096);
-#if H5_VERSION_GE(1, 10, 7)
-  H5Pset_file_locking(access, true, true);
-#endif
   const Handle handle(H5Fopen(file.c_str(), H5F_ACC_RDONLY, access));
   const hid_t root = handle < 0 ? -1 : H5Oopen(handle, "/", H5P_DEFAULT);
   if (root < 0)
     refuse("cannot open {} as HDF5 ({}); check that it is whole and that nothing is writing it", file, last_error());
-  return {root, file, ""};
+  Node node(root, file, "", nullptr);
+  require_no_writer(root);
+  return node;
 }
 
 std::string Node::place() const { return path_.empty() ? file_ : fmt::format("'{}' in {}", path_, file_); }
 
 bool Node::is_dataset() const { return H5Iget_type(id()) == H5I_DATASET; }
 
+bool Node::is_group() const { return H5Iget_type(id()) == H5I_GROUP; }
+
+std::string Node::first_unreadable(const std::string& path) const {
+  for (auto end = path.find('/', 1); end != std::string::npos; end = path.find('/', end + 1)) {
+    if (!find(path.substr(0, end))) return path.substr(0, end);
+  }
+  return path;
+}
+
 bool Node::has(const std::string& path) const {
-  return !is_dataset() && Handle(H5Oopen(id(), path.c_str(), H5P_DEFAULT)) >= 0;
+  return is_group() && (find(path) || H5Lexists(id(), first_unreadable(path).c_str(), H5P_DEFAULT) > 0);
+}
+
+std::optional<Node> Node::find(const std::string& path) const {
+  const bool is_absolute = path.starts_with('/');
+  const hid_t child = H5Oopen(is_absolute ? root_->id : id(), path.c_str(), H5P_DEFAULT);
+  if (child < 0) return std::nullopt;
+  std::string whole = is_absolute ? path.substr(1) : path_.empty() ? path : path_ + "/" + path;
+  while (whole.ends_with('/')) whole.pop_back();
+  return Node(child, file_, std::move(whole), root_);
 }
 
 Node Node::operator[](const std::string& path) const {
-  const hid_t child = H5Oopen(id(), path.c_str(), H5P_DEFAULT);
-  if (child < 0) refuse("{} has no readable '{}'", place(), path);
-  if (path.starts_with('/')) return {child, file_, path.substr(1)};
-  return {child, file_, path_.empty() ? path : path_ + "/" + path};
+  if (std::optional<Node> child = find(path)) return std::move(*child);
+  if (!has(path)) refuse("{} has no '{}'", place(), path);
+  refuse("cannot read {}: {}", place(), why_unreadable(path));
 }
 
-Node Node::parent() const {
-  const auto slash = path_.rfind('/');
-  return (*this)["/" + (slash == std::string::npos ? "" : path_.substr(0, slash))];
-}
-
-Names Node::children() const {
-  Names names;
-  const auto add = [](hid_t /*group*/, const char* name, const H5L_info_t* /*info*/, void* out) -> herr_t {
-    static_cast<Names*>(out)->emplace_back(name);
-    return 0;
-  };
-  if (H5Iget_type(id()) == H5I_GROUP) H5Literate(id(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names);
-  return names;
-}
-
-std::vector<Node> Node::descendants() const {
-  Names paths;
-  const auto add = [](hid_t /*group*/, const char* name, const H5L_info_t* /*info*/, void* out) -> herr_t {
-    static_cast<Names*>(out)->emplace_back(name);
-    return 0;
-  };
-  H5Lvisit(id(), H5_INDEX_NAME, H5_ITER_INC, add, &paths);
-  std::vector<Node> nodes;
-  for (const std::string& path : paths) {
-    if (has(path)) nodes.push_back((*this)[path]);
+std::string Node::why_unreadable(const std::string& path) const {
+  const std::string link = first_unreadable(path);
+  const std::string cause = find(link) ? "" : last_error();
+  const std::optional<Target> target = link_target(id(), link);
+  if (!target) {
+    return fmt::format("'{}' is damaged, or needs a later HDF5 than this {}.{}.{} ({})", link, H5_VERS_MAJOR,
+                       H5_VERS_MINOR, H5_VERS_RELEASE, cause);
   }
-  return nodes;
+  return fmt::format("'{}' is a link to '{}'{}, which is missing or cannot be opened", link, target->path,
+                     target->file.empty() ? "" : " in " + target->file);
 }
+
+Node Node::parent() const { return (*this)["/" + group_part(path_)]; }
+
+std::optional<Node> Node::parent_in_linked_file() const {
+  const std::string holder = file_of(id());
+  if (holder == file_of(root_->id)) return std::nullopt;
+  const hid_t root = H5Oopen(id(), "/", H5P_DEFAULT);
+  if (root < 0) refuse("cannot open {} ({})", holder, last_error());
+  const std::string path = fetched_text([&](char* out, std::size_t size) { return H5Iget_name(id(), out, size); });
+  return Node(root, holder, "", nullptr).find(group_part(path) + "/");
+}
+
+Names Node::children() const { return is_group() ? links_in(id()) : Names(); }
+
+Names Node::descendants() const { return links_below(id()); }
 
 bool Node::has_attribute(const std::string& name) const { return H5Aexists(id(), name.c_str()) > 0; }
 
@@ -171,13 +196,14 @@ std::optional<ElementType> Node::element_type() const {
   if (!is_real(type)) return std::nullopt;
   const std::size_t bytes = H5Tget_size(type);
   if (H5Tget_class(type) == H5T_FLOAT) return bytes <= 4 ? ElementType::float32 : ElementType::float64;
-  const bool is_signed = H5Tget_sign(type) == H5T_SGN_2;
-  if (bytes == 1) return is_signed ? ElementType::int8 : ElementType::uint8;
-  if (bytes == 2) return is_signed ? ElementType::int16 : ElementType::uint16;
+  if (bytes == 1) return is_signed() ? ElementType::int8 : ElementType::uint8;
+  if (bytes == 2) return is_signed() ? ElementType::int16 : ElementType::uint16;
   return ElementType::float64;
 }
 
 bool Node::is_integer() const { return is_dataset() && H5Tget_class(Handle(H5Dget_type(id()))) == H5T_INTEGER; }
+
+bool Node::is_signed() const { return H5Tget_sign(Handle(H5Dget_type(id()))) == H5T_SGN_2; }
 
 Index Node::element_size() const { return static_cast<Index>(H5Tget_size(Handle(H5Dget_type(id())))); }
 
@@ -186,14 +212,31 @@ bool Node::attribute_is_integer(const std::string& name) const {
          H5Tget_class(Handle(H5Aget_type(Handle(H5Aopen(id(), name.c_str(), H5P_DEFAULT))))) == H5T_INTEGER;
 }
 
-bool Node::has_field(const std::string& name) const {
-  if (!is_dataset()) return false;
+Content Node::content() const {
   const Handle type(H5Dget_type(id()));
-  return H5Tget_class(type) == H5T_COMPOUND && H5Tget_member_index(type, name.c_str()) >= 0;
+  return is_real(type) ? Content::numbers : H5Tget_class(type) == H5T_STRING ? Content::text : Content::other;
+}
+
+bool Node::is_records() const { return is_dataset() && H5Tget_class(Handle(H5Dget_type(id()))) == H5T_COMPOUND; }
+
+bool Node::has_field(const std::string& name) const {
+  return is_records() && H5Tget_member_index(Handle(H5Dget_type(id())), name.c_str()) >= 0;
+}
+
+double Node::fill_value() const {
+  double value = 0;
+  return H5Pget_fill_value(Handle(H5Dget_create_plist(id())), H5T_NATIVE_DOUBLE, &value) < 0 ? NAN : value;
+}
+
+void Node::require_sources() const {
+  if (held_->sources) return;
+  require_no_writer(id());
+  held_->sources = open_sources(*this);
 }
 
 void Node::read_as(const Slab& slab, Id memory_type, void* out) const {
   const Indices count = slab.start.empty() ? shape() : slab.count;
+  require_sources();
   if (product(count) == 0) return;
   const Handle memory = make_space(count);
   const Handle stored = select_slab(id(), slab);

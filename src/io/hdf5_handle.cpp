@@ -1,9 +1,12 @@
 #include "io/hdf5_handle.hpp"
 
 #include <lzf.h>
+#include <sys/file.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <cstdlib>
+#include <string_view>
 #include <utility>
 
 namespace spca::h5 {
@@ -32,6 +35,17 @@ std::size_t unpack_lzf(unsigned flags, std::size_t count, const unsigned* parame
   return 0;
 }
 
+constexpr const char* kLockingVariable = "HDF5_USE_FILE_LOCKING";
+
+/// As the environment was when this was first asked.
+bool user_forbids_locks() {
+  static const bool forbids = [] {
+    const char* setting = std::getenv(kLockingVariable);
+    return setting != nullptr && (std::string_view(setting) == "FALSE" || std::string_view(setting) == "0");
+  }();
+  return forbids;
+}
+
 }  // namespace
 
 void initialize() {
@@ -42,7 +56,40 @@ void initialize() {
   H5Zregister(&lzf);
 }
 
-void start_before_mpi() { initialize(); }
+void start_before_mpi() {
+  // Only the variable reaches linked files, and versions of HDF5 that lack the property.
+  if (!user_forbids_locks()) setenv(kLockingVariable, "FALSE", 1);
+  initialize();
+}
+
+Handle access_without_locks() {
+  Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  H5Pset_fapl_sec2(access);
+  // The property came in 1.10.7 and in 1.12.1.
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
+  H5Pset_file_locking(access, false, true);
+#endif
+  return access;
+}
+
+bool keep_writers_out(hid_t object) {
+  const Handle file(H5Iget_file_id(object));
+  void* descriptor = nullptr;
+  if (user_forbids_locks() || H5Pget_driver(Handle(H5Fget_access_plist(file))) != H5FD_SEC2 ||
+      H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor) < 0)
+    return true;
+  return flock(*static_cast<int*>(descriptor), LOCK_SH | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+}
+
+std::string fetched_text(const std::function<ssize_t(char*, std::size_t)>& get) {
+  std::string text(std::max<ssize_t>(get(nullptr, 0), 0), '\0');
+  get(text.data(), text.size() + 1);
+  return text;
+}
+
+std::string file_of(hid_t object) {
+  return fetched_text([&](char* out, std::size_t size) { return H5Fget_name(object, out, size); });
+}
 
 std::string last_error() {
   std::string text = "unknown cause";

@@ -2,6 +2,7 @@
 
 #include <hdf5.h>
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,15 @@ class Handle {
 
 /// Silences HDF5's own printing. Call it before any other use.
 void initialize();
+/// How files are opened and made: without HDF5's own locks, which fail on some cluster file systems.
+Handle access_without_locks();
+/// Locks the file of `object` against writers for as long as it is open, where the file system has locks. False if a
+/// writer has it.
+bool keep_writers_out(hid_t object);
+/// The text that `get(buffer, size)` fetches, in the manner of H5Fget_name.
+std::string fetched_text(const std::function<ssize_t(char*, std::size_t)>& get);
+/// The file that holds `object`, which is not the one that was opened if a link led elsewhere.
+std::string file_of(hid_t object);
 /// The innermost cause of the last failure.
 std::string last_error();
 hid_t native_type(ElementType type);

@@ -1,5 +1,7 @@
 #include "io/hdf5_matrix.hpp"
 
+#include <algorithm>
+
 #include "core/checks.hpp"
 #include "io/encoding.hpp"
 #include "io/loading.hpp"
@@ -45,15 +47,27 @@ Dataset load_matrix(const Communicator& comm, const Hdf5Matrix& matrix) {
   const std::optional<NameList>& variable_names = in_rows ? matrix.column_names : matrix.row_names;
   const std::optional<NameList>& sample_names = in_rows ? matrix.row_names : matrix.column_names;
   comm.agree([&] {
+    // A virtual dataset that may grow has the wrong shape when a source is missing.
+    if (matrix.dense) matrix.dense->require_sources();
     check_length(variable_names, matrix.variables());
     check_length(sample_names, matrix.samples());
   });
   Dataset data = matrix.dense ? load_dense_dataset(comm, matrix) : load_compressed(comm, matrix);
   data.format = matrix.format;
+  data.path_in_file = matrix.choice.node.path();
+  data.warnings = matrix.warnings;
+  if (matrix.choice.is_guess) {
+    data.warnings.push_back(
+        fmt::format("{} was read as the file's only matrix; name it with --dataset", matrix.choice.node.place()));
+  }
   data.has_variable_names = variable_names.has_value();
   comm.agree([&] {
     data.variable_names = read_names(variable_names, data.partition.first(), data.partition.count());
     data.sample_names = read_names(sample_names, 0, data.samples());
+    if (matrix.has_escaped_names) {
+      std::ranges::for_each(data.variable_names, unescape_xml);
+      std::ranges::for_each(data.sample_names, unescape_xml);
+    }
   });
   return data;
 }

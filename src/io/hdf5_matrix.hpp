@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "io/hdf5.hpp"
+#include "io/hdf5_choice.hpp"
 #include "spca/data/options.hpp"
 
 namespace spca {
@@ -26,6 +26,7 @@ struct CompressedLines {
 /// Where an HDF5 format keeps a matrix. Rows and columns are those that its own tools show.
 struct Hdf5Matrix {
   std::string format;
+  Choice choice = {};
   Index rows = 0;
   Index columns = 0;
   bool stored_by_columns = false;
@@ -34,6 +35,8 @@ struct Hdf5Matrix {
   SamplesIn samples_in = SamplesIn::rows;
   std::optional<NameList> row_names = {};
   std::optional<NameList> column_names = {};
+  bool has_escaped_names = false;
+  Names warnings = {};
   /// Turns stored dense values into true ones, where they differ.
   std::function<void(std::span<double>)> unpack = {};
 

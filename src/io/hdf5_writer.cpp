@@ -9,12 +9,7 @@ namespace spca::h5 {
 
 Writer::Writer(const std::string& file, std::string shown_name) : shown_name_(std::move(shown_name)) {
   initialize();
-  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 10, 7)
-  // Nobody else knows this file's name yet, and locks fail on some cluster file systems.
-  H5Pset_file_locking(access, false, true);
-#endif
-  file_ = check(H5Fcreate(file.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
+  file_ = check(H5Fcreate(file.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access_without_locks()));
 }
 
 Writer::~Writer() {

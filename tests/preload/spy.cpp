@@ -4,10 +4,13 @@
 //   SPY_STARVE_AFTER=N     makes the last rank's allocations fail from its N-th allreduce on
 //   SPY_SIGNAL_AFTER=N     sends SIGUSR1 to the last rank alone at its N-th allreduce
 //   SPY_KILL_IN_WRITE=N    kills rank 0 halfway through its N-th write to a file of spca's
+//   SPY_LOCK_ERROR=N       makes every flock fail with errno N, as on a mount without locks
 #include <dlfcn.h>
 #include <mpi.h>
+#include <sys/file.h>
 #include <unistd.h>
 
+#include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
@@ -123,6 +126,13 @@ int MPI_Finalize() {
     std::fclose(file);
   }
   return PMPI_Finalize();
+}
+
+int flock(int descriptor, int operation) noexcept {
+  static const auto real = reinterpret_cast<int (*)(int, int)>(dlsym(RTLD_NEXT, "flock"));
+  if (setting("SPY_LOCK_ERROR") <= 0) return real(descriptor, operation);
+  errno = static_cast<int>(setting("SPY_LOCK_ERROR"));
+  return -1;
 }
 
 ssize_t pwrite(int descriptor, const void* bytes, size_t count, off_t offset) {

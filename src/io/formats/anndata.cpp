@@ -19,14 +19,20 @@ std::optional<NameList> index_of(const h5::Node& root, const std::string& path) 
   return NameList{index.is_dataset() ? index : index["values"]};
 }
 
+/// Other files have plain lists of these names. One that cannot be opened counts, so that it is reported.
+bool has_frame(const h5::Node& root, const std::string& path) {
+  const std::optional<h5::Node> frame = root.find(path);
+  return frame ? frame->is_group() || frame->is_records() : root.has(path);
+}
+
 }  // namespace
 
 std::optional<Hdf5Matrix> locate_anndata(const h5::Node& root, const ReadOptions& options) {
-  if (!root.has("obs") || !root.has("var")) return std::nullopt;
+  if (!has_frame(root, "obs") || !has_frame(root, "var") || root.has_attribute("_NCProperties")) return std::nullopt;
   // A layer or an embedding is never taken in place of X unasked.
-  const h5::Node node = choose_node(root, options.dataset.empty() ? "X" : options.dataset, "X", is_matrix);
-  Hdf5Matrix matrix = describe_matrix(node, "AnnData");
-  const std::string& path = node.path();
+  const Choice choice = choose_node(root, options.dataset.empty() ? "X" : options.dataset, "X", is_matrix);
+  Hdf5Matrix matrix = describe_matrix(choice, "AnnData");
+  const std::string& path = choice.node.path();
   const bool is_raw = path == "raw/X" || path == "raw.X";
   const bool is_main = path == "X" || path.starts_with("layers/");
   if (is_main || is_raw || path.starts_with("obs")) matrix.row_names = index_of(root, "obs");

@@ -38,24 +38,27 @@ void read_bag_entries(const std::string& path, const TextMatrix::Emit& emit) {
   if (seen < entries) lines.fail("the file ends after {} of its {} entries; it is cut short", seen, entries);
 }
 
-Names read_vocabulary(const std::filesystem::path& path, Index words) {
-  std::string name = path.filename().string();
-  const auto at = name.find("docword");
-  if (at == std::string::npos) return {};
-  name.replace(at, 7, "vocab");
-  for (const std::string& candidate : {name, name.ends_with(".gz") ? name.substr(0, name.size() - 3) : name + ".gz"}) {
-    if (!std::filesystem::exists(path.parent_path() / candidate)) continue;
-    LineReader lines((path.parent_path() / candidate).string());
+Names read_vocabulary(const std::string& path, Index words) {
+  for (const std::string& candidate : vocabulary_paths(path)) {
+    if (!std::filesystem::exists(candidate)) continue;
+    LineReader lines(candidate);
     Names names;
     for (std::string_view line; lines.next_filled(line);) names.emplace_back(line);
-    if (std::ssize(names) < words)
-      refuse("{} has {} words, and {} needs {}", lines.path(), names.size(), path.string(), words);
+    if (std::ssize(names) < words) refuse("{} has {} words, and {} needs {}", lines.path(), names.size(), path, words);
     return names;
   }
   return {};
 }
 
 }  // namespace
+
+Names vocabulary_paths(const std::string& path) {
+  std::string name = std::filesystem::path(path).filename().string();
+  const auto at = name.find("docword");
+  if (at == std::string::npos) return {};
+  const std::string first = std::filesystem::path(path).replace_filename(name.replace(at, 7, "vocab")).string();
+  return {first, first.ends_with(".gz") ? first.substr(0, first.size() - 3) : first + ".gz"};
+}
 
 std::optional<TextMatrix> survey_bag_of_words(const std::string& path) {
   LineReader lines(path);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/hdf5_choice.hpp"
 #include "io/hdf5_matrix.hpp"
 
 // Each format that lives in HDF5 finds its matrix, or says that the file is not its own. None communicates.
@@ -11,16 +12,16 @@ std::optional<Hdf5Matrix> locate_loom(const h5::Node& root, const ReadOptions& o
 std::optional<Hdf5Matrix> locate_matlab(const h5::Node& root, const ReadOptions& options);
 Hdf5Matrix locate_plain_hdf5(const h5::Node& root, const ReadOptions& options);
 
+/// Whether a netCDF library wrote this dense matrix.
+bool is_netcdf_variable(const h5::Node& node);
 /// Applies netCDF's fill value, valid range, unsigned mark, scale and offset, where a dense matrix has them.
 void apply_netcdf_conventions(Hdf5Matrix& matrix);
 
+bool is_loom(const h5::Node& root);
+
 /// A two-dimensional numeric dataset, or a group in the CSR or CSC layout of SciPy and AnnData.
 bool is_matrix(const h5::Node& node);
-Hdf5Matrix describe_matrix(const h5::Node& node, const std::string& format);
-
-/// The node `wanted`; if that is empty, the node `usual`, or failing that the only one that `is_wanted` takes.
-h5::Node choose_node(const h5::Node& root, const std::string& wanted, const std::string& usual,
-                     bool (*is_wanted)(const h5::Node&));
+Hdf5Matrix describe_matrix(const Choice& choice, const std::string& format);
 
 /// The first of `paths` that `group` has.
 std::optional<NameList> first_name_list(const h5::Node& group, const Names& paths);

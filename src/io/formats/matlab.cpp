@@ -20,12 +20,14 @@ bool is_matlab_matrix(const h5::Node& node) {
 
 std::optional<Hdf5Matrix> locate_matlab(const h5::Node& root, const ReadOptions& options) {
   if (std::ranges::none_of(root.children(), [&](const std::string& name) {
-        return root.has(name) && root[name].has_attribute("MATLAB_class");
+        const std::optional<h5::Node> child = root.find(name);
+        return child && child->has_attribute("MATLAB_class");
       })) {
     return std::nullopt;
   }
-  const h5::Node node = choose_node(root, options.dataset, "X", is_matlab_matrix);
-  Hdf5Matrix matrix{.format = "MATLAB 7.3", .stored_by_columns = true};
+  const Choice choice = choose_node(root, options.dataset, "X", is_matlab_matrix);
+  const h5::Node& node = choice.node;
+  Hdf5Matrix matrix{.format = "MATLAB 7.3", .choice = choice, .stored_by_columns = true};
   if (node.is_dataset()) {
     matrix.rows = node.shape()[1];
     matrix.columns = node.shape()[0];

@@ -1,6 +1,4 @@
 // Any HDF5 file with a numeric matrix. Its names are the siblings `variable_names` and `sample_names`.
-#include <fmt/format.h>
-
 #include <cmath>
 
 #include "core/checks.hpp"
@@ -13,6 +11,13 @@ std::string sparse_layout(const h5::Node& node) {
   return (node.text_attribute("encoding-type") + node.text_attribute("h5sparse_format")).substr(0, 3);
 }
 
+/// The list beside a link comes before the one beside its target.
+std::optional<NameList> names_beside(const h5::Node& node, const std::string& list) {
+  if (std::optional<NameList> names = first_name_list(node.parent(), {list})) return names;
+  const std::optional<h5::Node> home = node.parent_in_linked_file();
+  return home ? first_name_list(*home, {list}) : std::nullopt;
+}
+
 }  // namespace
 
 bool is_matrix(const h5::Node& node) {
@@ -20,31 +25,19 @@ bool is_matrix(const h5::Node& node) {
   return sparse_layout(node) == "csr" || sparse_layout(node) == "csc";
 }
 
-Hdf5Matrix describe_matrix(const h5::Node& node, const std::string& format) {
-  if (node.is_dataset()) return {.format = format, .rows = node.shape()[0], .columns = node.shape()[1], .dense = node};
+Hdf5Matrix describe_matrix(const Choice& choice, const std::string& format) {
+  const h5::Node& node = choice.node;
+  if (node.is_dataset())
+    return {.format = format, .choice = choice, .rows = node.shape()[0], .columns = node.shape()[1], .dense = node};
   const Vector shape = node.numeric_attribute(node.has_attribute("shape") ? "shape" : "h5sparse_shape");
   if (shape.size() != 2 || !(std::abs(shape[0]) + std::abs(shape[1]) < 1e18))
     refuse("{} has no shape of two numbers", node.place());
   return {.format = format,
+          .choice = choice,
           .rows = static_cast<Index>(shape[0]),
           .columns = static_cast<Index>(shape[1]),
           .stored_by_columns = sparse_layout(node) == "csc",
           .sparse = CompressedLines{node["indptr"], node["indices"], node["data"]}};
-}
-
-h5::Node choose_node(const h5::Node& root, const std::string& wanted, const std::string& usual,
-                     bool (*is_wanted)(const h5::Node&)) {
-  constexpr std::size_t kListed = 12;
-  const std::string path = wanted.empty() ? usual : wanted;
-  if (root.has(path) && is_wanted(root[path])) return root[path];
-  Names found;
-  for (const h5::Node& node : root.descendants()) {
-    if (is_wanted(node)) found.push_back(node.path());
-  }
-  if (found.empty()) refuse("{} holds no two-dimensional matrix of real numbers", root.file());
-  if (wanted.empty() && !root.has(path) && found.size() == 1) return root[found[0]];
-  found.resize(std::min(found.size(), kListed));
-  refuse("{} has no matrix '{}'; set --dataset to one of: {}", root.file(), path, fmt::join(found, ", "));
 }
 
 std::optional<NameList> first_name_list(const h5::Node& group, const Names& paths) {
@@ -55,11 +48,10 @@ std::optional<NameList> first_name_list(const h5::Node& group, const Names& path
 }
 
 Hdf5Matrix locate_plain_hdf5(const h5::Node& root, const ReadOptions& options) {
-  const h5::Node node = choose_node(root, options.dataset, "X", is_matrix);
-  Hdf5Matrix matrix = describe_matrix(
-      node, root.has_attribute("_NCProperties") || node.has_attribute("_FillValue") ? "netCDF-4" : "HDF5");
-  matrix.row_names = first_name_list(node.parent(), {"sample_names"});
-  matrix.column_names = first_name_list(node.parent(), {"variable_names"});
+  const Choice choice = choose_node(root, options.dataset, "X", is_matrix);
+  Hdf5Matrix matrix = describe_matrix(choice, is_netcdf_variable(choice.node) ? "netCDF-4" : "HDF5");
+  matrix.row_names = names_beside(choice.node, "sample_names");
+  matrix.column_names = names_beside(choice.node, "variable_names");
   // Either the file is stored that way, or the user wants its transpose; the lengths of the names tell which.
   const auto fits = [](const std::optional<NameList>& names, Index count) { return !names || names->size() == count; };
   if (options.samples_in == SamplesIn::columns && fits(matrix.column_names, matrix.rows) &&

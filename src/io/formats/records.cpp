@@ -70,6 +70,11 @@ bool RecordReader::split(std::string_view line, Cells& cells) {
   }
 }
 
+bool RecordReader::was_quoted(std::string_view cell) const {
+  const std::less<> is_before;
+  return !is_before(cell.data(), unquoted_.data()) && is_before(cell.data(), unquoted_.data() + unquoted_.size());
+}
+
 bool RecordReader::next(Cells& cells) {
   for (std::string_view line; lines_.next(line);) {
     const Index first_line = lines_.number();

@@ -18,6 +18,8 @@ class RecordReader {
 
   /// The cells last until the next call.
   bool next(Cells& cells);
+  /// Whether a cell of the last row stood in quotes.
+  bool was_quoted(std::string_view cell) const;
   const LineReader& lines() const { return lines_; }
 
  private:

@@ -39,6 +39,17 @@ Names read_labels(const std::string& path, bool prefer_second, Index expected) {
 
 }  // namespace
 
+Names tenx_folder_members(const std::string& folder) {
+  Names members;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+    const std::string name = lower_case(entry.path().filename().string());
+    if (name.find(".mtx") != std::string::npos || name.find(".tsv") != std::string::npos)
+      members.push_back(entry.path().string());
+  }
+  return members;
+}
+
 TextMatrix survey_tenx_folder(const std::string& folder) {
   const std::string path = find_member(folder, {"matrix.mtx"});
   std::optional<TextMatrix> matrix = survey_matrix_market(path);

@@ -13,14 +13,18 @@ bool is_tenx_group(const h5::Node& node) { return node.has("indptr") && node.has
 }  // namespace
 
 std::optional<Hdf5Matrix> locate_tenx_hdf5(const h5::Node& root, const ReadOptions& options) {
-  if (std::ranges::none_of(root.children(),
-                           [&](const std::string& name) { return root.has(name) && is_tenx_group(root[name]); })) {
+  if (std::ranges::none_of(root.children(), [&](const std::string& name) {
+        const std::optional<h5::Node> child = root.find(name);
+        return child && is_tenx_group(*child);
+      })) {
     return std::nullopt;
   }
-  const h5::Node group = choose_node(root, options.dataset, "matrix", is_tenx_group);
+  const Choice choice = choose_node(root, options.dataset, "matrix", is_tenx_group);
+  const h5::Node& group = choice.node;
   if (group["shape"].size() != 2) refuse("{} is not two numbers", group["shape"].place());
   const Indices shape = group["shape"].read_indices();
   return Hdf5Matrix{.format = "10x HDF5",
+                    .choice = choice,
                     .rows = shape[0],
                     .columns = shape[1],
                     .stored_by_columns = true,

@@ -12,6 +12,11 @@ std::optional<TextMatrix> survey_gct(const std::string& path, const ReadOptions&
 std::optional<TextMatrix> survey_geo_series(const std::string& path, const ReadOptions& options);
 TextMatrix survey_tenx_folder(const std::string& folder);
 
+/// The files of a folder that may be its matrix or its lists of names.
+Names tenx_folder_members(const std::string& folder);
+/// Where the words of the bag of words `path` may be; empty if it is not named like one.
+Names vocabulary_paths(const std::string& path);
+
 /// What a format that wraps a table knows of it.
 struct TableFrame {
   Index lines_before = 0;
