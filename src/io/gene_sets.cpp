@@ -25,7 +25,7 @@ std::vector<GeneSet> read_gene_sets(const std::string& path, Names& warnings) {
     if (cells.size() < 3 || cells[0].starts_with('#')) continue;
     GeneSet set{std::string(cells[0]), std::string(cells[1])};
     for (const std::string_view cell : std::span(cells).subspan(2)) {
-      if (!cell.empty()) set.members.emplace_back(without_weight(cell));
+      if (const std::string_view member = without_weight(cell); !member.empty()) set.members.emplace_back(member);
     }
     if (set.members.empty()) continue;
     if (set.name.empty()) reader.lines().fail("a gene set has no name in the first field");

@@ -1,7 +1,9 @@
-"""Writes one small file of each format that we parse into the given folder."""
+"""Writes one small file of each format that we parse, into a folder for each fuzzer below the given one."""
 
 import gzip
+import struct
 import sys
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +22,47 @@ TEXTS = [
     "2\n3\n2\n1 1 4\n2 3 1\n",
 ]
 
-folder = Path(sys.argv[1])
-folder.mkdir(parents=True, exist_ok=True)
-for number, text in enumerate(TEXTS):
-    (folder / f"{number}.txt").write_text(text)
-(folder / "utf16.txt").write_bytes(TEXTS[0].encode("utf-16"))
-(folder / "packed.gz").write_bytes(gzip.compress(TEXTS[1].encode()))
+GENE_SETS = ["# note\nT\tna\tLCK\tCD2\t\nB\t\tCD19,1.0\r\n", 'T;"a; b";LCK;CD2\nempty;x;\n']
+
+SAMPLES = "abcdefghijklmn"
+ANNOTATIONS = [
+    "A title\n\nid,group\n" + "".join(f"{name},{number}.5\n" for number, name in enumerate(SAMPLES)),
+    '"age"\t"Group"\r\n' + "".join(f'"{name}"\t3\t"{name}&#945;&amp;"\r\n' for name in SAMPLES),
+    "group\n" + 'x\nNA\n"NA"\ny\n7\nz\nx\n' * 2,
+]
+
+
+def packed(value):
+    """As core/bytes.hpp packs it; a tuple stands for a struct."""
+    if isinstance(value, tuple):
+        return b"".join(map(packed, value))
+    if isinstance(value, list | bytes):
+        return packed(len(value)) + (value if isinstance(value, bytes) else packed(tuple(value)))
+    return struct.pack("=d" if isinstance(value, float) else "=q", value)
+
+
+def checkpoint(ranks):
+    states = [packed((2, 1, [1.0, 2.0], 1)), packed([b"name"]) + b"\1" + packed([0.5])]
+    shared = ([b"the command=fit"], 1.5, ranks, [b"/fit #0", b"/fit #1"], states, [1, 1])
+    blocks = [packed(shared)] + [packed([([rank], [1.0]), ([], [])]) for rank in range(ranks)]
+    return b"spca-checkpoint 1\n" + b"".join(packed((len(block), zlib.crc32(block))) + block for block in blocks)
+
+
+def write_seeds(fuzzer, contents):
+    folder = Path(sys.argv[1]) / fuzzer
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, content in enumerate(contents):
+        (folder / f"{number}.seed").write_bytes(content)
+    return folder
+
+
+def encoded(texts):
+    return [*(text.encode() for text in texts), texts[0].encode("utf-16"), gzip.compress(texts[1].encode())]
+
+
+write_seeds("gene_sets", encoded(GENE_SETS))
+write_seeds("annotation", encoded(ANNOTATIONS))
+write_seeds("checkpoint", [checkpoint(ranks) for ranks in (1, 2, 3)])
+folder = write_seeds("readers", encoded(TEXTS))
 for number, dtype in enumerate(["<f8", ">i4", "<f2", "|u1"]):
     np.save(folder / f"{number}.npy", np.arange(6, dtype=dtype).reshape(2, 3, order="CF"[number % 2]))
