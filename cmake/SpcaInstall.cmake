@@ -4,10 +4,13 @@ set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/spca)
 install(TARGETS spca EXPORT spcaTargets)
 install(DIRECTORY include/ ${PROJECT_BINARY_DIR}/include/ TYPE INCLUDE)
 install(EXPORT spcaTargets NAMESPACE spca:: DESTINATION ${package_folder})
-configure_package_config_file(cmake/spcaConfig.cmake.in spcaConfig.cmake INSTALL_DESTINATION ${package_folder})
-write_basic_package_version_file(spcaConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES ${PROJECT_BINARY_DIR}/spcaConfig.cmake ${PROJECT_BINARY_DIR}/spcaConfigVersion.cmake
-        DESTINATION ${package_folder})
+# These work only once installed. find_package searches the parent of each bin on the PATH, so they are kept out of
+# its sight, and any that an earlier build left there are removed.
+set(staged ${PROJECT_BINARY_DIR}/to_install)
+file(REMOVE ${PROJECT_BINARY_DIR}/spcaConfig.cmake ${PROJECT_BINARY_DIR}/spcaConfigVersion.cmake)
+configure_package_config_file(cmake/spcaConfig.cmake.in ${staged}/spcaConfig.cmake INSTALL_DESTINATION ${package_folder})
+write_basic_package_version_file(${staged}/spcaConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${staged}/spcaConfig.cmake ${staged}/spcaConfigVersion.cmake DESTINATION ${package_folder})
 
 if(SPCA_BUILD_PROGRAM)
   add_custom_command(OUTPUT spca.1 spca.bash

@@ -1,5 +1,6 @@
 """What cmake --install gives, used from outside the checkout."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -38,6 +39,14 @@ def test_the_headers_need_only_mpi_and_the_standard_library(prefix):
     for header in (prefix / "include").rglob("*.hpp"):
         for name in re.findall(r'#include ["<](.*)[">]', header.read_text()):
             assert re.fullmatch(r"[a-z_]+|mpi\.h", name) or (prefix / "include" / name).exists(), header
+
+
+def test_the_build_on_the_path_does_not_hide_the_installed_package(prefix, tmp_path):
+    lists = "cmake_minimum_required(VERSION 3.22)\nproject(user CXX)\nfind_package(spca REQUIRED)\n"
+    (tmp_path / "CMakeLists.txt").write_text(lists)
+    env = {**os.environ, "PATH": f"{BUILD}/bin:{prefix}/bin:{os.environ['PATH']}"}
+    output_of("cmake", "-S", tmp_path, "-B", tmp_path / "build", env=env)
+    assert f"spca_DIR:PATH={prefix}/" in (tmp_path / "build/CMakeCache.txt").read_text()
 
 
 def test_a_consumer_and_the_manuals_example_build_and_run(prefix, tmp_path):
