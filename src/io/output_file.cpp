@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/dense_output.hpp"
 #include "spca/core/version.hpp"
 
 namespace spca {
@@ -9,31 +10,6 @@ namespace {
 
 constexpr Index kFormatVersion = 1;
 constexpr Index kChunkLength = 2048;
-
-template <class T>
-void write_columns(const FileWriter& file, Index offset, Index samples, const Partition& partition,
-                   const OutputFile::ColumnSource& source) {
-  constexpr Index kBufferBytes = Index{64} << 20;
-  constexpr Index kBytes = sizeof(T);
-  const Index step = std::max<Index>(kBufferBytes / kBytes / samples, 1);
-  Vector column(samples);
-  std::vector<T> rows;
-  for (Index done = 0; done < partition.count(); done += step) {
-    const Index first = partition.first() + done;
-    const Index width = std::min(step, partition.count() - done);
-    rows.resize(samples * width);
-    for (Index j = 0; j < width; ++j) {
-      source(first + j, column);
-      for (Index i = 0; i < samples; ++i) rows[i * width + j] = static_cast<T>(column[i]);
-    }
-    const Index rows_at_once = width == partition.total() ? samples : 1;
-    for (Index i = 0; i < samples; i += rows_at_once) {
-      file.write_at(
-          offset + (i * partition.total() + first) * kBytes,
-          {reinterpret_cast<const char*>(&rows[i * width]), static_cast<std::size_t>(rows_at_once * width * kBytes)});
-    }
-  }
-}
 
 /// Writes the stretch between the first and last entry of each chunk that has any.
 void write_sparse_row(const h5::Writer& writer, const std::string& name, Index row, const SparseVector& z) {
@@ -108,21 +84,14 @@ void OutputFile::put_dense(const std::string& name, ElementType type, Index samp
   Index offset = 0;
   on_root([&](h5::Writer& writer) { offset = writer.reserve(name, type, {samples, partition.total()}); });
   comm_.broadcast(offset);
-  write_dense_ = [=, source = std::move(source)](const FileWriter& file) {
-    visit_type(type, [&]<class T>(T /*zero*/) { write_columns<T>(file, offset, samples, partition, source); });
+  write_dense_ = [this, matrix = DenseOutput{offset, type, samples, partition, std::move(source)}] {
+    write_dense(comm_, matrix, comm_.from_root([&] { return file_->temporary(); }), path_);
   };
 }
 
 void OutputFile::commit() {
   on_root([](h5::Writer& writer) { writer.close(); });
-  if (write_dense_) {
-    const std::string temporary = comm_.from_root([&] { return file_->temporary(); });
-    comm_.agree([&] {
-      const FileWriter file(temporary, path_);
-      write_dense_(file);
-      file.flush();
-    });
-  }
+  if (write_dense_) write_dense_();
   comm_.agree_on_root([&] { file_->commit(); });
 }
 

@@ -10,7 +10,7 @@
 namespace spca {
 
 /// An HDF5 file that all ranks write together, and that appears only on commit. Rank 0 makes every HDF5 call, taking
-/// one rank's share at a time; a dense matrix goes from each rank straight to its place in the file.
+/// one rank's share at a time; a dense matrix goes from each rank straight to its place in the file, if it can.
 class OutputFile {
  public:
   /// Writes column `variable` of a matrix, as doubles.
@@ -46,7 +46,7 @@ class OutputFile {
   std::string path_;
   std::optional<AtomicFile> file_;
   std::optional<h5::Writer> writer_;
-  std::function<void(const FileWriter&)> write_dense_;
+  std::function<void()> write_dense_;
 };
 
 }  // namespace spca
