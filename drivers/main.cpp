@@ -1,14 +1,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <chrono>
 #include <csignal>
 #include <cstdio>
+#include <optional>
+#include <thread>
 
 #include "core/checks.hpp"
 #include "core/linear_algebra.hpp"
 #include "help.hpp"
 #include "job.hpp"
 #include "kernels/instruction_set.hpp"
+#include "parallel/launch.hpp"
 #include "parallel/mpi_session.hpp"
 #include "spca/core/version.hpp"
 
@@ -37,20 +41,44 @@ std::string command_line(const Names& words) {
   return line;
 }
 
+/// The help or the version, if that is all that the words ask for.
+std::optional<std::string> text_asked_for(const Names& words) {
+  if (words.empty()) return std::nullopt;
+  const auto is_help = [](const std::string& word) { return word == "--help" || word == "-h"; };
+  if (is_help(words[0]) || words[0] == "help") return overview();
+  if (words[0] == "--version") return version();
+  if (std::none_of(words.begin(), std::ranges::find(words, "--"), is_help)) return std::nullopt;
+  const std::vector<Command> all = commands();
+  const auto command = std::ranges::find(all, words[0], &Command::name);
+  return command == all.end() ? std::nullopt : std::optional(help_for(*command));
+}
+
+/// Copies that MPI has not joined would each do all the work, and write the same output.
+int refuse_separate_copies(const Launch& launch) {
+  if (launch.is_first) {
+    fmt::print(stderr,
+               "spca: error: {} copies of spca were started, but MPI has not joined them into one job; start it with "
+               "'srun --mpi=pmix', or with the mpirun of the MPI that it was built with\n",
+               launch.copies);
+  } else {
+    // A launcher may kill all at the first exit, before the first copy has spoken.
+    std::this_thread::sleep_for(std::chrono::seconds(2));
+  }
+  return kBadInput;
+}
+
 void run(const Communicator& comm, const Names& words) {
-  const auto show = [&](const std::string& text) {
-    if (comm.is_root()) std::fputs(text.c_str(), stdout);
-  };
   if (words.empty()) refuse("name a command; 'spca --help' lists them");
-  if (words[0] == "--help" || words[0] == "-h" || words[0] == "help") return show(overview());
-  if (words[0] == "--version") return show(version());
   const std::vector<Command> all = commands();
   const auto command = std::ranges::find(all, words[0], &Command::name);
   if (command == all.end()) refuse("there is no command '{}'; 'spca --help' lists them", words[0]);
 
   const Options options = command->options + general_options();
   const Arguments arguments(comm, {words.begin() + 1, words.end()}, options);
-  if (arguments.flag("help")) return show(help_for(*command));
+  if (arguments.flag("help")) {
+    if (comm.is_root()) std::fputs(help_for(*command).c_str(), stdout);
+    return;
+  }
   const Index given = std::ssize(arguments.positional());
   if (given == 0) refuse("too few arguments; the form is: spca {} {}", command->name, command->usage);
   if (given > 1 + command->optional_words) {
@@ -98,8 +126,14 @@ int main(int argc, char** argv) {
     return 0;
   }
   spca::cli::catch_stop_signal();
+  const spca::Launch launch = spca::Launch::of_this_process();
+  if (const std::optional<std::string> text = spca::cli::text_asked_for({argv + 1, argv + argc})) {
+    if (launch.is_first) std::fputs(text->c_str(), stdout);
+    return 0;
+  }
   spca::h5::start_before_mpi();
   const spca::MpiSession session(argc, argv);
+  if (launch.copies > 1 && session.world().size() == 1) return spca::cli::refuse_separate_copies(launch);
   // Past a limit on file size, a write fails and is reported, where the signal would end the rank in silence.
   std::signal(SIGXFSZ, SIG_IGN);
   spca::set_blas_threads(1);

@@ -8,7 +8,7 @@
 # One fit for each cardinality in the array, into PREFIX-k5.h5 and so on.
 set -euo pipefail
 # SLURM runs a copy of this script, and knows where the original is.
-original=$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}" | sed -n 's/^ *Command=//p' | head -n 1)
+original=$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}" | sed -n '0,/^ *Command=/s///p')
 # shellcheck source=jobscripts/common.sh
 source "${SPCA_JOBSCRIPTS:-$(dirname "${original%%.sbatch*}")}/common.sh"
 

@@ -8,7 +8,7 @@
 # Runs spca fit. Near the time limit it saves its progress, goes back in the queue, and resumes.
 set -euo pipefail
 # SLURM runs a copy of this script, and knows where the original is.
-original=$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}" | sed -n 's/^ *Command=//p' | head -n 1)
+original=$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}" | sed -n '0,/^ *Command=/s///p')
 # shellcheck source=jobscripts/common.sh
 source "${SPCA_JOBSCRIPTS:-$(dirname "${original%%.sbatch*}")}/common.sh"
 

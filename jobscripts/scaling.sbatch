@@ -5,7 +5,7 @@
 # Runs one fit on 1, 2, 4, ... R ranks, from SPCA_FEWEST_RANKS if the matrix needs several nodes.
 set -euo pipefail
 # SLURM runs a copy of this script, and knows where the original is.
-original=$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}" | sed -n 's/^ *Command=//p' | head -n 1)
+original=$(scontrol show job "${SLURM_JOB_ID:?submit this with sbatch}" | sed -n '0,/^ *Command=/s///p')
 # shellcheck source=jobscripts/common.sh
 source "${SPCA_JOBSCRIPTS:-$(dirname "${original%%.sbatch*}")}/common.sh"
 

@@ -1,20 +1,33 @@
 #include "parallel/mpi_session.hpp"
 
-#include <algorithm>
-#include <array>
+#include <unistd.h>
+
 #include <cstdlib>
 #include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "parallel/launch.hpp"
 
 namespace spca {
 namespace {
 
-bool started_by_launcher() {
-  constexpr std::array kMarks{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "SLURM_STEP_ID"};
-  return std::ranges::any_of(kMarks, [](const char* name) { return std::getenv(name) != nullptr; });
+/// Open MPI takes these for signs that srun started it, and then fails or waits for ranks that never come.
+void forget_slurm_step() {
+  std::vector<std::string> names{"SLURM_STEP_ID", "SLURM_STEPID"};
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view text = *entry;
+    if (text.starts_with("PMI_") || (text.starts_with("PMIX_") && !text.starts_with("PMIX_MCA_"))) {
+      names.emplace_back(text.substr(0, text.find('=')));
+    }
+  }
+  for (const std::string& name : names) unsetenv(name.c_str());
 }
 
 /// Returns a new folder for Open MPI's files, if one can be made; it is not needed once MPI has started.
 std::string prepare_lone_process() {
+  forget_slurm_step();
   // It needs no helper daemon and no search for networks, which take most of a second.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
@@ -30,7 +43,7 @@ std::string prepare_lone_process() {
 }  // namespace
 
 MpiSession::MpiSession(int& argc, char**& argv) {
-  const std::string folder = started_by_launcher() ? "" : prepare_lone_process();
+  const std::string folder = Launch::of_this_process().has_process_manager ? "" : prepare_lone_process();
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   std::error_code ignored;

@@ -1,6 +1,9 @@
 """Every job script under real SLURM, with spaces in every path."""
 
+import os
+import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -99,3 +102,87 @@ def test_the_scaling_study_times_each_rank_count(site):
     table = np.loadtxt(site.folder / "my times.csv", delimiter=",", skiprows=1)
     assert list(table[:, 0]) == [1, 2, 3]
     assert (table[:, 1:] > 0).all()
+
+
+@pytest.fixture
+def plain_site(cluster, tmp_path):
+    return Site(cluster, tmp_path / "a folder", "srun")
+
+
+def stand_in(site, name, script):
+    """Puts a script ahead of the program `name` on the jobs' PATH. In it, $real is the program."""
+    path = site.folder / "stand-ins" / name
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(f"#!/bin/bash\nreal={shutil.which(name)}\n{script}\n")
+    path.chmod(0o755)
+    site.env["PATH"] = f"{path.parent}:{site.cluster.env['PATH']}"
+
+
+@pytest.mark.parametrize("script", sorted(path.name for path in (ROOT / "jobscripts").glob("*.sbatch")))
+def test_a_script_finds_its_neighbours_in_a_large_array(script, tmp_path):
+    """SLURM describes every task of an array to the one that has the array's own number."""
+    (tmp_path / "common.sh").write_text("echo found; exit\n")
+    (tmp_path / "scontrol").write_text(f"#!/bin/sh\nyes '   Command={tmp_path}/{script} x' | head -n 20000\n")
+    (tmp_path / "scontrol").chmod(0o755)
+    env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_JOB_ID": "1"}
+    assert subprocess.check_output(["bash", ROOT / "jobscripts" / script], env=env, text=True) == "found\n"
+
+
+def test_a_stop_is_requeued_although_srun_reports_a_killed_rank(plain_site):
+    stand_in(plain_site, "srun", '"$real" "$@" || exit 137')
+    plain_site.env["SPCA_MAX_REQUEUES"] = "1"
+    job = plain_site.submit("-n 2", "fit.sbatch", plain_site.data, "-o", "r.h5", "-k", 3, "--wall-time", 1e-6)
+    plain_site.finish(job, "FAILED")
+    assert plain_site.log().count("stopped early") == 2
+    assert "ExitCode=75:0" in plain_site.run("scontrol", "show", "job", job)
+
+
+def test_a_script_does_not_exit_before_its_requeue_takes_effect(plain_site):
+    stand_in(plain_site, "scontrol", '[[ $1 == requeue ]] || exec "$real" "$@"\n(sleep 2; "$real" "$@") &')
+    job = plain_site.submit("-n 1", "fit.sbatch", plain_site.data, "-o", "r.h5", "-k", 3, "--wall-time", 1e-6)
+    wait_for(lambda: "Requeueing" in plain_site.log(), 60, "requeue")
+    state = wait_for(lambda: plain_site.cluster.states(job) - {"RUNNING", "COMPLETING"}, 30, "end of the run")
+    plain_site.run("scancel", job)
+    assert state == {"PENDING"}
+
+
+def typed_in(site, shell, line):
+    """Types a line into an interactive shell on a terminal, and returns the ranks that wrote r.h5."""
+    line = line.format(f"{site.env['SPCA']!r} fit 'my data.h5' -k 3 -o r.h5")
+    # Only the first task has a keyboard. The closing exit keeps the shell from replacing itself with the command.
+    line = shlex.quote(f"[[ -t 0 ]] || exit 0; {line}; exit")
+    shown = site.run("script", "-qec", f"{shell} bash --norc -ic {line}", "/dev/null")
+    assert "error" not in shown
+    return load(site.folder / "r.h5")["ranks"]
+
+
+@pytest.mark.parametrize(
+    "shell, line, ranks",
+    [
+        ("srun -n 1 --pty", "{}", 1),
+        ("srun -n 2 --pty", "{}", 1),
+        ("srun -n 2 --mpi=pmix --pty", "{0} && {0}", 1),
+        ("srun -n 2 --pty", "mpirun -n 1 {}", 1),
+        ("srun -n 2 --pty", "srun --overlap --mpi=pmix -n 2 timeout 50 {}", 2),
+        ("salloc -n 2 srun --interactive --preserve-env --pty", "{}", 1),
+    ],
+)
+def test_spca_runs_in_an_interactive_shell(plain_site, shell, line, ranks):
+    assert typed_in(plain_site, shell, line) == ranks
+
+
+@pytest.mark.parametrize("launcher", ["", "mpirun -n 1"])
+@pytest.mark.parametrize("inherited", [{}, {"SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "2"}])
+def test_one_process_runs_in_a_batch_job_of_many_tasks(plain_site, launcher, inherited):
+    plain_site.env.update(inherited)
+    line = f"{launcher} ./spca fit 'my data.h5' -k 3 -o r.h5"
+    plain_site.finish(plain_site.run("sbatch", "--parsable", "-n", 2, "--wrap", line))
+    assert load(plain_site.folder / "r.h5")["ranks"] == 1
+
+
+def test_srun_without_a_process_manager_is_refused_once(plain_site):
+    plain_site.env["SPCA_SRUN_MPI"] = "none"
+    plain_site.finish(plain_site.submit("-n 3", "fit.sbatch", plain_site.data, "-o", "r.h5", "-k", 3), "FAILED")
+    assert plain_site.log().count("spca: error") == 1
+    assert "srun --mpi=pmix" in plain_site.log()
+    assert not (plain_site.folder / "r.h5").exists()
