@@ -12,10 +12,18 @@ namespace {
 
 /// A name, the centre, scale and norms, and their copies under deflation.
 constexpr double kPerVariable = 200;
-/// A name, and a batch of vectors over the samples.
-constexpr double kPerSample = 800;
 /// A sparse entry on its way in, and in its place.
 constexpr double kPerEntry = 32;
+
+/// What the default search needs on every rank. The figures round up measured peaks; test_memory.py holds them.
+double bytes_on_each_rank(Index samples, Index variables, double stored_values) {
+  const auto p = static_cast<double>(samples);
+  const auto n = static_cast<double>(variables);
+  // reduce_if_tall gathers a few columns at a time, and factors their Gram matrix in four copies.
+  if (variables <= 4096 && stored_values >= 2 * n * n) return 500 * p + 32 * n * n;
+  // A step holds five or six vectors for each start: all 64 where passes are cheap, and otherwise half of them.
+  return (variables <= 2000 ? 3000 : 1800) * p;
+}
 
 }  // namespace
 
@@ -23,12 +31,12 @@ Footprint Footprint::dense(Index samples, Index variables, Index element_bytes) 
   // Wider values may get an 8-bit copy.
   const double per_value = static_cast<double>(element_bytes) + (element_bytes >= 4 ? 1 : 0);
   return {static_cast<double>(variables) * (static_cast<double>(samples) * per_value + kPerVariable),
-          kPerSample * static_cast<double>(samples)};
+          bytes_on_each_rank(samples, variables, static_cast<double>(samples) * static_cast<double>(variables))};
 }
 
 Footprint Footprint::sparse(Index samples, Index variables, Index entries) {
   return {kPerVariable * static_cast<double>(variables) + kPerEntry * static_cast<double>(entries),
-          kPerSample * static_cast<double>(samples)};
+          bytes_on_each_rank(samples, variables, static_cast<double>(entries))};
 }
 
 void require_room(const Communicator& comm, Index samples, Index variables, const Footprint& footprint) {
@@ -46,7 +54,7 @@ void require_room(const Communicator& comm, Index samples, Index variables, cons
                     (footprint.shared + footprint.per_rank) / 1e9, node_memory / 1e9);
     if (for_matrix <= 0 || samples > kMost) {
       refuse(
-          "{}; every rank needs {:.3g} GB for this many samples, so use fewer ranks on larger nodes, or see "
+          "{}; every rank needs {:.3g} GB for a matrix of this shape, so use fewer ranks on larger nodes, or see "
           "--samples-in",
           problem, footprint.per_rank / 1e9);
     }

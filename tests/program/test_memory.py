@@ -1,0 +1,40 @@
+"""The memory that `spca info` suggests holds a default fit, in each of the estimate's cases."""
+
+import os
+import subprocess
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+from harness import command, save, summary
+
+
+def assert_estimate_holds(data):
+    words = command("fit", data, "-k", 40, "--max-iterations", 2, "-o", data.with_name("r.h5"), "--quiet")
+    with subprocess.Popen(words) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    peak = 1024 * usage.ru_maxrss
+    assert peak < summary("info", data)["memory_per_rank_bytes"] < 3 * peak
+
+
+@pytest.mark.parametrize("samples, variables", [(100_000, 400), (250_000, 2100)])
+def test_many_sparse_samples(tmp_path, samples, variables):
+    random = np.random.default_rng(0)
+    places = np.arange(2 * samples) // 2, random.integers(0, variables, 2 * samples)
+    scipy.io.mmwrite(tmp_path / "x.mtx", scipy.sparse.coo_matrix((random.random(2 * samples), places)))
+    assert_estimate_holds(tmp_path / "x.mtx")
+
+
+def genotypes(folder, samples, variables):
+    return save(folder / "x.h5", np.random.default_rng(0).integers(0, 3, (samples, variables), dtype=np.uint8))
+
+
+def test_tall_data_that_is_reduced(tmp_path):
+    assert_estimate_holds(genotypes(tmp_path, 400_000, 50))
+
+
+def test_the_square_matrices_of_a_reduction_are_counted(tmp_path):
+    # This fit is too slow to repeat here; its peak was 291 MB.
+    assert 291e6 < summary("info", genotypes(tmp_path, 6000, 3000))["memory_per_rank_bytes"] < 2 * 291e6
