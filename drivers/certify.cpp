@@ -32,10 +32,10 @@ void run_certify(const Invocation& call) {
   if (arguments.has("support")) options.cardinality = {std::ssize(arguments.texts("support"))};
 
   Job job(call, options, preprocessing);
-  const std::vector<SparseVector> loadings = arguments.has("result")
-                                                 ? read_model(arguments.required("result"), job.data()).loadings
-                                                 : std::vector{named_support(arguments, job)};
-  const Result result = certify_loadings(job.prepared(), job.run(), loadings);
+  const StoredModel model = arguments.has("result")
+                                ? read_model(arguments.required("result"), job.data())
+                                : StoredModel{{}, {named_support(arguments, job)}, options.cardinality};
+  const Result result = certify_loadings(job.prepared(), job.run(), model.loadings, model.requested_cardinalities);
   const RunRecord record = job.record();
   if (!output.empty()) job.write(output, kResultFormat, result, record);
   print_result(call, job.data(), result, record);

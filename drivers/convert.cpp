@@ -11,8 +11,12 @@ namespace {
 
 void run_convert(const Invocation& call) {
   const std::string output = checked_output(call);
-  const Dataset data = read_input(call);
-  if (call.arguments.has("missing")) call.console.warn(checked_moments(data, parse_missing(call.arguments)).warnings);
+  Dataset data = read_input(call);
+  if (call.arguments.has("missing")) {
+    const ColumnMoments moments = checked_moments(data, parse_missing(call.arguments));
+    call.console.warn(moments.warnings);
+    data.storage = moments.storage;
+  }
   OutputFile file(call.comm, output, kDataFormat);
   put_dataset(file, data);
   file.commit();

@@ -45,7 +45,7 @@ Options certify_options() {
 Options bound_options() { return {{"bound", "NAME", "best (default), rank-one, relaxation, dspca or tree"}}; }
 
 Options proof_options() {
-  return {{"time-limit", "SECONDS", "When proofs stop and report what they have (default 60)"},
+  return {{"time-limit", "SECONDS", "The time for all proofs together, not counting the fit (default 60)"},
           {"eigensolver", "auto|scalapack|lapack", "auto uses ScaLAPACK on several ranks from order 512"}};
 }
 

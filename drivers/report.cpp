@@ -29,8 +29,11 @@ Vector dense_shares_of(const Invocation& call, const Source& source) {
   call.comm.agree([&] {
     const StoredResult result(path, kResultFormat);
     const double total = data.variance(data.matrix.sum_of_squares());
+    // A stored total may count an indefinite covariance's negative eigenvalues, or not.
+    const double excess = total - sum(result.root().numeric_attribute("total_variance"));
+    const double negative = total - data.variance(data.sum_of_squares());
     if (result.variables() != data.matrix.variables() ||
-        std::abs(total - sum(result.root().numeric_attribute("total_variance"))) > 1e-9 * total) {
+        std::min(std::abs(excess), std::abs(excess - negative)) > 1e-9 * total) {
       refuse("{} is not the data that {} was fitted to", source.path, path);
     }
     count = result.rows();

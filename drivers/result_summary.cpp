@@ -21,6 +21,7 @@ Json component_figures(const Component& component) {
             {"explained_variance_ratio", component.explained_variance_ratio},
             {"converged", component.converged},
             {"iterations", component.iterations}};
+  if (component.requested_cardinality > 0) json["requested_cardinality"] = component.requested_cardinality;
   if (component.gamma) json["gamma"] = *component.gamma;
   if (component.upper_bound) {
     json["upper_bound"] = *component.upper_bound;
@@ -33,7 +34,9 @@ Json component_figures(const Component& component) {
 std::string remarks(const Component& component) {
   std::string text = component.gamma ? fmt::format("  gamma {:.6g}", *component.gamma) : "";
   if (!component.upper_bound) return text;
-  return text + "  " + describe_gap(component.explained_variance, *component.upper_bound, component.proven_optimal);
+  text += "  " + describe_gap(component.explained_variance, *component.upper_bound, component.proven_optimal);
+  if (component.requested_cardinality <= component.cardinality) return text;
+  return text + fmt::format(" with up to {} non-zeros", component.requested_cardinality);
 }
 
 Json leading_variables(const Dataset& data, const SparseVector& loading, Index count) {

@@ -45,7 +45,7 @@ class Data {
   std::shared_ptr<const Dataset> dataset_;
 };
 
-/// Sparse components. Missing::mean fills the values in `data` itself.
+/// Sparse components.
 Result fit(const Data& data, const FitOptions& options, const RunSettings& settings = {});
 
 /// The first component at each cardinality from 1 to options.cardinality[0].

@@ -20,7 +20,7 @@ Vector dense_variance_shares(const PreparedData& data, Index count) {
     for (const Refit& leading : principal_components(a, count)) shares.push_back(leading.value);
   }
   shares.resize(count);
-  for (double& share : shares) share = std::max(share, 0.0) / a.sum_of_squares();
+  for (double& share : shares) share = std::max(share, 0.0) / data.sum_of_squares();
   return shares;
 }
 

@@ -68,8 +68,9 @@ IsometryResult restricted_isometry(const PreparedData& data, const Run& run, Ind
     Interval delta{std::max({top.lower * unit * (1 - 1e-12) - 1, 1 - bottom.upper * unit, 0.0}),
                    std::max(top.upper * unit - 1, 1 - bottom.lower * unit)};
     // The constants grow with the sparsity.
-    for (Index later = multiple - 1; later < 3; ++later)
-      result.constants[later] = {std::max(delta.lower, result.constants[later].lower), delta.upper};
+    if (multiple > 1) delta.lower = std::max(delta.lower, result.constants[multiple - 2].lower);
+    require_consistent(delta.lower, delta.upper, "an isometry constant exceeds its bound");
+    for (Index later = multiple - 1; later < 3; ++later) result.constants[later] = delta;
   }
   return result;
 }

@@ -95,11 +95,13 @@ class Regression {
       const double shift = 1.001 * explained * g.values.back() + 1e-12 * total();
       const DataMatrix shifted = shifted_problem(explained, shift);
       const Proof proof = search_and_prove(shifted, run, k_, {}, deadline, 0);
-      lower = std::max(lower, rss_ - std::max(proof.bound() - shift, 0.0) / least);
+      require_consistent(shift, proof.bound(), "the chosen predictors exceed a bound of their proof");
+      lower = std::max(lower, rss_ - (proof.bound() - shift) / least);
       improved =
           offer(select(variables_, x_.comm().concatenate(proof.incumbent().loading.indices))) && !deadline.passed();
     }
-    return std::min(lower, rss_);
+    require_consistent(lower, rss_, "a subset leaves less than its lower bound");
+    return lower;
   }
 
  private:

@@ -33,8 +33,6 @@ Result solve_with(const std::string& command, Result (*solver)(const PreparedDat
                   const FitOptions& options, const RunSettings& settings) {
   check_thread_count(settings.execution.threads);
   check_checkpoint_options(data.comm, settings.checkpoint, {});
-  // A later call may want a checkpoint, when the values have been filled.
-  if (settings.preprocessing.missing == Missing::mean) fingerprint(data);
   RunContext context(command, data, options, settings);
   Result result = solver(context.prepared(), context.run());
   remove_checkpoint(data.comm, settings.checkpoint);

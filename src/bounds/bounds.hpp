@@ -5,7 +5,7 @@
 #include "bounds/proof.hpp"
 
 // The bounds, each in a file of its own. `candidates` is the proof's matrix, less variables that are in no support
-// which beats the incumbent.
+// which beats or is the incumbent's.
 namespace spca {
 
 /// The most samples for which rank-one and relaxation form their samples × samples matrices.

@@ -16,7 +16,10 @@ namespace {
 
 /// The options that a proof's own searches run under: the default search, with no constraint but k.
 FitOptions unconstrained(const FitOptions& options) {
-  return {.seed = options.seed, .eigensolver = options.eigensolver, .bound = options.bound};
+  return {.seed = options.seed,
+          .eigensolver = options.eigensolver,
+          .bound = options.bound,
+          .time_limit = options.time_limit};
 }
 
 bool adopts_better_supports(const FitOptions& options) {
@@ -24,56 +27,70 @@ bool adopts_better_supports(const FitOptions& options) {
          options.deflation != Deflation::projection;
 }
 
-Proof start_proof(const DataMatrix& a, const Run& run, Index k, const SparseVector& known, bool search_too,
-                  double goal) {
-  const Task task{run, 0, k};
-  Proof proof(a, task, refit(a, known), goal);
-  if (search_too && a.live_variables() > 0)
-    proof.try_support(remembered(run.journal(), "rival", [&] { return solve_one(a, task); }).loading.indices);
-  return proof;
+void try_default_search(Proof& proof) {
+  if (proof.matrix().live_variables() == 0) return;
+  const Solution rival =
+      remembered(proof.task().journal(), "rival", [&] { return solve_one(proof.matrix(), proof.task()); });
+  proof.try_support(rival.loading.indices);
 }
 
-void record(Solution& solution, const Proof& proof, bool adopt) {
+/// The proof's incumbent is judged as any component is, by what it adds to `earlier`.
+void record(Solution& solution, const Proof& proof, const ScoreBasis& earlier, bool adopt) {
   solution.bound = proof.bound();
-  if (proof.incumbent().value <= explained(proof.matrix(), solution.loading) * (1 + (adopt ? 1e-9 : kOptimalityGap)))
-    return;
+  const double added = earlier.examine(proof.incumbent().loading).added;
+  if (added <= earlier.examine(solution.loading).added * (1 + (adopt ? 1e-9 : kOptimalityGap))) return;
   (adopt ? solution.loading : solution.better) = proof.incumbent().loading;
-  if (!adopt) solution.better_value = proof.incumbent().value;
+  if (!adopt) solution.better_value = added;
 }
 
 /// Bounds successive components. Whatever the method's deflation, the claim is about the Schur complement.
 class Certifier {
  public:
-  Certifier(const Run& run, const Communicator& comm, Index components)
-      : options_(unconstrained(run.options)),
+  Certifier(const PreparedData& data, const Run& run, Index components)
+      : asked_(run.options),
+        options_(unconstrained(run.options)),
         run_{options_, run.monitor, run.eigensolver},
-        deadline_(run.deadline(comm)),
-        components_(components) {}
+        components_(components),
+        earlier_(data) {}
 
   void operator()(const DataMatrix& undeflated, std::vector<Solution>& solutions, Index j, bool adopt) {
     check_bound_fits(undeflated, options_.bound.value_or(Bound::best));
-    if (!residual_) residual_ = undeflated;
-    for (; deflated_ < j; ++deflated_) residual_->project_out(residual_->times(solutions[deflated_].loading));
-    const Index k = cardinality(undeflated.comm(), solutions[j].loading);
-    solutions[j].bound = 0;
-    if (k == 0 || residual_->live_variables() == 0) return;
     run_.monitor.begin(fmt::format("proof {} of {}", j + 1, components_), j, components_);
-    solutions[j] = remembered(run_.journal(), fmt::format("certificate {}", j), [&] {
-      Solution solution = solutions[j];
-      Proof proof = start_proof(*residual_, run_, k, solution.loading, !adopt, kOptimalityGap / 2);
-      prove(proof, run_.share_of(deadline_, 1 / static_cast<double>(components_ - j)));
-      record(solution, proof, adopt);
-      return solution;
+    run_.monitor.time_proof([&] {
+      if (!complement_) complement_.emplace(undeflated);
+      for (; deflated_ < j; ++deflated_) {
+        const SparseVector& z = solutions[deflated_].loading;
+        if (earlier_.add(z).added == 0 || !complement_->remove(z)) ++scores_left_in_;
+      }
+      solutions[j] = certified(solutions[j], j, adopt);
     });
   }
 
  private:
+  Solution certified(Solution solution, Index j, bool adopt) {
+    const DataMatrix& a = complement_->matrix();
+    const Index returned = cardinality(a.comm(), solution.loading);
+    const Index k = std::max({requested_cardinality(asked_, solution, j), returned, Index{1}});
+    // A stored certificate serves only the same claim.
+    const std::string claim = k == returned && scores_left_in_ == 0 ? "" : fmt::format(" at {}", k);
+    return remembered(run_.journal(), fmt::format("certificate {}{}", j, claim), [&] {
+      Proof proof(a, {run_, 0, k}, refit(a, solution.loading));
+      proof.allow_for(*complement_);
+      if (!adopt) try_default_search(proof);
+      prove(proof, run_.share_of(run_.deadline(a.comm()), 1 / static_cast<double>(components_ - j)));
+      record(solution, proof, earlier_, adopt);
+      return solution;
+    });
+  }
+
+  const FitOptions& asked_;
   FitOptions options_;
   Run run_;
-  Deadline deadline_;
   Index components_;
-  std::optional<DataMatrix> residual_;
+  ScoreBasis earlier_;
+  std::optional<SchurComplement> complement_;
   Index deflated_ = 0;
+  Index scores_left_in_ = 0;
 };
 
 /// Runs `work(step)` for the steps of a loop over the proofs that a saved run had not done, or until it returns false.
@@ -93,7 +110,8 @@ void for_each_step(Journal& journal, const char* name, std::vector<Proof>& proof
 }
 
 /// Every rank-one line bounds every k, so all points share them before any gets a proof of its own.
-void certify_path(const DataMatrix& a, const Run& given, const Deadline& deadline, std::vector<Solution>& points) {
+void certify_path(const PreparedData& data, const DataMatrix& a, const Run& given, std::vector<Solution>& points) {
+  const Deadline deadline = given.deadline(a.comm());
   const FitOptions options = unconstrained(given.options);
   const Run run{options, given.monitor, given.eigensolver};
   const Bound bound = options.bound.value_or(Bound::best);
@@ -101,7 +119,7 @@ void certify_path(const DataMatrix& a, const Run& given, const Deadline& deadlin
   check_bound_fits(a, bound);
   std::vector<Proof> proofs;
   for (Index k = 1; k <= count; ++k) {
-    proofs.push_back(start_proof(a, run, k, points[k - 1].loading, false, kOptimalityGap / 2));
+    proofs.emplace_back(a, Task{run, 0, k}, refit(a, points[k - 1].loading));
     trace_bound(proofs.back());
   }
   if ((bound == Bound::best || bound == Bound::rank_one) && a.samples() <= kLargestDualOrder) {
@@ -134,7 +152,7 @@ void certify_path(const DataMatrix& a, const Run& given, const Deadline& deadlin
     if (adopt && k > 1 && proofs[k - 2].incumbent().value > proofs[k - 1].incumbent().value) {
       proofs[k - 1].try_directions(Matrix(proofs[k - 2].incumbent().direction));
     }
-    record(points[k - 1], proofs[k - 1], adopt);
+    record(points[k - 1], proofs[k - 1], ScoreBasis(data), adopt);
   }
 }
 
@@ -142,7 +160,7 @@ void certify_path(const DataMatrix& a, const Run& given, const Deadline& deadlin
 
 Result certified_fit(const PreparedData& data, const Run& run) {
   if (!run.options.certify) return fit(data, run);
-  Certifier certifier(run, data.matrix.comm(), component_count(run.options));
+  Certifier certifier(data, run, component_count(run.options));
   const bool adopt = adopts_better_supports(run.options);
   const auto review = [&](const DataMatrix& a, std::vector<Solution>& solutions, Index j) {
     certifier(a, solutions, j, adopt);
@@ -151,16 +169,19 @@ Result certified_fit(const PreparedData& data, const Run& run) {
 }
 
 Result certified_path(const PreparedData& data, const Run& run) {
-  const Deadline deadline = run.deadline(data.matrix.comm());
   const DataMatrix a = reduce_if_tall(data.matrix);
   std::vector<Solution> points = path_solutions(a, run);
-  if (run.options.certify) certify_path(a, run, deadline, points);
+  if (run.options.certify) run.monitor.time_proof([&] { certify_path(data, a, run, points); });
   return describe_path(data, run, points);
 }
 
-Result certify_loadings(const PreparedData& data, const Run& run, const std::vector<SparseVector>& loadings) {
-  Certifier certifier(run, data.matrix.comm(), std::ssize(loadings));
-  const DataMatrix a = reduce_if_tall(data.matrix);
+Result certify_loadings(const PreparedData& data, const Run& given, const std::vector<SparseVector>& loadings,
+                        const Indices& cardinalities) {
+  FitOptions options = given.options;
+  options.cardinality = cardinalities;
+  const Run run{options, given.monitor, given.eigensolver};
+  Certifier certifier(data, run, std::ssize(loadings));
+  const DataMatrix a = reduce_if_tall(data.matrix, std::ssize(loadings));
   std::vector<Solution> solutions;
   for (const SparseVector& loading : loadings) {
     solutions.push_back({loading});
@@ -174,8 +195,8 @@ Result certify_loadings(const PreparedData& data, const Run& run, const std::vec
 
 Proof search_and_prove(const DataMatrix& a, const Run& run, Index k, const SparseVector& known,
                        const Deadline& deadline, double goal) {
-  Proof proof = start_proof(a, run, k, known, true, goal);
-  if (a.live_variables() == 0) proof.lower_to(0);
+  Proof proof(a, {run, 0, k}, refit(a, known), goal);
+  try_default_search(proof);
   prove(proof, deadline);
   return proof;
 }

@@ -12,8 +12,10 @@ Result certified_fit(const PreparedData& data, const Run& run);
 /// `path`, likewise.
 Result certified_path(const PreparedData& data, const Run& run);
 
-/// Judges successive loadings as they are.
-Result certify_loadings(const PreparedData& data, const Run& run, const std::vector<SparseVector>& loadings);
+/// Judges successive loadings as they are, each against the best with its `cardinalities`, or with as many non-zeros
+/// as it has where none is given.
+Result certify_loadings(const PreparedData& data, const Run& run, const std::vector<SparseVector>& loadings,
+                        const Indices& cardinalities);
 
 /// Searches for the best k-sparse component of `a`, starting also from `known`, and bounds it.
 Proof search_and_prove(const DataMatrix& a, const Run& run, Index k, const SparseVector& known,

@@ -52,14 +52,17 @@ void keep_rows(Frame& frame, const DataMatrix& a, const RowCeilings& rows) {
   frame.step(magnitudes, squares, rows.next_row, rows.rows_done, rows.is_final);
 }
 
-/// Also rules out the variables that the saved run had.
-void restore_rows(Frame& frame, DataMatrix& a, RowCeilings& rows) {
+/// Also rules out the variables that the saved run had. If any is the incumbent's, the rows are measured afresh.
+void restore_rows(Frame& frame, const Proof& proof, DataMatrix& a, RowCeilings& rows) {
   SparseVector magnitudes;
   SparseVector squares;
-  if (!frame.restore(magnitudes, squares, rows.next_row, rows.rows_done, rows.is_final)) return;
+  RowCeilings saved;
+  if (!frame.restore(magnitudes, squares, saved.next_row, saved.rows_done, saved.is_final)) return;
+  if (a.comm().any(!std::ranges::includes(squares.indices, proof.incumbent().loading.indices))) return;
   const SparseVector zeros{index_range(a.partition().count(), a.partition().first()), Vector(a.partition().count())};
-  rows.magnitudes = combine(zeros, 1, magnitudes).values;
-  rows.squares = combine(zeros, 1, squares).values;
+  saved.magnitudes = combine(zeros, 1, magnitudes).values;
+  saved.squares = combine(zeros, 1, squares).values;
+  rows = std::move(saved);
   Indices ruled_out;
   std::ranges::set_difference(zeros.indices, squares.indices, std::back_inserter(ruled_out));
   a.exclude(ruled_out);
@@ -119,7 +122,7 @@ Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline) {
   scale(rows.magnitudes, sum_of_largest(a, rows.magnitudes, k) * (1 + 3e-10));
   scale(rows.squares, sum_of_largest(a, rows.squares, k) * (1 + 3e-10));
   Frame frame(proof.task().journal(), "row sums");
-  restore_rows(frame, a, rows);
+  restore_rows(frame, proof, a, rows);
 
   while (!rows.is_final && !proof.is_closed()) {
     measure_rows(proof, a, rows, frame, deadline);
@@ -128,13 +131,15 @@ Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline) {
 
     const double others = sum_of_largest(a, rows.squares, k - 1) * (1 + 3e-10);
     Indices ruled_out = a.own_live();
-    std::erase_if(ruled_out,
-                  [&](Index i) { return rows.squares[i - a.partition().first()] + others > square(proof.to_beat()); });
+    // The incumbent's variables stay, so that every later bound can be checked against its value.
+    std::erase_if(ruled_out, [&](Index i) {
+      return rows.squares[i - a.partition().first()] + others > square(proof.to_beat()) ||
+             std::ranges::binary_search(proof.incumbent().loading.indices, i);
+    });
     for (const Index i : ruled_out)
       rows.magnitudes[i - a.partition().first()] = rows.squares[i - a.partition().first()] = 0;
     const Index before = a.live_variables();
     a.exclude(ruled_out);
-    if (a.live_variables() == 0) proof.lower_to(0);
     // Ruling variables out shortens the other rows, so it repeats while it pays.
     rows.is_final = 10 * a.live_variables() >= 7 * before;
     rows.next_row = rows.rows_done = 0;

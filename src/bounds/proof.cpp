@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <cmath>
+#include "core/checks.hpp"
 #include "core/ties.hpp"
 #include "methods/search.hpp"
 #include "parallel/top_k.hpp"
@@ -12,25 +14,39 @@ Proof::Proof(const DataMatrix& a, const Task& task, Refit incumbent, double goal
     : a_(a), task_(task), incumbent_(std::move(incumbent)), goal_(goal) {
   // Deflation and factoring leave errors in proportion to the columns as they first were.
   const SparseVector largest = top_k(a.comm(), a.local().undeflated_norms(), a.partition().first(), task.k);
-  allowance_ = 1e-12 * a.comm().sum(dot(largest.values, largest.values));
+  reach_ = std::sqrt(a.comm().sum(dot(largest.values, largest.values)));
+  allowance_ = 10 * a.resolution() * square(reach_);
+}
+
+// The error is at most 2 · resolution · (reach + size)², and (x + y)² ≤ 5x² + 1.25y².
+void Proof::allow_for(const SchurComplement& complement) {
+  allowance_ += 2.5 * a_.resolution() * square(complement.regression_size(k(), reach_));
+}
+
+void Proof::verify() const {
+  require_consistent(incumbent_.value, least_ * (1 + 2e-9) + allowance_, "a component exceeds a bound of its proof");
 }
 
 void Proof::lower_to(double bound) {
   if (!(bound < least_)) return;
   least_ = bound;
+  verify();
   if (frame_ != nullptr) frame_->update(standing());
 }
 
 void Proof::offer(Refit found) {
   if (!clearly_above(found.value, incumbent_.value)) return;
   incumbent_ = std::move(found);
+  verify();
   if (frame_ != nullptr) frame_->update(standing());
 }
 
 void Proof::resume(Standing standing) {
   standing.incumbent.direction = direction_of(a_, standing.incumbent.loading);
+  // A stored bound need only cover the supports that beat the stored incumbent.
+  const double bound = std::max(standing.bound, standing.incumbent.value);
   offer(std::move(standing.incumbent));
-  lower_to(standing.bound);
+  lower_to(bound);
 }
 
 void Proof::try_directions(const Matrix& directions) { offer(search_from(a_, task_, directions)); }

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "methods/refit.hpp"
+#include "methods/schur_complement.hpp"
 #include "methods/task.hpp"
 #include "parallel/deadline.hpp"
 
@@ -34,6 +35,9 @@ class Proof {
   /// Work stops at the relative gap `goal`.
   Proof(const DataMatrix& a, const Task& task, Refit incumbent, double goal = kOptimalityGap / 2);
 
+  /// Widens the allowance for rounding, for a matrix that is this complement's.
+  void allow_for(const SchurComplement& complement);
+
   const DataMatrix& matrix() const { return a_; }
   const Task& task() const { return task_; }
   Index k() const { return task_.k; }
@@ -41,12 +45,13 @@ class Proof {
   /// A support that cannot pass this value may be set aside.
   double to_beat() const { return incumbent_.value * (1 + 1e-9); }
 
-  /// Without the allowance for rounding.
+  /// Without the allowance for rounding. Supports that were set aside may come up to to_beat().
   double raw_bound() const { return std::max(least_, to_beat()); }
   double bound() const { return raw_bound() * (1 + 1e-9) + allowance_; }
   bool is_closed() const { return raw_bound() <= to_beat() * (1 + goal_); }
 
-  /// Takes in a bound on all the supports that have not been set aside.
+  /// Takes in a bound on all the supports that have not been set aside, among which the incumbent's must be.
+  /// Throws RunError if it is below the incumbent, now or later.
   void lower_to(double bound);
   /// Climbs from these directions over the samples, and keeps the end if it is better.
   void try_directions(const Matrix& directions);
@@ -59,12 +64,14 @@ class Proof {
 
  private:
   void offer(Refit found);
+  void verify() const;
 
   const DataMatrix& a_;
   Task task_;
   Refit incumbent_;
   double goal_;
   double least_ = std::numeric_limits<double>::infinity();
+  double reach_;  ///< √ of the sum of the k largest variances before deflation.
   double allowance_;
   Frame* frame_ = nullptr;
 };

@@ -85,7 +85,7 @@ class SharedTree {
       proof_.task().monitor.report(elapsed / (elapsed + remaining));
     }
     // A rank prunes against its own best until that is shared, so that value is among those set aside.
-    double open = std::max({target, tree_.unresolved, tree_.best_value * (1 + 1e-9)});
+    double open = std::max({target, proof_.to_beat(), tree_.unresolved, tree_.best_value * (1 + 1e-9)});
     for (const TreeNode& node : tree_.stack) open = std::max(open, node.bound);
     proof_.lower_to(comm_.max(open));
     return {finished, comm_.max(tree_.unresolved) > std::max(target, proof_.to_beat()),

@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <cstring>
 #include <new>
 
@@ -10,7 +11,7 @@ namespace spca {
 Buffer::Buffer(Index bytes) {
   constexpr Index kLine = 64;
   constexpr Index kMapFrom = Index{4} << 20;
-  const auto size = static_cast<std::size_t>(round_up(bytes, kLine) + 2 * kLine);
+  const auto size = static_cast<std::size_t>(round_up(std::max(bytes, kLine), kLine));
   if (bytes < kMapFrom) {
     memory_.reset(std::aligned_alloc(kLine, size));
     if (!memory_) throw std::bad_alloc();

@@ -8,7 +8,7 @@
 
 namespace spca {
 
-/// Zeroed memory aligned to a cache line, with readable slack behind it so that vector loads may overrun.
+/// Zeroed memory aligned to a cache line.
 /// Large buffers are mapped on huge pages, and cost nothing until they are written.
 class Buffer {
  public:

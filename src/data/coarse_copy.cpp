@@ -3,16 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "data/dense_storage.hpp"
-
 namespace spca {
-namespace {
-
-const kernels::DenseView& dense_view(const LocalColumns& columns) {
-  return static_cast<const DenseStorage&>(columns.storage()).view();
-}
-
-}  // namespace
 
 CoarseProbe::CoarseProbe(const Probe& probe)
     : width(probe.is_batch() ? round_up(probe.lanes, kernels::kCoarseBlock / 2) : probe.lanes),
@@ -41,32 +32,16 @@ CoarseProbe::CoarseProbe(const Probe& probe)
   }
 }
 
-bool CoarseCopy::suits(const Storage& storage) {
-  constexpr Index kFewestRows = 24;
-  constexpr Index kMostRows = Index{1} << 20;
-  return !storage.is_sparse() && storage.rows() >= kFewestRows && storage.rows() <= kMostRows &&
-         (storage.type() == ElementType::uint8 || element_bytes(storage.type()) >= 4);
-}
-
-CoarseCopy::CoarseCopy(const LocalColumns& columns)
-    : codes_(dense_view(columns)), steps_(columns.count()), shifts_(columns.count()), errors_(columns.count()) {
-  if (codes_.type == ElementType::uint8) return;
-  codes_.type = ElementType::uint8;
-  codes_.stride = round_up(codes_.rows, codes_.rows >= 256 ? kernels::kCoarseBlock : 8);
-  buffer_ = Buffer(codes_.stride * columns.count());
-  codes_.data = buffer_.as<void>();
-}
+CoarseCopy::CoarseCopy(ByteCodes codes, Index columns)
+    : codes_(std::move(codes)), steps_(columns), shifts_(columns), errors_(columns) {}
 
 void CoarseCopy::fill(const LocalColumns& columns, Index begin, Index end) {
-  const kernels::DenseView& view = dense_view(columns);
   for (Index j = begin; j < end; ++j) {
-    const kernels::Quantization copy = view.type == ElementType::uint8
-                                           ? kernels::Quantization{0, 1, 0}
-                                           : kernels::quantize(view, j, buffer_.as<std::uint8_t>() + j * codes_.stride);
+    const kernels::Quantization copy = codes_.encode(j);
     steps_[j] = copy.step;
     shifts_[j] = copy.offset - columns.centers()[j];
     // The second term covers the rounding in these sums.
-    errors_[j] = copy.error * (1 + 1e-9) + 1e-12 * (255 * copy.step + std::abs(shifts_[j])) * std::sqrt(codes_.rows);
+    errors_[j] = copy.error * (1 + 1e-9) + 1e-12 * (255 * copy.step + std::abs(shifts_[j])) * std::sqrt(columns.rows());
   }
 }
 
@@ -75,7 +50,7 @@ void CoarseCopy::ceilings(const LocalColumns& columns, const Probe& probe, const
   if (scratch.errors.size() < listed.size())
     scratch = {std::vector<std::int32_t>(listed.size() * rounded.width), Vector(listed.size()), Vector(listed.size())};
   const auto dots = probe.is_batch() ? kernels::coarse_batch_dots : kernels::coarse_dots;
-  dots(codes_, listed, rounded.integers.as<std::int16_t>(), rounded.width, scratch.products.data());
+  dots(codes_.view(), listed, rounded.integers.as<std::int16_t>(), rounded.width, scratch.products.data());
   kernels::coarse_estimates(scratch.products.data(), rounded.width, listed,
                             {steps_.data(), shifts_.data(), rounded.scales.data(), rounded.sums.data()}, probe.width,
                             tile);

@@ -18,11 +18,10 @@ struct CoarseProbe {
 
 /// A dense matrix at 8 bits a value, with each column's error. With â the copy of a column,
 ///   |aᵀx − âᵀx̂| ≤ ‖a − â‖‖x‖ + ‖â‖‖x − x̂‖,
-/// which shows of most columns that they cannot pass a threshold. Data of unsigned bytes is its own copy.
+/// which shows of most columns that they cannot pass a threshold.
 class CoarseCopy {
  public:
-  static bool suits(const Storage& storage);
-  explicit CoarseCopy(const LocalColumns& columns);
+  CoarseCopy(ByteCodes codes, Index columns);
 
   /// Must have covered a column before it is used.
   void fill(const LocalColumns& columns, Index begin, Index end);
@@ -38,8 +37,7 @@ class CoarseCopy {
                 Scratch& scratch, double* tile) const;
 
  private:
-  kernels::DenseView codes_;
-  Buffer buffer_;
+  ByteCodes codes_;
   Vector steps_;
   Vector shifts_;  ///< The offset less the centre.
   Vector errors_;

@@ -260,12 +260,15 @@ void DataMatrix::subtract(Values u, const SparseVector& v) {
   summarize();
 }
 
-void DataMatrix::project_out(Vector y) {
-  if (normalize(y) == 0) return;
+double DataMatrix::project_out(Vector y) {
+  if (normalize(y) == 0) return 0;
   const Vector products = transpose_times(y);
   columns_.subtract(y, index_range(columns_.count()), products, products);
   scanner_.forget_last_pass();
   summarize();
+  double largest = 0;
+  for (const double product : products) largest = std::max(largest, std::abs(product));
+  return comm_.max(largest);
 }
 
 void DataMatrix::exclude(IndexSpan own) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 
 #include "data/local_columns.hpp"
@@ -42,6 +43,10 @@ class DataMatrix {
   /// ‖A‖²_F.
   double sum_of_squares() const { return sum_of_squares_; }
 
+  /// The most by which an entry of AᵀA can be off, as a share of the product of its two columns' first norms.
+  double resolution() const { return resolution_; }
+  void coarsen_resolution(double resolution) { resolution_ = std::max(resolution_, resolution); }
+
   const Execution& execution() const { return scanner_.execution(); }
   void set_execution(const Execution& execution) { scanner_ = Scanner(execution); }
   const Scanner::Counts& scan_counts() const { return scanner_.counts(); }
@@ -78,8 +83,8 @@ class DataMatrix {
 
   /// A ← A − uvᵀ.
   void subtract(Values u, const SparseVector& v);
-  /// A ← (I − qqᵀ)A with q = y / ‖y‖.
-  void project_out(Vector y);
+  /// A ← (I − qqᵀ)A with q = y / ‖y‖. Returns the largest |aᵢᵀq|.
+  double project_out(Vector y);
   /// Makes columns zero.
   void exclude(IndexSpan own);
 
@@ -101,6 +106,7 @@ class DataMatrix {
   Index live_ = 0;
   double largest_norm_ = 0;
   double sum_of_squares_ = 0;
+  double resolution_ = 1e-13;
 };
 
 }  // namespace spca

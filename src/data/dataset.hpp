@@ -15,7 +15,7 @@ using Names = std::vector<std::string>;
 struct Dataset {
   Communicator comm;
   Partition partition;
-  std::shared_ptr<Storage> storage;
+  std::shared_ptr<const Storage> storage;
   bool has_variable_names = false;
   Names variable_names;  ///< Of this rank's variables.
   Names sample_names;    ///< All or none.

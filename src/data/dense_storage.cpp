@@ -14,10 +14,16 @@ Index column_stride(ElementType type, Index rows) {
 
 }  // namespace
 
-DenseStorage::DenseStorage(ElementType type, Index rows, Index columns)
-    : Storage(rows, columns), view_{nullptr, type, rows, column_stride(type, rows)}, buffer_(bytes()) {
-  view_.data = buffer_.as<void>();
+DenseStorage::DenseStorage(ElementType type, Index rows, Index columns) : Storage(rows, columns) {
+  const Index stride = column_stride(type, rows);
+  // Unsigned bytes also serve as codes.
+  const Index size = stride * columns + (type == ElementType::uint8 ? kernels::kCoarseBlock : 0);
+  buffer_ = std::make_shared<Buffer>(size * element_bytes(type));
+  view_ = {buffer_->as<void>(), type, rows, stride, size};
 }
+
+DenseStorage::DenseStorage(const kernels::DenseView& view, Index columns, std::shared_ptr<Buffer> buffer)
+    : Storage(view.rows, columns), view_(view), buffer_(std::move(buffer)) {}
 
 std::shared_ptr<DenseStorage> DenseStorage::copy_of(const Matrix& columns) {
   auto storage = std::make_shared<DenseStorage>(ElementType::float64, columns.rows(), columns.columns());
@@ -57,17 +63,29 @@ SparseVector DenseStorage::stored(Index column) const {
   return entries;
 }
 
-void DenseStorage::fill_missing(Index column, double filler) {
-  // A mean needs a double.
-  if (type() != ElementType::float64) {
-    DenseStorage wide(ElementType::float64, rows(), columns());
-    for (Index j = 0; j < columns(); ++j) decode(j, 0, wide.column<double>(j));
-    view_ = wide.view_;
-    buffer_ = std::move(wide.buffer_);
-  }
-  double* values = this->column<double>(column);
-  std::replace_if(
-      values, values + rows(), [](double value) { return std::isnan(value); }, filler);
+std::shared_ptr<const Storage> DenseStorage::filled(Vector fillers) const {
+  auto reader = std::make_shared<DenseStorage>(view_, columns(), buffer_);
+  reader->fillers_ = std::move(fillers);
+  reader->view_.fillers = reader->fillers_.data();
+  return reader;
+}
+
+std::shared_ptr<const Storage> DenseStorage::with_rows(IndexSpan rows) const {
+  auto part = std::make_shared<DenseStorage>(type(), std::ssize(rows), columns());
+  Vector whole(this->rows());
+  visit_type(type(), [&]<class T>(T /*zero*/) {
+    for (Index j = 0; j < columns(); ++j) {
+      decode(j, 0, whole.data());
+      T* out = part->column<T>(j);
+      for (const Index row : rows) *out++ = static_cast<T>(whole[row]);
+    }
+  });
+  return part;
+}
+
+std::optional<ByteCodes> DenseStorage::byte_codes() const {
+  if (!ByteCodes::suits(view_)) return std::nullopt;
+  return ByteCodes(view_, columns());
 }
 
 kernels::Moments DenseStorage::moments(Index column) const { return kernels::dense_moments(view_, column); }
@@ -82,6 +100,10 @@ void DenseStorage::dots(const Probe& probe, const double* centers, IndexSpan col
   } else {
     kernels::dense_dots(view_, centers, columns, probe.by_lane, tile);
   }
+}
+
+void DenseStorage::products(const Probe& probe, const double* centers, std::span<Entry> entries) const {
+  kernels::dense_products(view_, centers, probe.by_lane, entries);
 }
 
 void DenseStorage::add(const double* centers, std::span<const Entry> entries, const Panel& y,

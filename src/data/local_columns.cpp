@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "data/dense_storage.hpp"
 #include "kernels/tiles.hpp"
 
 namespace spca {
@@ -40,7 +39,7 @@ void LocalColumns::dots(const Probe& probe, IndexSpan columns, double* tile) con
 }
 
 void LocalColumns::products(const Probe& probe, std::span<Entry> entries) const {
-  kernels::dense_products(static_cast<const DenseStorage&>(*storage_).view(), centers_.data(), probe.by_lane, entries);
+  storage_->products(probe, centers_.data(), entries);
   for (Entry& entry : entries) entry.value *= weights_[entry.column];
   for (Index d = 0; d < left_.columns(); ++d) {
     for (Entry& entry : entries) entry.value -= right_[d][entry.column] * probe.deflation_products(entry.lane, d);

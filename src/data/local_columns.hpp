@@ -32,7 +32,7 @@ class LocalColumns {
   void dots(const Probe& probe, IndexSpan columns, double* tile) const;
   /// The steps of `dots` that follow the stored values' own products.
   void weigh_and_deflate(const Probe& probe, IndexSpan columns, double* tile) const;
-  /// Sets each entry's value to its column's product with its lane. For dense storage.
+  /// Sets each entry's value to its column's product with its lane.
   void products(const Probe& probe, std::span<Entry> entries) const;
   void decode(Index column, std::span<double> out) const;
 

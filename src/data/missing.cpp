@@ -14,6 +14,13 @@ struct Gaps {
   Index first_variable;
 };
 
+bool is_finite(const kernels::Moments& moments) { return std::isfinite(moments.mean + moments.deviation); }
+
+[[noreturn]] void refuse_units(const Dataset& data, Index column) {
+  refuse("the values of variable {} are too large or too small to sum; change their units",
+         data.name_of(data.partition.first() + column));
+}
+
 /// Counts a column's missing values, and returns the mean of the others.
 double inspect(const Dataset& data, Index column, Gaps& gaps) {
   const Index variable = data.partition.first() + column;
@@ -36,9 +43,7 @@ double inspect(const Dataset& data, Index column, Gaps& gaps) {
     ++missing;
     if (stored.indices[i] < gaps.first_sample) gaps = {gaps.count, stored.indices[i], variable};
   }
-  if (missing == 0 || !std::isfinite(total)) {
-    refuse("the values of variable {} are too large or too small to sum; change their units", data.name_of(variable));
-  }
+  if (missing == 0 || !std::isfinite(total)) refuse_units(data, column);
   gaps.count += missing;
   return missing == data.samples() ? 0 : origin + total / static_cast<double>(data.samples() - missing);
 }
@@ -47,17 +52,23 @@ double inspect(const Dataset& data, Index column, Gaps& gaps) {
 
 ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means) {
   const Communicator& comm = data.comm;
-  ColumnMoments moments{std::vector<kernels::Moments>(data.partition.count())};
+  ColumnMoments moments{std::vector<kernels::Moments>(data.partition.count()), data.storage};
   Gaps gaps{0, data.samples(), data.variables()};
   comm.agree([&] {
+    Vector fillers(data.partition.count());
+    Indices incomplete;
     for (Index j = 0; j < data.partition.count(); ++j) {
-      kernels::Moments& column = moments.own[j];
-      for (column = data.storage->moments(j); !std::isfinite(column.mean + column.deviation);
-           column = data.storage->moments(j)) {
-        const double mean = inspect(data, j, gaps);
-        if (policy == Missing::error) break;
-        data.storage->fill_missing(j, means.empty() ? mean : means[j]);
-      }
+      moments.own[j] = data.storage->moments(j);
+      if (is_finite(moments.own[j])) continue;
+      const double mean = inspect(data, j, gaps);
+      fillers[j] = means.empty() ? mean : means[j];
+      incomplete.push_back(j);
+    }
+    if (incomplete.empty() || policy == Missing::error) return;
+    moments.storage = data.storage->filled(std::move(fillers));
+    for (const Index j : incomplete) {
+      moments.own[j] = moments.storage->moments(j);
+      if (!is_finite(moments.own[j])) refuse_units(data, j);
     }
   });
   const Index count = comm.sum(gaps.count);

@@ -7,11 +7,12 @@ namespace spca {
 
 struct ColumnMoments {
   std::vector<kernels::Moments> own;
-  Names warnings;
+  std::shared_ptr<const Storage> storage;  ///< The data's own, read with its missing values filled.
+  Names warnings = {};
 };
 
-/// The moments of this rank's columns. Refuses infinite values, and missing ones unless the policy fills them: then
-/// the stored values change, to `means` if it is given and otherwise to each column's own mean. Collective.
+/// The moments of this rank's columns. Refuses infinite values, and missing ones unless the policy fills them: with
+/// `means` if it is given, and otherwise with each column's own mean. Collective.
 ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means = {});
 
 }  // namespace spca

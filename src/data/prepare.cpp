@@ -12,23 +12,48 @@ namespace {
 
 using kernels::Moments;
 
-PreparedData assemble(const Dataset& data, const ColumnMoments& checked, Standardization standardization) {
-  const std::vector<Moments>& moments = checked.own;
-  const double root_samples = std::sqrt(static_cast<double>(data.samples()));
-  Vector norms(moments.size());
-  for (std::size_t j = 0; j < norms.size(); ++j) {
-    const double offset = root_samples * (moments[j].mean - standardization.centers[j]);
-    norms[j] =
-        (offset == 0 ? moments[j].deviation : std::hypot(moments[j].deviation, offset)) / standardization.scales[j];
+Standardization fit_standardization(const ColumnMoments& moments, const Preprocessing& preprocessing) {
+  const double root_freedom = std::sqrt(static_cast<double>(moments.storage->rows() - 1));
+  Standardization fitted;
+  for (const Moments& column : moments.own) {
+    fitted.means.push_back(column.mean);
+    fitted.centers.push_back(preprocessing.center ? column.mean : 0);
+    fitted.scales.push_back(preprocessing.scale && column.deviation != 0 ? column.deviation / root_freedom : 1);
   }
-  const double largest = data.comm.max(norms.empty() ? 0 : std::ranges::max(norms));
-  const double unit = largest > 0 ? std::ldexp(1.0, std::ilogb(largest)) : 1;
+  return fitted;
+}
+
+Vector standardized_norms(const ColumnMoments& moments, const Standardization& standardization) {
+  const double root_samples = std::sqrt(static_cast<double>(moments.storage->rows()));
+  Vector norms(moments.own.size());
+  for (std::size_t j = 0; j < norms.size(); ++j) {
+    const Moments& column = moments.own[j];
+    const double offset = root_samples * (column.mean - standardization.centers[j]);
+    norms[j] = (offset == 0 ? column.deviation : std::hypot(column.deviation, offset)) / standardization.scales[j];
+  }
+  return norms;
+}
+
+DataMatrix standardized(const Dataset& data, std::shared_ptr<const Storage> storage,
+                        const Standardization& standardization, Vector norms, double unit) {
   scale(norms, 1 / unit);
   Vector weights = standardization.scales;
   for (double& weight : weights) weight = 1 / weight / unit;
-  LocalColumns columns(data.storage, standardization.centers, std::move(weights), std::move(norms));
-  return {DataMatrix(data.comm, data.partition, std::move(columns)), std::move(standardization), unit,
-          static_cast<double>(data.samples() - 1), checked.warnings};
+  return {data.comm, data.partition,
+          LocalColumns(std::move(storage), standardization.centers, std::move(weights), std::move(norms))};
+}
+
+PreparedData assemble(const Dataset& data, const ColumnMoments& moments, Standardization standardization) {
+  Vector norms = standardized_norms(moments, standardization);
+  const double largest = data.comm.max(norms.empty() ? 0 : std::ranges::max(norms));
+  const double unit = largest > 0 ? std::ldexp(1.0, std::ilogb(largest)) : 1;
+  DataMatrix matrix = standardized(data, moments.storage, standardization, std::move(norms), unit);
+  return {.matrix = std::move(matrix),
+          .standardization = std::move(standardization),
+          .unit = unit,
+          .degrees_of_freedom = static_cast<double>(data.samples() - 1),
+          .warnings = moments.warnings,
+          .raw = data.storage};
 }
 
 }  // namespace
@@ -42,17 +67,7 @@ PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Ei
   if (preprocessing.covariance) return prepare_covariance(data, preprocessing, eigensolver);
   if (data.samples() < 2) refuse("a variance needs two samples, and the input has one; see --samples-in");
   const ColumnMoments moments = checked_moments(data, preprocessing.missing);
-  const double root_freedom = std::sqrt(static_cast<double>(data.samples() - 1));
-  Standardization standardization;
-  Index constants = 0;
-  for (const Moments& column : moments.own) {
-    standardization.means.push_back(column.mean);
-    const bool constant = column.deviation == 0;
-    constants += constant ? 1 : 0;
-    standardization.centers.push_back(preprocessing.center ? column.mean : 0);
-    standardization.scales.push_back(preprocessing.scale && !constant ? column.deviation / root_freedom : 1);
-  }
-  PreparedData prepared = assemble(data, moments, std::move(standardization));
+  PreparedData prepared = assemble(data, moments, fit_standardization(moments, preprocessing));
   prepared.preprocessing = preprocessing;
   if (prepared.matrix.live_variables() == 0) refuse("every variable is constant, so there is no variance to explain");
   if (!std::isnormal(prepared.variance(prepared.matrix.sum_of_squares()))) {
@@ -62,12 +77,26 @@ PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Ei
     prepared.warnings.emplace_back(
         "the input is square and symmetric; if it is a covariance or correlation matrix, add --covariance");
   }
-  constants = data.comm.sum(constants);
+  const Index constants = data.comm.sum(std::ranges::count(moments.own, 0.0, &Moments::deviation));
   if (preprocessing.scale && constants > 0) {
     prepared.warnings.push_back(fmt::format("{} constant variable(s) cannot be scaled, and {}", constants,
                                             preprocessing.center ? "get loading 0" : "keep their units"));
   }
   return prepared;
+}
+
+TrainingSplit split_for_training(const PreparedData& data, IndexSpan samples) {
+  Dataset part{.comm = data.matrix.comm(), .partition = data.matrix.partition()};
+  part.comm.agree([&] { part.storage = data.raw->with_rows(samples); });
+  const ColumnMoments moments = checked_moments(part, data.preprocessing.missing);
+  const Standardization fitted = fit_standardization(moments, data.preprocessing);
+  const Vector norms = standardized_norms(moments, fitted);
+  const bool has_gaps = &data.matrix.local().storage() != data.raw.get();
+  TrainingSplit split{
+      standardized(part, moments.storage, fitted, norms, data.unit),
+      standardized(part, has_gaps ? data.raw->filled(fitted.means) : data.raw, fitted, norms, data.unit)};
+  split.training.set_execution(data.matrix.execution());
+  return split;
 }
 
 PreparedData prepare_like(const Dataset& data, Standardization standardization, Missing missing) {

@@ -23,6 +23,13 @@ struct PreparedData {
   double degrees_of_freedom = 1;
   Names warnings;
   Preprocessing preprocessing = {};
+  std::shared_ptr<const Storage> raw = {};  ///< As it was read.
+  /// N, where a covariance that rounding has made indefinite is AᵀA − NᵀN.
+  std::optional<DataMatrix> negative_part = {};
+
+  double sum_of_squares() const {
+    return matrix.sum_of_squares() - (negative_part ? negative_part->sum_of_squares() : 0);
+  }
   /// The rows of a covariance's factor mean nothing.
   bool has_samples() const { return !preprocessing.covariance; }
 
@@ -34,6 +41,15 @@ struct PreparedData {
 PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver);
 /// The same where nobody asks which eigensolver factored a covariance.
 PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing);
+
+/// The data under a standardisation that was fitted to some of its samples alone.
+struct TrainingSplit {
+  DataMatrix training;  ///< A copy of those samples.
+  DataMatrix all;       ///< Only for taking scores: its norms are those of `training`.
+};
+
+/// `samples` ascend. Both matrices keep the unit of `data`. Collective.
+TrainingSplit split_for_training(const PreparedData& data, IndexSpan samples);
 
 /// Applies a standardisation that was fitted to other data.
 PreparedData prepare_like(const Dataset& data, Standardization standardization, Missing missing);

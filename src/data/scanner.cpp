@@ -168,8 +168,10 @@ void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& f
   Shared& shared = *shared_;
   const bool pays = (shared.wasted_passes > kWasteBeforeCopy && columns.storage().bytes() > kCachedBytes) ||
                     probe.lanes >= 16 || columns.storage().type() == ElementType::uint8;
-  const bool fills_copy = execution_.screening && !shared.copy && pays && CoarseCopy::suits(columns.storage());
-  if (fills_copy) shared.copy.emplace(columns);
+  std::optional<ByteCodes> codes =
+      execution_.screening && !shared.copy && pays ? columns.storage().byte_codes() : std::nullopt;
+  const bool fills_copy = codes.has_value();
+  if (codes) shared.copy.emplace(std::move(*codes), columns.count());
   const std::optional<CoarseProbe> rounded = shared.copy ? std::optional(CoarseProbe(probe)) : std::nullopt;
   const Vector drifts = execution_.screening && !probe.is_batch() ? drifts_to(columns, x) : Vector();
   const Pass::Plan plan{columns,

@@ -20,28 +20,35 @@ class SparseStorage final : public Storage {
  public:
   /// The entries come in any order; repeats are summed, and zeros dropped.
   SparseStorage(Index rows, Index columns, std::deque<Triplet> entries);
+  /// Reads columns where they lie, which the caller keeps alive. Rows ascend within each, and none repeats.
+  SparseStorage(const kernels::SparseView& view, Index columns) : Storage(view.rows, columns), view_(view) {}
 
-  ElementType type() const override { return view_.type; }
+  ElementType type() const override { return fillers_.empty() ? view_.type : ElementType::float64; }
   bool is_sparse() const override { return true; }
-  Index bytes() const override { return stored_values() * (4 + element_bytes(type())) + 8 * columns(); }
-  Index stored_values() const override { return starts_.back(); }
+  Index bytes() const override { return stored_values() * (4 + element_bytes(view_.type)) + 8 * columns(); }
+  Index stored_values() const override { return view_.size; }
   SparseVector stored(Index column) const override;
-  void fill_missing(Index column, double filler) override;
   kernels::Moments moments(Index column) const override;
   void decode(Index column, double center, double* out) const override;
   void dots(const Probe& probe, const double* centers, IndexSpan columns, double* tile) const override;
   void add(const double* centers, std::span<const Entry> entries, const Panel& y, double* offsets) const override;
+  void products(const Probe& probe, const double* centers, std::span<Entry> entries) const override;
+  std::shared_ptr<const Storage> filled(Vector fillers) const override;
+  std::shared_ptr<const Storage> with_rows(IndexSpan rows) const override;
 
  private:
+  struct Arrays {
+    Indices starts;
+    Buffer rows;
+    Buffer values;
+  };
+
   void sort_and_merge();
   void narrow_if_exact();
-  double value(Index place) const {
-    return type() == ElementType::float32 ? values_.as<float>()[place] : values_.as<double>()[place];
-  }
+  double value(Index column, Index place) const;
 
-  Indices starts_;
-  Buffer rows_;
-  Buffer values_;
+  std::shared_ptr<Arrays> own_;  ///< Null if they are the caller's.
+  Vector fillers_;
   kernels::SparseView view_{};
 };
 

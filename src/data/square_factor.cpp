@@ -25,6 +25,25 @@ DataMatrix from_factor(const Communicator& comm, const Partition& partition, con
   return {comm, partition, LocalColumns(DenseStorage::copy_of(own), Vector(own.columns()), weights, std::move(norms))};
 }
 
+/// F with FᵀF = Σ |λ|vvᵀ over the eigenvalues of one sign, the largest first.
+Matrix part_of_sign(const Spectrum& spectrum, double sign, double negligible) {
+  Matrix factor;
+  for (Index j = std::ssize(spectrum.values) - 1; j >= 0; --j) {
+    if (sign * spectrum.values[j] <= negligible) continue;
+    factor.append(spectrum.vectors.column(j));
+    scale(factor.column(factor.columns() - 1), std::sqrt(sign * spectrum.values[j]));
+  }
+  return factor.transposed();
+}
+
+/// Whether row `count` of a pivoted Cholesky factor is there, with a pivot that has kept several digits.
+bool resolves(const Matrix& factor, Index count) {
+  constexpr double kLeastPivot = 1e-9;
+  return count <= factor.rows() && std::ranges::any_of(index_range(factor.columns()), [&](Index j) {
+           return square(factor(count - 1, j)) >= kLeastPivot;
+         });
+}
+
 void check_entries(const Matrix& sigma) {
   double largest = 0;
   for (Index i = 0; i < sigma.rows(); ++i) largest = std::max(largest, sigma(i, i));
@@ -94,12 +113,7 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
     refuse("the matrix is indefinite: as a correlation it has the eigenvalue {:.3g}; compute it from complete samples",
            least);
   }
-  Matrix factor;
-  for (Index j = order - 1; j >= 0 && spectrum.values[j] > kNegligible * std::max(1.0, spectrum.values.back() / 100);
-       --j) {
-    factor.append(spectrum.vectors.column(j));
-    scale(factor.column(factor.columns() - 1), std::sqrt(spectrum.values[j]));
-  }
+  const double negligible = kNegligible * std::max(1.0, spectrum.values.back() / 100);
 
   Standardization standardization{Vector(data.partition.count(), 0), Vector(data.partition.count(), 1)};
   for (Index i = 0; preprocessing.scale && i < order; ++i) {
@@ -108,22 +122,30 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
   }
   const double unit = std::ldexp(1.0, std::ilogb(std::ranges::max(lengths)));
   scale(lengths, 1 / unit);
-  PreparedData prepared{from_factor(data.comm, data.partition, factor.transposed(), lengths),
+  PreparedData prepared{from_factor(data.comm, data.partition, part_of_sign(spectrum, 1, negligible), lengths),
                         std::move(standardization), unit};
+  prepared.matrix.coarsen_resolution(negligible);
   prepared.preprocessing = preprocessing;
+  if (least < -negligible)
+    prepared.negative_part = from_factor(data.comm, data.partition, part_of_sign(spectrum, -1, negligible), lengths);
   if (least < -1e-6) {
     prepared.warnings.push_back(
         fmt::format("the matrix is slightly indefinite (eigenvalue {:.2g} as a correlation); "
-                    "its negative eigenvalues count as 0",
+                    "variances are those of the matrix as given, and bounds are looser by about that much",
                     least));
   }
   return prepared;
 }
 
-DataMatrix reduce_if_tall(const DataMatrix& a) {
+DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {
   const Index order = a.variables();
   if (order > kLargestReducedOrder || a.comm().sum(a.local().storage().stored_values()) < 2 * order * order) return a;
-  DataMatrix reduced = factor_of(a.comm(), a.partition(), a.gram(index_range(order)));
+  Matrix sigma = a.gram(index_range(order));
+  const Vector lengths = to_unit_diagonal(sigma);
+  const Matrix factor = a.comm().from_root([&] { return semidefinite_factor(std::move(sigma), kNegligible); });
+  if (!resolves(factor, components)) return a;
+  DataMatrix reduced = from_factor(a.comm(), a.partition(), factor, lengths);
+  reduced.coarsen_resolution(a.resolution());
   reduced.set_execution(a.execution());
   return reduced;
 }

@@ -51,7 +51,7 @@ bool Checkpoint::is_wanted() {
 }
 
 void Checkpoint::save() {
-  write_checkpoint(comm_, options_.path, identity_, monitor_.seconds(), monitor_.journal().records());
+  write_checkpoint(comm_, options_.path, identity_, monitor_.seconds(), monitor_.records());
   saved_steps_ = monitor_.journal().new_steps();
   last_save_ = clock_.seconds();
 }

@@ -23,6 +23,8 @@ std::vector<T> column_of(const Result& result, Field field) {
 
 void write_components(h5::Writer& writer, const Result& result) {
   writer.put("cardinality", column_of<Index>(result, &Component::cardinality));
+  if (std::ranges::any_of(result.components, [](const Component& c) { return c.requested_cardinality > 0; }))
+    writer.put("requested_cardinality", column_of<Index>(result, &Component::requested_cardinality));
   writer.put("explained_variance", column_of<double>(result, &Component::explained_variance));
   writer.put("explained_variance_ratio", column_of<double>(result, &Component::explained_variance_ratio));
   writer.put("converged", column_of<Index>(result, &Component::converged), h5::Writer::Type::boolean);
@@ -211,6 +213,11 @@ StoredModel read_model(const std::string& path, const Dataset& data) {
       for (Index i = 0; i < std::ssize(values); ++i) {
         if (values[i] != 0) loading.push_back(data.partition.first() + i, values[i]);
       }
+    }
+    if (!root.has("requested_cardinality")) return;
+    for (const double k : read_at(root["requested_cardinality"], index_range(std::ssize(model.loadings)))) {
+      if (k < 0 || k > static_cast<double>(data.variables())) refuse("{} asks for {} non-zeros; fit again", path, k);
+      model.requested_cardinalities.push_back(static_cast<Index>(k));
     }
   });
   return model;

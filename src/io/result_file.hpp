@@ -40,6 +40,7 @@ Preprocessing stored_preprocessing(const Communicator& comm, const std::string& 
 struct StoredModel {
   Standardization standardization;
   std::vector<SparseVector> loadings;
+  Indices requested_cardinalities = {};  ///< Empty if the file has none.
 };
 
 /// Variables are matched by name where both sides have unique names, and otherwise by position. Collective.

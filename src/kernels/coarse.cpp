@@ -17,12 +17,12 @@ namespace {
 
 template <class T>
 Quantization quantize_of(const DenseView& view, Index column, std::uint8_t* codes) {
-  const T* values = static_cast<const T*>(view.data) + column * view.stride;
+  const DenseColumn<T> values(view, column);
   const Index rows = view.rows;
   const Doubles first = hn::Set(kD, values[0]);
   const auto load = [&](Index row) HWY_ATTR {
-    const Doubles value = load_doubles(values + row);
-    return row + kWidth <= rows ? value : hn::IfThenElse(hn::FirstN(kD, rows - row), value, first);
+    if (row + kWidth <= rows) return values.load(row);
+    return hn::IfThenElse(hn::FirstN(kD, rows - row), values.load_last(row), first);
   };
   Doubles low = first;
   Doubles high = first;
@@ -37,7 +37,7 @@ Quantization quantize_of(const DenseView& view, Index column, std::uint8_t* code
   const hn::Rebind<std::uint8_t, decltype(kD)> bytes;
   Doubles squares = hn::Zero(kD);
   for (Index row = 0; row < rows; row += kWidth) {
-    __builtin_prefetch(values + view.stride + row, 0, 2);
+    values.prefetch(view.stride + row);
     const Doubles exact = hn::Mul(hn::Sub(load(row), low), inverse);
     const Doubles code = hn::Round(exact);
     squares = hn::MulAdd(hn::Sub(exact, code), hn::Sub(exact, code), squares);
@@ -146,8 +146,7 @@ void plain_coarse_dots(const DenseView& codes, IndexSpan columns, const std::int
 }  // namespace
 
 Quantization Quantize(const DenseView& view, Index column, std::uint8_t* codes) {
-  return view.type == ElementType::float32 ? quantize_of<float>(view, column, codes)
-                                           : quantize_of<double>(view, column, codes);
+  return visit_float_reading(view, [&]<class T>(T /*reading*/) { return quantize_of<T>(view, column, codes); });
 }
 
 void CoarseDots(const DenseView& codes, IndexSpan columns, const std::int16_t* x, Index lanes, std::int32_t* out) {

@@ -18,6 +18,7 @@ struct Quantization {
 Quantization quantize(const DenseView& view, Index column, std::uint8_t* codes);
 
 /// Rows of the 16-bit vectors are padded with zeros to a multiple of this, and lanes of a batch to half of it.
+/// An array of codes has as many spare bytes behind its last column, to meet those zeros.
 inline constexpr Index kCoarseBlock = 32;
 
 /// out[j · lanes + l] = codes of columns[j] · x[l], where lane l begins at x + l · padded rows.

@@ -17,22 +17,28 @@ namespace {
 /// Columns that are read side by side.
 constexpr Index kGroup = 4;
 
-/// Up to kGroup columns; a short group repeats its last.
+template <class Visit>
+decltype(auto) visit_reading(const DenseView& view, Visit&& visit) {
+  if (view.fillers != nullptr) return visit_float_reading(view, visit);
+  return visit_type(view.type, [&]<class T>(T /*zero*/) { return visit(Reading<T>()); });
+}
+
+/// Up to kGroup columns; a short group repeats its last. Here and below, T is a Reading.
 template <class T>
 struct Group {
-  const T* values[kGroup];
+  DenseColumn<T> columns[kGroup];
   double centers[kGroup];
 
   void set(Index slot, const DenseView& view, const double* all_centers, Index column) {
-    values[slot] = static_cast<const T*>(view.data) + column * view.stride;
+    columns[slot] = {view, column};
     centers[slot] = all_centers[column];
   }
 
   template <bool kTail>
   HWY_INLINE Doubles load(Index slot, Index row, Index rows) const {
-    const Doubles centred = hn::Sub(load_doubles(values[slot] + row), hn::Set(kD, centers[slot]));
-    if constexpr (kTail) return hn::IfThenElseZero(hn::FirstN(kD, rows - row), centred);
-    return centred;
+    const Doubles center = hn::Set(kD, centers[slot]);
+    if constexpr (!kTail) return hn::Sub(columns[slot].load(row), center);
+    return hn::IfThenElseZero(hn::FirstN(kD, rows - row), hn::Sub(columns[slot].load_last(row), center));
   }
 };
 
@@ -54,7 +60,7 @@ HWY_INLINE void dot_block(const Group<T>& group, const Group<T>& next, Index cou
   SPCA_UNROLL for (auto& of_column : sums) { SPCA_UNROLL for (Doubles& sum : of_column) sum = hn::Zero(kD); }
   Index row = 0;
   for (; row + kWidth <= rows; row += kWidth) {
-    SPCA_UNROLL for (const T* ahead : next.values) __builtin_prefetch(ahead + row, 0, 2);
+    SPCA_UNROLL for (const DenseColumn<T>& ahead : next.columns) ahead.prefetch(row);
     dot_step<false>(group, row, rows, x, x_stride, sums);
   }
   if (row < rows) dot_step<true>(group, row, rows, x, x_stride, sums);
@@ -112,7 +118,7 @@ void products_of(const DenseView& view, const double* centers, const Panel& x, s
     Index row = 0;
     for (; row + kWidth <= rows; row += kWidth) {
       SPCA_UNROLL for (Index j = 0; j < kGroup; ++j) {
-        __builtin_prefetch(next.values[j] + row, 0, 2);
+        next.columns[j].prefetch(row);
         sums[j] = hn::MulAdd(group.template load<false>(j, row, rows), hn::Load(kD, lanes[j] + row), sums[j]);
       }
     }
@@ -126,13 +132,22 @@ void products_of(const DenseView& view, const double* centers, const Panel& x, s
 
 template <class T>
 void decode_of(const DenseView& view, Index column, double center, double* out) {
-  const T* values = static_cast<const T*>(view.data) + column * view.stride;
+  const DenseColumn<T> values(view, column);
   const Index rows = view.rows;
   Index row = 0;
   for (; row + kWidth <= rows; row += kWidth) {
-    hn::StoreU(hn::Sub(load_doubles(values + row), hn::Set(kD, center)), kD, out + row);
+    hn::StoreU(hn::Sub(values.load(row), hn::Set(kD, center)), kD, out + row);
   }
-  for (; row < rows; ++row) out[row] = static_cast<double>(values[row]) - center;
+  for (; row < rows; ++row) out[row] = values[row] - center;
+}
+
+template <bool kTail, Index kCount, class T>
+HWY_INLINE void add_step(const Group<T>& group, const Doubles (&weights)[kCount], Index row, Index rows, double* y) {
+  Doubles sum = hn::Load(kD, y + row);
+  SPCA_UNROLL for (Index j = 0; j < kCount; ++j) {
+    sum = hn::MulAdd(weights[j], group.template load<kTail>(j, row, rows), sum);
+  }
+  hn::Store(sum, kD, y + row);
 }
 
 template <Index kCount, class T>
@@ -144,13 +159,9 @@ HWY_INLINE void add_group(const DenseView& view, const double* centers, const En
     weights[j] = hn::Set(kD, entries[j].value);
   }
   const Index rows = view.rows;
-  // The last vector spills into the panel's padding, which nobody reads.
-  for (Index row = 0; row < rows; row += kWidth) {
-    Doubles sum = hn::Load(kD, y + row);
-    SPCA_UNROLL for (Index j = 0; j < kCount; ++j) sum =
-        hn::MulAdd(weights[j], group.template load<false>(j, row, rows), sum);
-    hn::Store(sum, kD, y + row);
-  }
+  Index row = 0;
+  for (; row + kWidth <= rows; row += kWidth) add_step<false>(group, weights, row, rows, y);
+  if (row < rows) add_step<true>(group, weights, row, rows, y);
 }
 
 template <class T>
@@ -170,17 +181,20 @@ void add_of(const DenseView& view, const double* centers, std::span<const Entry>
 
 template <class T>
 Moments moments_of(const DenseView& view, Index column) {
-  const T* values = static_cast<const T*>(view.data) + column * view.stride;
+  const DenseColumn<T> values(view, column);
   const Index rows = view.rows;
+  const auto load_or = [&](Index row, Doubles beyond) HWY_ATTR {
+    if (row + kWidth <= rows) return values.load(row);
+    return hn::IfThenElse(hn::FirstN(kD, rows - row), values.load_last(row), beyond);
+  };
   // Sums are taken about the first value, so that a large shift costs no digits.
-  const Doubles origin = hn::Set(kD, static_cast<double>(values[0]));
+  const Doubles origin = hn::Set(kD, values[0]);
   Doubles low = origin;
   Doubles high = origin;
   Doubles sum = hn::Zero(kD);
   for (Index row = 0; row < rows; row += kWidth) {
-    Doubles value = load_doubles(values + row);
-    if (row + kWidth > rows) value = hn::IfThenElse(hn::FirstN(kD, rows - row), value, origin);
-    __builtin_prefetch(values + view.stride + row, 0, 2);
+    const Doubles value = load_or(row, origin);
+    values.prefetch(view.stride + row);
     low = hn::Min(low, value);
     high = hn::Max(high, value);
     sum = hn::Add(sum, hn::Sub(value, origin));
@@ -189,10 +203,10 @@ Moments moments_of(const DenseView& view, Index column) {
                   hn::GetLane(origin) + total(sum) / static_cast<double>(rows), 0};
   const double range = moments.maximum - moments.minimum;
   if (!(range > 0)) return moments;
+  const Doubles mean = hn::Set(kD, moments.mean);
   Doubles squares = hn::Zero(kD);
   for (Index row = 0; row < rows; row += kWidth) {
-    Doubles value = hn::Mul(hn::Sub(load_doubles(values + row), hn::Set(kD, moments.mean)), hn::Set(kD, 1 / range));
-    if (row + kWidth > rows) value = hn::IfThenElseZero(hn::FirstN(kD, rows - row), value);
+    const Doubles value = hn::Mul(hn::Sub(load_or(row, mean), mean), hn::Set(kD, 1 / range));
     squares = hn::MulAdd(value, value, squares);
   }
   moments.deviation = range * std::sqrt(total(squares));
@@ -226,16 +240,16 @@ HWY_INLINE void batch_block(const Panel& decoded, Index rows, const double* x, I
 }  // namespace
 
 void Decode(const DenseView& view, Index column, double center, double* out) {
-  visit_type(view.type, [&](auto zero) { decode_of<decltype(zero)>(view, column, center, out); });
+  visit_reading(view, [&]<class T>(T /*reading*/) { decode_of<T>(view, column, center, out); });
 }
 
 void Dots(const DenseView& view, const double* centers, IndexSpan columns, const Panel& x, double* out) {
-  visit_type(view.type,
-             [&](auto zero) { dots_of<decltype(zero)>(view, centers, columns, x.data(), x.stride(), x.count(), out); });
+  visit_reading(
+      view, [&]<class T>(T /*reading*/) { dots_of<T>(view, centers, columns, x.data(), x.stride(), x.count(), out); });
 }
 
 void Products(const DenseView& view, const double* centers, const Panel& x, std::span<Entry> entries) {
-  visit_type(view.type, [&](auto zero) { products_of<decltype(zero)>(view, centers, x, entries); });
+  visit_reading(view, [&]<class T>(T /*reading*/) { products_of<T>(view, centers, x, entries); });
 }
 
 void BatchDots(const DenseView& view, const double* centers, IndexSpan columns, const Panel& x_rows, double* out) {
@@ -263,11 +277,11 @@ void BatchDots(const DenseView& view, const double* centers, IndexSpan columns, 
 }
 
 void Add(const DenseView& view, const double* centers, std::span<const Entry> entries, const Panel& y) {
-  visit_type(view.type, [&](auto zero) { add_of<decltype(zero)>(view, centers, entries, y); });
+  visit_reading(view, [&]<class T>(T /*reading*/) { add_of<T>(view, centers, entries, y); });
 }
 
 Moments ColumnMoments(const DenseView& view, Index column) {
-  return visit_type(view.type, [&](auto zero) { return moments_of<decltype(zero)>(view, column); });
+  return visit_reading(view, [&]<class T>(T /*reading*/) { return moments_of<T>(view, column); });
 }
 
 }  // namespace spca::kernels::HWY_NAMESPACE

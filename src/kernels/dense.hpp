@@ -9,12 +9,14 @@
 // Loops over dense local columns. Each column is read as aⱼ = stored values − centers[j].
 namespace spca::kernels {
 
-/// Columns `stride` elements apart, in a Buffer.
+/// Columns `stride` elements apart.
 struct DenseView {
   const void* data;
   ElementType type;
   Index rows;
   Index stride;
+  Index size;                       ///< Elements in the array; none beyond them is read.
+  const double* fillers = nullptr;  ///< For each column, what a NaN is read as. Only for floats and doubles.
 };
 
 struct Moments {

@@ -10,39 +10,57 @@ HWY_BEFORE_NAMESPACE();
 namespace spca::kernels::HWY_NAMESPACE {
 namespace {
 
+/// Here and below, T is a Reading.
 template <class T>
 struct Column {
+  using Stored = typename T::Stored;
+
   Column(const SparseView& view, const double* centers, Index column)
       : count(view.starts[column + 1] - view.starts[column]),
         rows(view.row_of + view.starts[column]),
-        values(static_cast<const T*>(view.values) + view.starts[column]),
+        values(static_cast<const Stored*>(view.values) + view.starts[column]),
+        to_end(view.size - view.starts[column]),
+        filler(T::filler(view.fillers, column)),
         inline_center(count == view.rows ? centers[column] : 0),
         implicit_center(centers[column] - inline_center) {}
 
-  double value(Index i) const { return static_cast<double>(values[i]) - inline_center; }
+  double value(Index i) const { return T::fill(static_cast<double>(values[i]), filler) - inline_center; }
+  HWY_INLINE Doubles centred(Doubles stored) const {
+    return hn::Sub(T::fill(stored, filler), hn::Set(kD, inline_center));
+  }
 
   Index count;
   const std::int32_t* rows;
-  const T* values;
+  const Stored* values;
+  Index to_end;  ///< Entries from this column's first to the end of the arrays.
+  double filler;
   double inline_center;
   double implicit_center;
 };
 
+HWY_INLINE Doubles pick(const double* x, const std::int32_t* rows) {
+  const hn::Rebind<std::int32_t, decltype(kD)> narrow_indices;
+  return hn::GatherIndex(kD, x, hn::PromoteTo(hn::RebindToSigned<decltype(kD)>(), hn::LoadU(narrow_indices, rows)));
+}
+
+/// Where the arrays end within a vector, the places beyond take row 0.
+HWY_NOINLINE Doubles pick_last(const double* x, const std::int32_t* rows, Index count) {
+  std::int32_t padded[kWidth] = {};
+  std::copy_n(rows, count, padded);
+  return pick(x, padded);
+}
+
 template <class T>
 HWY_INLINE double sparse_dot(const Column<T>& a, const double* x) {
-  const hn::Rebind<std::int32_t, decltype(kD)> narrow_indices;
-  const hn::RebindToSigned<decltype(kD)> wide_indices;
   Doubles sum = hn::Zero(kD);
   Index i = 0;
-  for (; i + kWidth <= a.count; i += kWidth) {
-    const Doubles picked = hn::GatherIndex(kD, x, hn::PromoteTo(wide_indices, hn::LoadU(narrow_indices, a.rows + i)));
-    sum = hn::MulAdd(hn::Sub(load_doubles(a.values + i), hn::Set(kD, a.inline_center)), picked, sum);
-  }
-  // The arrays go on behind a column, with valid rows, so the last vector is read whole and masked.
-  const Doubles picked = hn::GatherIndex(kD, x, hn::PromoteTo(wide_indices, hn::LoadU(narrow_indices, a.rows + i)));
-  const Doubles last = hn::IfThenElseZero(hn::FirstN(kD, a.count - i),
-                                          hn::Sub(load_doubles(a.values + i), hn::Set(kD, a.inline_center)));
-  return total(hn::MulAdd(last, picked, sum));
+  for (; i + kWidth <= a.count; i += kWidth)
+    sum = hn::MulAdd(a.centred(load_doubles(a.values + i)), pick(x, a.rows + i), sum);
+  // The last vector reaches into the next columns, and is masked.
+  const Doubles picked =
+      HWY_LIKELY(i + kWidth <= a.to_end) ? pick(x, a.rows + i) : pick_last(x, a.rows + i, a.count - i);
+  const Doubles last = a.centred(load_doubles(a.values + i, a.values + a.to_end));
+  return total(hn::MulAdd(hn::IfThenElseZero(hn::FirstN(kD, a.count - i), last), picked, sum));
 }
 
 template <Index kVectors, class T>
@@ -99,20 +117,19 @@ void sparse_add_of(const SparseView& view, const double* centers, std::span<cons
 
 void SparseDots(const SparseView& view, const double* centers, IndexSpan columns, const double* x, double x_sum,
                 double* out, Index out_stride) {
-  (view.type == ElementType::float32 ? sparse_dots_of<float> : sparse_dots_of<double>)(view, centers, columns, x, x_sum,
-                                                                                       out, out_stride);
+  visit_float_reading(
+      view, [&]<class T>(T /*reading*/) { sparse_dots_of<T>(view, centers, columns, x, x_sum, out, out_stride); });
 }
 
 void SparseBatchDots(const SparseView& view, const double* centers, IndexSpan columns, const Panel& x_rows,
                      const double* x_sums, double* out) {
-  (view.type == ElementType::float32 ? sparse_batch_of<float> : sparse_batch_of<double>)(view, centers, columns, x_rows,
-                                                                                         x_sums, out);
+  visit_float_reading(view,
+                      [&]<class T>(T /*reading*/) { sparse_batch_of<T>(view, centers, columns, x_rows, x_sums, out); });
 }
 
 void SparseAdd(const SparseView& view, const double* centers, std::span<const Entry> entries, const Panel& y,
                double* offsets) {
-  (view.type == ElementType::float32 ? sparse_add_of<float> : sparse_add_of<double>)(view, centers, entries, y,
-                                                                                     offsets);
+  visit_float_reading(view, [&]<class T>(T /*reading*/) { sparse_add_of<T>(view, centers, entries, y, offsets); });
 }
 
 }  // namespace spca::kernels::HWY_NAMESPACE

@@ -17,6 +17,8 @@ struct SparseView {
   const void* values;
   ElementType type;  ///< float32 or float64.
   Index rows;
+  Index size;                       ///< Entries in the arrays; none beyond them is read.
+  const double* fillers = nullptr;  ///< For each column, what a NaN is read as.
 };
 
 /// out[j · out_stride] = a_{columns[j]}ᵀx.

@@ -1,5 +1,6 @@
-// Each sample is scored by a loading that was fitted without it, and counts for its squared score, less what earlier
-// components predict of it. The standard error is that of the difference from the best cardinality, sample by sample:
+// Each sample is scored by a loading that was fitted without it, as were the means, the scales and the earlier
+// components. It counts for its squared score, less what those components predict of it.
+// The standard error is that of the difference from the best cardinality, sample by sample:
 // the variance itself is far noisier, and its noise is common to all cardinalities.
 #include "methods/cross_validation.hpp"
 
@@ -9,7 +10,6 @@
 
 #include "core/checks.hpp"
 #include "core/ties.hpp"
-#include "data/row_subset.hpp"
 #include "methods/catalog.hpp"
 #include "methods/deflation.hpp"
 #include "methods/loadings.hpp"
@@ -68,22 +68,36 @@ class CrossValidation {
   void measure_fold(Index fold, IndexSpan grid) {
     Indices training = index_range(std::ssize(fold_of_));
     std::erase_if(training, [&](Index i) { return fold_of_[i] == fold; });
-    DataMatrix a = with_samples(data_, training);
+    TrainingSplit split = split_for_training(data_, training);
     Matrix explained;
     if (data_.preprocessing.center) add_predictor(explained, Vector(fold_of_.size(), 1), training);
-    for (const Solution& solution : earlier_) {
-      // The loading alone: a singular value is that of all the samples.
-      remove_component(a, {solution.loading}, task_.options);
-      add_predictor(explained, data_.matrix.times(solution.loading), training);
+    std::vector<SparseVector> before;
+    for (Index j = 0; j < std::ssize(earlier_); ++j) {
+      const Solution& solution = earlier_in_fold(fold, split.training, before);
+      remove_component(split.training, solution, task_.options);
+      add_predictor(explained, split.all.times(solution.loading), training);
+      before.push_back(solution.loading);
     }
     for (const Index k : grid) {
       const SparseVector loading = remembered(task_.journal(), fmt::format("fold {} at {}", fold, k),
-                                              [&] { return solve_(a, task_.with_k(k)).loading; });
-      const Vector scores = unexplained(explained, data_.matrix.times(loading), training);
+                                              [&] { return solve_(split.training, task_.with_k(k), before).loading; });
+      const Vector scores = unexplained(explained, split.all.times(loading), training);
       for (std::size_t i = 0; i < scores.size(); ++i) {
         if (fold_of_[i] == fold) squares_[k][i] = square(scores[i]);
       }
     }
+  }
+
+  /// The component after `before`, fitted again without the held-out samples at the cardinality that was chosen for it.
+  const Solution& earlier_in_fold(Index fold, const DataMatrix& deflated, const std::vector<SparseVector>& before) {
+    const Index j = std::ssize(before);
+    const auto [entry, is_new] = earlier_by_fold_.try_emplace({fold, j});
+    if (is_new && !earlier_[j].curve.empty()) {
+      entry->second = remembered(task_.journal(), fmt::format("fold {} component {}", fold, j), [&] {
+        return solve_(deflated, {task_, j, chosen_cardinality(earlier_[j].curve)}, before);
+      });
+    }
+    return entry->second;
   }
 
   /// y less its regression, fitted on the training samples, on predictors that are orthonormal over those.
@@ -110,6 +124,7 @@ class CrossValidation {
   const SolveOn& solve_;
   Index folds_;
   Indices fold_of_;
+  std::map<std::pair<Index, Index>, Solution> earlier_by_fold_;
   std::map<Index, Vector> squares_;  ///< For each cardinality, each sample's held-out squared score.
 };
 
@@ -120,6 +135,10 @@ Index place_by_one_standard_error(const std::vector<CurvePoint>& curve) {
 }
 
 }  // namespace
+
+Index chosen_cardinality(const std::vector<CurvePoint>& curve) {
+  return curve[place_by_one_standard_error(curve)].cardinality;
+}
 
 void check_can_cross_validate(const PreparedData& data, const FitOptions& options) {
   if (!data.has_samples()) refuse("-k auto needs samples to hold out, and a covariance has none; give -k a number");
@@ -143,8 +162,8 @@ Solution solve_at_chosen_cardinality(const PreparedData& data, const DataMatrix&
     validation.measure(geometric_grid(low, high, std::pow(width, 1.0 / 6)));
     curve = validation.curve();
   }
-  const Index k = curve[place_by_one_standard_error(curve)].cardinality;
-  Solution solution = solve(deflated, task.with_k(k));
+  const Index k = chosen_cardinality(curve);
+  Solution solution = solve(deflated, task.with_k(k), loadings_of(earlier));
   solution.curve = std::move(curve);
   if (10 * k > 9 * most && most < deflated.live_variables())
     solution.warning = fmt::format("may gain from more than {} variables; raise --max-cardinality", most);

@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+#include "core/checks.hpp"
 #include "methods/catalog.hpp"
-#include "methods/deflation.hpp"
+#include "methods/cross_validation.hpp"
 #include "methods/loadings.hpp"
+#include "methods/score_basis.hpp"
 
 namespace spca {
 namespace {
@@ -12,7 +15,7 @@ namespace {
 Result empty_result(const PreparedData& data, const Run& run) {
   return {.method = std::string(chosen_method(run.options).name),
           .eigensolver = run.eigensolver.used(),
-          .total_variance = data.variance(data.matrix.sum_of_squares()),
+          .total_variance = data.variance(data.sum_of_squares()),
           .warnings = data.warnings};
 }
 
@@ -28,26 +31,30 @@ Component to_component(const Communicator& comm, const Solution& solution) {
 
 void set_variance(Component& component, const PreparedData& data, const Solution& solution, double sum_of_squares) {
   component.explained_variance = data.variance(sum_of_squares);
-  component.explained_variance_ratio = sum_of_squares / data.matrix.sum_of_squares();
+  component.explained_variance_ratio = sum_of_squares / data.sum_of_squares();
   for (const CurvePoint& point : solution.curve) {
     component.cross_validation.push_back(
         {point.cardinality, data.variance(point.variance), data.variance(point.standard_error)});
   }
   if (!solution.bound) return;
-  component.upper_bound = data.variance(std::max(*solution.bound, sum_of_squares));
+  require_consistent(std::max(sum_of_squares, solution.better_value), *solution.bound,
+                     "a component's variance exceeds its bound");
+  component.upper_bound = data.variance(*solution.bound);
   component.proven_optimal = *solution.bound <= sum_of_squares * (1 + kOptimalityGap);
   component.better_loading = solution.better;
   orient(data.matrix.comm(), component.better_loading);
   component.better_variance = data.variance(solution.better_value);
 }
 
-Names warnings_for(const Component& component, const Solution& solution, const FitOptions& options, Index k) {
+Names warnings_for(const Component& component, const Solution& solution, const FitOptions& options) {
+  const Index k = component.requested_cardinality;
   if (component.cardinality == 0) {
     if (options.nonnegative) return {"is empty; lower -m, -k or --min-angle"};
     return {options.gamma.empty() ? "is empty; lower -m" : "is empty; lower --gamma or -m"};
   }
   Names warnings;
   if (!solution.warning.empty()) warnings.push_back(solution.warning);
+  if (component.explained_variance == 0) warnings.emplace_back("adds no variance to those before it");
   if (!component.converged) {
     warnings.push_back(
         fmt::format("did not converge in {} iterations; raise --max-iterations or --tolerance", component.iterations));
@@ -66,23 +73,22 @@ Names warnings_for(const Component& component, const Solution& solution, const F
 
 }  // namespace
 
+Index requested_cardinality(const FitOptions& options, const Solution& solution, Index component) {
+  return solution.curve.empty() ? for_component(options.cardinality, component) : chosen_cardinality(solution.curve);
+}
+
 Result describe_components(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions) {
   Result result = empty_result(data, run);
-  Matrix scores;
-  for (const Solution& solution : solutions) {
-    result.components.push_back(to_component(data.matrix.comm(), solution));
-    scores.append(data.matrix.times(result.components.back().loading));
-  }
-  const Vector added = adjusted_sums_of_squares(scores);
-  scale(scores.values(), data.unit);
-  for (Index j = 0; j < scores.columns(); ++j) {
-    Component& component = result.components[j];
-    set_variance(component, data, solutions[j], added[j]);
-    if (data.has_samples()) component.scores = to_vector(scores.column(j));
-    for (const std::string& text :
-         warnings_for(component, solutions[j], run.options, for_component(run.options.cardinality, j))) {
+  ScoreBasis basis(data);
+  for (Index j = 0; j < std::ssize(solutions); ++j) {
+    Component& component = result.components.emplace_back(to_component(data.matrix.comm(), solutions[j]));
+    component.requested_cardinality = requested_cardinality(run.options, solutions[j], j);
+    ScoreBasis::Step step = basis.add(component.loading);
+    set_variance(component, data, solutions[j], step.added);
+    scale(step.scores, data.unit);
+    if (data.has_samples()) component.scores = std::move(step.scores);
+    for (const std::string& text : warnings_for(component, solutions[j], run.options))
       result.warnings.push_back(fmt::format("component {} {}", j + 1, text));
-    }
   }
   return result;
 }
@@ -100,8 +106,9 @@ Result describe_path(const PreparedData& data, const Run& run, const std::vector
   Index warned = 0;
   for (const Solution& solution : solutions) {
     Component& point = result.components.emplace_back(to_component(data.matrix.comm(), solution));
-    set_variance(point, data, solution, explained(data.matrix, point.loading));
-    const Names warnings = warnings_for(point, solution, run.options, std::ssize(result.components));
+    point.requested_cardinality = std::ssize(result.components);
+    set_variance(point, data, solution, ScoreBasis(data).examine(point.loading).added);
+    const Names warnings = warnings_for(point, solution, run.options);
     if (!warnings.empty() && warned++ == 0)
       first_warning = fmt::format("point {} {}", result.components.size(), warnings[0]);
   }

@@ -6,6 +6,9 @@
 // From the methods' solutions to what the user gets.
 namespace spca {
 
+/// As given or as cross-validation chose it; 0 where something else set the sparsity.
+Index requested_cardinality(const FitOptions& options, const Solution& solution, Index component);
+
 /// Successive components: oriented, with scores, adjusted variances and warnings.
 Result describe_components(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions);
 

@@ -1,7 +1,8 @@
 // Journée, Nesterov, Richtárik and Sepulchre, "Generalized power method for sparse principal component analysis",
 // JMLR 11 (2010). Over X with orthonormal columns, maximise
 //   l1: Σⱼ Σᵢ [µⱼ|aᵢᵀxⱼ| − γⱼ]₊²        l0: Σⱼ Σᵢ [(µⱼaᵢᵀxⱼ)² − γⱼ]₊
-// The terms that stay positive are the support. Since γⱼ is a fraction of its own zeroing value, µⱼ² factors out.
+// The terms that stay positive are the support. A penalty is given as a fraction of the one that leaves nothing in
+// the component of the largest µ.
 #include "methods/gpower.hpp"
 
 #include <cmath>
@@ -40,11 +41,18 @@ Threshold penalty_threshold(const DataMatrix& a, Penalty penalty, Values gammas)
   return threshold;
 }
 
-std::vector<Solution> gpower_block(const DataMatrix& a, const Task& task, Values gammas) {
-  const Index count = std::ssize(gammas);
-  const Threshold threshold = penalty_threshold(a, task.penalty(), gammas);
+Vector block_weights(const Task& task, Index count) {
   Vector weights;
   for (Index j = 0; j < count; ++j) weights.push_back(for_component(task.options.weights, j, 1.0));
+  return weights;
+}
+
+std::vector<Solution> gpower_block(const DataMatrix& a, const Task& task, Values gammas) {
+  const Index count = std::ssize(gammas);
+  const Vector weights = block_weights(task, count);
+  // µⱼ|aᵢᵀxⱼ| passes its level when |aᵢᵀxⱼ| passes the level over µⱼ.
+  Threshold threshold = penalty_threshold(a, task.penalty(), gammas);
+  for (Index j = 0; j < count; ++j) threshold.levels[j] *= std::ranges::max(weights) / weights[j];
 
   const auto evaluate = [&](const Matrix& x) {
     Sweep sweep = a.sweep(x, threshold);

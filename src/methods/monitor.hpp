@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "core/stopwatch.hpp"
@@ -21,8 +22,26 @@ class Monitor {
 
   Journal& journal() { return journal_; }
   void resume(Journal::Records records, double earlier_seconds) {
+    if (const auto found = records.find(kProofSecondsKey); found != records.end())
+      unpack(found->second.shared, proof_seconds_);
     journal_.keep(std::move(records));
     earlier_seconds_ = earlier_seconds;
+  }
+  /// What a checkpoint stores.
+  const Journal::Records& records() {
+    journal_.annotate(kProofSecondsKey, pack(proof_seconds()));
+    return journal_.records();
+  }
+
+  /// The part of seconds() that proofs have taken.
+  double proof_seconds() const { return proof_seconds_ + (proof_clock_ ? proof_clock_->seconds() : 0); }
+  /// Runs `prove`, and counts its time as the proofs'.
+  template <class Prove>
+  void time_proof(Prove&& prove) {
+    proof_clock_.emplace();
+    prove();
+    proof_seconds_ = proof_seconds();
+    proof_clock_.reset();
   }
 
   /// Starts step `done` + 1 of `total`.
@@ -42,7 +61,11 @@ class Monitor {
   void report_iteration(Index iteration) const { report(1 - 20 / (20 + static_cast<double>(iteration))); }
 
  private:
+  static constexpr const char* kProofSecondsKey = "proof seconds";
+
   Stopwatch clock_;
+  std::optional<Stopwatch> proof_clock_;
+  double proof_seconds_ = 0;
   double earlier_seconds_ = 0;
   Journal journal_;
   ProgressCallback progress_;

@@ -38,11 +38,15 @@ std::vector<Solution> gpower_for_cardinalities(const DataMatrix& a, const Task& 
   Vector low(count, 0);
   Vector high(count, 1);
   Vector levels(count, 0.5);
+  const Vector weights = block_weights(task, count);
   // The components of a block move each other, so the best whole run is kept: least short of k, then least over.
   std::vector<Solution> best;
   std::pair<Index, Index> best_miss;
   for (Index round = 0; round < kBisections * std::min<Index>(count, 3); ++round) {
-    std::vector<Solution> trial = at_levels(a, task, levels);
+    // Each level is bisected as a fraction of the one that empties its own component.
+    Vector weighted = levels;
+    for (Index j = 0; j < count; ++j) weighted[j] *= weights[j] / std::ranges::max(weights);
+    std::vector<Solution> trial = at_levels(a, task, weighted);
     std::pair<Index, Index> miss;
     for (Index j = 0; j < count; ++j) {
       const Index excess = cardinality(a.comm(), trial[j].loading) - std::min(cardinalities[j], a.live_variables());
@@ -63,6 +67,7 @@ std::vector<Solution> gpower_for_cardinalities(const DataMatrix& a, const Task& 
 std::vector<Solution> gpower_for_target(const DataMatrix& a, const Task& task, Index components,
                                         const std::function<bool(const std::vector<Solution>&)>& is_enough) {
   std::vector<Solution> best;
+  Index fewest = 0;
   double low = 0;
   double high = 1;
   for (Index round = 0; round < kBisections; ++round) {
@@ -70,7 +75,10 @@ std::vector<Solution> gpower_for_target(const DataMatrix& a, const Task& task, I
     std::vector<Solution> trial = at_levels(a, task, Vector(components, level));
     const bool enough = is_enough(trial);
     (enough ? low : high) = level;
-    if (enough) best = std::move(trial);
+    if (!enough) continue;
+    Index nonzeros = 0;
+    for (const Solution& solution : trial) nonzeros += cardinality(a.comm(), solution.loading);
+    if (best.empty() || nonzeros <= fewest) std::tie(best, fewest) = std::pair(std::move(trial), nonzeros);
   }
   if (!best.empty()) return best;
   for (Refit& leading : principal_components(a, components))

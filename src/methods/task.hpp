@@ -35,14 +35,14 @@ struct Run {
   StopRule stop_rule(double default_tolerance, Index default_iterations = 1000) const {
     return {options.tolerance.value_or(default_tolerance), options.max_iterations.value_or(default_iterations)};
   }
-  /// When the proofs of this run stop.
+  /// When the proof that begins now must stop, if it is the last.
   Deadline deadline(const Communicator& comm) const {
-    return {comm, options.time_limit.value_or(kDefaultTimeLimit) - comm.max(monitor.seconds())};
+    return {comm, options.time_limit.value_or(kDefaultTimeLimit) - comm.max(monitor.proof_seconds())};
   }
   /// A share of the time that is left, of which a resumed run gets only the rest.
   Deadline share_of(const Deadline& whole, double fraction) const {
     const double left = whole.remaining();
-    const double now = whole.comm().max(monitor.seconds());
+    const double now = whole.comm().max(monitor.proof_seconds());
     double end = now + fraction * left;
     Frame frame(journal(), "deadline");
     if (!frame.restore(end)) frame.note(end);
@@ -86,6 +86,12 @@ struct Solution {
     visit(loading, iterations, converged, gamma, warning, singular_value, curve, bound, better, better_value);
   }
 };
+
+inline std::vector<SparseVector> loadings_of(std::span<const Solution> solutions) {
+  std::vector<SparseVector> loadings;
+  for (const Solution& solution : solutions) loadings.push_back(solution.loading);
+  return loadings;
+}
 
 /// Task j of a run, with the sparsity that the options give it.
 inline Task task_for(const Run& run, const DataMatrix& a, Index j) {

@@ -18,12 +18,11 @@ class VarianceTarget {
   bool is_met_by(const std::vector<SparseVector>& loadings) const;
 
  private:
+  Index least_possible(const Task& task, const std::vector<SparseVector>& earlier, Index enough) const;
   double total_of(const std::vector<SparseVector>& loadings) const;
 
   const DataMatrix& undeflated_;
   Vector cumulative_targets_;
 };
-
-std::vector<SparseVector> loadings_of(const std::vector<Solution>& solutions);
 
 }  // namespace spca

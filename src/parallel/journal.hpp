@@ -25,6 +25,8 @@ class Journal {
   }
   bool is_kept() const { return is_kept_; }
   const Records& records() const { return records_; }
+  /// Stores a value outside all frames. Only rank 0's is saved.
+  void annotate(const std::string& key, Bytes value) { records_[key] = {std::move(value), {}}; }
   /// Steps that this run has added.
   Index new_steps() const { return new_steps_; }
 

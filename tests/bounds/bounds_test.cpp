@@ -6,6 +6,7 @@
 #include "analysis/subset.hpp"
 #include "bounds/dual_matrix.hpp"
 #include "methods/deflation.hpp"
+#include "methods/describe.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
@@ -87,6 +88,23 @@ TEST(Bounds, TheTreeFindsAnOptimumOutsideItsFirstPool) {
   EXPECT_TRUE(proof.is_closed());
 }
 
+TEST(Bounds, OneBelowAnAttainedValueIsAnError) {
+  const DataMatrix a = exactly(correlated(10, 8, 1));
+  Setting setting({});
+  const Refit poor = refit_support(a, Indices{0, 1});
+  Proof at_once(a, {setting.run(), 0, 2}, poor);
+  EXPECT_THROW(at_once.lower_to(0.999 * poor.value), RunError);
+  Proof later(a, {setting.run(), 0, 2}, poor);
+  later.lower_to(poor.value);
+  EXPECT_THROW(later.try_support(a.largest_columns(2)), RunError);
+
+  const PreparedData data = prepare(spread(correlated(10, 8, 1)), {});
+  const Refit leading = principal_component(data.matrix);
+  const Solution solution{.loading = leading.loading, .bound = 0.999 * leading.value};
+  EXPECT_THROW(describe_components(data, setting.run(), {solution}), RunError);
+  EXPECT_THROW(describe_path(data, setting.run(), {solution}), RunError);
+}
+
 TEST(Bounds, AnyDirectionGivesAFeasibleDual) {
   for (Index seed = 0; seed < 300; ++seed) {
     const Matrix a = gaussian(4, 1, seed);
@@ -128,6 +146,16 @@ TEST(Certify, BoundsTheVarianceThatEachComponentAdds) {
       for (Index j = 0; j < 9; ++j) orthogonalize(x.column(j), q);
     }
   }
+}
+
+TEST(Certify, TheFitDoesNotUseTheProofsTime) {
+  Setting setting({.cardinality = {3}, .certify = true, .time_limit = 600});
+  setting.monitor.resume({}, 1e6);
+  EXPECT_TRUE(certified_fit(prepare(spread(gaussian(12, 20, 1)), {}), setting.run()).components[0].proven_optimal);
+  Monitor resumed;
+  resumed.resume(setting.monitor.records(), 0);
+  EXPECT_GT(resumed.proof_seconds(), 0);
+  EXPECT_EQ(resumed.proof_seconds(), setting.monitor.proof_seconds());
 }
 
 TEST(Certify, BoundsEveryPointOfAPath) {

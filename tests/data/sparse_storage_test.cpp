@@ -1,7 +1,6 @@
 #include "data/sparse_storage.hpp"
 
 #include "bounds/certify.hpp"
-#include "io/loading.hpp"
 #include "kernels/instruction_set.hpp"
 #include "methods/catalog.hpp"
 #include "support/fixtures.hpp"
@@ -16,20 +15,6 @@ Matrix mostly_zero(Index rows, Index columns, Index seed) {
   scale(x.column(3), 0);
   for (double& value : x.column(5)) value += 8;
   return x;
-}
-
-/// Backwards, and with every value in two halves.
-Dataset spread_sparse(const Matrix& x, Index seed) {
-  const Partition partition = uneven_partition(x.columns(), seed);
-  std::deque<Triplet> entries;
-  for (Index i = 2 * x.rows() - 1; i >= 0; --i) {
-    for (const Index j : index_range(partition.count(), partition.first())) {
-      if (x(i / 2, j) != 0) entries.push_back(route(partition, i / 2, j, x(i / 2, j) / 2).second);
-    }
-  }
-  return {.comm = world(),
-          .partition = partition,
-          .storage = std::make_shared<SparseStorage>(x.rows(), partition.count(), entries)};
 }
 
 void expect_same_result(const Result& sparse, const Result& dense, Index variables) {

@@ -20,7 +20,8 @@ Matrix paper_start(Matrix a, Index count) {
   return x;
 }
 
-/// Algorithms 2 to 5, with γⱼ in the paper's units. Returns the thresholded products at the last iterate.
+/// Algorithms 2 to 5, with one γ for all components, and µ₁ the largest. Returns the thresholded products at the last
+/// iterate.
 Matrix paper_gpower(const Matrix& a, Penalty penalty, double fraction, Values mu, Matrix& x) {
   x = paper_start(a, std::ssize(mu));
   const double largest =
@@ -32,8 +33,8 @@ Matrix paper_gpower(const Matrix& a, Penalty penalty, double fraction, Values mu
     double f = 0;
     for (Index j = 0; j < z.columns(); ++j) {
       for (double& c : z.column(j)) {
-        const double l1 = std::max(0.0, mu[j] * std::abs(c) - fraction * mu[j] * largest);
-        const double l0 = std::max(0.0, square(mu[j] * c) - fraction * square(mu[j] * largest));
+        const double l1 = std::max(0.0, mu[j] * std::abs(c) - fraction * mu[0] * largest);
+        const double l0 = std::max(0.0, square(mu[j] * c) - fraction * square(mu[0] * largest));
         f += penalty == Penalty::l1 ? l1 * l1 : l0;
         c = penalty == Penalty::l1 ? mu[j] * std::copysign(l1, c) : (l0 > 0 ? mu[j] * mu[j] * c : 0);
       }
@@ -84,7 +85,7 @@ TEST(GPower, BlockFollowsThePaper) {
   const Vector mu{1, 0.7, 0.4};
   for (Index seed = 0; seed < 8; ++seed) {
     const Penalty penalty = seed % 2 == 0 ? Penalty::l0 : Penalty::l1;
-    const double gamma = penalty == Penalty::l0 ? 0.04 : 0.2;
+    const double gamma = penalty == Penalty::l0 ? 0.0025 : 0.05;
     const Matrix a = centred(correlated(15, 40, seed));
     const Result result = fit_matrix(
         a, {.method = Method::gpower_block, .components = 3, .gamma = {gamma}, .penalty = penalty, .weights = mu},

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "data/dense_storage.hpp"
+#include "data/sparse_storage.hpp"
 
 namespace spca::test {
 
@@ -63,6 +64,23 @@ Dataset spread(const Matrix& x, Index seed, ElementType type) {
   return {.comm = world(), .partition = partition, .storage = storage};
 }
 
+Dataset spread_sparse(const Matrix& x, Index seed) {
+  const Partition partition = uneven_partition(x.columns(), seed);
+  std::deque<Triplet> entries;
+  for (auto i = static_cast<std::int32_t>(2 * x.rows() - 1); i >= 0; --i) {
+    for (std::int32_t j = 0; j < partition.count(); ++j) {
+      if (const double value = x(i / 2, partition.first() + j); value != 0) entries.push_back({i / 2, j, value / 2});
+    }
+  }
+  return {.comm = world(),
+          .partition = partition,
+          .storage = std::make_shared<SparseStorage>(x.rows(), partition.count(), entries)};
+}
+
+Dataset alone(const Matrix& x) {
+  return {.partition = Partition::even({}, x.columns()), .storage = DenseStorage::copy_of(x)};
+}
+
 DataMatrix exactly(const Matrix& x, Index seed) {
   const Dataset data = spread(x, seed);
   Vector norms;
@@ -83,8 +101,7 @@ Result fit_matrix(const Matrix& x, const FitOptions& options, Index seed, const 
 }
 
 Result fit_alone(const Matrix& x, const FitOptions& options, const Preprocessing& preprocessing) {
-  return solve_dataset({.partition = Partition::even({}, x.columns()), .storage = DenseStorage::copy_of(x)}, options,
-                       preprocessing);
+  return solve_dataset(alone(x), options, preprocessing);
 }
 
 Vector to_dense(const SparseVector& z, Index length, const Communicator& comm) {

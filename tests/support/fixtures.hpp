@@ -22,6 +22,10 @@ Matrix centred(Matrix x);
 /// The seed picks the partition: uneven, and often with empty ranks.
 Partition uneven_partition(Index total, Index seed);
 Dataset spread(const Matrix& x, Index seed = 0, ElementType type = ElementType::float64);
+/// Its entries arrive backwards, and with every value in two halves.
+Dataset spread_sparse(const Matrix& x, Index seed);
+/// All of it on this rank.
+Dataset alone(const Matrix& x);
 /// A DataMatrix whose columns are exactly those of x.
 DataMatrix exactly(const Matrix& x, Index seed = 0);
 

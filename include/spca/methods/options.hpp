@@ -66,7 +66,7 @@ struct FitOptions {
 
   bool certify = false;
   std::optional<Bound> bound;
-  std::optional<double> time_limit;  ///< Seconds for the whole run, after which proofs stop.
+  std::optional<double> time_limit;  ///< Seconds for all proofs together. The fit does not count.
 };
 
 }  // namespace spca

@@ -27,13 +27,15 @@ struct Component {
   bool converged = true;
   std::optional<double> gamma;  ///< The penalty, where one was given or found.
 
-  /// From a certified run: no vector with as many non-zeros, of any signs, adds more variance than this.
+  /// From a certified run: no vector of any signs adds more variance than this, with as many non-zeros as were asked
+  /// for, or as this one has if no number was.
   std::optional<double> upper_bound;
   bool proven_optimal = false;  ///< The bound is within 1e-6 of the variance, relatively.
   SparseVector better_loading;  ///< A better component that the proof met, and that was not adopted.
   double better_variance = 0;   ///< Its variance; 0 if there is none.
 
   std::vector<CurvePoint> cross_validation;  ///< Where that chose the cardinality.
+  Index requested_cardinality = 0;           ///< As given or chosen; 0 where a penalty or a target set the sparsity.
 };
 
 struct Result {
