@@ -11,8 +11,15 @@ target_link_libraries(spca_internal
   PUBLIC MPI::MPI_CXX fmt::fmt
   PRIVATE ScaLAPACK::ScaLAPACK LAPACK::LAPACK HDF5::HDF5 hwy::hwy Boost::headers ZLIB::ZLIB ${LZF_LIBRARY} ${CMAKE_DL_LIBS})
 target_compile_options(spca_internal PRIVATE -fno-semantic-interposition)
-target_precompile_headers(spca_internal PRIVATE <algorithm> <cmath> <chrono> <functional> <map> <memory> <numeric>
-                                                <optional> <span> <string> <vector> <fmt/format.h> <mpi.h>)
+# Parsing the standard headers takes most of the time, so each folder compiles as one unit. Highway needs its own.
+set_target_properties(spca_internal PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME group)
+  if(NOT group STREQUAL kernels)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endif()
+endforeach()
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)
   target_link_libraries(spca_internal PRIVATE OpenMP::OpenMP_CXX)
@@ -23,7 +30,7 @@ target_compile_definitions(spca_internal PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE
 # A parent project may have no build type. And GCC cannot compile Highway's gathers without optimising.
 target_compile_options(spca_internal PRIVATE $<$<CONFIG:>:-O2>)
 file(GLOB kernels kernels/*.cpp)
-set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Debug,None>:-O1> SKIP_PRECOMPILE_HEADERS ON)
+set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Debug,None>:-O1>)
 
 # The library is shared, so that its callers need to find nothing but MPI.
 add_library(spca SHARED api/spca.cpp)

@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "core/checks.hpp"
+#include "io/encoding.hpp"
 #include "io/output_file.hpp"
 #include "io/read.hpp"
 
@@ -90,6 +91,8 @@ Indices match_variables(const h5::Node& root, const Dataset& data) {
   for (Index start = 0; start < data.variables(); start += kBlock) {
     Names stored;
     comm.agree([&] { stored = root["variable_names"].read_names(start, std::min(kBlock, data.variables() - start)); });
+    // A stored result may have a loom file's names with their XML escapes.
+    for (std::string& name : stored) name = data.format == "loom" ? unescape_xml(name) : name;
     Indices matches(stored.size());
     for (Index j = 0; j < std::ssize(stored); ++j) {
       if (data.partition.owns(start + j) && data.name_of(start + j) != stored[j]) same_order = false;

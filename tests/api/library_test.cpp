@@ -123,7 +123,8 @@ TEST(Checkpoint, AResumedStageGetsOnlyTheRestOfItsShare) {
   Journal::Records records;
   for (const double spent : {0, 1000, 2000}) {
     Monitor monitor;
-    monitor.resume(records, spent);
+    records["proof seconds"] = {pack(spent), {}};
+    monitor.resume(records, 0);
     const spca::Run run{options, monitor, eigensolver};
     EXPECT_NEAR(run.share_of(run.deadline(world()), 1.0 / 3).remaining(), 3000 - spent, 60);
     EXPECT_EQ(monitor.journal().new_steps(), 0);

@@ -1,6 +1,7 @@
 #include "data/sparse_storage.hpp"
 
 #include "bounds/certify.hpp"
+#include "io/loading.hpp"
 #include "kernels/instruction_set.hpp"
 #include "methods/catalog.hpp"
 #include "support/fixtures.hpp"
