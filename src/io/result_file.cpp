@@ -92,7 +92,7 @@ Indices match_variables(const h5::Node& root, const Dataset& data) {
     Names stored;
     comm.agree([&] { stored = root["variable_names"].read_names(start, std::min(kBlock, data.variables() - start)); });
     // A stored result may have a loom file's names with their XML escapes.
-    for (std::string& name : stored) name = data.format == "loom" ? unescape_xml(name) : name;
+    if (data.format == "loom") std::ranges::for_each(stored, unescape_xml);
     Indices matches(stored.size());
     for (Index j = 0; j < std::ssize(stored); ++j) {
       if (data.partition.owns(start + j) && data.name_of(start + j) != stored[j]) same_order = false;
