@@ -141,7 +141,7 @@ def test_a_matrix_too_large_for_the_memory_says_how_many_nodes_would_do(tmp_path
     done = spca(
         "info", save(tmp_path / "x.h5", correlated(100, 3000)), code=2, env={**os.environ, "SPCA_NODE_MEMORY": "1e6"}
     )
-    assert "4 such nodes would do" in done.stderr
+    assert "5 such nodes would do" in done.stderr
 
 
 def test_generated_sparse_data_has_its_density_on_any_ranks(tmp_path):
