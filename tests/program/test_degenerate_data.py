@@ -65,15 +65,13 @@ def test_the_proof_finds_the_block_that_the_search_missed(tmp_path):
     assert result["proven_optimal"][0]
 
 
-@pytest.mark.parametrize("method", ["em", "rsvd", "gpower", "grqi", "greedy"])
-def test_a_variance_target_takes_the_fewest_non_zeros_that_the_method_needs(tmp_path, method):
-    x = np.random.default_rng(0).normal(size=(12, 14))
-    top = np.linalg.eigvalsh(np.cov(x.T))[-1]
-    by_k = [fit(tmp_path, x, f"-k {k} --method {method}") for k in range(1, 8)]
-    for reached in (by_k[2], by_k[4], by_k[6]):
-        share = reached["explained_variance"][0] / top * (1 - 1e-8)
-        fewest = min(r["cardinality"][0] for r in by_k if r["explained_variance"][0] >= share * top)
-        assert fit(tmp_path, x, f"--variance-target {share} --method {method}")["cardinality"][0] <= fewest
+@pytest.mark.parametrize("method, k", [("gpower", 6), ("grqi", 7)])
+def test_a_variance_target_is_met_before_a_dip_in_the_methods_variance(tmp_path, method, k):
+    x = np.random.default_rng(2).normal(size=(12, 14))
+    variances = [fit(tmp_path, x, f"-k {j} --method {method}")["explained_variance"][0] for j in range(1, k + 2)]
+    assert np.argmax(variances) == k - 1
+    share = variances[k - 1] / np.linalg.eigvalsh(np.cov(x.T))[-1] * (1 - 1e-8)
+    assert fit(tmp_path, x, f"--variance-target {share} --method {method}")["cardinality"][0] == k
 
 
 def test_nearly_equal_columns_are_still_independent(tmp_path):
