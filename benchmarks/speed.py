@@ -19,9 +19,9 @@ def case(*arguments: object, ranks: int = 1) -> dict[str, Any]:
     return measure(BIN / "spca_benchmark", *arguments, ranks=ranks).report
 
 
-def against_baseline(label: str, target: str, figures: dict[str, Any]) -> list[object]:
+def against_baseline(label: str, figures: dict[str, Any]) -> list[object]:
     ours, theirs = figures["seconds"], figures["baseline_seconds"]
-    return [label, f"{ours:.3g}", f"{theirs:.3g}", f"{theirs / ours:.2f}", target]
+    return [label, f"{ours:.3g}", f"{theirs:.3g}", f"{theirs / ours:.2f}"]
 
 
 def wide(_: Places) -> str:
@@ -36,25 +36,24 @@ def wide(_: Places) -> str:
 
     two_ranks = variant(ranks=2)
     rows = [
-        against_baseline(f"GPower l0, {main['iterations']} iterations, {main['simd']}", "8", main),
-        against_baseline("The same on AVX2 (the baseline keeps its widest)", "", variant("simd=AVX2")),
-        against_baseline("The same on two threads", "", variant("threads=2")),
-        against_baseline("The same on two ranks", "", two_ranks),
+        against_baseline(f"GPower l0, {main['iterations']} iterations, {main['simd']}", main),
+        against_baseline("The same on AVX2 (the baseline keeps its widest)", variant("simd=AVX2")),
+        against_baseline("The same on two threads", variant("threads=2")),
+        against_baseline("The same on two ranks", two_ranks),
         against_baseline(
-            "Its first 10 iterations without screening", "2", case("gpower", WIDE, "iterations=10", "screening=0")
+            "Its first 10 iterations without screening", case("gpower", WIDE, "iterations=10", "screening=0")
         ),
-        against_baseline("Its first 3 iterations", "", case("gpower", WIDE, "iterations=3")),
+        against_baseline("Its first 3 iterations", case("gpower", WIDE, "iterations=3")),
         against_baseline(
             "γ = 0.0001, where most columns are active; 10 iterations",
-            "",
             case("gpower", WIDE, "gamma=1e-4", "iterations=10"),
         ),
-        against_baseline("Block GPower, m = 5; 40 iterations", "2.5", block),
+        against_baseline("Block GPower, m = 5; 40 iterations", block),
     ]
     rates = case("bandwidth", WIDE)
     peak = max(rates["blas_bytes_per_second"], rates["sweep_bytes_per_second"])
-    return table(["Case", "spca, s", "Baseline, s", "Ratio", "Target"], rows) + (
-        f"\nTwo ranks are {main['seconds'] / two_ranks['seconds']:.2f} times as fast as one (target 1.6). "
+    return table(["Case", "spca, s", "Baseline, s", "Ratio"], rows) + (
+        f"\nTwo ranks are {main['seconds'] / two_ranks['seconds']:.2f} times as fast as one. "
         f"One core reads memory at {rates['blas_bytes_per_second'] / 1e9:.1f} GB/s through gemv, and at "
         f"{rates['sweep_bytes_per_second'] / 1e9:.1f} GB/s through our plain sweep. The first row reads "
         f"{main['bytes_read'] / main['iterations'] / 8e8:.1%} of the matrix's bytes in an iteration, at "
@@ -80,13 +79,13 @@ def search(places: Places) -> str:
         run = case("search", source, "k=50")
         rows.append(
             [
-                *against_baseline(label, "3", run),
+                *against_baseline(label, run),
                 run["baseline_iterations"],
                 f"{run['variance'] / run['baseline_variance']:.4f}",
             ]
         )
     return table(
-        ["Data", "spca, s", "Baseline, s", "Ratio", "Target", "Baseline's iterations", "Variance over the baseline's"],
+        ["Data", "spca, s", "Baseline, s", "Ratio", "Baseline's iterations", "Variance over the baseline's"],
         rows,
     )
 
@@ -107,14 +106,10 @@ def greedy_and_proof(places: Places) -> str:
             f"{r['seconds']:.3g}",
             f"{r['baseline_seconds']:.3g}",
             f"{r['seconds'] / r['baseline_seconds']:.2f}",
-            "at most 5",
         ]
         for label, r in runs.items()
     ]
-    return (
-        table(["Case", "spca, s", "Baseline, s", "Cost", "Target"], rows)
-        + f"\nThe proof's peak memory is {peak:.0f} MB (target 400).\n"
-    )
+    return table(["Case", "spca, s", "Baseline, s", "Cost"], rows) + f"\nThe proof's peak memory is {peak:.0f} MB.\n"
 
 
 def generated(places: Places, model: str, samples: int, variables: int, *options: object) -> Path:
@@ -143,12 +138,12 @@ def sparse(places: Places) -> str:
         times.append(seconds_per_iteration(data, "screening=0"))
         peaks.append(spca("fit", data, "-k", 50, "-o", places.scratch / "r.h5").peak_megabytes)
     rows = [
-        ["Sweep on pbmc_facs, against two SciPy products", f"{theirs / screened:.1f} times as fast", "2"],
-        ["The same without screening", f"{theirs / plain:.1f} times as fast", "2"],
-        ["200,000 × 200,000 with 20 million non-zeros, `-k 50`: peak memory", f"{peaks[1]:.0f} MB", "950"],
-        ["Its iteration, without screening, over that with 2 million", f"{times[1] / times[0]:.1f}", "at most 12"],
+        ["Sweep on pbmc_facs, against two SciPy products", f"{theirs / screened:.1f} times as fast"],
+        ["The same without screening", f"{theirs / plain:.1f} times as fast"],
+        ["200,000 × 200,000 with 20 million non-zeros, `-k 50`: peak memory", f"{peaks[1]:.0f} MB"],
+        ["Its iteration, without screening, over that with 2 million", f"{times[1] / times[0]:.1f}"],
     ]
-    return table(["Case", "Measured", "Target"], rows)
+    return table(["Case", "Measured"], rows)
 
 
 def size(places: Places) -> str:
@@ -169,17 +164,14 @@ def size(places: Places) -> str:
         ]
         runs = [spca(*arguments) for _ in range(3 if variables == 200_000 else 1)]
         times.append(min(run.report["solve_seconds"] for run in runs))
-        limit = 1.25 * 500 * variables * 8 / 1e6 + 150
-        rows.append([f"Peak memory at 500 × {variables:,}", f"{runs[0].peak_megabytes:.0f} MB", f"{limit:.0f}"])
+        rows.append([f"Peak memory at 500 × {variables:,}", f"{runs[0].peak_megabytes:.0f} MB"])
         if variables == 200_000:
             ours = min(case("read", data)["seconds"] for _ in range(3))
             ratio = ours / best_seconds(partial(dataset, data, "X"), 6)
-            rows.append(
-                ["Loading those 800 MB and the names, over h5py's read of the matrix", f"{ratio:.2f}", "at most 2"]
-            )
+            rows.append(["Loading those 800 MB and the names, over h5py's read of the matrix", f"{ratio:.2f}"])
     return table(
-        ["Case", "Measured", "Target"],
-        [*rows, ["Time for 20 iterations, larger over smaller", f"{times[1] / times[0]:.1f}", "at most 12"]],
+        ["Case", "Measured"],
+        [*rows, ["Time for 20 iterations, larger over smaller", f"{times[1] / times[0]:.1f}"]],
     )
 
 
