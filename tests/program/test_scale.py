@@ -37,11 +37,19 @@ def test_a_checkpoint_adds_eight_bytes_and_no_message(tmp_path):
     assert found == {"allreduce": [1, 8 * (SAMPLES + 3)], "broadcast": [1, 8 * (SAMPLES + 1)]}
 
 
-def test_top_k_gathers_nothing_and_grows_with_neither_ranks_nor_variables(tmp_path):
+def test_rsvd_gathers_nothing_and_grows_with_neither_ranks_nor_variables(tmp_path):
     k = 100
     expected = {"allreduce": [3, 8 * (k + 1 + SAMPLES)], "scan": [1, 8]}
     for ranks, variables in [(2, 2000), (4, 2000), (4, 20000)]:
         assert per_iteration(tmp_path, variables, ranks, "--method", "rsvd", "-k", k) == expected
+
+
+@pytest.mark.parametrize("ranks, variables", [(2, 2000), (3, 20000)])
+def test_a_step_of_the_search_gathers_nothing_and_grows_with_neither_ranks_nor_variables(tmp_path, ranks, variables):
+    # At this k the search makes no exchanges, so every iteration is a top-k power step.
+    k = 600
+    expected = {"allreduce": [4, 8 * (k + 3 + SAMPLES)], "broadcast": [1, 8 * SAMPLES], "scan": [1, 8]}
+    assert per_iteration(tmp_path, variables, ranks, "--starts", 1, "-k", k) == expected
 
 
 def test_the_search_sends_no_more_for_more_variables(tmp_path):
