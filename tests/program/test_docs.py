@@ -1,4 +1,4 @@
-"""The manual's commands and snippets run, its links lead somewhere, and it has every option."""
+"""The manual's commands and snippets run, its links lead somewhere, and its options are the program's."""
 
 import os
 import re
@@ -14,6 +14,16 @@ import scipy.sparse
 from harness import ROOT, SPCA, code_blocks, spca
 
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+TUTORIAL = "docs/tutorial.md"
+FLAG = r"(?<![\w-])(?:--[a-z][a-z0-9-]*|-[a-z]\b)"
+NUMBER = r"(?<![\w.])\d+(?:\.\d+)?(?:e-?\d+)?"
+# The flags of other programs that the manual names.
+FOREIGN_FLAGS = {
+    "cmake": "--build --install --parallel --target",
+    "mpirun": "-n",
+    "sbatch": "--array --mem-per-cpu --nodes --ntasks --ntasks-per-node --signal --time",
+    "srun": "--mpi",
+}
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +43,6 @@ def folder(tmp_path_factory):
         file["obs/_index"] = np.array([f"cell{i}" for i in range(90)], text)
         file["obs/cell_type/codes"], file["obs/cell_type/categories"] = kinds, np.array(["B", "T", "NK"], text)
         file["var/_index"] = np.array([f"gene{j}" for j in range(120)], text)
-    (place / "pathways.gmt").write_text("first\t\t" + "\t".join(f"gene{j}" for j in range(20)) + "\n")
     spca("convert", place / "cells.h5ad", "-o", place / "data.h5")
     spca("fit", place / "cells.h5ad", "-k", 10, "-m", 2, "-o", place / "result.h5")
     return place
@@ -46,9 +55,19 @@ def run(words, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if code_blocks(page, "sh")])
+@pytest.mark.parametrize("page", [page for page in PAGES if page != TUTORIAL and code_blocks(page, "sh")])
 def test_the_commands_run(page, folder):
     assert run(["bash", "-ec", "".join(code_blocks(page, "sh"))], folder)
+
+
+def on_any_machine(output):
+    """Without the timings and the instruction set."""
+    return re.sub(r"[\d.e-]+ s\b", "TIME", re.sub(r"(rank\(s\)), \w+", r"\1", output))
+
+
+def test_the_tutorial_prints_what_it_shows_from_an_empty_folder(tmp_path):
+    for commands, shown in zip(code_blocks(TUTORIAL, "sh"), code_blocks(TUTORIAL, "text"), strict=True):
+        assert on_any_machine(run(["bash", "-ec", commands], tmp_path)) == on_any_machine(shown), commands
 
 
 def test_the_python_snippet_prints_genes(folder):
@@ -62,12 +81,54 @@ def test_the_r_snippet_prints_genes(folder):
     assert "gene" in run(["Rscript", "snippet.R"], folder)
 
 
-def test_the_reference_has_every_command_and_option():
-    reference = (ROOT / "docs/reference.md").read_text()
+@pytest.fixture(scope="module")
+def options():
+    """For each command, the spellings and the description of each option in its help."""
+    found = {}
     for name in re.findall(r"^  ([a-z]+)  ", spca("--help").stdout, re.MULTILINE):
-        assert f"spca {name}" in reference
-        for flag in re.findall(r"--[a-z0-9-]+", spca(name, "--help").stdout):
-            assert re.search(rf"{flag}\b", reference), flag
+        entries = re.findall(r"^  (-\w \[ --\S+ \]|--\S+)(.*(?:\n {4,}.*)*)", spca(name, "--help").stdout, re.MULTILINE)
+        assert entries, name
+        found[name] = [(re.findall(FLAG, flags), " ".join(text.split())) for flags, text in entries]
+    assert found
+    return found
+
+
+def test_the_reference_has_every_command_and_option(options):
+    reference = (ROOT / "docs/reference.md").read_text()
+    assert set(re.findall(r"^\| `spca ([a-z]+)", reference, re.MULTILINE)) == set(options)
+    named = set(re.findall(FLAG, reference))
+    for name, entries in options.items():
+        assert {flag for flags, _ in entries for flag in flags} <= named, name
+
+
+def test_the_reference_has_the_numeric_defaults_of_the_help(options):
+    """They stand in the last cell of the option's row, or in brackets after it in a sentence."""
+    reference = (ROOT / "docs/reference.md").read_text()
+    rows = re.findall(r"^\| (`-.*?) \| .* \|([^|]*)\|$", reference, re.MULTILINE)
+    sentences = re.findall(r"(`--[a-z-]+`)\s\(([^)]*)\sby\sdefault\)", reference)
+    stated = [(re.findall(FLAG, flags), re.findall(NUMBER, default)) for flags, default in rows + sentences]
+    defaults = [
+        (flags[-1], numbers)
+        for entries in options.values()
+        for flags, text in entries
+        if (numbers := re.findall(NUMBER, " ".join(re.findall(r"\bdefault\b([^)]*)\)", text))))
+    ]
+    assert defaults
+    for flag, numbers in defaults:
+        assert numbers in [given for flags, given in stated if flag in flags], flag
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_flag_on_a_page_exists(page, options):
+    known = {flag for entries in options.values() for flags, _ in entries for flag in flags}
+    known |= {"--version", *" ".join(FOREIGN_FLAGS.values()).split()}
+    assert set(re.findall(FLAG, (ROOT / page).read_text())) <= known
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_command_on_a_page_takes_the_flags_beside_it(page, options):
+    for name, rest in re.findall(rf"\bspca ({'|'.join(options)})\b([^`\n]*)", (ROOT / page).read_text()):
+        assert set(re.findall(FLAG, rest)) <= {flag for flags, _ in options[name] for flag in flags}, name + rest
 
 
 @pytest.mark.parametrize("page", PAGES)
