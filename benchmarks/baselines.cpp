@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "core/checks.hpp"
-#include "core/fortran.hpp"
-#include "core/linear_algebra.hpp"
+#include "linalg/lapacke.hpp"
+#include "linalg/linear_algebra.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca::benchmark {
@@ -48,25 +48,22 @@ BlasMatrix::BlasMatrix(const DataMatrix& a)
     a.local().decode(j, {values_.as<double>() + j * stride_, static_cast<std::size_t>(rows_)});
 }
 
-void BlasMatrix::multiply(const char* form, const Matrix& in, Matrix& out) const {
-  const double one = 1;
-  const double zero = 0;
-  const int step = 1;
+void BlasMatrix::multiply(CBLAS_TRANSPOSE form, const Matrix& in, Matrix& out) const {
   const int lanes = narrow<int>(in.columns());
   const int inner = narrow<int>(in.rows());
   const int outer = narrow<int>(out.rows());
   const double* a = values_.as<double>();
   if (lanes == 1) {
-    dgemv_(form, &rows_, &columns_, &one, a, &stride_, in.data(), &step, &zero, out.data(), &step, 1);
+    cblas_dgemv(CblasColMajor, form, rows_, columns_, 1, a, stride_, in.data(), 1, 0, out.data(), 1);
   } else {
-    dgemm_(form, "N", &outer, &lanes, &inner, &one, a, &stride_, in.data(), &inner, &zero, out.data(), &outer, 1, 1);
+    cblas_dgemm(CblasColMajor, form, CblasNoTrans, outer, lanes, inner, 1, a, stride_, in.data(), inner, 0, out.data(),
+                outer);
   }
 }
 
 void BlasMatrix::form_gram(double* out) const {
-  const double one = 1;
-  const double zero = 0;
-  dsyrk_("L", "T", &columns_, &rows_, &one, values_.as<double>(), &stride_, &zero, out, &columns_, 1, 1);
+  cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, columns_, rows_, 1, values_.as<double>(), stride_, 0, out,
+              columns_);
 }
 
 BaselineRun two_call_gpower(const BlasMatrix& a, Matrix x, const Threshold& threshold, const StopRule& stop) {

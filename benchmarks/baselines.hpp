@@ -1,7 +1,8 @@
 #pragma once
 
 #include "core/buffer.hpp"
-#include "methods/task.hpp"
+#include "linalg/lapacke.hpp"
+#include "methods/common/task.hpp"
 
 // The usual way to run each iteration: whole-matrix BLAS calls. All run on one rank.
 namespace spca::benchmark {
@@ -12,15 +13,15 @@ class BlasMatrix {
   explicit BlasMatrix(const DataMatrix& a);
 
   /// C = AᵀX, by gemv for one vector and by gemm for more.
-  void transpose_times(const Matrix& x, Matrix& c) const { multiply("T", x, c); }
+  void transpose_times(const Matrix& x, Matrix& c) const { multiply(CblasTrans, x, c); }
   /// Y = AC.
-  void times(const Matrix& c, Matrix& y) const { multiply("N", c, y); }
+  void times(const Matrix& c, Matrix& y) const { multiply(CblasNoTrans, c, y); }
   /// One triangle of AᵀA, by syrk.
   void form_gram(double* out) const;
   Index columns() const { return columns_; }
 
  private:
-  void multiply(const char* form, const Matrix& in, Matrix& out) const;
+  void multiply(CBLAS_TRANSPOSE form, const Matrix& in, Matrix& out) const;
 
   int rows_;
   int columns_;

@@ -7,17 +7,19 @@
 
 #include "analysis/generators.hpp"
 #include "baselines.hpp"
-#include "bounds/certify.hpp"
-#include "core/linear_algebra.hpp"
 #include "core/stopwatch.hpp"
-#include "data/prepare.hpp"
-#include "io/read.hpp"
+#include "io/formats/read.hpp"
 #include "kernels/instruction_set.hpp"
-#include "methods/deflation.hpp"
-#include "methods/gpower.hpp"
-#include "methods/gradient_scheme.hpp"
-#include "methods/search_starts.hpp"
-#include "parallel/mpi_session.hpp"
+#include "linalg/linear_algebra.hpp"
+#include "matrix/prepare.hpp"
+#include "methods/common/deflation.hpp"
+#include "methods/common/gradient_scheme.hpp"
+#include "methods/published/gpower.hpp"
+#include "methods/search/search_starts.hpp"
+#include "parallel/mpi/mpi_transport.hpp"
+#include "run/fit.hpp"
+#include "run/path.hpp"
+#include "session/mpi_session.hpp"
 
 namespace spca::benchmark {
 namespace {
@@ -89,7 +91,7 @@ Figures greedy_case(const Dataset& data, const Figures& settings) {
   Matrix c(data.variables(), 1);
   return {{"seconds", best_seconds(data.comm,
                                    [&] {
-                                     certified_path(prepared, {options, monitor, eigensolver});
+                                     run_path(prepared, {options, monitor, eigensolver});
                                    })},
           {"baseline_seconds", best_seconds(data.comm, [&] {
              for (Index k = 0; k < options.cardinality[0]; ++k) blas.transpose_times(x, c);
@@ -104,8 +106,7 @@ Figures proof_case(const Dataset& data, const Figures& settings) {
   Figures figures;
   figures["seconds"] = best_seconds(data.comm, [&] {
     figures["proven"] =
-        certified_fit(prepare(data, {.scale = true}), {options, monitor, eigensolver}).components[0].proven_optimal ? 1
-                                                                                                                    : 0;
+        run_fit(prepare(data, {.scale = true}), {options, monitor, eigensolver}).components[0].proven_optimal ? 1 : 0;
   });
   const BlasMatrix blas(prepare(data, {.scale = true}).matrix);
   const Buffer sigma(data.variables() * data.variables() * Index{sizeof(double)});
@@ -122,7 +123,7 @@ Figures search_case(const Dataset& data, const Figures& settings) {
   Figures figures;
   figures["seconds"] = best_seconds(data.comm, [&] {
     prepared.matrix.set_execution({});
-    figures["variance"] = certified_fit(prepared, {options, monitor, eigensolver}).components[0].explained_variance;
+    figures["variance"] = run_fit(prepared, {options, monitor, eigensolver}).components[0].explained_variance;
   });
   if (setting(settings, "baseline", 1) == 0) return figures;
   // The baseline is handed our own starts, at no cost.
@@ -204,7 +205,7 @@ int main(int argc, char** argv) {
   const spca::MpiSession session(argc, argv);
   spca::set_blas_threads(1);
   try {
-    spca::benchmark::run(session.world(), {argv + 1, argv + argc});
+    spca::benchmark::run(spca::mpi_communicator(MPI_COMM_WORLD), {argv + 1, argv + argc});
   } catch (const std::exception& error) {
     std::fprintf(stderr, "spca_benchmark: %s\n", error.what());
     session.abort(1);

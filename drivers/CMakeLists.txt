@@ -1,3 +1,11 @@
+# Starting MPI, for the program, the tests and the benchmarks.
+add_library(spca_session STATIC EXCLUDE_FROM_ALL session/launch.cpp session/mpi_session.cpp)
+target_include_directories(spca_session PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(spca_session PUBLIC MPI::MPI_CXX)
+if(NOT SPCA_BUILD_PROGRAM)
+  return()
+endif()
+
 find_package(nlohmann_json 3.9 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
@@ -6,4 +14,4 @@ add_executable(spca_program ${sources})
 set_target_properties(spca_program PROPERTIES OUTPUT_NAME spca UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(arguments.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(spca_program PRIVATE -O1)
-target_link_libraries(spca_program PRIVATE spca_internal Boost::program_options nlohmann_json::nlohmann_json)
+target_link_libraries(spca_program PRIVATE spca_api spca_session fmt::fmt Boost::program_options nlohmann_json::nlohmann_json)

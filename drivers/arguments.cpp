@@ -3,14 +3,13 @@
 #include <fmt/format.h>
 
 #include <boost/program_options.hpp>
-#include <charconv>
-#include <cmath>
+#include <cstring>
 #include <fstream>
 #include <set>
 #include <sstream>
 
-#include "core/checks.hpp"
-#include "io/read.hpp"
+#include "refuse.hpp"
+#include "world.hpp"
 
 namespace spca::cli {
 namespace {
@@ -19,11 +18,13 @@ namespace po = boost::program_options;
 
 po::options_description to_description(const Options& options) {
   po::options_description description("Options", 110, 70);
-  for (const Option& option : options) {
-    if (option.value == nullptr) {
-      description.add_options()(option.name, option.help);
+  for (const OptionInfo& option : options) {
+    const std::string name = option.letter == 0 ? option.name : option.name + ',' + option.letter;
+    const std::string help = with_flags(option.help);
+    if (option.value.empty()) {
+      description.add_options()(name.c_str(), help.c_str());
     } else {
-      description.add_options()(option.name, po::value<std::string>()->value_name(option.value), option.help);
+      description.add_options()(name.c_str(), po::value<std::string>()->value_name(option.value), help.c_str());
     }
   }
   return description;
@@ -39,45 +40,45 @@ std::string unquoted(const std::string& text) {
   return quoted ? text.substr(1, text.size() - 2) : text;
 }
 
-std::string read_config(const Communicator& comm, const std::string& path) {
+std::string read_config(const std::string& path) {
   std::string text;
-  comm.agree_on_root([&] {
-    require_readable(path);
+  std::string failure;
+  if (is_root()) {
     std::ifstream file(path);
+    if (!file) failure = fmt::format("cannot read {}: {}", path, std::strerror(errno));
     for (std::string line; std::getline(file, line);) {
       if (line.starts_with("\xEF\xBB\xBF")) line.erase(0, 3);
       if (!trimmed(line).starts_with(';') && !trimmed(line).starts_with('[')) text += line + '\n';
     }
-    if (file.bad()) refuse("cannot read {} as a configuration file", path);
-  });
-  comm.broadcast(text);
-  return text;
-}
-
-double parse_number(const std::string& name, const std::string& text) {
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value))
-    refuse("--{} takes a number, not '{}'", name, text);
-  return value;
-}
-
-Index parse_integer(const std::string& name, const std::string& text) {
-  Index value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size())
-    refuse("--{} takes a whole number, not '{}'", name, text);
-  return value;
+    if (file.bad()) failure = fmt::format("cannot read {} as a configuration file", path);
+  }
+  failure = from_root(failure);
+  if (!failure.empty()) throw InputError(failure);
+  return from_root(text);
 }
 
 }  // namespace
 
-Options operator+(Options first, const Options& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
+Options all_options_of(const std::string& command) {
+  Options options = options_of(command);
+  std::ranges::move(options_of(""), std::back_inserter(options));
+  return options;
 }
 
-Arguments::Arguments(const Communicator& comm, const Names& words, const Options& options) {
+std::string with_flags(const std::string& text) {
+  return spell_options(text, [](const OptionInfo& option, std::string_view value) {
+    if (value.empty()) return "--" + option.name;
+    return option.letter != 0 ? fmt::format("-{} {}", option.letter, value)
+                              : fmt::format("--{} {}", option.name, value);
+  });
+}
+
+Arguments::Arguments(const std::string& command, const Names& words) {
+  parse(words, all_options_of(command));
+  for (const auto& [name, value] : values_) set_option(settings_, command, name, value);
+}
+
+void Arguments::parse(const Names& words, const Options& options) {
   const po::options_description description = to_description(options);
   const auto take = [&](const po::parsed_options& parsed, bool from_file) {
     std::set<std::string> seen;
@@ -99,7 +100,7 @@ Arguments::Arguments(const Communicator& comm, const Names& words, const Options
     take(po::command_line_parser(words).options(description).style(style).run(), false);
     if (!has("config")) return;
     source = " in " + required("config");
-    std::istringstream config(read_config(comm, required("config")));
+    std::istringstream config(read_config(required("config")));
     take(po::parse_config_file(config, description), true);
   } catch (const po::error& error) {
     refuse("{}{}; --help lists the options", error.what(), source);
@@ -107,8 +108,7 @@ Arguments::Arguments(const Communicator& comm, const Names& words, const Options
 }
 
 bool Arguments::flag(const std::string& name) const {
-  const Names words{"false", "true", "no", "yes", "off", "on", "0", "1", "False", "True"};
-  return has(name) && place_among(name, words) % 2 == 1;
+  return has(name) && std::set<std::string>{"true", "yes", "on", "1", "True"}.contains(values_.at(name));
 }
 
 std::optional<std::string> Arguments::text(const std::string& name) const {
@@ -120,40 +120,11 @@ std::string Arguments::required(const std::string& name) const {
   return values_.at(name);
 }
 
-std::optional<double> Arguments::number(const std::string& name) const {
-  return has(name) ? std::optional(parse_number(name, values_.at(name))) : std::nullopt;
-}
-
-std::optional<Index> Arguments::integer(const std::string& name) const {
-  return has(name) ? std::optional(required_integer(name)) : std::nullopt;
-}
-
-Index Arguments::required_integer(const std::string& name) const { return parse_integer(name, required(name)); }
-
 Names Arguments::texts(const std::string& name) const {
   Names items;
   std::istringstream list(has(name) ? values_.at(name) + ',' : "");
   for (std::string item; std::getline(list, item, ',');) items.push_back(trimmed(item));
   return items;
-}
-
-Vector Arguments::numbers(const std::string& name) const {
-  Vector values;
-  for (const std::string& item : texts(name)) values.push_back(parse_number(name, item));
-  return values;
-}
-
-Indices Arguments::integers(const std::string& name) const {
-  Indices values;
-  for (const std::string& item : texts(name)) values.push_back(parse_integer(name, item));
-  return values;
-}
-
-Index Arguments::place_among(const std::string& name, const Names& words) const {
-  const auto found = std::ranges::find(words, values_.at(name));
-  if (found == words.end())
-    refuse("--{} cannot be '{}'; choose from: {}", name, values_.at(name), fmt::join(words, ", "));
-  return found - words.begin();
 }
 
 std::string describe_options(const Options& options) {

@@ -3,52 +3,44 @@
 #include <map>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
-#include "data/dataset.hpp"
+#include "spca/settings.hpp"
 
 namespace spca::cli {
 
-struct Option {
-  const char* name;   ///< "long" or "long,s".
-  const char* value;  ///< Its name in the help; null for a flag.
-  const char* help;
-};
+using Names = std::vector<std::string>;
+using Options = std::vector<OptionInfo>;
 
-using Options = std::vector<Option>;
+/// A command's own options, and then those of all commands.
+Options all_options_of(const std::string& command);
 
-Options operator+(Options first, const Options& second);
+/// A text of the library's, with its options spelt as flags.
+std::string with_flags(const std::string& text);
 
-/// What the command line and the configuration file say. The getters refuse text of the wrong kind.
+/// What the command line and the configuration file say.
 class Arguments {
  public:
   /// Collective: rank 0 reads the file that --config names. The command line wins over it.
-  Arguments(const Communicator& comm, const Names& words, const Options& options);
+  Arguments(const std::string& command, const Names& words);
 
   const Names& positional() const { return positional_; }
+  /// What the options have set.
+  const Settings& settings() const { return settings_; }
+
+  // For the options that are the program's own business.
   bool has(const std::string& name) const { return values_.contains(name); }
   bool flag(const std::string& name) const;
   std::optional<std::string> text(const std::string& name) const;
   std::string required(const std::string& name) const;
-  std::optional<double> number(const std::string& name) const;
-  std::optional<Index> integer(const std::string& name) const;
-  Index required_integer(const std::string& name) const;
   Names texts(const std::string& name) const;
-  Vector numbers(const std::string& name) const;
-  Indices integers(const std::string& name) const;
-
-  /// The enumerator at the place of the given word in `words`.
-  template <class Enum>
-  std::optional<Enum> choice(const std::string& name, const Names& words) const {
-    return has(name) ? std::optional(static_cast<Enum>(place_among(name, words))) : std::nullopt;
-  }
 
  private:
-  Index place_among(const std::string& name, const Names& words) const;
+  void parse(const Names& words, const Options& options);
 
   Names positional_;
   std::map<std::string, std::string> values_;
+  Settings settings_;
 };
 
 std::string describe_options(const Options& options);

@@ -2,15 +2,18 @@
 
 #include "arguments.hpp"
 #include "console.hpp"
+#include "refuse.hpp"
+#include "spca/spca.hpp"
 
 namespace spca::cli {
 
 struct Invocation {
-  const Communicator& comm;
   const Arguments& arguments;
   Console& console;
   std::string command;
   std::string command_line;
+
+  const Settings& settings() const { return arguments.settings(); }
 };
 
 struct Command {
@@ -18,7 +21,6 @@ struct Command {
   const char* purpose;
   const char* usage;
   const char* examples;
-  Options options;
   void (*run)(const Invocation&);
   /// Besides its one required word, how many more it may take.
   Index optional_words = 0;

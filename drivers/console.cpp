@@ -45,7 +45,7 @@ void Console::summary(const Json& json, const std::string& text) {
 void Console::warn(const Names& warnings) {
   clear_bar();
   for (const std::string& warning : warnings) {
-    if (speaks_) fmt::print(stderr, "spca: warning: {}\n", printable(warning));
+    if (speaks_) fmt::print(stderr, "spca: warning: {}\n", printable(with_flags(warning)));
   }
 }
 
@@ -61,7 +61,7 @@ void Console::detail(const std::string& text) {
 void Console::progress(const Progress& progress) {
   constexpr int kBarWidth = 30;
   static const bool terminal = isatty(STDERR_FILENO) == 1;
-  const double now = clock_.seconds();
+  const double now = seconds();
   const double log_interval = style_.verbose ? 1 : std::clamp(now / 2, 5.0, 300.0);
   if (!speaks_ || style_.quiet || now < 1 || now - last_shown_ < (terminal ? 0.1 : log_interval)) return;
   last_shown_ = now;

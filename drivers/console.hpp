@@ -1,10 +1,10 @@
 #pragma once
 
+#include <chrono>
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-#include "core/stopwatch.hpp"
-#include "data/dataset.hpp"
+#include "arguments.hpp"
 #include "spca/methods/result.hpp"
 
 namespace spca::cli {
@@ -27,10 +27,13 @@ class Console {
     bool verbose = false;
   };
 
-  Console(const Communicator& comm, Style style) : speaks_(comm.is_root()), style_(style) {}
+  Console(bool speaks, Style style) : speaks_(speaks), style_(style) {}
   ~Console() { clear_bar(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
+
+  /// Since the command began.
+  double seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
 
   void summary(const Json& json, const std::string& text);
   void warn(const Names& warnings);
@@ -49,7 +52,7 @@ class Console {
 
   bool speaks_;
   Style style_;
-  Stopwatch clock_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double last_shown_ = 0;
   bool bar_is_shown_ = false;
 };

@@ -9,8 +9,6 @@
 namespace spca::cli {
 namespace {
 
-std::string long_name(const Option& option) { return "--" + std::string(option.name, std::strcspn(option.name, ",")); }
-
 std::string roff(std::string_view text) {
   std::string safe;
   for (const char c : text) safe += c == '-' ? "\\-" : c == '\\' ? "\\e" : std::string(1, c);
@@ -19,21 +17,12 @@ std::string roff(std::string_view text) {
 
 std::string roff_options(const Options& options) {
   std::string text;
-  for (const Option& option : options) {
-    const char* comma = std::strchr(option.name, ',');
-    const std::string names = (comma != nullptr ? fmt::format("-{}, ", comma + 1) : "") + long_name(option);
-    text += fmt::format(".TP\n\\fB{}\\fR {}\n{}\n", roff(names), roff(option.value != nullptr ? option.value : ""),
-                        roff(option.help));
+  for (const OptionInfo& option : options) {
+    const std::string names =
+        fmt::format("{}--{}", option.letter != 0 ? fmt::format("-{}, ", option.letter) : "", option.name);
+    text += fmt::format(".TP\n\\fB{}\\fR {}\n{}\n", roff(names), roff(option.value), roff(with_flags(option.help)));
   }
   return text;
-}
-
-/// The words that an option takes, if its value is a list of them.
-std::string choices_of(const Option& option) {
-  std::string words = option.value != nullptr ? option.value : "";
-  if (words.find('|') == std::string::npos || std::islower(static_cast<unsigned char>(words[0])) == 0) return "";
-  std::ranges::replace(words, '|', ' ');
-  return words;
 }
 
 }  // namespace
@@ -42,15 +31,6 @@ std::vector<Command> commands() {
   return {fit_command(),    transform_command(), path_command(),    certify_command(),
           subset_command(), rip_command(),       enrich_command(),  report_command(),
           export_command(), info_command(),      convert_command(), generate_command()};
-}
-
-Options general_options() {
-  return {{"config", "FILE", "Take options from an INI file of 'name = value' lines; the command line wins"},
-          {"json", nullptr, "Print the summary as one JSON object"},
-          {"quiet,q", nullptr, "Print only warnings and errors"},
-          {"verbose,v", nullptr, "Also print sizes, timings and the instruction set"},
-          {"simd", "NAME", "Use this instruction set in place of the widest; --version lists them"},
-          {"help,h", nullptr, "Show this help"}};
 }
 
 std::string overview() {
@@ -63,7 +43,7 @@ std::string overview() {
 
 std::string help_for(const Command& command) {
   return fmt::format("{}.\n\nUsage: spca {} {}\n\n{}\nExamples:\n{}", command.purpose, command.name, command.usage,
-                     describe_options(command.options + general_options()), command.examples);
+                     describe_options(all_options_of(command.name)), command.examples);
 }
 
 std::string manual_page() {
@@ -73,9 +53,9 @@ std::string manual_page() {
       kVersion);
   for (const Command& command : commands()) {
     text += fmt::format(".SS spca {} {}\n{}.\n{}.PP\n.nf\n{}.fi\n", command.name, roff(command.usage),
-                        roff(command.purpose), roff_options(command.options), roff(command.examples));
+                        roff(command.purpose), roff_options(options_of(command.name)), roff(command.examples));
   }
-  return text + ".SH OPTIONS OF EVERY COMMAND\n" + roff_options(general_options()) +
+  return text + ".SH OPTIONS OF EVERY COMMAND\n" + roff_options(options_of("")) +
          ".SH EXIT STATUS\n.TP\n0\nDone.\n.TP\n1\nThe run failed: memory, disk or a library.\n"
          ".TP\n2\nThe options or the input are at fault.\n"
          ".TP\n75\nStopped early with a checkpoint; the same command resumes.\n";
@@ -88,10 +68,11 @@ std::string bash_completion() {
   for (const Command& command : commands()) {
     names += fmt::format("{} ", command.name);
     Names flags;
-    for (const Option& option : command.options + general_options()) {
-      flags.push_back(long_name(option));
-      if (const std::string words = choices_of(option); !words.empty())
-        choices += fmt::format("    {}:{}:*) words='{}' ;;\n", command.name, flags.back(), words);
+    for (const OptionInfo& option : all_options_of(command.name)) {
+      flags.push_back("--" + option.name);
+      if (!option.choices.empty())
+        choices +=
+            fmt::format("    {}:{}:*) words='{}' ;;\n", command.name, flags.back(), fmt::join(option.choices, " "));
     }
     options += fmt::format("    {}:*:-*) words='{}' ;;\n", command.name, fmt::join(flags, " "));
   }

@@ -2,12 +2,11 @@
 
 #include "command.hpp"
 
-// The help, the manual page and the shell's completion, all made from the one list of commands.
+// The help, the manual page and the shell's completion, made from the list of commands and the library's
+// table of options.
 namespace spca::cli {
 
 std::vector<Command> commands();
-/// Those that every command takes.
-Options general_options();
 
 std::string overview();
 std::string help_for(const Command& command);

@@ -1,24 +1,21 @@
 #pragma once
 
 #include "command.hpp"
-#include "data/prepare.hpp"
 
-// The options and steps that the commands which read a matrix share.
+// The steps that the commands share.
 namespace spca::cli {
 
-Options reading_options();
-Options preprocessing_options();
-
-ReadOptions parse_read_options(const Arguments& arguments);
-/// Reads a matrix, and says which one it was and what was doubtful.
-Dataset read_and_announce(const Invocation& call, const std::string& path, const ReadOptions& options);
-Dataset read_input(const Invocation& call);
-Missing parse_missing(const Arguments& arguments);
-Preprocessing parse_preprocessing(const Arguments& arguments);
+/// Reads the matrix, and says which one it was and what was doubtful.
+Data read_input(const Invocation& call);
+void announce_dataset(const Invocation& call, const std::string& dataset, const std::string& file);
+/// What follows the data's own warnings, which read_input has shown.
+Names after_reading(const Data& data, const Names& warnings);
 
 /// Every file that the arguments name for reading.
 Names input_files(const Arguments& arguments);
 /// The path that the option names, once it is known to be writable and none of the inputs.
 std::string checked_output(const Invocation& call, const std::string& option = "output");
+/// The same, or empty if the option is not given.
+std::string optional_output(const Invocation& call, const std::string& option = "output");
 
 }  // namespace spca::cli

@@ -4,17 +4,17 @@
 #include <chrono>
 #include <csignal>
 #include <cstdio>
+#include <cstring>
 #include <optional>
 #include <thread>
 
-#include "core/checks.hpp"
-#include "core/linear_algebra.hpp"
 #include "help.hpp"
-#include "job.hpp"
-#include "kernels/instruction_set.hpp"
-#include "parallel/launch.hpp"
-#include "parallel/mpi_session.hpp"
+#include "session/launch.hpp"
+#include "session/mpi_session.hpp"
+#include "solving.hpp"
 #include "spca/core/version.hpp"
+#include "spca/process.hpp"
+#include "world.hpp"
 
 namespace spca::cli {
 namespace {
@@ -23,7 +23,7 @@ enum ExitCode { kDone = 0, kFailed = 1, kBadInput = 2, kStopped = 75 };
 
 std::string version() {
   std::string text = fmt::format("spca {}\nInstruction sets:", kVersion);
-  for (const std::string& name : kernels::instruction_sets()) text += " " + name;
+  for (const std::string& name : process::instruction_sets()) text += " " + name;
   return text + "\n";
 }
 
@@ -67,16 +67,27 @@ int refuse_separate_copies(const Launch& launch) {
   return kBadInput;
 }
 
-void run(const Communicator& comm, const Names& words) {
+/// The nodes of a job may differ.
+void use_instruction_set(const std::string& name) {
+  std::string failure;
+  try {
+    process::use_instruction_set(name);
+  } catch (const InputError& error) {
+    failure = error.what();
+  }
+  if (!on_any_rank(!failure.empty())) return;
+  throw InputError(failure.empty() ? fmt::format("some node has no instruction set '{}'", name) : failure);
+}
+
+void run(const Names& words) {
   if (words.empty()) refuse("name a command; 'spca --help' lists them");
   const std::vector<Command> all = commands();
   const auto command = std::ranges::find(all, words[0], &Command::name);
   if (command == all.end()) refuse("there is no command '{}'; 'spca --help' lists them", words[0]);
 
-  const Options options = command->options + general_options();
-  const Arguments arguments(comm, {words.begin() + 1, words.end()}, options);
+  const Arguments arguments(command->name, {words.begin() + 1, words.end()});
   if (arguments.flag("help")) {
-    if (comm.is_root()) std::fputs(help_for(*command).c_str(), stdout);
+    if (is_root()) std::fputs(help_for(*command).c_str(), stdout);
     return;
   }
   const Index given = std::ssize(arguments.positional());
@@ -85,32 +96,31 @@ void run(const Communicator& comm, const Names& words) {
     refuse("'{}' is one argument too many; the form is: spca {} {}", arguments.positional().back(), command->name,
            command->usage);
   }
-  if (arguments.has("simd")) comm.agree([&] { kernels::use_instruction_set(arguments.required("simd")); });
-  Console console(comm, {arguments.flag("json"), arguments.flag("quiet"), arguments.flag("verbose")});
-  command->run({comm, arguments, console, command->name, command_line(words)});
+  if (arguments.has("simd")) use_instruction_set(arguments.required("simd"));
+  Console console(is_root(), {arguments.flag("json"), arguments.flag("quiet"), arguments.flag("verbose")});
+  command->run({arguments, console, command->name, command_line(words)});
 }
 
 int run_and_report(const MpiSession& session, const Names& words) {
-  const Communicator& comm = session.world();
   const auto report = [&](const Error& error, ExitCode code) {
-    if (comm.is_root()) fmt::print(stderr, "spca: error: {}\n", printable(error.what()));
+    if (is_root()) fmt::print(stderr, "spca: error: {}\n", printable(with_flags(error.what())));
     return code;
   };
   try {
-    run(comm, words);
+    run(words);
     return kDone;
   } catch (const InputError& error) {
     return report(error, kBadInput);
   } catch (const RunError& error) {
     return report(error, kFailed);
   } catch (const Stopped& stop) {
-    if (comm.is_root()) fmt::print(stderr, "spca: stopped early: {}\n", printable(stop.what()));
+    if (is_root()) fmt::print(stderr, "spca: stopped early: {}\n", printable(stop.what()));
     return kStopped;
   } catch (const std::bad_alloc&) {
     std::fprintf(stderr, "spca: error: rank %d ran out of memory; use more nodes, or ask for more memory on each\n",
-                 comm.rank());
+                 session.rank());
   } catch (const std::exception& error) {
-    fmt::print(stderr, "spca: error on rank {}: {}\n", comm.rank(), printable(error.what()));
+    fmt::print(stderr, "spca: error on rank {}: {}\n", session.rank(), printable(error.what()));
   }
   // The other ranks do not know of this error, and may be waiting.
   session.abort(kFailed);
@@ -131,11 +141,11 @@ int main(int argc, char** argv) {
     if (launch.is_first) std::fputs(text->c_str(), stdout);
     return 0;
   }
-  spca::h5::start_before_mpi();
+  spca::process::start_hdf5();
   const spca::MpiSession session(argc, argv);
-  if (launch.copies > 1 && session.world().size() == 1) return spca::cli::refuse_separate_copies(launch);
+  if (launch.copies > 1 && session.size() == 1) return spca::cli::refuse_separate_copies(launch);
   // Past a limit on file size, a write fails and is reported, where the signal would end the rank in silence.
   std::signal(SIGXFSZ, SIG_IGN);
-  spca::set_blas_threads(1);
+  spca::process::set_blas_threads(1);
   return spca::cli::run_and_report(session, {argv + 1, argv + argc});
 }

@@ -4,9 +4,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "kernels/instruction_set.hpp"
-#include "methods/describe.hpp"
-#include "parallel/top_k.hpp"
+#include "input.hpp"
+#include "spca/process.hpp"
+#include "world.hpp"
 
 namespace spca::cli {
 namespace {
@@ -34,13 +34,13 @@ Json component_figures(const Component& component) {
 std::string remarks(const Component& component) {
   std::string text = component.gamma ? fmt::format("  gamma {:.6g}", *component.gamma) : "";
   if (!component.upper_bound) return text;
-  text += "  " + describe_gap(component.explained_variance, *component.upper_bound, component.proven_optimal);
+  text += "  " + describe_gap(component);
   if (component.requested_cardinality <= component.cardinality) return text;
   return text + fmt::format(" with up to {} non-zeros", component.requested_cardinality);
 }
 
-Json leading_variables(const Dataset& data, const SparseVector& loading, Index count) {
-  const SparseVector leading = ranked_top_k(data.comm, loading, count);
+Json leading_variables(const Data& data, const SparseVector& loading, Index count) {
+  const SparseVector leading = largest_entries(data, loading, count);
   const Names names = data.names_of(leading.indices);
   Json json = Json::array();
   for (Index j = 0; j < leading.size(); ++j) {
@@ -49,7 +49,7 @@ Json leading_variables(const Dataset& data, const SparseVector& loading, Index c
   return json;
 }
 
-Json describe_component(const Dataset& data, const Component& component) {
+Json describe_component(const Data& data, const Component& component) {
   Json json = component_figures(component);
   json["leading_variables"] = leading_variables(data, component.loading, kNamesInJson);
   for (const CurvePoint& point : component.cross_validation) {
@@ -72,7 +72,7 @@ std::string better_line(const Json& better, std::size_t number) {
 }
 
 std::string scope_of_bounds(const Invocation& call, const Result& result) {
-  const bool constrained = result.components[0].upper_bound && call.arguments.flag("nonnegative");
+  const bool constrained = result.components[0].upper_bound && call.settings().fit.nonnegative;
   return constrained ? "\nThe bounds are over loadings of any signs, so the best non-negative one may be nearer.\n"
                      : "";
 }
@@ -101,30 +101,32 @@ std::string leading_line(const Json& component) {
   return cardinality > kNamesInText ? text + fmt::format(", and {} more", cardinality - kNamesInText) : text;
 }
 
-Json run_figures(const Dataset& data, const Result& result, const RunRecord& record) {
+Json run_figures(const Data& data, const Result& result) {
+  Names warnings = after_reading(data, result.warnings);
+  std::ranges::transform(warnings, warnings.begin(), with_flags);
   return {{"method", result.method},
           {"samples", data.samples()},
           {"variables", data.variables()},
-          {"ranks", data.comm.size()},
-          {"instruction_set", kernels::active_instruction_set()},
+          {"ranks", rank_count()},
+          {"instruction_set", process::active_instruction_set()},
           {"eigensolver", result.eigensolver},
-          {"read_seconds", record.read_seconds},
-          {"solve_seconds", record.solve_seconds},
+          {"read_seconds", result.source.read_seconds},
+          {"solve_seconds", result.solve_seconds},
           {"total_variance", result.total_variance},
-          {"warnings", result.warnings}};
+          {"warnings", warnings}};
 }
 
-std::string heading(const Dataset& data, const Result& result, const RunRecord& record) {
+std::string heading(const Data& data, const Result& result) {
   return fmt::format("{} x {} matrix; method {}; {} rank(s), {}; {:.2f} s\n\n", data.samples(), data.variables(),
-                     result.method, data.comm.size(), kernels::active_instruction_set(),
-                     record.read_seconds + record.solve_seconds);
+                     result.method, rank_count(), process::active_instruction_set(),
+                     result.source.read_seconds + result.solve_seconds);
 }
 
 }  // namespace
 
-void print_path(const Invocation& call, const Dataset& data, const Result& result, const RunRecord& record) {
-  Json json = run_figures(data, result, record);
-  std::string text = heading(data, result, record) + "non-zeros      variance    share\n";
+void print_path(const Invocation& call, const Data& data, const Result& result) {
+  Json json = run_figures(data, result);
+  std::string text = heading(data, result) + "non-zeros      variance    share\n";
   const Index count = std::ssize(result.components);
   for (Index k = 1, next_shown = 1; k <= count; ++k) {
     const Component& point = result.components[k - 1];
@@ -134,13 +136,13 @@ void print_path(const Invocation& call, const Dataset& data, const Result& resul
     text += fmt::format("{:>9}  {:>12.6g}  {:>6.2f}%{}\n", point.cardinality, point.explained_variance,
                         100 * point.explained_variance_ratio, remarks(point));
   }
-  call.console.warn(result.warnings);
+  call.console.warn(after_reading(data, result.warnings));
   call.console.summary(json, text + scope_of_bounds(call, result));
 }
 
-void print_result(const Invocation& call, const Dataset& data, const Result& result, const RunRecord& record) {
-  Json json = run_figures(data, result, record);
-  std::string text = heading(data, result, record) + component_table(result) + "\n";
+void print_result(const Invocation& call, const Data& data, const Result& result) {
+  Json json = run_figures(data, result);
+  std::string text = heading(data, result) + component_table(result) + "\n";
   for (const Component& component : result.components) {
     json["components"].push_back(describe_component(data, component));
     text += fmt::format("{:>3}:{}\n", json["components"].size(), leading_line(json["components"].back()));
@@ -151,7 +153,7 @@ void print_result(const Invocation& call, const Dataset& data, const Result& res
   if (result.components.size() > 1 && result.components[0].upper_bound) {
     text += "\nEach bound is on the variance that a component adds to those before it.\n";
   }
-  call.console.warn(result.warnings);
+  call.console.warn(after_reading(data, result.warnings));
   call.console.summary(json, text + scope_of_bounds(call, result));
 }
 

@@ -1,20 +1,20 @@
-#include "analysis/rip.hpp"
-
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
 #include "input.hpp"
-#include "job.hpp"
-#include "method_options.hpp"
+#include "solving.hpp"
 
 namespace spca::cli {
 namespace {
 
 void run_rip(const Invocation& call) {
-  const Index sparsity = call.arguments.required_integer("cardinality");
-  Job job(call, parse_proof_options(call.arguments), {.center = false, .missing = parse_missing(call.arguments)});
-  const IsometryResult result = restricted_isometry(job.prepared(), job.run(), sparsity);
+  call.arguments.required("cardinality");
+  const FitOptions& options = call.settings().fit;
+  const Index sparsity = options.cardinality[0];
+  const RunSettings run = run_settings(call);
+  const Data data = read_input(call);
+  const IsometryResult result = rip(data, sparsity, options, run);
 
   Json json{{"lower_bound", result.constants[0].lower},
             {"upper_bound", result.constants[0].upper},
@@ -22,7 +22,7 @@ void run_rip(const Invocation& call) {
             {"condition_refuted", result.condition_fails()}};
   std::string text;
   for (Index multiple = 1; multiple <= 3; ++multiple) {
-    const Index k = std::min(multiple * sparsity, job.data().variables());
+    const Index k = std::min(multiple * sparsity, data.variables());
     const Interval& delta = result.constants[multiple - 1];
     json["constants"].push_back({{"sparsity", k}, {"lower_bound", delta.lower}, {"upper_bound", delta.upper}});
     text += fmt::format("{:.6g} <= delta_{} <= {:.6g}\n", rounded_down(delta.lower), k, rounded_up(delta.upper));
@@ -37,12 +37,8 @@ void run_rip(const Invocation& call) {
 }  // namespace
 
 Command rip_command() {
-  return {"rip",
-          "Bound a restricted isometry constant of a matrix as given",
-          "INPUT -k S",
-          "  spca rip sensing.h5 -k 3 --time-limit 30\n",
-          Options{{"cardinality,k", "S", "The sparsity"}} + proof_options() + job_options(),
-          run_rip};
+  return {"rip", "Bound a restricted isometry constant of a matrix as given", "INPUT -k S",
+          "  spca rip sensing.h5 -k 3 --time-limit 30\n", run_rip};
 }
 
 }  // namespace spca::cli

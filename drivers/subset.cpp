@@ -1,12 +1,9 @@
-#include "analysis/subset.hpp"
-
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
 #include "input.hpp"
-#include "job.hpp"
-#include "method_options.hpp"
+#include "solving.hpp"
 
 namespace spca::cli {
 namespace {
@@ -21,19 +18,18 @@ std::string subset_verdict(const SubsetResult& result) {
 
 void run_subset(const Invocation& call) {
   const std::string response = call.arguments.required("response");
-  const Index k = call.arguments.required_integer("cardinality");
-  Job job(call, parse_proof_options(call.arguments), parse_preprocessing(call.arguments));
-  const SubsetResult result = best_subset(job.prepared(), job.run(), job.data().find_variable(response), k);
-  const Names names = job.data().names_of(result.support);
+  call.arguments.required("cardinality");
+  const FitOptions& options = call.settings().fit;
+  const RunSettings run = run_settings(call);
+  const Data data = read_input(call);
+  const SubsetResult result = subset(data, response, options.cardinality[0], options, run);
+  const Names names = data.names_of(result.support);
 
   std::string text = fmt::format("{:>14}  variable\n{:>14.6g}  (intercept)\n", "coefficient", result.intercept);
   for (std::size_t j = 0; j < names.size(); ++j)
     text += fmt::format("{:>14.6g}  {}\n", result.coefficients[j], printable(names[j]));
   text += fmt::format("\nResidual sum of squares {:.8g}. {}\n", result.rss, subset_verdict(result));
-  call.console.warn(job.prepared().warnings);
-  if (std::ssize(names) < k)
-    call.console.warn(
-        {fmt::format("{} variables are chosen, not {}: the others add nothing to them", names.size(), k)});
+  call.console.warn(after_reading(data, result.warnings));
   call.console.summary({{"support", names},
                         {"indices", result.support},
                         {"coefficients", result.coefficients},
@@ -48,14 +44,8 @@ void run_subset(const Invocation& call) {
 }  // namespace
 
 Command subset_command() {
-  return {"subset",
-          "Choose the variables that best predict another, with a proof",
-          "INPUT --response NAME -k K",
-          "  spca subset prostate.csv --response lpsa -k 3\n",
-          Options{{"response", "NAME", "The variable to predict; centring stands for an intercept"},
-                  {"cardinality,k", "K", "Number of predictors"}} +
-              proof_options() + job_options() + preprocessing_options(),
-          run_subset};
+  return {"subset", "Choose the variables that best predict another, with a proof", "INPUT --response NAME -k K",
+          "  spca subset prostate.csv --response lpsa -k 3\n", run_subset};
 }
 
 }  // namespace spca::cli

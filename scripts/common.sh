@@ -4,7 +4,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_dir=${SPCA_BUILD:-$root/build}
 
-build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev
+build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev
   libhdf5-openmpi-dev libboost-program-options-dev libboost-math-dev libhwy-dev libfmt-dev nlohmann-json3-dev libfast-float-dev liblzf-dev zlib1g-dev)
 test_packages=(libgtest-dev python3-h5py python3-pytest python3-scipy iproute2 chromium r-bioc-rhdf5)
 

@@ -12,6 +12,8 @@ struct RunSettings {
   Execution execution = {};
   CheckpointOptions checkpoint = {};
   ProgressCallback progress = {};
+  /// Told, on rank 0, what a user may like to know at once, such as that the run resumes.
+  std::function<void(const std::string&)> notify = {};
 };
 
 }  // namespace spca

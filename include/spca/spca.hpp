@@ -7,8 +7,11 @@
 #include <string>
 #include <vector>
 
+#include "spca/analysis/results.hpp"
 #include "spca/core/errors.hpp"
 #include "spca/core/version.hpp"
+#include "spca/data/arrays.hpp"
+#include "spca/files.hpp"
 #include "spca/methods/options.hpp"
 #include "spca/run_settings.hpp"
 
@@ -18,14 +21,34 @@ namespace spca {
 
 struct Dataset;
 
+/// What `spca info` shows. The sums leave out missing values.
+struct DataSummary {
+  Index missing = 0;
+  Index nonzeros = 0;
+  double sum = 0;
+  double sum_of_squares = 0;
+  Index matrix_bytes = 0;
+
+  /// What to ask a scheduler for, with nodes like this one.
+  Index suggested_nodes = 0;
+  Index suggested_ranks = 0;
+  double memory_per_rank_bytes = 0;
+  double projected_seconds_per_pass = 0;
+};
+
 /// A samples × variables matrix, of which each rank holds a block of variables, in rank order. It talks on a
-/// duplicate of the caller's communicator. Copies share the values.
+/// duplicate of the caller's communicator. Copies share the values, and no function changes them.
 class Data {
  public:
   /// Copies this rank's columns, which lie one after another in `values`. A rank may have none. `names` has one for
   /// each of them, or is empty on every rank.
   static Data from_columns(MPI_Comm comm, std::span<const double> values, Index samples,
                            std::vector<std::string> names = {});
+  /// Takes this rank's variables from memory that must stay alive and unchanged for as long as any copy of the Data.
+  /// Values in the order by_variable are read where they lie. The methods read a variable at a time, so values in the
+  /// order by_sample, and sparse columns that are not sorted or have repeats, are rearranged into a copy.
+  static Data borrow(MPI_Comm comm, const DenseArray& array, std::vector<std::string> names = {});
+  static Data borrow(MPI_Comm comm, const SparseArray& array, std::vector<std::string> names = {});
   /// Reads a file of any format that the program reads.
   static Data read(MPI_Comm comm, const std::string& path, const ReadOptions& options = {});
 
@@ -36,10 +59,21 @@ class Data {
   Index own_variables() const;
   /// Of one of this rank's variables; its index if it has no name.
   std::string name_of(Index variable) const;
+  std::string sample_name(Index sample) const;
+  bool is_sparse() const;
+  const Source& source() const;
+  /// The file's format, and which of its matrices was read, if it can hold several.
+  const std::string& format() const;
+  const std::string& dataset() const;
+  /// What was doubtful in the file. A result's warnings begin with these.
+  const std::vector<std::string>& warnings() const;
+
+  /// Of any ranks' variables. Collective, as is `summarize`.
+  std::vector<std::string> names_of(std::span<const Index> variables) const;
+  DataSummary summarize() const;
 
  private:
-  friend Result fit(const Data& data, const FitOptions& options, const RunSettings& settings);
-  friend Result path(const Data& data, const FitOptions& options, const RunSettings& settings);
+  friend const Dataset& dataset_of(const Data& data);
   explicit Data(std::shared_ptr<const Dataset> dataset) : dataset_(std::move(dataset)) {}
 
   std::shared_ptr<const Dataset> dataset_;
@@ -50,5 +84,39 @@ Result fit(const Data& data, const FitOptions& options, const RunSettings& setti
 
 /// The first component at each cardinality from 1 to options.cardinality[0].
 Result path(const Data& data, const FitOptions& options, const RunSettings& settings = {});
+
+// Of their options, the next four use only those of proofs. They keep no checkpoint.
+
+/// Bounds the components of `given`. For the bounds of its own fit, the settings take given.recipe.preprocessing.
+Result certify(const Data& data, const Result& given, const FitOptions& options, const RunSettings& settings);
+/// Bounds the best component on these variables, which go by name, or by index as "#N".
+Result certify(const Data& data, const std::vector<std::string>& support, const FitOptions& options = {},
+               const RunSettings& settings = {});
+
+/// The k variables that best predict the variable `response` by least squares.
+SubsetResult subset(const Data& data, const std::string& response, Index k, const FitOptions& options = {},
+                    const RunSettings& settings = {});
+
+/// The restricted isometry constants of the matrix as given, which is neither centred nor scaled.
+IsometryResult rip(const Data& data, Index sparsity, const FitOptions& options = {}, const RunSettings& settings = {});
+
+struct TransformOptions {
+  Missing missing = Missing::error;  ///< They are filled with the means of the fit.
+  std::string output = {};           ///< If not empty, a scores file is written there.
+  bool reconstruct = false;          ///< That file also gets the least-squares estimate of the data.
+  std::string command = {};          ///< As in Result.
+};
+
+struct Scores {
+  std::vector<std::vector<double>> by_component;
+  std::vector<std::string> warnings;
+};
+
+/// Scores the samples of `data` on a result's components. Here and in `certify`, variables are matched by name where
+/// both sides have names and otherwise by position, and the ranks may divide them differently.
+Scores transform(const Data& data, const Result& result, const TransformOptions& options = {});
+
+/// The `count` entries of largest magnitude over all ranks, largest first, on every rank.
+SparseVector largest_entries(const Data& data, const SparseVector& loading, Index count);
 
 }  // namespace spca

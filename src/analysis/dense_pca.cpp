@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "methods/refit.hpp"
+#include "matrix/square_factor.hpp"
+#include "methods/common/refit.hpp"
 
 namespace spca {
 
@@ -13,7 +14,7 @@ Vector dense_variance_shares(const PreparedData& data, Index count) {
   const Index order = std::min(a.samples(), a.variables());
   Vector shares;
   if (order <= kLargestDirectOrder) {
-    const Matrix sigma = order == a.samples() ? a.outer_gram(a.own_live()) : a.gram(index_range(order));
+    const Matrix sigma = smaller_gram(a);
     shares = a.comm().from_root([&] { return symmetric_spectrum(sigma).values; });
     std::ranges::reverse(shares);
   } else {

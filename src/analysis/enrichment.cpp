@@ -5,7 +5,6 @@
 #include <unordered_map>
 
 #include "core/checks.hpp"
-#include "io/line_reader.hpp"
 
 namespace spca {
 namespace {

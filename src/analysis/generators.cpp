@@ -5,9 +5,9 @@
 #include <unordered_set>
 
 #include "core/checks.hpp"
-#include "data/dense_storage.hpp"
-#include "data/footprint.hpp"
-#include "data/sparse_storage.hpp"
+#include "storage/dense_storage.hpp"
+#include "storage/footprint.hpp"
+#include "storage/sparse_storage.hpp"
 
 namespace spca {
 namespace {
@@ -18,15 +18,16 @@ enum Stream : Index { kNoise, kFactors, kSupports, kSigns };
 
 Generator::Generator(Model model) : model_(std::move(model)), random_(model_.seed) {
   const Index count = std::ssize(model_.strengths);
-  if (model_.samples < 1 || model_.variables < 1) refuse("--samples and --variables must be at least 1");
+  if (model_.samples < 1 || model_.variables < 1) refuse("`samples` and `variables` must be at least 1");
   if (count > 0 && (model_.cardinality < 1 || model_.cardinality > model_.variables / count)) {
-    refuse("{} planted component(s) of {} variables each do not fit in {} variables; change -k or -m", count,
-           model_.cardinality, model_.variables);
+    refuse(
+        "{} planted component(s) of {} variables each do not fit in {} variables; change `cardinality` or `components`",
+        count, model_.cardinality, model_.variables);
   }
   std::unordered_set<Index> used;
   Index draws = 0;
   for (const double strength : model_.strengths) {
-    if (!(strength > 0 && std::isfinite(strength))) refuse("--strength must be positive, not {}", strength);
+    if (!(strength > 0 && std::isfinite(strength))) refuse("`strength` must be positive, not {}", strength);
     SparseVector& z = planted_.emplace_back();
     while (z.size() < model_.cardinality) {
       const Index variable = random_.stream(kSupports).below(model_.variables, draws++);
@@ -62,7 +63,7 @@ Dataset Generator::dataset(const Communicator& comm) const {
 }
 
 Dataset sparse_noise(const Communicator& comm, const Model& model, double density) {
-  if (!(density > 0 && density < 1)) refuse("--density is a fraction in (0, 1)");
+  if (!(density > 0 && density < 1)) refuse("`density` is a fraction in (0, 1)");
   const double expected =
       std::min(density * static_cast<double>(model.samples) * static_cast<double>(model.variables), 1e18);
   require_room(comm, model.samples, model.variables,

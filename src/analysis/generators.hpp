@@ -3,8 +3,8 @@
 #include <cstdint>
 
 #include "core/random.hpp"
-#include "data/dataset.hpp"
 #include "spca/core/sparse_vector.hpp"
+#include "storage/dataset.hpp"
 
 namespace spca {
 

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "bounds/certify.hpp"
+#include "bounds/bounds.hpp"
 #include "core/checks.hpp"
-#include "data/square_factor.hpp"
+#include "matrix/square_factor.hpp"
 
 namespace spca {
 namespace {
@@ -53,7 +53,7 @@ class SparseEigenvalues {
 IsometryResult restricted_isometry(const PreparedData& data, const Run& run, Index sparsity) {
   const DataMatrix f = reduce_if_tall(data.matrix);
   if (sparsity < 1 || sparsity > f.variables())
-    refuse("-k must be from 1 to {}, the number of variables", f.variables());
+    refuse("`cardinality` must be from 1 to {}, the number of variables", f.variables());
   const Deadline deadline = run.deadline(f.comm());
   const SparseEigenvalues eigenvalues(f, run);
   const double unit = square(data.unit);

@@ -7,11 +7,11 @@
 #include <cmath>
 
 #include "analysis/subset_tree.hpp"
-#include "bounds/certify.hpp"
+#include "bounds/bounds.hpp"
 #include "core/checks.hpp"
 #include "core/ties.hpp"
-#include "data/square_factor.hpp"
-#include "methods/deflation.hpp"
+#include "matrix/square_factor.hpp"
+#include "methods/common/deflation.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -148,7 +148,7 @@ double value_of(const DataMatrix& a, const Vector& own_values, Index variable) {
 SubsetResult best_subset(const PreparedData& data, const Run& run, Index response, Index k) {
   const DataMatrix& a = data.matrix;
   if (k < 1 || k >= a.variables())
-    refuse("-k must be from 1 to {}, the number of variables besides the response", a.variables() - 1);
+    refuse("`cardinality` must be from 1 to {}, the number of variables besides the response", a.variables() - 1);
   const Deadline deadline = run.deadline(a.comm());
   Regression regression(a, response, k);
   if (regression.total() == 0) refuse("the response is constant, so there is nothing to predict");

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/linear_algebra.hpp"
+#include "linalg/linear_algebra.hpp"
 
 // Searches that start from the regression on all predictors and take them out. They run on one rank.
 namespace spca {

@@ -1,6 +1,6 @@
 #include "analysis/transform.hpp"
 
-#include "core/linear_algebra.hpp"
+#include "linalg/linear_algebra.hpp"
 
 namespace spca {
 

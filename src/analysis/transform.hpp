@@ -1,6 +1,6 @@
 #pragma once
 
-#include "data/prepare.hpp"
+#include "matrix/prepare.hpp"
 
 namespace spca {
 

@@ -2,6 +2,7 @@
 
 #include "bounds/bounds.hpp"
 #include "core/checks.hpp"
+#include "methods/catalog.hpp"
 
 namespace spca {
 namespace {
@@ -12,14 +13,14 @@ constexpr Index kSmallCardinality = 15;
 void best_bound(Proof& proof, const Deadline& deadline) {
   const auto stage = [&](const char* name, double share, const std::function<void(const Deadline&)>& work) {
     if (proof.is_closed()) return;
-    remembered(proof.task().journal(), name, [&] {
+    proof.task().once(name, [&] {
       work(proof.task().share_of(deadline, share));
       return true;
     });
   };
   // The row sums are of no use unless they finish, so a dear eigenvalue waits for them.
-  const bool has_eigenvalue = remembered(proof.task().journal(), "top eigenvalue",
-                                         [&] { return top_eigenvalue_bound(proof, deadline.share(0.15)); });
+  const bool has_eigenvalue =
+      proof.task().once("top eigenvalue", [&] { return top_eigenvalue_bound(proof, deadline.share(0.15)); });
   if (proof.is_closed()) return;
   const Shortlist shortlist = row_sum_bounds(proof, proof.task().share_of(deadline, 0.6));
   const DataMatrix& candidates = shortlist.candidates;
@@ -57,11 +58,11 @@ void run_named_bound(Proof& proof, const Deadline& deadline) {
 
 void check_bound_fits(const DataMatrix& a, Bound bound) {
   if ((bound == Bound::rank_one || bound == Bound::relaxation) && a.samples() > kLargestDualOrder) {
-    refuse("this bound takes at most {} samples, and the data has {}; use --bound best", kLargestDualOrder,
+    refuse("this bound takes at most {} samples, and the data has {}; use `bound=best`", kLargestDualOrder,
            a.samples());
   }
   if (bound == Bound::dspca && a.live_variables() > kLargestDspcaOrder) {
-    refuse("the dspca bound takes at most {} variables, and the data has {}; use --bound best", kLargestDspcaOrder,
+    refuse("the dspca bound takes at most {} variables, and the data has {}; use `bound=best`", kLargestDspcaOrder,
            a.live_variables());
   }
 }
@@ -77,6 +78,20 @@ void prove(Proof& proof, const Deadline& deadline) {
   proof.keep_in(&frame);
   run_named_bound(proof, deadline);
   proof.keep_in(nullptr);
+}
+
+void try_default_search(Proof& proof) {
+  if (proof.matrix().live_variables() == 0) return;
+  const Solution rival = proof.task().once("rival", [&] { return solve_one(proof.matrix(), proof.task()); });
+  proof.try_support(rival.loading.indices);
+}
+
+Proof search_and_prove(const DataMatrix& a, const Run& run, Index k, const SparseVector& known,
+                       const Deadline& deadline, double goal) {
+  Proof proof(a, {run, 0, k}, refit(a, known), goal);
+  try_default_search(proof);
+  prove(proof, deadline);
+  return proof;
 }
 
 }  // namespace spca

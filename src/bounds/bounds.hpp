@@ -38,4 +38,11 @@ void check_bound_fits(const DataMatrix& a, Bound bound);
 /// Runs the bound that the options name, or for `best` whichever pay.
 void prove(Proof& proof, const Deadline& deadline);
 
+/// Offers the proof the default search's answer.
+void try_default_search(Proof& proof);
+
+/// Searches for the best k-sparse component of `a`, starting also from `known`, and bounds it.
+Proof search_and_prove(const DataMatrix& a, const Run& run, Index k, const SparseVector& known,
+                       const Deadline& deadline, double goal = kOptimalityGap / 2);
+
 }  // namespace spca

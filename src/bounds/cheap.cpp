@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "bounds/bounds.hpp"
-#include "methods/row_sums.hpp"
-#include "methods/search_starts.hpp"
+#include "matrix/square_factor.hpp"
+#include "methods/common/row_sums.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -109,7 +109,7 @@ bool top_eigenvalue_bound(Proof& proof, const Deadline& deadline) {
       static_cast<double>(order) *
       (0.3 * static_cast<double>(a.samples()) * static_cast<double>(a.variables()) + 2 * square(order));
   if (order > kLargestDualOrder || !deadline.affords(flops, a.comm().size())) return false;
-  const Matrix sigma = order == a.samples() ? a.outer_gram(a.own_live()) : a.gram(index_range(order));
+  const Matrix sigma = smaller_gram(a);
   proof.lower_to(proof.task().eigensolver.ceiling(sigma));
   return true;
 }

@@ -1,11 +1,11 @@
 #include "bounds/proof.hpp"
 
 #include <algorithm>
-
 #include <cmath>
+
 #include "core/checks.hpp"
 #include "core/ties.hpp"
-#include "methods/search.hpp"
+#include "methods/search/search.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {

@@ -2,9 +2,9 @@
 
 #include <limits>
 
-#include "methods/refit.hpp"
-#include "methods/schur_complement.hpp"
-#include "methods/task.hpp"
+#include "methods/common/refit.hpp"
+#include "methods/common/schur_complement.hpp"
+#include "methods/common/task.hpp"
 #include "parallel/deadline.hpp"
 
 namespace spca {

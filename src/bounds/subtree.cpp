@@ -7,8 +7,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/linear_algebra.hpp"
 #include "core/stopwatch.hpp"
+#include "linalg/linear_algebra.hpp"
 
 namespace spca {
 

@@ -6,7 +6,6 @@
 
 #include "bounds/bounds.hpp"
 #include "bounds/subtree.hpp"
-#include "methods/search_starts.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -205,7 +204,7 @@ void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadli
     const auto needs_larger_pool = [&] {
       return deadline.affords(flops, 1) && descend(proof, a, make_pool(shortlist, proof.k(), size), deadline);
     };
-    if (!remembered(proof.task().journal(), "pool", needs_larger_pool)) return;
+    if (!proof.task().once("pool", needs_larger_pool)) return;
   }
 }
 

@@ -1,11 +1,7 @@
 #include "core/threads.hpp"
 
-#include <sched.h>
-
 #include <exception>
 #include <vector>
-
-#include "core/checks.hpp"
 
 namespace spca {
 
@@ -25,15 +21,6 @@ void for_each_slice(int slices, Index count, const std::function<void(int, Index
   for (const std::exception_ptr& error : errors) {
     if (error) std::rethrow_exception(error);
   }
-}
-
-void check_thread_count(Index threads) {
-  if (threads < 1 || threads > 1024) refuse("--threads must be from 1 to 1024");
-}
-
-int usable_cores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : CPU_SETSIZE;
 }
 
 }  // namespace spca

@@ -10,10 +10,4 @@ namespace spca {
 /// come out the same every time.
 void for_each_slice(int slices, Index count, const std::function<void(int slice, Index begin, Index end)>& work);
 
-/// Refuses a number that is out of range.
-void check_thread_count(Index threads);
-
-/// The cores that this process may run on.
-int usable_cores();
-
 }  // namespace spca

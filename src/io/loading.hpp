@@ -2,8 +2,9 @@
 
 #include <functional>
 
-#include "data/dataset.hpp"
-#include "data/sparse_storage.hpp"
+#include "storage/dataset.hpp"
+#include "storage/entry_counts.hpp"
+#include "storage/sparse_storage.hpp"
 
 // How any format's values get into the ranks' storage.
 namespace spca {
@@ -20,21 +21,6 @@ struct DenseSource {
 
 /// Each rank reads its own variables, and no others. Collective.
 Dataset load_dense(const Communicator& comm, const DenseSource& source);
-
-/// Counts entries by variable, in a bounded number of bins, to split the variables where the work is even.
-class EntryCounts {
- public:
-  explicit EntryCounts(Index variables);
-
-  void add(Index variable, Index count = 1) { bins_[variable >> shift_] += count; }
-  /// Sums the ranks' counts. Collective.
-  Partition balanced_partition(const Communicator& comm);
-
- private:
-  Index variables_;
-  int shift_ = 0;
-  Indices bins_;
-};
 
 /// An entry on its way to the rank that owns `variable`, with that rank.
 inline std::pair<int, Triplet> route(const Partition& partition, Index sample, Index variable, double value) {

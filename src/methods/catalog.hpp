@@ -3,40 +3,31 @@
 #include <span>
 #include <string_view>
 
-#include "methods/task.hpp"
+#include "core/text.hpp"
+#include "methods/common/task.hpp"
 
 namespace spca {
 
+/// Finds one component of the deflated matrix.
+using SolveOne = Solution(const DataMatrix&, const Task&);
+/// Finds all components together.
+using SolveBlock = std::vector<Solution>(const DataMatrix&, const Task&, Index components);
+/// Finds one component at each cardinality from 1 to task.k.
+using SolvePath = std::vector<Solution>(const DataMatrix&, const Task&);
+
 /// What a method is called, how it runs, and which options it honours.
 struct MethodInfo {
-  enum Option : unsigned {
-    kTarget = 1U << 0U,
-    kGamma = 1U << 1U,
-    kPenalty = 1U << 2U,
-    kWeights = 1U << 3U,
-    kStarts = 1U << 4U,
-    kDeflation = 1U << 5U,
-    kStopRule = 1U << 6U,
-    kNonnegative = 1U << 7U,
-    kStep = 1U << 8U,
-    kPowerSteps = 1U << 9U,
-    kCandidates = 1U << 10U,
-    kRidge = 1U << 11U,
-    kRefit = 1U << 12U,
-  };
-
   Method method;
   std::string_view name;
-  unsigned options;
+  /// Of the options that several methods share, but not all. One that is a method's own says so in the table of
+  /// options.
+  std::string_view options;
   Deflation deflation;
-  /// One component of the deflated matrix; null for a block method.
-  Solution (*solve)(const DataMatrix&, const Task&) = nullptr;
-  /// All components together.
-  std::vector<Solution> (*solve_block)(const DataMatrix&, const Task&, Index components) = nullptr;
-  /// Null where a path is one warm-started run for each cardinality.
-  std::vector<Solution> (*solve_path)(const DataMatrix&, const Task&) = nullptr;
+  SolveOne* solve = nullptr;  ///< Null for a block method.
+  SolveBlock* solve_block = nullptr;
+  SolvePath* solve_path = nullptr;  ///< Null where a path is one warm-started run for each cardinality.
 
-  bool takes(Option option) const { return (options & option) != 0; }
+  bool takes(std::string_view option) const { return has_word(options, option); }
 };
 
 std::span<const MethodInfo> method_catalog();
@@ -44,13 +35,13 @@ std::span<const MethodInfo> method_catalog();
 /// The method that runs: with a penalty, `automatic` is `gpower`.
 const MethodInfo& chosen_method(const FitOptions& options);
 
-Index component_count(const FitOptions& options);
+/// Whether the task's sparsity rules nothing out, so that the answer is ordinary PCA's.
+bool is_unconstrained(const DataMatrix& a, const Task& task);
 
-inline bool has_disjoint_supports(const FitOptions& options) {
-  return options.nonnegative && options.min_angle.value_or(90) == 90;
-}
+/// One component of the deflated matrix by the run's method, at the task's sparsity.
+Solution solve_one(const DataMatrix& a, const Task& task);
 
-/// Refuses options that are out of range, that conflict, or that the method cannot honour.
-void check_options(const FitOptions& options);
+/// Deflates as the options or their method say, and excludes the support if supports are to be disjoint.
+void remove_component(DataMatrix& a, const Solution& solution, const FitOptions& options);
 
 }  // namespace spca

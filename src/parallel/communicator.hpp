@@ -1,7 +1,5 @@
 #pragma once
 
-#include <mpi.h>
-
 #include <functional>
 #include <iterator>
 #include <memory>
@@ -10,6 +8,7 @@
 
 #include "core/bytes.hpp"
 #include "core/matrix.hpp"
+#include "parallel/transport.hpp"
 
 namespace spca {
 
@@ -23,18 +22,17 @@ class Interrupter {
   virtual void interrupt() = 0;
 };
 
-/// The ranks of a run. Every member but the accessors is collective. With one rank, none calls MPI.
+/// The ranks of a run. Every member but the accessors is collective.
 class Communicator {
  public:
   /// This process alone.
-  Communicator() = default;
-  /// Borrows `handle`.
-  explicit Communicator(MPI_Comm handle);
+  Communicator();
+  explicit Communicator(std::shared_ptr<const Transport> transport);
 
   int rank() const { return rank_; }
   int size() const { return size_; }
   bool is_root() const { return rank_ == 0; }
-  MPI_Comm handle() const { return handle_; }
+  const Transport& transport() const { return *transport_; }
 
   /// For this communicator and its copies. The request rides on the sums and maxima of doubles, so it costs no message.
   void set_interrupter(Interrupter* interrupter) const { *interrupter_ = interrupter; }
@@ -48,25 +46,27 @@ class Communicator {
   Index min(Index value) const;
   bool any(bool value) const { return sum(Index{value}) > 0; }
   /// Replaces each value by its sum over the lower ranks.
-  void sum_over_lower_ranks(std::span<Index> values) const;
+  void sum_over_lower_ranks(std::span<Index> values) const { transport_->sum_over_lower_ranks(values); }
   /// `lists` holds descending lists of `length` values; each becomes the largest `length` of all ranks' lists.
   /// They are merged pairwise, so no rank receives a list from every other.
-  void merge_largest(std::span<double> lists, Index length) const;
+  void merge_largest(std::span<double> lists, Index length) const { transport_->merge_largest(lists, length); }
 
   /// One message, whose size all ranks know.
-  void broadcast_values(std::span<double> values) const { broadcast_bytes(values.data(), values.size_bytes(), 0); }
+  void broadcast_values(std::span<double> values) const {
+    transport_->broadcast(values.data(), values.size_bytes(), 0);
+  }
 
   template <class T>
   void broadcast(T& value, int from = 0) const {
     if (size_ == 1) return;
     if constexpr (Plain<T>) {
-      broadcast_bytes(&value, sizeof value, from);
+      transport_->broadcast(&value, sizeof value, from);
     } else {
       Bytes bytes = rank_ == from ? pack(value) : Bytes();
       std::size_t count = bytes.size();
       broadcast(count, from);
       bytes.resize(count);
-      broadcast_bytes(bytes.data(), count, from);
+      transport_->broadcast(bytes.data(), count, from);
       if (rank_ != from) unpack(bytes, value);
     }
   }
@@ -85,7 +85,7 @@ class Communicator {
   std::vector<T> concatenate(const std::vector<T>& mine) const {
     if (size_ == 1) return mine;
     std::vector<T> all;
-    for (const Bytes& bytes : all_gather(pack(mine))) {
+    for (const Bytes& bytes : transport_->all_gather(pack(mine))) {
       std::vector<T> piece;
       unpack(bytes, piece);
       std::move(piece.begin(), piece.end(), std::back_inserter(all));
@@ -127,7 +127,7 @@ class Communicator {
     }
     if (size_ == 1) return sent;
     std::vector<T> received;
-    exchange_items(sent.data(), counts, sizeof(T), [&](Index count) -> void* {
+    transport_->exchange(sent.data(), counts, sizeof(T), [&](Index count) -> void* {
       received.resize(count);
       return received.data();
     });
@@ -135,7 +135,7 @@ class Communicator {
   }
 
   /// Those that share this rank's memory, itself included.
-  int ranks_on_node() const;
+  int ranks_on_node() const { return transport_->ranks_on_node(); }
 
   /// Runs `work`, which must not communicate. If it throws on any rank, all throw the lowest such rank's error.
   void agree(const std::function<void()>& work) const;
@@ -144,20 +144,14 @@ class Communicator {
 
  private:
   using SendBytes = std::function<void(int to, const Bytes&)>;
+  using Reduction = Transport::Reduction;
 
-  void send_bytes(int to, const Bytes& bytes) const;
-  Bytes receive_bytes(int from) const;
   void distribute_bytes(const std::function<void(const SendBytes&)>& produce,
                         const std::function<void(const Bytes&)>& consume) const;
-  void exchange_items(const void* items, const std::vector<int>& counts, int item_bytes,
-                      const std::function<void*(Index)>& make_room) const;
-  void reduce(void* values, Index count, MPI_Datatype type, MPI_Op operation) const;
-  void reduce_and_poll(std::span<double> values, MPI_Op operation) const;
-  void broadcast_bytes(void* data, std::size_t count, int from) const;
-  std::vector<Bytes> all_gather(const Bytes& mine) const;
+  void reduce_and_poll(std::span<double> values, Reduction reduction) const;
   void collect_bytes(const Bytes& mine, const std::function<void(const Bytes&)>& use) const;
 
-  MPI_Comm handle_ = MPI_COMM_SELF;
+  std::shared_ptr<const Transport> transport_;
   int rank_ = 0;
   int size_ = 1;
   std::shared_ptr<Interrupter*> interrupter_ = std::make_shared<Interrupter*>();

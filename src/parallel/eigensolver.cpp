@@ -30,7 +30,7 @@ bool Eigensolver::holds(const Matrix& a, const Spectrum& spectrum) const {
 Spectrum Eigensolver::solve(const Matrix& a, EigenRange range) {
   const bool large = comm_.size() > 1 && a.rows() >= kScalapackFrom;
   if (choice_ == EigensolverChoice::scalapack || (choice_ == EigensolverChoice::automatic && large)) {
-    std::optional<Spectrum> spectrum = scalapack_spectrum(comm_, a, range);
+    std::optional<Spectrum> spectrum = comm_.transport().shared_spectrum(a, range);
     if (spectrum && holds(a, *spectrum)) {
       used_scalapack_ = true;
       return std::move(*spectrum);

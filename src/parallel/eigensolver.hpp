@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/linear_algebra.hpp"
-#include "parallel/scalapack.hpp"
+#include "linalg/linear_algebra.hpp"
+#include "parallel/communicator.hpp"
 #include "spca/methods/options.hpp"
 
 namespace spca {

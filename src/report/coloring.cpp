@@ -7,9 +7,9 @@
 #include <cmath>
 #include <map>
 
-#include "io/formats/records.hpp"
+#include "io/text/records.hpp"
 
-namespace spca::report {
+namespace spca::html {
 namespace {
 
 /// The first six are Okabe and Ito's, which colour-blind readers can tell apart.
@@ -71,4 +71,4 @@ Coloring color_by(const std::string& title, const Names& values) {
   return coloring;
 }
 
-}  // namespace spca::report
+}  // namespace spca::html

@@ -2,7 +2,7 @@
 
 #include "report/svg.hpp"
 
-namespace spca::report {
+namespace spca::html {
 
 struct Coloring {
   std::string title;
@@ -13,4 +13,4 @@ struct Coloring {
 /// A colour for each value, with the rarest together if there are many. Many different numbers go by quantile.
 Coloring color_by(const std::string& title, const Names& values);
 
-}  // namespace spca::report
+}  // namespace spca::html

@@ -7,7 +7,7 @@
 
 #include "core/random.hpp"
 
-namespace spca::report {
+namespace spca::html {
 namespace {
 
 constexpr const char* kBlue = "#0072b2";
@@ -151,4 +151,4 @@ std::string cross_validation_figure(const std::vector<CurvePoint>& curve, Index 
   return plot.svg("cross-validation", "The held-out variance against the cardinality");
 }
 
-}  // namespace spca::report
+}  // namespace spca::html

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "io/stored_result.hpp"
+#include "io/results/stored_result.hpp"
 #include "report/coloring.hpp"
 
 // Each returns an SVG element whose size does not grow with the data.
-namespace spca::report {
+namespace spca::html {
 
 inline constexpr Index kMostBars = 20;
 inline constexpr Index kMostDots = 4000;
@@ -18,4 +18,4 @@ std::string scores_figure(const StoredResult& result, Index component, const Col
 std::string path_figure(const StoredResult& path);
 std::string cross_validation_figure(const std::vector<CurvePoint>& curve, Index chosen, double total_variance);
 
-}  // namespace spca::report
+}  // namespace spca::html

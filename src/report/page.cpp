@@ -6,9 +6,9 @@
 #include <filesystem>
 
 #include "core/checks.hpp"
-#include "methods/describe.hpp"
+#include "run/describe.hpp"
 
-namespace spca::report {
+namespace spca::html {
 namespace {
 
 constexpr Index kMostComponentsDrawn = 48;
@@ -114,7 +114,7 @@ class Page {
       table += (bounds_.empty() ? "" : "<td>" + verdict(j)) + "</tr>";
     }
     std::string note = "Each component counts only for what it adds to those before it. ";
-    note += dense.empty() ? "Dense PCA is left out; it needs the data, which --data names."
+    note += dense.empty() ? "Dense PCA is left out; the data was not read for this report."
                           : "The table gives dense PCA's cumulative share.";
     if (!bounds_.empty()) note += " A proof compares a component with all others that have as many variables.";
     return section("Variance", note, variance_figure(shares_, dense) + table + "</table>");
@@ -193,4 +193,4 @@ std::string page(const Contents& contents) {
   return Page(contents).html();
 }
 
-}  // namespace spca::report
+}  // namespace spca::html

@@ -4,7 +4,7 @@
 
 #include "report/figures.hpp"
 
-namespace spca::report {
+namespace spca::html {
 
 struct Contents {
   StoredResult result;
@@ -17,4 +17,4 @@ struct Contents {
 /// One HTML page, without scripts, that loads nothing.
 std::string page(const Contents& contents);
 
-}  // namespace spca::report
+}  // namespace spca::html

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace spca::report {
+namespace spca::html {
 namespace {
 
 constexpr double kLeft = 84;
@@ -143,4 +143,4 @@ Point Plot::at(double x, double y) const {
   return {kLeft + kPlotWidth * x_.place(x), kTop + kPlotHeight * (1 - y_.place(y))};
 }
 
-}  // namespace spca::report
+}  // namespace spca::html

@@ -4,10 +4,10 @@
 #include <string_view>
 #include <vector>
 
-#include "data/dataset.hpp"
+#include "storage/dataset.hpp"
 
 // Drawings that carry their own styles, so that they look the same when copied out of the page.
-namespace spca::report {
+namespace spca::html {
 
 /// Any text as the content of an element, or the value of a quoted attribute.
 std::string escaped(std::string_view text);
@@ -73,4 +73,4 @@ class Plot : public Drawing {
   Axis y_;
 };
 
-}  // namespace spca::report
+}  // namespace spca::html

@@ -1,8 +1,6 @@
-#include <unistd.h>
-
 #include <filesystem>
-#include <random>
 
+#include "parallel/mpi/mpi_transport.hpp"
 #include "spca/spca.hpp"
 #include "support/fixtures.hpp"
 
@@ -18,11 +16,6 @@ Data own_columns_of(const Matrix& x, MPI_Comm comm, const Partition& partition) 
 
 Data spread_unevenly(const Matrix& x, Index seed) {
   return own_columns_of(x, MPI_COMM_WORLD, uneven_partition(x.columns(), seed));
-}
-
-std::string unused_path() {
-  const auto number = world().from_root([] { return std::random_device()(); });
-  return std::filesystem::temp_directory_path() / ("spca-test-" + std::to_string(number));
 }
 
 /// Stops the run after every step that it records, and resumes it on another partition.
@@ -64,7 +57,7 @@ TEST(Library, SolvesOnEachHalfOfASplitCommunicator) {
   MPI_Comm half = MPI_COMM_NULL;
   const int color = world().rank() % 2;
   MPI_Comm_split(MPI_COMM_WORLD, color, 0, &half);
-  const Communicator comm(half);
+  const Communicator comm = mpi_communicator(half);
   const Matrix x = correlated(20, 11, color);
   const Result result = fit(own_columns_of(x, half, Partition::even(comm, 11)), {.cardinality = {3}, .certify = true});
   EXPECT_NEAR(result.components[0].explained_variance * 19 / exhaustive_optimum(inner_gram(centred(x)), 3), 1, 1e-9);

@@ -1,12 +1,14 @@
-#include "bounds/certify.hpp"
+#include "bounds/bounds.hpp"
 
 #include <cmath>
 
 #include "analysis/rip.hpp"
 #include "analysis/subset.hpp"
 #include "bounds/dual_matrix.hpp"
-#include "methods/deflation.hpp"
-#include "methods/describe.hpp"
+#include "methods/common/deflation.hpp"
+#include "run/describe.hpp"
+#include "run/fit.hpp"
+#include "run/path.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
@@ -126,7 +128,7 @@ TEST(Bounds, RankOneProvesTheKinkOfThePapersArtificialData) {
   Matrix sigma = inner_gram(u);
   add_scaled(sigma.values(), 100, multiply_transposed(v, v).values());
   const FitOptions options{.method = Method::greedy, .cardinality = {51}, .certify = true, .bound = Bound::rank_one};
-  EXPECT_TRUE(solve_dataset(spread(sigma), options, {.covariance = true}, certified_fit).components[0].proven_optimal);
+  EXPECT_TRUE(solve_dataset(spread(sigma), options, {.covariance = true}, run_fit).components[0].proven_optimal);
 }
 
 TEST(Certify, BoundsTheVarianceThatEachComponentAdds) {
@@ -134,7 +136,7 @@ TEST(Certify, BoundsTheVarianceThatEachComponentAdds) {
     Matrix x = centred(awkward(12, 9, seed));
     const FitOptions options{
         .method = seed % 2 == 0 ? Method::automatic : Method::sort, .cardinality = {3, 2}, .certify = true};
-    for (const Component& component : solve_dataset(spread(x, seed), options, {}, certified_fit).components) {
+    for (const Component& component : solve_dataset(spread(x, seed), options, {}, run_fit).components) {
       const double best = exhaustive_optimum(inner_gram(x), component.cardinality) / 11;
       EXPECT_GE(*component.upper_bound, best) << seed;
       EXPECT_LE(*component.upper_bound, best * (1 + 1e-6)) << seed;
@@ -151,7 +153,7 @@ TEST(Certify, BoundsTheVarianceThatEachComponentAdds) {
 TEST(Certify, TheFitDoesNotUseTheProofsTime) {
   Setting setting({.cardinality = {3}, .certify = true, .time_limit = 600});
   setting.monitor.resume({}, 1e6);
-  EXPECT_TRUE(certified_fit(prepare(spread(gaussian(12, 20, 1)), {}), setting.run()).components[0].proven_optimal);
+  EXPECT_TRUE(run_fit(prepare(spread(gaussian(12, 20, 1)), {}), setting.run()).components[0].proven_optimal);
   Monitor resumed;
   resumed.resume(setting.monitor.records(), 0);
   EXPECT_GT(resumed.proof_seconds(), 0);
@@ -165,7 +167,7 @@ TEST(Certify, BoundsEveryPointOfAPath) {
                              .cardinality = {9},
                              .certify = true,
                              .bound = seed % 2 == 0 ? Bound::rank_one : Bound::best};
-    const Result result = solve_dataset(spread(x, seed), options, {}, certified_path);
+    const Result result = solve_dataset(spread(x, seed), options, {}, run_path);
     for (Index k = 1; k <= 9; ++k)
       EXPECT_GE(*result.components[k - 1].upper_bound, exhaustive_optimum(inner_gram(x), k) / 7) << seed;
   }

@@ -3,10 +3,12 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
-
 #include <numeric>
-#include "bounds/certify.hpp"
+
+#include "bounds/bounds.hpp"
 #include "methods/catalog.hpp"
+#include "run/fit.hpp"
+#include "run/path.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
@@ -74,18 +76,18 @@ void add_flaw(Matrix& x, Draws& draws) {
 FitOptions draw_options(Draws& draws, Index variables) {
   const MethodInfo& method = method_catalog()[draws.below(std::ssize(method_catalog()))];
   FitOptions options{.method = method.method, .components = 1 + draws.below(4), .certify = true};
-  if (method.takes(MethodInfo::kGamma) && draws.one_in(5)) {
+  if (method.takes("gamma") && draws.one_in(5)) {
     options.gamma = {0.1 * static_cast<double>(1 + draws.below(6))};
-  } else if (method.takes(MethodInfo::kTarget) && draws.one_in(12)) {
+  } else if (method.takes("variance-target") && draws.one_in(12)) {
     options.variance_target = 0.8;
   } else {
     const Index first = 1 + draws.below(4);
     for (Index j = 0; j < *options.components; ++j)
       options.cardinality.push_back(draws.one_in(4) ? 1 + draws.below(variables) : first);
   }
-  if (method.takes(MethodInfo::kDeflation) && !draws.one_in(3)) options.deflation = Deflation(draws.below(2));
-  if (method.takes(MethodInfo::kStopRule)) options.max_iterations = 50;
-  options.nonnegative = method.takes(MethodInfo::kNonnegative) && draws.one_in(6);
+  if (method.takes("deflation") && !draws.one_in(3)) options.deflation = Deflation(draws.below(2));
+  if (method.takes("tolerance")) options.max_iterations = 50;
+  options.nonnegative = method.takes("nonnegative") && draws.one_in(6);
   options.joint = draws.one_in(15);
   options.bound = Bound(draws.below(5));
   options.time_limit = draws.one_in(6) ? 0 : 0.01;
@@ -181,7 +183,7 @@ void try_seed(Index seed, Tally& tally) {
                                       : spread(x, seed);
   SCOPED_TRACE(testing::Message() << "seed " << seed << ", " << chosen_method(options).name << ", storage " << storage);
   try {
-    judge(x, options, solve_dataset(data, options, {.covariance = covariance}, certified_fit), tally);
+    judge(x, options, solve_dataset(data, options, {.covariance = covariance}, run_fit), tally);
   } catch (const InputError&) {
     ++tally.refused;
   } catch (const RunError& error) {

@@ -2,7 +2,7 @@
 #include <zlib.h>
 
 #include "fuzz_file.hpp"
-#include "io/checkpoint_file.hpp"
+#include "io/results/checkpoint_file.hpp"
 #include "spca/core/errors.hpp"
 
 namespace {

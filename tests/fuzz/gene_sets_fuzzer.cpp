@@ -1,6 +1,6 @@
 // libFuzzer's entry to the reader of GMT files.
 #include "fuzz_file.hpp"
-#include "io/gene_sets.hpp"
+#include "io/formats/gene_sets.hpp"
 #include "spca/core/errors.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {

@@ -1,6 +1,6 @@
 // libFuzzer's entry to every parser of matrices: they all sit behind the function that recognises the content.
 #include "fuzz_file.hpp"
-#include "io/read.hpp"
+#include "io/formats/read.hpp"
 #include "spca/core/errors.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {

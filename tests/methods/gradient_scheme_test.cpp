@@ -1,6 +1,6 @@
-#include "methods/gradient_scheme.hpp"
+#include "methods/common/gradient_scheme.hpp"
 
-#include "methods/lanczos.hpp"
+#include "methods/common/lanczos.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {

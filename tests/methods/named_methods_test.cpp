@@ -1,8 +1,10 @@
 // Each method against a plain serial statement of its paper, on Σ = AᵀA.
 #include <cmath>
 
-#include "bounds/certify.hpp"
+#include "bounds/bounds.hpp"
 #include "methods/catalog.hpp"
+#include "run/fit.hpp"
+#include "run/path.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
@@ -273,9 +275,8 @@ TEST(EveryMethod, GivesExactlyKAndTheAnswerOfOneRankOnWideTallAndCovarianceInput
 TEST(Path, OfTheDefaultSearchIsOptimalOnSmallProblemsAndOfGreedyIsNested) {
   for (Index seed = 0; seed < 5; ++seed) {
     const Matrix a = centred(awkward(9, 11, seed));
-    const Result best = solve_dataset(spread(a, seed), {.cardinality = {11}}, {}, certified_path);
-    const Result nested =
-        solve_dataset(spread(a, seed), {.method = Method::greedy, .cardinality = {11}}, {}, certified_path);
+    const Result best = solve_dataset(spread(a, seed), {.cardinality = {11}}, {}, run_path);
+    const Result nested = solve_dataset(spread(a, seed), {.method = Method::greedy, .cardinality = {11}}, {}, run_path);
     for (Index k = 1; k <= 11; ++k) {
       EXPECT_NEAR(best.components[k - 1].explained_variance, exhaustive_optimum(inner_gram(a), k) / 8, 1e-8) << seed;
       const Result single = fit_matrix(a, {.method = Method::greedy, .cardinality = {k}});

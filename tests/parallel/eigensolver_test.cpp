@@ -12,8 +12,8 @@ TEST(Eigensolver, ScalapackItselfIsRightAtEveryOrder) {
     EXPECT_NEAR(top.value, expected.values.back(), 1e-13 * top.value);
     EXPECT_TRUE(same_direction(top.vector, to_vector(expected.vectors.column(order - 1)), 1e-11));
     EXPECT_TRUE(near(for_all.all(a).values, expected.values, 1e-13));
-    EXPECT_STREQ(for_top.used(), "scalapack") << order;
-    EXPECT_STREQ(for_all.used(), "scalapack") << order;
+    EXPECT_STREQ(for_top.used(), shared_eigensolver()) << order;
+    EXPECT_STREQ(for_all.used(), shared_eigensolver()) << order;
   }
 }
 

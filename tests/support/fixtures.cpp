@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "data/dense_storage.hpp"
-#include "data/sparse_storage.hpp"
+#include <filesystem>
+#include <random>
+#include "storage/dense_storage.hpp"
+#include "storage/sparse_storage.hpp"
 
 namespace spca::test {
-
-Communicator world() { return Communicator(MPI_COMM_WORLD); }
 
 Matrix gaussian(Index rows, Index columns, Index seed) {
   const KeyedRandom random(seed);
@@ -102,6 +102,11 @@ Result fit_matrix(const Matrix& x, const FitOptions& options, Index seed, const 
 
 Result fit_alone(const Matrix& x, const FitOptions& options, const Preprocessing& preprocessing) {
   return solve_dataset(alone(x), options, preprocessing);
+}
+
+std::string unused_path() {
+  const auto number = world().from_root([] { return std::random_device()(); });
+  return std::filesystem::temp_directory_path() / ("spca-test-" + std::to_string(number));
 }
 
 Vector to_dense(const SparseVector& z, Index length, const Communicator& comm) {

@@ -2,15 +2,18 @@
 
 #include <gtest/gtest.h>
 
-#include "core/linear_algebra.hpp"
 #include "core/random.hpp"
-#include "data/prepare.hpp"
-#include "methods/fit.hpp"
+#include "linalg/linear_algebra.hpp"
+#include "matrix/prepare.hpp"
+#include "run/fit.hpp"
+#include "spca/core/errors.hpp"
 
 // Small problems that every rank holds whole, and plain serial answers to them.
 namespace spca::test {
 
+/// These two come from the back end that the tests run on.
 Communicator world();
+const char* shared_eigensolver();
 
 Matrix gaussian(Index rows, Index columns, Index seed);
 /// Columns of unequal size that share a few factors.
@@ -31,10 +34,13 @@ DataMatrix exactly(const Matrix& x, Index seed = 0);
 
 using Solver = Result (*)(const PreparedData&, const Run&);
 Result solve_dataset(const Dataset& data, const FitOptions& options, const Preprocessing& preprocessing = {},
-                     Solver solver = fit);
+                     Solver solver = run_fit);
 Result fit_matrix(const Matrix& x, const FitOptions& options, Index seed = 0, const Preprocessing& preprocessing = {});
 /// The same on this rank alone.
 Result fit_alone(const Matrix& x, const FitOptions& options, const Preprocessing& preprocessing = {});
+
+/// The same on every rank.
+std::string unused_path();
 
 Vector to_dense(const SparseVector& z, Index length, const Communicator& comm = world());
 Indices support_of(Values z);

@@ -5,6 +5,7 @@
 namespace spca {
 
 /// Base of the errors that are thrown on every rank together, so that the communicator stays usable.
+/// A message or a warning names an option as `name` or `name=value`; see spell_options in spca/settings.hpp.
 class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

@@ -20,6 +20,13 @@ struct ReadOptions {
   std::optional<bool> row_names;
 };
 
+/// Where a matrix came from. The path is empty if it was not read from a file.
+struct Source {
+  std::string path;
+  ReadOptions options = {};
+  double read_seconds = 0;
+};
+
 struct Preprocessing {
   bool center = true;
   bool scale = false;       ///< Divide by the standard deviation about the mean.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "spca/core/sparse_vector.hpp"
+#include "spca/data/options.hpp"
 
 namespace spca {
 
@@ -38,12 +39,29 @@ struct Component {
   Index requested_cardinality = 0;           ///< As given or chosen; 0 where a penalty or a target set the sparsity.
 };
 
+/// What was fitted to the data before the components: x ↦ (x − center) / scale. The lists are over this rank's
+/// variables.
+struct Recipe {
+  Preprocessing preprocessing = {};
+  std::vector<double> centers = {};
+  std::vector<double> scales = {};
+  std::vector<double> means = {};  ///< What missing values are filled with.
+};
+
 struct Result {
   std::string method;
   std::string eigensolver;  ///< "scalapack" if it ran, else "lapack".
   std::vector<Component> components;
   double total_variance = 0;
   std::vector<std::string> warnings;
+
+  bool is_path = false;  ///< The components are alternatives for the first one, at cardinalities 1, 2, ...
+  Recipe recipe = {};
+  std::vector<std::string> variable_names = {};  ///< Of this rank's variables; empty if the data had none.
+  std::vector<std::string> sample_names = {};
+  Source source = {};
+  double solve_seconds = 0;
+  std::string command = {};  ///< The caller's own account of the run, which `save` stores.
 };
 
 struct Progress {
@@ -53,5 +71,8 @@ struct Progress {
 
 /// Called on rank 0 only, and often.
 using ProgressCallback = std::function<void(const Progress&)>;
+
+/// "optimal", or the gap to the upper bound, rounded up. Empty if there is no bound.
+std::string describe_gap(const Component& component);
 
 }  // namespace spca

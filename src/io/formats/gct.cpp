@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "io/formats/text_formats.hpp"
-#include "io/line_reader.hpp"
+#include "io/text/line_reader.hpp"
 
 namespace spca {
 namespace {

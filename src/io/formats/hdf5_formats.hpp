@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/hdf5_choice.hpp"
-#include "io/hdf5_matrix.hpp"
+#include "io/hdf5/choice.hpp"
+#include "io/hdf5/matrix.hpp"
 
 // Each format that lives in HDF5 finds its matrix, or says that the file is not its own. None communicates.
 namespace spca {

@@ -22,7 +22,7 @@ void for_each_row(const std::string& path, const TableLayout& layout, const Tabl
         std::none_of(cells.begin(), cells.begin() + layout.first_column, is_filled)) {
       visit(reader.lines(), cells);
     } else if (!is_comment(cells[0])) {
-      reader.lines().fail("this row has {} cells, and the table has {} columns; if the file is whole, see --separator",
+      reader.lines().fail("this row has {} cells, and the table has {} columns; if the file is whole, see `separator`",
                           cells.size(), layout.width);
     }
   }
@@ -63,8 +63,8 @@ class DecimalMark {
     if (only_point_ || only_comma_ || !either_) return only_comma_ ? ',' : '.';
     if (separator == ';') return ',';
     refuse(
-        "{}, line {}: the comma in '{}' may mark decimals or thousands; say which with --decimal comma or --decimal "
-        "point",
+        "{}, line {}: the comma in '{}' may mark decimals or thousands; say which with `decimal=comma` or "
+        "`decimal=point`",
         path, either_.line, either_.cell);
   }
 
@@ -103,7 +103,7 @@ Indices numeric_columns(const std::string& path, const TableLayout& layout, cons
     } else if (tally.words > 0) {
       refuse("{}, line {}: '{}' in column {} is not a number; correct it, or write NA for a missing value{}", path,
              tally.first_word.line, tally.first_word.cell, label(j),
-             j == layout.first_column ? "; if the column holds names, add --row-names yes" : "");
+             j == layout.first_column ? "; if the column holds names, add `row_names=yes`" : "");
     } else if (tally.numbers + tally.marks > 0 || (!layout.header.empty() && !layout.header[j].empty())) {
       columns.push_back(j);
     }

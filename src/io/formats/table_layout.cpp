@@ -196,7 +196,7 @@ class LayoutFinder {
   }
 
   [[noreturn]] void ask_about_header(const std::string& reason) const {
-    refuse("{}, line {}: this row may be names or data, since {}; say which with --header yes or --header no", path_,
+    refuse("{}, line {}: this row may be names or data, since {}; say which with `header=yes` or `header=no`", path_,
            sample_.lines[body_], reason);
   }
 
@@ -231,7 +231,7 @@ class LayoutFinder {
     const std::string& corner = layout_.header[first];
     if (!names_an_index(corner)) return corner.empty();
     layout_.warnings.push_back(
-        fmt::format("column '{}' gives the rows' names; --row-names no makes it a variable", corner));
+        fmt::format("column '{}' gives the rows' names; `row_names=no` makes it a variable", corner));
     return true;
   }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/formats/records.hpp"
+#include "io/text/records.hpp"
 
 namespace spca {
 

@@ -4,7 +4,7 @@
 #include <filesystem>
 
 #include "io/formats/text_formats.hpp"
-#include "io/line_reader.hpp"
+#include "io/text/line_reader.hpp"
 
 namespace spca {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/loading.hpp"
-#include "io/text_matrix.hpp"
+#include "io/text/text_matrix.hpp"
 
 // Each format outside HDF5 surveys a file, or says that the file is not its own. None communicates.
 namespace spca {

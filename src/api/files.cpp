@@ -1,0 +1,76 @@
+#include "api/data.hpp"
+#include "api/matching.hpp"
+#include "core/checks.hpp"
+#include "io/formats/gene_sets.hpp"
+#include "io/results/data_file.hpp"
+#include "io/results/tables.hpp"
+#include "options/check.hpp"
+#include "parallel/mpi/mpi_transport.hpp"
+
+namespace spca {
+
+void check_output(MPI_Comm comm, const std::string& output, const std::vector<std::string>& inputs) {
+  check_output(mpi_communicator(comm), output, inputs);
+}
+
+void save(MPI_Comm comm, const Result& result, const std::string& output) {
+  const Communicator ranks = mpi_communicator(comm);
+  check_result(ranks, result);
+  check_output(ranks, output, {result.source.path});
+  write_result(ranks, output, result);
+}
+
+Result load(MPI_Comm comm, const std::string& file) { return read_result(mpi_communicator(comm), file); }
+
+std::vector<std::string> convert(const Data& data, const std::string& output, std::optional<Missing> missing) {
+  Dataset dataset = dataset_of(data);
+  check_output(dataset.comm, output, {dataset.source.path});
+  if (missing) {
+    const ColumnMoments moments = checked_moments(dataset, *missing);
+    std::ranges::copy(moments.warnings, std::back_inserter(dataset.warnings));
+    dataset.storage = moments.storage;
+  }
+  OutputFile file(dataset.comm, output, kDataFormat);
+  put_dataset(file, dataset);
+  file.commit();
+  return dataset.warnings;
+}
+
+void export_tables(MPI_Comm comm, const std::string& result_file, const std::string& loadings,
+                   const std::string& scores) {
+  const Communicator ranks = mpi_communicator(comm);
+  if (loadings.empty() && scores.empty()) refuse("name a file for `loadings`, for `scores`, or for each");
+  for (const std::string& output : {loadings, scores}) {
+    if (!output.empty()) check_output(ranks, output, {result_file});
+  }
+  ranks.agree_on_root([&] {
+    if (is_same_file(loadings, scores)) refuse("`loadings` and `scores` name one file; name two");
+    const StoredResult result(result_file, kResultFormat);
+    const std::string loadings_text = loadings.empty() ? "" : loadings_table(result);
+    if (!scores.empty()) write_whole(scores, scores_table(result));
+    if (!loadings.empty()) write_whole(loadings, loadings_text);
+  });
+}
+
+Enrichment enrich(MPI_Comm comm, const std::string& result_file, const std::string& gene_sets,
+                  const EnrichOptions& options, const std::string& output) {
+  const Communicator ranks = mpi_communicator(comm);
+  Settings settings;
+  settings.enrich = options;
+  check_ranges(settings);
+  if (!output.empty()) check_output(ranks, output, {result_file, gene_sets});
+  Enrichment enrichment;
+  ranks.agree_on_root([&] {
+    const StoredResult result(result_file, kResultFormat);
+    std::vector<Indices> supports;
+    for (Index j = 0; j < result.rows(); ++j) supports.push_back(result.ranked_loading(j).indices);
+    Names warnings;
+    const std::vector<GeneSet> sets = read_gene_sets(gene_sets, warnings);
+    enrichment = enrich(result.variable_names(index_range(result.variables())), supports, sets, options.fdr);
+    enrichment.warnings.insert(enrichment.warnings.begin(), warnings.begin(), warnings.end());
+    if (!output.empty()) write_whole(output, overlaps_table(enrichment));
+  });
+  return enrichment;
+}
+
+}  // namespace spca

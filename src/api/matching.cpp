@@ -1,0 +1,125 @@
+#include "api/matching.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "core/checks.hpp"
+#include "io/text/encoding.hpp"
+
+namespace spca {
+namespace {
+
+/// One rank's names of the result, on every rank.
+Names names_from(const Result& result, const Dataset& data, int rank) {
+  Names names = data.comm.rank() == rank ? result.variable_names : Names();
+  data.comm.broadcast(names, rank);
+  // A stored result may have a loom file's names with their XML escapes.
+  if (data.format == "loom") std::ranges::for_each(names, unescape_xml);
+  return names;
+}
+
+/// For each of this rank's variables, its place in the result.
+Indices places_in(const Result& result, const Partition& stored, const Dataset& data) {
+  const Communicator& comm = data.comm;
+  Indices by_position = index_range(data.partition.count(), data.partition.first());
+  if (!data.has_variable_names || !comm.any(!result.variable_names.empty())) return by_position;
+
+  std::unordered_map<std::string_view, Index> own;
+  for (Index i = 0; i < data.partition.count(); ++i) own.emplace(data.variable_names[i], i);
+  Indices by_name(data.partition.count(), -1);
+  bool same_order = true;
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    const Names names = names_from(result, data, rank);
+    Indices matches(names.size());
+    for (Index j = 0; j < std::ssize(names); ++j) {
+      const Index place = stored.start_of(rank) + j;
+      if (data.partition.owns(place) && data.name_of(place) != names[j]) same_order = false;
+      if (const auto found = own.find(names[j]); found != own.end()) {
+        by_name[found->second] = by_name[found->second] == -1 ? place : -2;
+        matches[j] = 1;
+      }
+    }
+    comm.sum_each(matches);
+    if (const auto absent = std::ranges::find(matches, 0); absent != matches.end()) {
+      refuse("the input lacks variable {}, which the result has; give data with the same variables",
+             names[absent - matches.begin()]);
+    }
+  }
+  if (!comm.any(!same_order)) return by_position;
+  if (comm.any(std::ranges::any_of(by_name, [](Index place) { return place < 0; })))
+    refuse("the variables differ from the result's, and repeated names cannot be matched; put them in the same order");
+  return by_name;
+}
+
+}  // namespace
+
+void check_result(const Communicator& comm, const Result& result) {
+  const Recipe& recipe = result.recipe;
+  const Partition own = Partition::from_counts(comm, std::ssize(recipe.centers));
+  const bool has_names = comm.any(!result.variable_names.empty());
+  const auto is_whole = [&](const Component& component) {
+    const Indices& indices = component.loading.indices;
+    return indices.size() == component.loading.values.size() && own.owned(indices) == indices &&
+           std::ranges::adjacent_find(indices, std::greater_equal<>()) == indices.end() &&
+           component.scores.size() == result.components[0].scores.size() &&
+           component.upper_bound.has_value() == result.components[0].upper_bound.has_value();
+  };
+  const Index count = std::ssize(result.components);
+  const bool fits = comm.min(count) == count && count > 0 && own.total() > 0 &&
+                    std::ssize(recipe.scales) == own.count() && std::ssize(recipe.means) == own.count() &&
+                    (!has_names || std::ssize(result.variable_names) == own.count()) &&
+                    std::ranges::all_of(result.components, is_whole);
+  if (comm.any(!fits)) refuse("the result's parts do not fit together; give it as the same ranks fitted or loaded it");
+}
+
+MatchedResult match_result(const Result& result, const Dataset& data) {
+  const Communicator& comm = data.comm;
+  check_result(comm, result);
+  if (result.is_path) refuse("a path is not an spca-result: its rows are alternatives; give the result of a fit");
+  const Partition stored = Partition::from_counts(comm, std::ssize(result.recipe.centers));
+  if (stored.total() != data.variables()) {
+    refuse("the input has {} variables and the result has {}; give data with the same variables, or see `samples_in`",
+           data.variables(), stored.total());
+  }
+  const Indices places = places_in(result, stored, data);
+  Indices order = index_range(std::ssize(places));
+  std::ranges::sort(order, {}, [&](Index i) { return places[i]; });
+  const Indices sorted_places = select(places, order);
+
+  // Each rank in turn shows its share, so none holds the whole.
+  const Vector zeros(places.size());
+  MatchedResult matched{{zeros, zeros, zeros}, std::vector<SparseVector>(result.components.size())};
+  auto next = order.begin();
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    std::vector<Vector> lists;
+    std::vector<SparseVector> loadings;
+    if (comm.rank() == rank) {
+      lists = {result.recipe.centers, result.recipe.scales, result.recipe.means};
+      for (const Component& component : result.components) loadings.push_back(component.loading);
+    }
+    comm.broadcast(lists, rank);
+    comm.broadcast(loadings, rank);
+    for (; next != order.end() && places[*next] < stored.start_of(rank + 1); ++next) {
+      const Index place = places[*next] - stored.start_of(rank);
+      matched.standardization.centers[*next] = lists[0][place];
+      matched.standardization.scales[*next] = lists[1][place];
+      matched.standardization.means[*next] = lists[2][place];
+    }
+    for (std::size_t j = 0; j < loadings.size(); ++j) {
+      for (Index i = 0; i < loadings[j].size(); ++i) {
+        const auto found = std::ranges::equal_range(sorted_places, loadings[j].indices[i]);
+        if (!found.empty())
+          matched.loadings[j].push_back(data.partition.first() + order[found.begin() - sorted_places.begin()],
+                                        loadings[j].values[i]);
+      }
+    }
+  }
+  for (SparseVector& loading : matched.loadings) {
+    Indices ascending = index_range(loading.size());
+    std::ranges::sort(ascending, {}, [&](Index i) { return loading.indices[i]; });
+    loading = {select(loading.indices, ascending), select(loading.values, ascending)};
+  }
+  return matched;
+}
+
+}  // namespace spca

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace spca {
+
+using Names = std::vector<std::string>;
+
+inline constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+
+inline bool is_blank(char c) { return c == ' ' || c == '\t'; }
+
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+/// Whether `word` is one of `words`, which spaces separate.
+bool has_word(std::string_view words, std::string_view word);
+
+}  // namespace spca

@@ -1,0 +1,166 @@
+#include "io/formats/annotation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <unordered_map>
+
+#include "io/formats/hdf5_formats.hpp"
+#include "io/formats/read.hpp"
+#include "io/text/encoding.hpp"
+#include "io/text/records.hpp"
+
+namespace spca {
+namespace {
+
+struct Annotation {
+  Names samples;  ///< May be empty.
+  Names values;
+};
+
+Names whole_list(const h5::Node& node, const std::string& field = "") { return node.read_names(0, node.size(), field); }
+
+/// Among numbers, NA and its kin are missing. Among words they may be classes: North America, nucleus accumbens.
+Names without_marks_among_numbers(Names values) {
+  if (std::ranges::none_of(values, is_text)) std::ranges::replace_if(values, is_missing_mark, "");
+  return values;
+}
+
+Names decoded(const h5::Node& codes, const h5::Node& categories) {
+  const Names names = whole_list(categories);
+  Names values;
+  for (const Index code : codes.read_indices()) {
+    if (code >= std::ssize(names)) refuse("{} has a code, {}, that is past its categories", codes.place(), code);
+    values.push_back(code < 0 ? "" : names[code]);
+  }
+  return values;
+}
+
+/// A list, or a column of AnnData's in any of the forms that its versions write.
+std::optional<Names> hdf5_column(const h5::Node& root, const std::string& name) {
+  if (root.has("obs") && root["obs"].has_field(name)) {
+    Names values = whole_list(root["obs"], name);
+    if (!root.has("uns/" + name + "_categories")) return without_marks_among_numbers(std::move(values));
+    const Names categories = whole_list(root["uns/" + name + "_categories"]);
+    for (std::string& value : values) {
+      const Index code = parse_whole(value).value_or(-1);
+      value = code >= 0 && code < std::ssize(categories) ? categories[code] : "";
+    }
+    return values;
+  }
+  for (const std::string& path : {"obs/" + name, "col_attrs/" + name, name}) {
+    if (!root.has(path)) continue;
+    const h5::Node node = root[path];
+    if (root.has("obs/__categories/" + name)) return decoded(node, root["obs/__categories/" + name]);
+    if (node.is_dataset()) return without_marks_among_numbers(whole_list(node));
+    if (node.has("codes")) return decoded(node["codes"], node["categories"]);
+    Names values = whole_list(node["values"]);
+    if (node["values"].content() == h5::Content::numbers) std::ranges::replace_if(values, is_missing_mark, "");
+    const Indices mask = node["mask"].read_indices();
+    for (std::size_t i = 0; i < std::min(mask.size(), values.size()); ++i) values[i] = mask[i] != 0 ? "" : values[i];
+    return values;
+  }
+  return std::nullopt;
+}
+
+Annotation from_hdf5(const std::string& path, const std::string& name) {
+  const h5::Node root = h5::Node::open(path);
+  const auto column = [&](const std::string& list) {
+    std::optional<Names> texts = list.empty() ? std::nullopt : hdf5_column(root, list);
+    if (texts) std::ranges::for_each(*texts, make_utf8);
+    if (texts && is_loom(root)) std::ranges::for_each(*texts, unescape_xml);
+    return texts;
+  };
+  const std::optional<Names> values = column(name);
+  if (!values) {
+    const bool has_obs = root.has("obs") && root["obs"].is_group();
+    const h5::Node holder = has_obs ? root["obs"] : root.has("col_attrs") ? root["col_attrs"] : root;
+    refuse("{} has no annotation '{}'; it has: {}", path, name, fmt::join(holder.children(), ", "));
+  }
+  const std::string index = root.has("obs") ? root["obs"].text_attribute("_index") : "";
+  for (const std::string& list : {index, std::string("index"), std::string("CellID"), std::string("sample_names")}) {
+    const std::optional<Names> samples = column(list);
+    if (samples && samples->size() == values->size()) return {*samples, *values};
+  }
+  return {{}, *values};
+}
+
+Annotation from_table(const std::string& path, const std::string& name, Names& warnings) {
+  RecordReader reader(path, separator_of_text_table(path), {});
+  Cells cells;
+  Names header;
+  Names first_row;
+  const auto find_name = [&] {
+    const auto exact = std::ranges::find(header, name);
+    return exact != header.end() ? exact : std::ranges::find(header, lower_case(name), lower_case);
+  };
+  // Titles may stand above the header.
+  for (Index row = 0; find_name() == header.end(); ++row) {
+    if (row == 20 || !reader.next(cells))
+      refuse("{} has no column '{}'; its first row is: {}", path, name,
+             excerpt(fmt::format("{}", fmt::join(first_row, ", "))));
+    header.assign(cells.begin(), cells.end());
+    if (row == 0) first_row = header;
+  }
+  const Index place = find_name() - header.begin();
+  Annotation annotation;
+  std::string bare_mark;
+  for (std::size_t width = 0; reader.next(cells);) {
+    // R leaves the row names' column out of the header.
+    if (width == 0) width = cells.size() == header.size() + 1 && !cells.back().empty() ? cells.size() : header.size();
+    while (cells.size() > width && cells.back().empty()) cells.pop_back();
+    const std::size_t column = place + (width - header.size());
+    if (cells.size() > width || cells.size() <= column)
+      reader.lines().fail("it has {} cells, where {} are expected", cells.size(), width);
+    // R writes a missing value bare, and the text "NA" in quotes.
+    const bool is_missing = is_missing_mark(cells[column]) && !reader.was_quoted(cells[column]);
+    if (is_missing && bare_mark.empty()) bare_mark = cells[column];
+    annotation.values.emplace_back(is_missing ? "" : cells[column]);
+    if (column > 0) annotation.samples.emplace_back(cells[0]);
+  }
+  annotation.values = without_marks_among_numbers(std::move(annotation.values));
+  if (!bare_mark.empty() && std::ranges::any_of(annotation.values, is_text)) {
+    warnings.push_back(
+        fmt::format("{} in column '{}' of {} is taken as missing; put it in double quotes if it is a class", bare_mark,
+                    name, path));
+  }
+  if (reader.lines().has_recoded()) warnings.push_back(recoding_warning(path));
+  return annotation;
+}
+
+Names matched_by_name(const Annotation& annotation, const Names& samples, const std::string& path) {
+  std::unordered_map<std::string_view, std::string_view> values;
+  for (std::size_t i = 0; i < annotation.samples.size(); ++i) {
+    if (values.try_emplace(annotation.samples[i], annotation.values[i]).first->second != annotation.values[i])
+      refuse("{} gives sample {} two values; keep one", path, annotation.samples[i]);
+  }
+  Names matched;
+  for (const std::string& sample : samples) {
+    // A result may hold a loom file's names with their escapes.
+    std::string plain = sample;
+    unescape_xml(plain);
+    const auto found = values.find(values.contains(sample) ? sample : plain);
+    if (found == values.end())
+      refuse("{} lacks sample {}; a table's first column must name every sample of the result", path, sample);
+    matched.emplace_back(found->second);
+  }
+  return matched;
+}
+
+}  // namespace
+
+Names read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
+                      Names& warnings) {
+  if (samples == 0) refuse("`color_by` needs scores, and the result of a covariance matrix has none");
+  require_readable(path);
+  if (!std::filesystem::is_regular_file(path)) refuse("{} is not a plain file; name one with `annotations`", path);
+  Annotation annotation = h5::Node::is_hdf5(path) ? from_hdf5(path, name) : from_table(path, name, warnings);
+  if (!annotation.samples.empty() && !sample_names.empty() && sample_names != annotation.samples)
+    annotation.values = matched_by_name(annotation, sample_names, path);
+  if (std::ssize(annotation.values) != samples)
+    refuse("{} has {} values of '{}' for {} samples", path, annotation.values.size(), name, samples);
+  return std::move(annotation.values);
+}
+
+}  // namespace spca

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "storage/dataset.hpp"
+
+namespace spca {
+
+/// The annotation `name` of each sample of a result, from a table with a header, an AnnData or loom file, or a list in
+/// any HDF5 file. Samples are matched by name where both sides have names. A missing value is empty. For one process.
+Names read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
+                      Names& warnings);
+
+}  // namespace spca

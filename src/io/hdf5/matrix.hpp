@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+
+#include "io/hdf5/choice.hpp"
+#include "spca/data/options.hpp"
+
+namespace spca {
+
+/// A list of names in a file, or one field of a list of records. With `codes`, entry i is node[codes[i]].
+struct NameList {
+  h5::Node node;
+  std::string field = {};
+  std::optional<h5::Node> codes = {};
+
+  Index size() const { return codes ? codes->size() : node.size(); }
+};
+
+/// Lines (rows or columns) of a sparse matrix: line i has the entries from pointers[i] up to pointers[i + 1].
+struct CompressedLines {
+  h5::Node pointers;
+  std::optional<h5::Node> indices;  ///< Absent, with the values, if there are no entries.
+  std::optional<h5::Node> values;
+};
+
+/// Where an HDF5 format keeps a matrix. Rows and columns are those that its own tools show.
+struct Hdf5Matrix {
+  std::string format;
+  Choice choice = {};
+  Index rows = 0;
+  Index columns = 0;
+  bool stored_by_columns = false;
+  std::optional<h5::Node> dense = {};
+  std::optional<CompressedLines> sparse = {};
+  SamplesIn samples_in = SamplesIn::rows;
+  std::optional<NameList> row_names = {};
+  std::optional<NameList> column_names = {};
+  bool has_escaped_names = false;
+  Names warnings = {};
+  /// Turns stored dense values into true ones, where they differ.
+  std::function<void(std::span<double>)> unpack = {};
+
+  bool lines_are_samples() const { return (samples_in == SamplesIn::rows) != stored_by_columns; }
+  Index samples() const { return samples_in == SamplesIn::rows ? rows : columns; }
+  Index variables() const { return samples_in == SamplesIn::rows ? columns : rows; }
+};
+
+/// Collective.
+Dataset load_matrix(const Communicator& comm, const Hdf5Matrix& matrix);
+
+/// Stored by variables, each rank reads its own; stored by samples, each reads a slice and they exchange.
+Dataset load_compressed(const Communicator& comm, const Hdf5Matrix& matrix);
+
+}  // namespace spca

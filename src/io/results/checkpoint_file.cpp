@@ -1,0 +1,212 @@
+// A checkpoint is a line of text that gives the version, and then blocks, each behind its length and CRC-32: one of
+// what all ranks share, and one for each rank with its parts of the vectors.
+#include "io/results/checkpoint_file.hpp"
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <bit>
+#include <filesystem>
+#include <fstream>
+
+#include "core/checks.hpp"
+#include "core/random.hpp"
+#include "io/results/atomic_file.hpp"
+#include "options/table.hpp"
+
+namespace spca {
+namespace {
+
+constexpr std::string_view kCheckpointMark = "spca-checkpoint ";
+constexpr std::string_view kCheckpointLine = "spca-checkpoint 1\n";
+
+struct SharedBlock {
+  RunIdentity identity;
+  double seconds = 0;
+  Index ranks = 0;
+  Names keys;
+  std::vector<Bytes> states;
+  Indices vector_counts;
+
+  template <class Visit>
+  void fields(Visit& visit) {
+    visit(identity, seconds, ranks, keys, states, vector_counts);
+  }
+};
+
+struct BlockHead {
+  std::uint64_t length;
+  std::uint64_t crc;
+};
+
+std::uint64_t crc_of(const Bytes& bytes) {
+  return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+}
+
+[[noreturn]] void refuse_as_damaged(const std::string& path) {
+  refuse("the checkpoint {} is damaged; delete it to start again", path);
+}
+
+class BlockReader {
+ public:
+  explicit BlockReader(const std::string& path) : path_(path), file_(path, std::ios::binary) {
+    if (!file_ || !std::filesystem::is_regular_file(path)) refuse("cannot read the checkpoint {}", path);
+    left_ = std::filesystem::file_size(path);
+    const Bytes line = take(std::min<std::uint64_t>(left_, kCheckpointLine.size()));
+    if (!line.starts_with(kCheckpointMark)) refuse("{} exists and is not a checkpoint; name another file", path);
+    if (line != kCheckpointLine) refuse("the checkpoint {} is from a later version of spca; upgrade", path);
+  }
+
+  template <class T>
+  void read(T& value) {
+    BlockHead head{};
+    unpack(take(sizeof head), head);
+    const Bytes bytes = take(head.length);
+    if (crc_of(bytes) != head.crc) fail();
+    try {
+      unpack(bytes, value);
+    } catch (const BadPacking&) {
+      fail();
+    }
+  }
+
+ private:
+  [[noreturn]] void fail() const { refuse_as_damaged(path_); }
+
+  Bytes take(std::uint64_t count) {
+    if (count > left_) fail();
+    Bytes bytes(count, '\0');
+    if (!file_.read(bytes.data(), static_cast<std::streamsize>(count))) fail();
+    left_ -= count;
+    return bytes;
+  }
+
+  std::string path_;
+  std::ifstream file_;
+  std::uint64_t left_ = 0;
+};
+
+bool is_consistent(const SharedBlock& shared) {
+  return shared.ranks > 0 && shared.seconds >= 0 && std::isfinite(shared.seconds) &&
+         shared.states.size() == shared.keys.size() && shared.vector_counts.size() == shared.keys.size();
+}
+
+/// Whether one rank's block has a part of each vector that the records count, with a variable for each value.
+bool is_consistent(const std::vector<SparseVector>& parts, const SharedBlock& shared, Index variables) {
+  Index left = std::ssize(parts);
+  for (const Index count : shared.vector_counts) {
+    if (count < 0 || count > left) return false;
+    left -= count;
+  }
+  return left == 0 && std::ranges::all_of(parts, [&](const SparseVector& part) {
+           return part.indices.size() == part.values.size() &&
+                  std::ranges::all_of(part.indices, [&](Index i) { return i >= 0 && i < variables; });
+         });
+}
+
+/// A sum of hashes of the non-zero values with their places, so that neither the partition nor the storage counts.
+std::string hash_of_values(const Dataset& data) {
+  std::uint64_t total = 0;
+  for (Index j = 0; j < data.partition.count(); ++j) {
+    const KeyedRandom places(data.partition.first() + j);
+    const SparseVector column = data.storage->stored(j);
+    for (Index i = 0; i < column.size(); ++i) {
+      const std::uint64_t bits = std::isnan(column.values[i]) ? 1 : std::bit_cast<std::uint64_t>(column.values[i]);
+      if (column.values[i] != 0) total += KeyedRandom(bits ^ places.bits(column.indices[i])).bits(0);
+    }
+  }
+  Indices halves{static_cast<Index>(total >> 32U), static_cast<Index>(total & 0xffffffffU)};
+  data.comm.sum_each(halves);
+  total = (static_cast<std::uint64_t>(halves[0]) << 32U) + static_cast<std::uint64_t>(halves[1]);
+  return fmt::format("{} x {}, {:016x}", data.samples(), data.variables(), total);
+}
+
+void require_same_run(const std::string& path, const RunIdentity& stored, const RunIdentity& wanted) {
+  Names differing;
+  std::ranges::set_symmetric_difference(stored, wanted, std::back_inserter(differing));
+  if (differing.empty()) return;
+  std::string subject = differing[0].substr(0, differing[0].find('='));
+  if (subject.starts_with("--")) subject = options::mention(subject.substr(2, subject.find(' ') - 2));
+  refuse("the checkpoint {} belongs to another run: {} differs; repeat that run's command, or delete the file", path,
+         subject);
+}
+
+}  // namespace
+
+RunIdentity identify_run(const std::string& command, const Dataset& data, const Settings& settings) {
+  RunIdentity identity = options::identity_of(settings);
+  identity.push_back("the command=" + command);
+  identity.push_back("the data=" + hash_of_values(data));
+  std::ranges::sort(identity);
+  return identity;
+}
+
+void write_checkpoint(const Communicator& comm, const std::string& path, const RunIdentity& identity, double seconds,
+                      const Journal::Records& records) {
+  SharedBlock shared{identity, seconds, comm.size()};
+  std::vector<SparseVector> vectors;
+  for (const auto& [key, record] : records) {
+    shared.keys.push_back(key);
+    shared.states.push_back(record.shared);
+    shared.vector_counts.push_back(std::ssize(record.spread));
+    vectors.insert(vectors.end(), record.spread.begin(), record.spread.end());
+  }
+  std::optional<AtomicFile> file;
+  std::optional<FileWriter> writer;
+  Index offset = 0;
+  const auto append = [&](std::string_view bytes) {
+    writer->write_at(offset, bytes);
+    offset += std::ssize(bytes);
+  };
+  const auto append_block = [&](const Bytes& bytes) {
+    append(pack(BlockHead{bytes.size(), crc_of(bytes)}));
+    append(bytes);
+  };
+  comm.agree_on_root([&] {
+    writer.emplace(file.emplace(path).temporary(), path);
+    append(kCheckpointLine);
+    append_block(pack(shared));
+  });
+  comm.collect(pack(vectors), append_block);
+  comm.agree_on_root([&] { file->commit(); });
+}
+
+std::optional<SavedRun> read_checkpoint(const Communicator& comm, const std::string& path, const RunIdentity& identity,
+                                        const Partition& partition) {
+  std::optional<BlockReader> reader;
+  comm.agree_on_root([&] {
+    if (std::filesystem::exists(path)) reader.emplace(path);
+  });
+  if (!comm.any(reader.has_value())) return std::nullopt;
+  const auto read_block = [&](auto& value) {
+    comm.agree_on_root([&] { reader->read(value); });
+    comm.broadcast(value);
+  };
+  SharedBlock shared;
+  read_block(shared);
+  if (!is_consistent(shared)) refuse_as_damaged(path);
+  require_same_run(path, shared.identity, identity);
+
+  std::vector<SparseVector> own;
+  for (Index rank = 0; rank < shared.ranks; ++rank) {
+    std::vector<SparseVector> parts;
+    read_block(parts);
+    if (!is_consistent(parts, shared, partition.total())) refuse_as_damaged(path);
+    own.resize(parts.size());
+    for (std::size_t v = 0; v < parts.size(); ++v) {
+      for (Index i = 0; i < parts[v].size(); ++i) {
+        if (partition.owns(parts[v].indices[i])) own[v].push_back(parts[v].indices[i], parts[v].values[i]);
+      }
+    }
+  }
+  SavedRun saved{shared.seconds};
+  std::size_t next = 0;
+  for (std::size_t r = 0; r < shared.keys.size(); ++r) {
+    Journal::Record& record = saved.records[shared.keys[r]] = {shared.states.at(r)};
+    for (Index v = 0; v < shared.vector_counts.at(r); ++v) record.spread.push_back(std::move(own.at(next++)));
+  }
+  return saved;
+}
+
+}  // namespace spca

@@ -1,0 +1,95 @@
+#include "io/results/output_file.hpp"
+
+#include <algorithm>
+
+#include "io/results/dense_output.hpp"
+#include "spca/core/version.hpp"
+
+namespace spca {
+namespace {
+
+constexpr Index kFormatVersion = 1;
+constexpr Index kChunkLength = 2048;
+
+/// Writes the stretch between the first and last entry of each chunk that has any.
+void write_sparse_row(const h5::Writer& writer, const std::string& name, Index row, const SparseVector& z) {
+  for (Index first = 0, last = 0; first < z.size(); first = last) {
+    while (last < z.size() && z.indices[last] / kChunkLength == z.indices[first] / kChunkLength) ++last;
+    Vector stretch(z.indices[last - 1] - z.indices[first] + 1);
+    for (Index j = first; j < last; ++j) stretch[z.indices[j] - z.indices[first]] = z.values[j];
+    writer.write(name, {{row, z.indices[first]}, {1, std::ssize(stretch)}}, stretch);
+  }
+}
+
+}  // namespace
+
+OutputFile::OutputFile(const Communicator& comm, std::string path, const std::string& format)
+    : comm_(comm), path_(std::move(path)) {
+  comm_.agree_on_root([&] {
+    file_.emplace(path_);
+    writer_.emplace(file_->temporary(), path_);
+    writer_->attribute("format", format);
+    writer_->attribute("format_version", kFormatVersion);
+    writer_->attribute("spca_version", std::string(kVersion));
+  });
+}
+
+void OutputFile::on_root(const std::function<void(h5::Writer&)>& write) {
+  comm_.agree_on_root([&] { write(*writer_); });
+}
+
+template <class List>
+void OutputFile::put_list(const std::string& name, h5::Writer::Type type, const List& mine) {
+  const Index total = comm_.sum(std::ssize(mine));
+  on_root([&](h5::Writer& writer) { writer.create(name, type, {total}); });
+  Index written = 0;
+  comm_.collect(mine, [&](const List& piece) {
+    writer_->write(name, {{written}, {std::ssize(piece)}}, piece);
+    written += std::ssize(piece);
+  });
+}
+
+void OutputFile::put_joined(const std::string& name, const Vector& mine) {
+  put_list(name, h5::Writer::Type::float64, mine);
+}
+void OutputFile::put_joined(const std::string& name, const Indices& mine) {
+  put_list(name, h5::Writer::Type::int64, mine);
+}
+void OutputFile::put_joined(const std::string& name, const Names& mine) {
+  put_list(name, h5::Writer::Type::text, mine);
+}
+
+void OutputFile::put_names(const Names& own_variables, const Names& samples) {
+  if (comm_.any(!own_variables.empty())) put_joined("variable_names", own_variables);
+  on_root([&](h5::Writer& writer) {
+    if (!samples.empty()) writer.put("sample_names", samples);
+  });
+}
+
+void OutputFile::put_sparse_rows(const std::string& name, const std::vector<SparseVector>& rows, Index variables) {
+  on_root([&](h5::Writer& writer) {
+    writer.create(name, h5::Writer::Type::float64, {std::ssize(rows), variables},
+                  {1, std::min(variables, kChunkLength)});
+  });
+  comm_.collect(rows, [&](const std::vector<SparseVector>& piece) {
+    for (Index row = 0; row < std::ssize(piece); ++row) write_sparse_row(*writer_, name, row, piece[row]);
+  });
+}
+
+void OutputFile::put_dense(const std::string& name, ElementType type, Index samples, const Partition& partition,
+                           ColumnSource source) {
+  Index offset = 0;
+  on_root([&](h5::Writer& writer) { offset = writer.reserve(name, type, {samples, partition.total()}); });
+  comm_.broadcast(offset);
+  write_dense_ = [this, matrix = DenseOutput{offset, type, samples, partition, std::move(source)}] {
+    write_dense(comm_, matrix, comm_.from_root([&] { return file_->temporary(); }), path_);
+  };
+}
+
+void OutputFile::commit() {
+  on_root([](h5::Writer& writer) { writer.close(); });
+  if (write_dense_) write_dense_();
+  comm_.agree_on_root([&] { file_->commit(); });
+}
+
+}  // namespace spca

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "io/hdf5/writer.hpp"
+#include "io/results/atomic_file.hpp"
+#include "spca/core/sparse_vector.hpp"
+
+namespace spca {
+
+/// An HDF5 file that all ranks write together, and that appears only on commit. Rank 0 makes every HDF5 call, taking
+/// one rank's share at a time; a dense matrix goes from each rank straight to its place in the file, if it can.
+class OutputFile {
+ public:
+  /// Writes column `variable` of a matrix, as doubles.
+  using ColumnSource = std::function<void(Index variable, std::span<double> out)>;
+
+  OutputFile(const Communicator& comm, std::string path, const std::string& format);
+
+  void on_root(const std::function<void(h5::Writer&)>& write);
+
+  /// The ranks' lists, joined in rank order.
+  void put_joined(const std::string& name, const Vector& mine);
+  void put_joined(const std::string& name, const Indices& mine);
+  void put_joined(const std::string& name, const Names& mine);
+
+  /// `variable_names` and `sample_names`, where there are any.
+  void put_names(const Names& own_variables, const Names& samples);
+
+  /// One row for each distributed vector; zeros take no space.
+  void put_sparse_rows(const std::string& name, const std::vector<SparseVector>& rows, Index variables);
+
+  /// samples × variables. `source` is called during commit, for this rank's variables. At most one to a file.
+  void put_dense(const std::string& name, ElementType type, Index samples, const Partition& partition,
+                 ColumnSource source);
+
+  void commit();
+
+ private:
+  template <class List>
+  void put_list(const std::string& name, h5::Writer::Type type, const List& mine);
+
+  Communicator comm_;
+  std::string path_;
+  std::optional<AtomicFile> file_;
+  std::optional<h5::Writer> writer_;
+  std::function<void()> write_dense_;
+};
+
+}  // namespace spca

@@ -1,0 +1,160 @@
+#include "io/results/result_file.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "io/formats/read.hpp"
+#include "io/results/output_file.hpp"
+#include "io/results/stored_result.hpp"
+
+namespace spca {
+namespace {
+
+template <class T, class Field>
+std::vector<T> column_of(const Result& result, Field field) {
+  std::vector<T> values;
+  for (const Component& component : result.components) values.push_back(std::invoke(field, component));
+  return values;
+}
+
+void write_components(h5::Writer& writer, const Result& result) {
+  writer.put("cardinality", column_of<Index>(result, &Component::cardinality));
+  if (std::ranges::any_of(result.components, [](const Component& c) { return c.requested_cardinality > 0; }))
+    writer.put("requested_cardinality", column_of<Index>(result, &Component::requested_cardinality));
+  writer.put("explained_variance", column_of<double>(result, &Component::explained_variance));
+  writer.put("explained_variance_ratio", column_of<double>(result, &Component::explained_variance_ratio));
+  writer.put("converged", column_of<Index>(result, &Component::converged), h5::Writer::Type::boolean);
+  writer.put("iterations", column_of<Index>(result, &Component::iterations));
+  if (result.components[0].upper_bound) {
+    writer.put("upper_bound", column_of<double>(result, [](const Component& c) { return *c.upper_bound; }));
+    writer.put("proven_optimal", column_of<Index>(result, &Component::proven_optimal), h5::Writer::Type::boolean);
+  }
+  if (std::ranges::any_of(result.components, [](const Component& c) { return c.gamma.has_value(); })) {
+    writer.put("gamma", column_of<double>(result, [](const Component& c) { return c.gamma.value_or(0); }));
+  }
+}
+
+void write_curves(h5::Writer& writer, const Result& result) {
+  Indices components;
+  Indices cardinalities;
+  Vector variances;
+  Vector errors;
+  for (Index j = 0; j < std::ssize(result.components); ++j) {
+    for (const CurvePoint& point : result.components[j].cross_validation) {
+      components.push_back(j);
+      cardinalities.push_back(point.cardinality);
+      variances.push_back(point.variance);
+      errors.push_back(point.standard_error);
+    }
+  }
+  if (components.empty()) return;
+  writer.put("cross_validation/component", components);
+  writer.put("cross_validation/cardinality", cardinalities);
+  writer.put("cross_validation/variance", variances);
+  writer.put("cross_validation/standard_error", errors);
+}
+
+void write_source(const h5::Writer& writer, const Source& source) {
+  writer.attribute("input", source.path);
+  if (!source.options.dataset.empty()) writer.attribute("input_dataset", source.options.dataset);
+  for_each_reading_choice(source.options, [&](const char* name, const auto& choice) {
+    if (choice) writer.attribute(name, static_cast<Index>(*choice));
+  });
+}
+
+/// A list that the file lacks leaves its field as it was.
+std::vector<Component> read_components(const StoredResult& stored, const Partition& partition) {
+  std::vector<Component> components(stored.rows());
+  const auto read = [&](const char* name, const std::function<void(Component&, double)>& set) {
+    const Vector values = stored.figures(name);
+    for (std::size_t j = 0; j < values.size(); ++j) set(components[j], values[j]);
+  };
+  const auto count = [&](double value, double most) {
+    if (value < 0 || value > most) refuse("{} has an impossible count, {}; fit again", stored.root().file(), value);
+    return static_cast<Index>(value);
+  };
+  const auto variables = static_cast<double>(stored.variables());
+  read("cardinality", [&](Component& c, double value) { c.cardinality = count(value, variables); });
+  read("requested_cardinality", [&](Component& c, double value) { c.requested_cardinality = count(value, variables); });
+  read("iterations", [&](Component& c, double value) { c.iterations = count(value, 0x1p53); });
+  read("explained_variance", [](Component& c, double value) { c.explained_variance = value; });
+  read("explained_variance_ratio", [](Component& c, double value) { c.explained_variance_ratio = value; });
+  read("converged", [](Component& c, double value) { c.converged = value != 0; });
+  read("gamma", [](Component& c, double value) { c.gamma = value; });
+  read("upper_bound", [](Component& c, double value) { c.upper_bound = value; });
+  read("proven_optimal", [](Component& c, double value) { c.proven_optimal = value != 0; });
+  for (Index j = 0; j < stored.rows(); ++j) {
+    components[j].loading = stored.loading(j, partition.first(), partition.count());
+    if (stored.samples() > 0) components[j].scores = stored.scores(j);
+    components[j].cross_validation = stored.cross_validation(j);
+  }
+  return components;
+}
+
+Recipe read_recipe(const StoredResult& stored, const Partition& partition) {
+  const auto own = [&](const char* name) { return stored.by_variable(name, partition.first(), partition.count()); };
+  Recipe recipe{stored.preprocessing(), own("center"), own("scale"),
+                own(stored.root().has("mean") ? "mean" : "center")};
+  if (std::ranges::any_of(recipe.scales, [](double s) { return s <= 0; }))
+    refuse("{} has a scale that is not positive", stored.root().file());
+  return recipe;
+}
+
+}  // namespace
+
+void write_result(const Communicator& comm, const std::string& path, const Result& result) {
+  const Recipe& recipe = result.recipe;
+  const Preprocessing& preprocessing = recipe.preprocessing;
+  OutputFile file(comm, path, result.is_path ? kPathFormat : kResultFormat);
+  file.on_root([&](h5::Writer& writer) {
+    writer.attribute("command", result.command);
+    writer.attribute("method", result.method);
+    writer.attribute("eigensolver", result.eigensolver);
+    writer.attribute("ranks", Index{comm.size()});
+    writer.attribute("read_seconds", result.source.read_seconds);
+    writer.attribute("solve_seconds", result.solve_seconds);
+    writer.attribute("total_variance", result.total_variance);
+    writer.attribute("centered", Index{preprocessing.center && !preprocessing.covariance});
+    writer.attribute("scaled", Index{preprocessing.scale});
+    writer.attribute("covariance", Index{preprocessing.covariance});
+    write_source(writer, result.source);
+    write_components(writer, result);
+    write_curves(writer, result);
+    Matrix scores;
+    for (const Component& component : result.components) scores.append(component.scores);
+    if (scores.rows() > 0) writer.put("scores", scores);
+  });
+  file.put_sparse_rows("loadings", column_of<SparseVector>(result, &Component::loading),
+                       comm.sum(std::ssize(recipe.centers)));
+  file.put_joined("center", recipe.centers);
+  file.put_joined("scale", recipe.scales);
+  if (!preprocessing.center && !preprocessing.covariance) file.put_joined("mean", recipe.means);
+  file.put_names(result.variable_names, result.sample_names);
+  file.commit();
+}
+
+Result read_result(const Communicator& comm, const std::string& path) {
+  Result result;
+  comm.agree([&] {
+    require_readable(path);
+    result.is_path = h5::Node::open(path).text_attribute("format") == kPathFormat;
+    const StoredResult stored(path, result.is_path ? kPathFormat : kResultFormat);
+    const h5::Node& root = stored.root();
+    const Partition partition = Partition::even(comm, stored.variables());
+    result.method = root.text_attribute("method");
+    result.eigensolver = root.text_attribute("eigensolver");
+    result.components = read_components(stored, partition);
+    result.total_variance = sum(root.numeric_attribute("total_variance"));
+    result.recipe = read_recipe(stored, partition);
+    if (root.has("variable_names"))
+      result.variable_names = stored.variable_names(index_range(partition.count(), partition.first()));
+    if (root.has("sample_names")) result.sample_names = stored.sample_names();
+    result.source = stored.source();
+    result.solve_seconds = sum(root.numeric_attribute("solve_seconds"));
+    result.command = root.text_attribute("command");
+  });
+  return result;
+}
+
+}  // namespace spca

@@ -1,0 +1,143 @@
+#include "io/results/stored_result.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/ties.hpp"
+#include "io/formats/read.hpp"
+
+namespace spca {
+namespace {
+
+constexpr Index kValuesAtOnce = Index{1} << 16;
+constexpr Index kNamesAtOnce = 1024;
+
+h5::Node open_spca_file(const std::string& path, const std::string& format) {
+  require_readable(path);
+  h5::Node root = h5::Node::open(path);
+  if (root.text_attribute("format") != format) refuse("{} is not an {} file", path, format);
+  if (root.numeric_attribute("format_version") != Vector{1})
+    refuse("{} is from a later version of spca; upgrade", path);
+  if (root["loadings"].shape().size() != 2 || root["loadings"].size() == 0)
+    refuse("{} has no matrix of loadings", path);
+  return root;
+}
+
+}  // namespace
+
+StoredResult::StoredResult(const std::string& path, const std::string& format)
+    : root_(open_spca_file(path, format)),
+      rows_(root_["loadings"].shape()[0]),
+      variables_(root_["loadings"].shape()[1]) {}
+
+Source StoredResult::source() const {
+  Source source{root_.text_attribute("input"),
+                {root_.text_attribute("input_dataset")},
+                sum(root_.numeric_attribute("read_seconds"))};
+  for_each_reading_choice(source.options, [&]<class T>(const char* name, std::optional<T>& choice) {
+    const Vector stored = root_.numeric_attribute(name);
+    if (stored.size() == 1 && stored[0] >= 0 && stored[0] < 128) choice = static_cast<T>(static_cast<int>(stored[0]));
+  });
+  return source;
+}
+
+Preprocessing StoredResult::preprocessing() const {
+  return {.center = root_.numeric_attribute("centered") != Vector{0},
+          .scale = root_.numeric_attribute("scaled") == Vector{1},
+          .covariance = root_.numeric_attribute("covariance") == Vector{1}};
+}
+
+Vector StoredResult::finite_values(const std::string& name, const h5::Slab& slab) const {
+  Vector values = root_[name].read_doubles(slab);
+  if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
+    refuse("{} holds values that are not finite; fit again", root_[name].place());
+  return values;
+}
+
+Index StoredResult::samples() const {
+  if (!root_.has("scores")) return 0;
+  const Indices shape = root_["scores"].shape();
+  if (shape.size() != 2 || shape[1] != rows_) refuse("{} does not match the loadings", root_["scores"].place());
+  return shape[0];
+}
+
+Vector StoredResult::figures(const std::string& name) const {
+  return root_.has(name) ? required_figures(name) : Vector();
+}
+
+Vector StoredResult::required_figures(const std::string& name) const {
+  if (root_[name].shape() != Indices{rows_}) refuse("{} does not match the loadings", root_[name].place());
+  return finite_values(name);
+}
+
+Vector StoredResult::by_variable(const std::string& name, Index first, Index count) const {
+  if (root_[name].shape() != Indices{variables_}) refuse("{} does not match the loadings", root_[name].place());
+  return count == 0 ? Vector() : finite_values(name, {{first}, {count}});
+}
+
+SparseVector StoredResult::loading(Index row, Index first, Index count) const {
+  SparseVector nonzeros;
+  for (const Index end = first + count; first < end; first += kValuesAtOnce) {
+    const Vector block = finite_values("loadings", {{row, first}, {1, std::min(kValuesAtOnce, end - first)}});
+    for (Index i = 0; i < std::ssize(block); ++i) {
+      if (block[i] != 0) nonzeros.push_back(first + i, block[i]);
+    }
+  }
+  return nonzeros;
+}
+
+SparseVector StoredResult::ranked_loading(Index row) const {
+  const SparseVector whole = loading(row, 0, variables_);
+  Vector magnitudes = whole.values;
+  for (double& value : magnitudes) value = std::abs(value);
+  const Indices order = descending_order(magnitudes);
+  return {select(whole.indices, order), select(whole.values, order)};
+}
+
+Vector StoredResult::scores(Index row) const {
+  if (samples() == 0) refuse("{} has no scores, because its input was a covariance matrix", root_.file());
+  return finite_values("scores", {{0, row}, {samples(), 1}});
+}
+
+std::vector<CurvePoint> StoredResult::cross_validation(Index row) const {
+  if (!root_.has("cross_validation")) return {};
+  const Indices rows = root_["cross_validation/component"].read_indices();
+  const Indices cardinalities = root_["cross_validation/cardinality"].read_indices();
+  const Vector variances = finite_values("cross_validation/variance");
+  const Vector errors = finite_values("cross_validation/standard_error");
+  if (cardinalities.size() != rows.size() || variances.size() != rows.size() || errors.size() != rows.size())
+    refuse("the lists of {} differ in length", root_["cross_validation"].place());
+  std::vector<CurvePoint> curve;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (rows[i] == row) curve.push_back({cardinalities[i], variances[i], errors[i]});
+  }
+  return curve;
+}
+
+Names StoredResult::names_at(const char* list, Index length, IndexSpan places) const {
+  Names names(places.size());
+  if (!root_.has(list)) {
+    std::ranges::transform(places, names.begin(), [](Index place) { return std::to_string(place); });
+    return names;
+  }
+  const h5::Node node = root_[list];
+  if (node.size() != length) refuse("{} has {} names for {} entries", node.place(), node.size(), length);
+  Indices order = index_range(std::ssize(places));
+  std::ranges::sort(order, {}, [&](Index i) { return places[i]; });
+  for (auto next = order.begin(); next != order.end();) {
+    const Index start = places[*next];
+    const Names block = node.read_names(start, std::min(kNamesAtOnce, length - start));
+    for (; next != order.end() && places[*next] < start + std::ssize(block); ++next)
+      names[*next] = block[places[*next] - start];
+  }
+  return names;
+}
+
+Names StoredResult::variable_names(IndexSpan variables) const {
+  return names_at("variable_names", variables_, variables);
+}
+
+Names StoredResult::sample_names() const { return names_at("sample_names", samples(), index_range(samples())); }
+
+}  // namespace spca

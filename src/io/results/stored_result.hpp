@@ -1,0 +1,59 @@
+#pragma once
+
+#include "io/hdf5/node.hpp"
+#include "io/results/result_file.hpp"
+
+namespace spca {
+
+/// Visits the reading options that are one character, or a choice between two.
+template <class Options, class Visit>
+void for_each_reading_choice(Options& options, Visit&& visit) {
+  visit("input_samples_in", options.samples_in);
+  visit("input_separator", options.separator);
+  visit("input_decimal_mark", options.decimal_mark);
+  visit("input_header", options.header);
+  visit("input_row_names", options.row_names);
+}
+
+/// A result or path file, for one process to read. Lists over the variables stay in the file until they are asked for.
+class StoredResult {
+ public:
+  /// Refuses a file of another kind, or of a later version.
+  StoredResult(const std::string& path, const std::string& format);
+
+  const h5::Node& root() const { return root_; }
+  Index rows() const { return rows_; }
+  Index variables() const { return variables_; }
+  /// 0 if it has no scores.
+  Index samples() const;
+
+  Source source() const;
+  Preprocessing preprocessing() const;
+
+  /// A list with a value for each row; empty if the file has no such list.
+  Vector figures(const std::string& name) const;
+  /// The same for a list that every file has.
+  Vector required_figures(const std::string& name) const;
+  /// Part of a list with a value for each variable.
+  Vector by_variable(const std::string& name, Index first, Index count) const;
+  /// The non-zeros among `count` variables from `first` on.
+  SparseVector loading(Index row, Index first, Index count) const;
+  /// The non-zeros, largest magnitude first.
+  SparseVector ranked_loading(Index row) const;
+  Vector scores(Index row) const;
+  std::vector<CurvePoint> cross_validation(Index row) const;
+
+  /// Variables and samples without names go by their index.
+  Names variable_names(IndexSpan variables) const;
+  Names sample_names() const;
+
+ private:
+  Names names_at(const char* list, Index length, IndexSpan places) const;
+  Vector finite_values(const std::string& name, const h5::Slab& slab = {}) const;
+
+  h5::Node root_;
+  Index rows_;
+  Index variables_;
+};
+
+}  // namespace spca

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "io/results/stored_result.hpp"
+#include "spca/analysis/results.hpp"
+
+// The text of the CSV files that spca writes.
+namespace spca {
+
+std::string loadings_table(const StoredResult& result);
+std::string scores_table(const StoredResult& result);
+std::string overlaps_table(const Enrichment& enrichment);
+
+}  // namespace spca

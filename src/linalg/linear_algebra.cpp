@@ -1,0 +1,203 @@
+#include "linalg/linear_algebra.hpp"
+
+#include <dlfcn.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "linalg/lapacke.hpp"
+
+namespace spca {
+namespace {
+
+// The _work routines of LAPACKE neither allocate nor scan for NaNs, which would double the cost at small orders.
+constexpr int kByColumns = LAPACK_COL_MAJOR;
+
+int leading(const Matrix& a) { return narrow<int>(std::max<Index>(a.rows(), 1)); }
+
+void require_success(int info, const char* routine) {
+  if (info != 0) throw std::runtime_error(fmt::format("LAPACK's {} failed with code {}", routine, info));
+}
+
+Matrix gemm(CBLAS_TRANSPOSE form_a, const Matrix& a, CBLAS_TRANSPOSE form_b, const Matrix& b) {
+  const int m = narrow<int>(form_a == CblasNoTrans ? a.rows() : a.columns());
+  const int k = narrow<int>(form_a == CblasNoTrans ? a.columns() : a.rows());
+  const int n = narrow<int>(form_b == CblasNoTrans ? b.columns() : b.rows());
+  Matrix c(m, n);
+  if (m == 0 || n == 0 || k == 0) return c;
+  const int lda = leading(a);
+  const int ldb = leading(b);
+  cblas_dgemm(CblasColMajor, form_a, form_b, m, n, k, 1, a.data(), lda, b.data(), ldb, 0, c.data(), m);
+  return c;
+}
+
+Vector gemv(CBLAS_TRANSPOSE form, const Matrix& a, Values x) {
+  const int m = narrow<int>(a.rows());
+  const int n = narrow<int>(a.columns());
+  Vector y(form == CblasNoTrans ? m : n);
+  if (m > 0 && n > 0) cblas_dgemv(CblasColMajor, form, m, n, 1, a.data(), m, x.data(), 1, 0, y.data(), 1);
+  return y;
+}
+
+void syrk(Matrix& target, CBLAS_TRANSPOSE form, const Matrix& a) {
+  const int n = narrow<int>(target.rows());
+  const int k = narrow<int>(form == CblasNoTrans ? a.columns() : a.rows());
+  if (n == 0 || k == 0) return;
+  const int lda = leading(a);
+  cblas_dsyrk(CblasColMajor, CblasLower, form, n, k, 1, a.data(), lda, 1, target.data(), n);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = j + 1; i < n; ++i) target(j, i) = target(i, j);
+  }
+}
+
+}  // namespace
+
+Matrix multiply(const Matrix& a, const Matrix& b) { return gemm(CblasNoTrans, a, CblasNoTrans, b); }
+Vector multiply(const Matrix& a, Values x) { return gemv(CblasNoTrans, a, x); }
+Matrix transpose_multiply(const Matrix& a, const Matrix& b) { return gemm(CblasTrans, a, CblasNoTrans, b); }
+Vector transpose_multiply(const Matrix& a, Values x) { return gemv(CblasTrans, a, x); }
+Matrix multiply_transposed(const Matrix& a, const Matrix& b) { return gemm(CblasNoTrans, a, CblasTrans, b); }
+void add_outer_gram(Matrix& target, const Matrix& a) { syrk(target, CblasNoTrans, a); }
+
+Matrix inner_gram(const Matrix& a) {
+  Matrix gram(a.columns(), a.columns());
+  syrk(gram, CblasTrans, a);
+  return gram;
+}
+
+void orthogonalize(std::span<double> x, const Matrix& basis) {
+  if (basis.columns() == 0) return;
+  // The second round restores what cancellation cost the first.
+  for (int round = 0; round < 2; ++round) add_scaled(x, -1, multiply(basis, transpose_multiply(basis, x)));
+}
+
+std::optional<Matrix> solve(Matrix a, Matrix b) {
+  const int n = narrow<int>(a.rows());
+  const int sides = narrow<int>(b.columns());
+  std::vector<int> pivots(n);
+  int info = 0;
+  if (n > 0) info = LAPACKE_dgesv_work(kByColumns, n, sides, a.data(), n, pivots.data(), b.data(), n);
+  if (info != 0) return std::nullopt;
+  return b;
+}
+
+Matrix semidefinite_factor(Matrix a, double negligible) {
+  const int n = narrow<int>(a.rows());
+  std::vector<int> pivots(n);
+  Vector work(2 * a.rows());
+  int rank = 0;
+  const int info = LAPACKE_dpstrf_work(kByColumns, 'U', n, a.data(), n, pivots.data(), &rank, negligible, work.data());
+  require_success(std::min(info, 0), "dpstrf");
+  Matrix factor(rank, n);
+  for (int j = 0; j < n; ++j)
+    std::copy_n(a.column(j).begin(), std::min(j + 1, rank), factor.column(pivots[j] - 1).begin());
+  return factor;
+}
+
+Spectrum symmetric_spectrum(Matrix a) {
+  const int n = narrow<int>(a.rows());
+  Vector values(n);
+  if (n == 0) return {};
+  const int work_size = narrow<int>(1 + 70 * a.rows() + 2 * a.rows() * a.rows());
+  const int integer_size = 3 + 5 * n;
+  Vector work(work_size);
+  std::vector<int> integers(integer_size);
+  const int info = LAPACKE_dsyevd_work(kByColumns, 'V', 'L', n, a.data(), n, values.data(), work.data(), work_size,
+                                       integers.data(), integer_size);
+  require_success(info, "dsyevd");
+  return {std::move(values), std::move(a)};
+}
+
+Eigenpair top_eigenpair(const Matrix& a) {
+  const int n = narrow<int>(a.rows());
+  const int work_size = 72 * n;
+  Matrix copy = a;
+  Vector values(n);
+  Vector vector(n);
+  Vector work(work_size);
+  std::vector<int> integers(6 * a.rows());
+  int found = 0;
+  const int info =
+      LAPACKE_dsyevx_work(kByColumns, 'V', 'I', 'L', n, copy.data(), n, 0, 0, n, n, 0, &found, values.data(),
+                          vector.data(), n, work.data(), work_size, &integers[n], integers.data());
+  if (info == 0 && found == 1) return {values[0], std::move(vector)};
+  // Bisection can fail to separate the top of a cluster.
+  const Spectrum all = symmetric_spectrum(a);
+  return {all.values.back(), to_vector(all.vectors.column(n - 1))};
+}
+
+double largest_eigenvalue(Matrix a) {
+  const int n = narrow<int>(a.rows());
+  const int work_size = 3 * n;
+  Vector work(4 * a.rows());
+  const int info = LAPACKE_dsyev_work(kByColumns, 'N', 'L', n, a.data(), n, &work[work_size], work.data(), work_size);
+  require_success(info, "dsyev");
+  return work.back();
+}
+
+bool is_positive_definite(Matrix a) {
+  const int n = narrow<int>(a.rows());
+  const int info = LAPACKE_dpotrf_work(kByColumns, 'L', n, a.data(), n);
+  return info == 0 && std::isfinite(sum(a.values()));
+}
+
+Eigenpair top_tridiagonal_eigenpair(Vector diagonal, Vector off_diagonal) {
+  const int n = narrow<int>(diagonal.size());
+  off_diagonal.resize(n);
+  Vector values(n);
+  Vector vector(n);
+  Vector work(5 * diagonal.size());
+  std::vector<int> integers(6 * diagonal.size());
+  int found = 0;
+  const int info =
+      LAPACKE_dstevx_work(kByColumns, 'V', 'I', n, diagonal.data(), off_diagonal.data(), 0, 0, n, n, 0, &found,
+                          values.data(), vector.data(), n, work.data(), &integers[n], integers.data());
+  require_success(info, "dstevx");
+  return {values[0], std::move(vector)};
+}
+
+Svd singular_value_decomposition(Matrix a) {
+  const int m = narrow<int>(a.rows());
+  const int n = narrow<int>(a.columns());
+  const int r = std::min(m, n);
+  Matrix u(m, r);
+  Matrix vt(r, n);
+  Vector values(r);
+  const int work_size = narrow<int>(a.rows() + a.columns() + Index{r} * (r + 80));
+  Vector work(work_size);
+  int info = 0;
+  if (r > 0) {
+    info = LAPACKE_dgesvd_work(kByColumns, 'S', 'S', m, n, a.data(), m, values.data(), u.data(), m, vt.data(), r,
+                               work.data(), work_size);
+  }
+  require_success(info, "dgesvd");
+  return {std::move(u), std::move(values), vt.transposed()};
+}
+
+Matrix polar_factor(const Matrix& gradient, const Matrix& previous) {
+  if (gradient.columns() == 1) {
+    Matrix direction = gradient;
+    return normalize(direction.values()) > 0 ? direction : previous;
+  }
+  Svd svd = singular_value_decomposition(gradient);
+  const Index rank = std::ranges::count_if(svd.values, [&](double s) { return s > 1e-13 * svd.values[0]; });
+  if (rank == gradient.columns()) return multiply_transposed(svd.u, svd.v);
+
+  // On G's null space, use the previous iterate less its part in G's range.
+  const Matrix range = svd.u.select_columns(index_range(rank));
+  for (Index j = rank; j < gradient.columns(); ++j) {
+    std::ranges::copy(multiply(previous, svd.v.column(j)), svd.u.column(j).begin());
+    orthogonalize(svd.u.column(j), range);
+  }
+  const Svd completed = singular_value_decomposition(multiply_transposed(svd.u, svd.v));
+  return multiply_transposed(completed.u, completed.v);
+}
+
+void set_blas_threads(int threads) {
+  for (const char* name : {"openblas_set_num_threads", "MKL_Set_Num_Threads", "flexiblas_set_num_threads"}) {
+    if (void* setter = dlsym(RTLD_DEFAULT, name)) reinterpret_cast<void (*)(int)>(setter)(threads);
+  }
+}
+
+}  // namespace spca

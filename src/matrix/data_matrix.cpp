@@ -1,0 +1,285 @@
+#include "matrix/data_matrix.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/threads.hpp"
+#include "core/ties.hpp"
+#include "linalg/linear_algebra.hpp"
+#include "parallel/top_k.hpp"
+
+namespace spca {
+namespace {
+
+/// Doubles in the largest block of gathered columns.
+constexpr Index kGatherBudget = Index{1} << 21;
+
+/// A product that ties with its level does not pass.
+Vector floors_of(const Threshold& threshold) {
+  Vector floors = threshold.levels;
+  scale(floors, 1 + kTieTolerance);
+  return floors;
+}
+
+using Lists = std::vector<SparseVector>;
+
+/// For each lane, the slices' lists one after another.
+Lists joined(std::vector<Lists> slices) {
+  Lists lists = std::move(slices[0]);
+  for (std::size_t slice = 1; slice < slices.size(); ++slice) {
+    for (std::size_t l = 0; l < lists.size(); ++l) {
+      std::ranges::copy(slices[slice][l].indices, std::back_inserter(lists[l].indices));
+      std::ranges::copy(slices[slice][l].values, std::back_inserter(lists[l].values));
+    }
+  }
+  return lists;
+}
+
+double shrink(const Threshold& threshold, const Entry& entry) {
+  if (threshold.kind == Threshold::Kind::hard) return entry.value;
+  return entry.value - std::copysign(threshold.levels[entry.lane], entry.value);
+}
+
+}  // namespace
+
+DataMatrix::DataMatrix(Communicator comm, Partition partition, LocalColumns columns)
+    : comm_(std::move(comm)), partition_(std::move(partition)), columns_(std::move(columns)) {
+  summarize();
+}
+
+void DataMatrix::summarize() {
+  const Vector& norms = columns_.norms();
+  Vector totals{dot(norms, norms), static_cast<double>(std::ranges::count_if(norms, [](double n) { return n > 0; }))};
+  comm_.sum_each(totals);
+  sum_of_squares_ = totals[0];
+  live_ = static_cast<Index>(totals[1]);
+  largest_norm_ = comm_.max(norms.empty() ? 0 : std::ranges::max(norms));
+}
+
+Indices DataMatrix::to_local(IndexSpan own) const {
+  Indices local(own.begin(), own.end());
+  for (Index& index : local) index -= partition_.first();
+  return local;
+}
+
+Indices DataMatrix::own_live() const {
+  Indices live;
+  for (Index i = 0; i < columns_.count(); ++i) {
+    if (columns_.norms()[i] > 0) live.push_back(partition_.first() + i);
+  }
+  return live;
+}
+
+std::vector<LocalColumns::Sums> DataMatrix::make_sums(Index count, Index lanes) const {
+  std::vector<LocalColumns::Sums> sums;
+  for (int slice = 0; slice < slices(count); ++slice) sums.emplace_back(columns_, lanes);
+  return sums;
+}
+
+void DataMatrix::for_each_tile(const Probe& probe, IndexSpan local,
+                               const std::function<void(int, Index, IndexSpan, const double*)>& visit) const {
+  const Index step = columns_.tile_columns(probe);
+  for_each_slice(slices(std::ssize(local)), std::ssize(local), [&](int slice, Index begin, Index end) {
+    Vector tile(step * probe.width);
+    for (Index first = begin; first < end; first += step) {
+      const IndexSpan listed = local.subspan(first, std::min(step, end - first));
+      columns_.dots(probe, listed, tile.data());
+      visit(slice, first, listed, tile.data());
+    }
+  });
+}
+
+Matrix DataMatrix::transpose_times(const Matrix& x, IndexSpan own) const {
+  const Probe probe = columns_.probe(x);
+  Matrix products(std::ssize(own), probe.lanes);
+  for_each_tile(probe, to_local(own), [&](int /*slice*/, Index first, IndexSpan listed, const double* tile) {
+    for (Index l = 0; l < probe.lanes; ++l) {
+      for (Index j = 0; j < std::ssize(listed); ++j) products(first + j, l) = tile[j * probe.width + l];
+    }
+  });
+  return products;
+}
+
+SparseVector DataMatrix::transpose_times(Values x, IndexSpan own) const {
+  return {{own.begin(), own.end()}, to_vector(transpose_times(Matrix(x), own).values())};
+}
+
+Vector DataMatrix::transpose_times(Values x) const {
+  return to_vector(transpose_times(Matrix(x), index_range(partition_.count(), partition_.first())).values());
+}
+
+std::vector<SparseVector> DataMatrix::thresholded(const Matrix& x, const Threshold& threshold) const {
+  std::vector<Lists> kept(slices(columns_.count()), Lists(x.columns()));
+  scanner_.scan(columns_, x, floors_of(threshold),
+                [&](int slice, std::span<Entry> found, std::span<double> /*floors*/) {
+                  for (const Entry& entry : found)
+                    kept[slice][entry.lane].push_back(partition_.first() + entry.column, shrink(threshold, entry));
+                });
+  return joined(std::move(kept));
+}
+
+Sweep DataMatrix::sweep(const Matrix& x, const Threshold& threshold) const {
+  const Index lanes = x.columns();
+  Vector message((samples() + 2) * lanes);
+  const std::span<double> objectives = std::span(message).subspan(samples() * lanes, lanes);
+  const std::span<double> counts = std::span(message).last(lanes);
+  std::vector<LocalColumns::Sums> sums = make_sums(columns_.count(), lanes);
+  const Panel tallies(2 * lanes, std::ssize(sums));
+  scanner_.scan(columns_, x, floors_of(threshold),
+                [&](int slice, std::span<Entry> found, std::span<double> /*floors*/) {
+                  for (auto entry = found.begin(); entry != found.end();) {
+                    const auto first = entry;
+                    double squares = 0;
+                    for (; entry != found.end() && entry->lane == first->lane; ++entry)
+                      squares += square(entry->value = shrink(threshold, *entry));
+                    tallies[slice][first->lane] += squares;
+                    tallies[slice][lanes + first->lane] += static_cast<double>(entry - first);
+                  }
+                  sums[slice].add(found);
+                });
+  for (Index slice = 0; slice < tallies.count(); ++slice) {
+    sums[slice].add_to(message);
+    add_scaled(std::span(message).last(2 * lanes), 1, tallies[slice]);
+  }
+  comm_.sum_each(message);
+  if (threshold.kind == Threshold::Kind::hard) {
+    for (Index l = 0; l < lanes; ++l) objectives[l] -= counts[l] * square(threshold.levels[l]);
+  }
+  return {Matrix(samples(), lanes, message), to_vector(objectives), to_vector(counts)};
+}
+
+std::vector<SparseVector> DataMatrix::top_k(const Matrix& x, Index k, Signs signs) const {
+  std::vector<std::vector<Candidates>> by_slice(slices(columns_.count()), std::vector(x.columns(), Candidates(k)));
+  Vector norms;
+  for (Index l = 0; l < x.columns(); ++l) norms.push_back(norm(x.column(l)));
+  scanner_.scan(columns_, x, Vector(x.columns()), [&](int slice, std::span<Entry> found, std::span<double> floors) {
+    std::vector<Candidates>& candidates = by_slice[slice];
+    for (const Entry& entry : found) {
+      if (signs == Signs::nonnegative && entry.value < 0) continue;
+      if (columns_.is_rounding_error(entry.column, entry.value / norms[entry.lane])) continue;
+      candidates[entry.lane].offer(partition_.first() + entry.column, entry.value);
+      floors[entry.lane] = candidates[entry.lane].floor();
+    }
+  });
+  std::vector<Lists> taken(by_slice.size());
+  for (std::size_t slice = 0; slice < taken.size(); ++slice) {
+    for (Candidates& lane : by_slice[slice]) taken[slice].push_back(lane.take());
+  }
+  Lists lists = joined(std::move(taken));
+  keep_top_k(comm_, lists, k);
+  return lists;
+}
+
+Matrix DataMatrix::times(const std::vector<SparseVector>& z) const {
+  const Index lanes = std::ssize(z);
+  LocalColumns::Sums sums(columns_, lanes);
+  std::vector<Entry> entries;
+  for (Index l = 0; l < lanes; ++l) {
+    entries.clear();
+    for (Index j = 0; j < z[l].size(); ++j)
+      entries.push_back({z[l].indices[j] - partition_.first(), l, z[l].values[j]});
+    sums.add(entries);
+  }
+  Matrix product(samples(), lanes);
+  sums.add_to(product.values());
+  comm_.sum_each(product.values());
+  return product;
+}
+
+Vector DataMatrix::times(const SparseVector& z) const { return to_vector(times(std::vector{z}).values()); }
+
+Vector DataMatrix::outer_times(Values x, IndexSpan own) const {
+  std::vector<LocalColumns::Sums> sums = make_sums(std::ssize(own), 1);
+  for_each_tile(columns_.probe(Matrix(x)), to_local(own),
+                [&](int slice, Index /*first*/, IndexSpan listed, const double* tile) {
+                  std::vector<Entry> entries(listed.size());
+                  for (std::size_t j = 0; j < listed.size(); ++j) entries[j] = {listed[j], 0, tile[j]};
+                  sums[slice].add(entries);
+                });
+  Vector product(samples());
+  for (const LocalColumns::Sums& slice : sums) slice.add_to(product);
+  comm_.sum_each(product);
+  return product;
+}
+
+Matrix DataMatrix::own_columns(IndexSpan own) const {
+  Matrix block(samples(), std::ssize(own));
+  for (Index j = 0; j < block.columns(); ++j) columns_.decode(own[j] - partition_.first(), block.column(j));
+  return block;
+}
+
+Matrix DataMatrix::gather(IndexSpan variables) const {
+  Matrix block(samples(), std::ssize(variables));
+  for (Index j = 0; j < block.columns(); ++j) {
+    if (partition_.owns(variables[j])) columns_.decode(variables[j] - partition_.first(), block.column(j));
+  }
+  comm_.sum_each(block.values());
+  return block;
+}
+
+Matrix DataMatrix::gram(IndexSpan variables) const {
+  const Index order = std::ssize(variables);
+  const Index step = std::max<Index>(kGatherBudget / samples(), 8);
+  if (order <= step) {
+    const Matrix block = gather(variables);
+    return comm_.from_root([&] { return inner_gram(block); });
+  }
+  Indices rows;
+  for (Index j = 0; j < order; ++j) {
+    if (partition_.owns(variables[j])) rows.push_back(j);
+  }
+  const Indices own = partition_.owned(variables);
+  Matrix result(order, order);
+  for (Index first = 0; first < order; first += step) {
+    const Matrix tile = transpose_times(gather(variables.subspan(first, std::min(step, order - first))), own);
+    for (Index l = 0; l < tile.columns(); ++l) {
+      for (Index j = 0; j < tile.rows(); ++j) result(rows[j], first + l) = tile(j, l);
+    }
+  }
+  comm_.sum_each(result.values());
+  return result;
+}
+
+Matrix DataMatrix::outer_gram(IndexSpan own) const {
+  const Index step = std::max<Index>(kGatherBudget / samples(), 64);
+  Matrix result(samples(), samples());
+  for (Index first = 0; first < std::ssize(own); first += step) {
+    add_outer_gram(result, own_columns(own.subspan(first, std::min(step, std::ssize(own) - first))));
+  }
+  comm_.sum_each(result.values());
+  return result;
+}
+
+Indices DataMatrix::largest_columns(Index count) const {
+  return best_indices(comm_, columns_.norms(), partition_.first(), count);
+}
+
+void DataMatrix::subtract(Values u, const SparseVector& v) {
+  columns_.subtract(u, to_local(v.indices), v.values, transpose_times(u, v.indices).values);
+  scanner_.forget_last_pass();
+  summarize();
+}
+
+double DataMatrix::project_out(Vector y) {
+  if (normalize(y) == 0) return 0;
+  const Vector products = transpose_times(y);
+  columns_.subtract(y, index_range(columns_.count()), products, products);
+  scanner_.forget_last_pass();
+  summarize();
+  double largest = 0;
+  for (const double product : products) largest = std::max(largest, std::abs(product));
+  return comm_.max(largest);
+}
+
+void DataMatrix::exclude(IndexSpan own) {
+  for (const Index column : to_local(own)) columns_.kill(column);
+  summarize();
+}
+
+Index lanes_per_pass(const DataMatrix& a) { return std::clamp<Index>((Index{1} << 21) / a.samples() / 8 * 8, 8, 64); }
+
+double pass_cost(const DataMatrix& a) {
+  return static_cast<double>(std::min(a.samples(), a.variables())) * static_cast<double>(a.variables());
+}
+
+}  // namespace spca

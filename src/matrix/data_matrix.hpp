@@ -1,0 +1,118 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+
+#include "matrix/local_columns.hpp"
+#include "matrix/scanner.hpp"
+#include "parallel/partition.hpp"
+#include "spca/core/sparse_vector.hpp"
+
+namespace spca {
+
+enum class Signs { any, nonnegative };
+
+/// Keeps cᵢ = aᵢᵀxₗ where |cᵢ| > levels[l]: whole if hard, shrunk towards 0 by the level if soft.
+struct Threshold {
+  enum class Kind { hard, soft };
+  Kind kind;
+  Vector levels;
+};
+
+/// With tᵢ the thresholded cᵢ, for each lane:
+struct Sweep {
+  Matrix gradient;    ///< Σ tᵢaᵢ.
+  Vector objectives;  ///< Σ tᵢ² if soft; Σ (tᵢ² − level²) if hard.
+  Vector counts;      ///< The tᵢ that are not 0.
+};
+
+/// The centred, scaled and deflated p × n matrix A, with its columns spread over the ranks.
+/// Indices are global. An argument named `own` lists only variables of this rank; other lists and the vectors over
+/// samples are the same on every rank. A copy shares the stored values, and is deflated on its own.
+class DataMatrix {
+ public:
+  DataMatrix(Communicator comm, Partition partition, LocalColumns columns);
+
+  const Communicator& comm() const { return comm_; }
+  const Partition& partition() const { return partition_; }
+  Index samples() const { return columns_.rows(); }
+  Index variables() const { return partition_.total(); }
+  /// Variables whose column is not zero.
+  Index live_variables() const { return live_; }
+  double largest_norm() const { return largest_norm_; }
+  /// ‖A‖²_F.
+  double sum_of_squares() const { return sum_of_squares_; }
+
+  /// The most by which an entry of AᵀA can be off, as a share of the product of its two columns' first norms.
+  double resolution() const { return resolution_; }
+  void coarsen_resolution(double resolution) { resolution_ = std::max(resolution_, resolution); }
+
+  const Execution& execution() const { return scanner_.execution(); }
+  void set_execution(const Execution& execution) { scanner_ = Scanner(execution); }
+  const Scanner::Counts& scan_counts() const { return scanner_.counts(); }
+
+  // This rank's share; no communication.
+  const LocalColumns& local() const { return columns_; }
+  double norm_of(Index own) const { return columns_.norms()[own - partition_.first()]; }
+  Indices own_live() const;
+  /// The rows `own` of AᵀX.
+  Matrix transpose_times(const Matrix& x, IndexSpan own) const;
+  SparseVector transpose_times(Values x, IndexSpan own) const;
+  /// All this rank's entries of Aᵀx.
+  Vector transpose_times(Values x) const;
+  /// The tᵢ that are not 0, for each lane.
+  std::vector<SparseVector> thresholded(const Matrix& x, const Threshold& threshold) const;
+  Matrix own_columns(IndexSpan own) const;
+
+  // Collective.
+  /// Reads each column once, and makes one allreduce.
+  Sweep sweep(const Matrix& x, const Threshold& threshold) const;
+  /// For each lane, the k entries of Aᵀx of largest magnitude, or the k largest positive ones.
+  std::vector<SparseVector> top_k(const Matrix& x, Index k, Signs signs = Signs::any) const;
+  Matrix times(const std::vector<SparseVector>& z) const;
+  Vector times(const SparseVector& z) const;
+  /// A_S A_Sᵀ x, where S joins all ranks' `own`.
+  Vector outer_times(Values x, IndexSpan own) const;
+  Matrix gather(IndexSpan variables) const;
+  /// A_SᵀA_S.
+  Matrix gram(IndexSpan variables) const;
+  /// A_S A_Sᵀ, where S joins all ranks' `own`.
+  Matrix outer_gram(IndexSpan own) const;
+  /// The variables of the largest norms, largest first.
+  Indices largest_columns(Index count) const;
+
+  /// A ← A − uvᵀ.
+  void subtract(Values u, const SparseVector& v);
+  /// A ← (I − qqᵀ)A with q = y / ‖y‖. Returns the largest |aᵢᵀq|.
+  double project_out(Vector y);
+  /// Makes columns zero.
+  void exclude(IndexSpan own);
+
+ private:
+  Indices to_local(IndexSpan own) const;
+  void summarize();
+  /// Calls `visit` with each tile of the products of these local columns, and the place in `local` where it begins.
+  void for_each_tile(
+      const Probe& probe, IndexSpan local,
+      const std::function<void(int slice, Index first, IndexSpan listed, const double* tile)>& visit) const;
+  int slices(Index count) const { return scanner_.slices(columns_, count); }
+  /// One for each slice of `count` columns.
+  std::vector<LocalColumns::Sums> make_sums(Index count, Index lanes) const;
+
+  Communicator comm_;
+  Partition partition_;
+  LocalColumns columns_;
+  mutable Scanner scanner_;
+  Index live_ = 0;
+  double largest_norm_ = 0;
+  double sum_of_squares_ = 0;
+  double resolution_ = 1e-13;
+};
+
+/// How many vectors over the samples one pass carries, so that they stay small beside the matrix.
+Index lanes_per_pass(const DataMatrix& a);
+
+/// Multiply-adds in one product with A, counted alike for every storage and for tall data's square factor.
+double pass_cost(const DataMatrix& a);
+
+}  // namespace spca

@@ -1,0 +1,112 @@
+#include "matrix/local_columns.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/tiles.hpp"
+
+namespace spca {
+namespace {
+
+/// Below this share of its first norm, a downdated norm has lost digits and is measured afresh.
+constexpr double kRemeasureBelow = 1e-2;
+/// Below this share, what is left of a column is rounding error.
+constexpr double kUsedUpBelow = 1e-10;
+
+}  // namespace
+
+LocalColumns::LocalColumns(std::shared_ptr<const Storage> storage, Vector centers, Vector weights, Vector norms)
+    : storage_(std::move(storage)),
+      centers_(std::move(centers)),
+      weights_(std::move(weights)),
+      norms_(std::move(norms)),
+      undeflated_norms_(norms_) {
+  for (Index i = 0; i < count(); ++i) {
+    if (norms_[i] == 0) kill(i);
+  }
+}
+
+Index LocalColumns::tile_columns(const Probe& probe) const {
+  constexpr Index kCacheBytes = Index{192} << 10;
+  if (probe.is_batch()) return 48;
+  const Index column_bytes = std::max<Index>(storage_->bytes() / std::max<Index>(count(), 1), 1);
+  return std::clamp<Index>(kCacheBytes / column_bytes / 4 * 4, 4, 256);
+}
+
+void LocalColumns::dots(const Probe& probe, IndexSpan columns, double* tile) const {
+  storage_->dots(probe, centers_.data(), columns, tile);
+  weigh_and_deflate(probe, columns, tile);
+}
+
+void LocalColumns::products(const Probe& probe, std::span<Entry> entries) const {
+  storage_->products(probe, centers_.data(), entries);
+  for (Entry& entry : entries) entry.value *= weights_[entry.column];
+  for (Index d = 0; d < left_.columns(); ++d) {
+    for (Entry& entry : entries) entry.value -= right_[d][entry.column] * probe.deflation_products(entry.lane, d);
+  }
+}
+
+void LocalColumns::weigh_and_deflate(const Probe& probe, IndexSpan columns, double* tile) const {
+  kernels::scale_tile(tile, columns, probe.width, weights_.data());
+  for (Index d = 0; d < left_.columns(); ++d) {
+    kernels::subtract_outer(tile, columns, probe.width, right_[d].data(), probe.deflation_products.column(d).data());
+  }
+}
+
+void LocalColumns::decode(Index column, std::span<double> out) const {
+  storage_->decode(column, centers_[column], out.data());
+  scale(out, weights_[column]);
+  for (Index d = 0; d < left_.columns(); ++d) add_scaled(out, -right_[d][column], left_.column(d));
+}
+
+void LocalColumns::subtract(Values u, IndexSpan columns, Values values, Values products) {
+  left_.append(u);
+  right_.emplace_back(count());
+  const double u_squared = dot(u, u);
+  Vector remainder(rows());
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    const Index i = columns[j];
+    if (norms_[i] == 0) continue;
+    right_.back()[i] = values[j];
+    // ‖a − vu‖² = ‖a‖² − 2v aᵀu + v²‖u‖²
+    norms_[i] = std::sqrt(std::max(0.0, square(norms_[i]) + values[j] * (values[j] * u_squared - 2 * products[j])));
+    if (norms_[i] >= kRemeasureBelow * undeflated_norms_[i]) continue;
+    decode(i, remainder);
+    norms_[i] = norm(remainder);
+    if (norms_[i] < kUsedUpBelow * undeflated_norms_[i]) kill(i);
+  }
+}
+
+void LocalColumns::kill(Index column) {
+  weights_[column] = 0;
+  norms_[column] = 0;
+  for (Vector& right : right_) right[column] = 0;
+}
+
+LocalColumns::Sums::Sums(const LocalColumns& columns, Index lanes)
+    : columns_(columns),
+      sums_(columns.rows(), lanes),
+      offsets_(lanes),
+      deflation_weights_(lanes, columns.left_.columns()) {}
+
+void LocalColumns::Sums::add(std::span<Entry> entries) {
+  for (Index d = 0; d < deflation_weights_.columns(); ++d) {
+    for (const Entry& entry : entries)
+      deflation_weights_(entry.lane, d) += entry.value * columns_.right_[d][entry.column];
+  }
+  for (Entry& entry : entries) entry.value *= columns_.weights_[entry.column];
+  columns_.storage_->add(columns_.centers_.data(), entries, sums_, offsets_.data());
+}
+
+void LocalColumns::Sums::add_to(std::span<double> out) const {
+  const Index rows = columns_.rows();
+  for (Index l = 0; l < sums_.count(); ++l) {
+    const std::span<double> lane = out.subspan(l * rows, rows);
+    for (Index i = 0; i < rows; ++i) lane[i] += sums_.data(l)[i] + offsets_[l];
+    for (Index d = 0; d < deflation_weights_.columns(); ++d) {
+      add_scaled(lane, -deflation_weights_(l, d), columns_.left_.column(d));
+    }
+  }
+}
+
+}  // namespace spca

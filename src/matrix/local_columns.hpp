@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+
+#include "storage/storage.hpp"
+
+namespace spca {
+
+/// One rank's block of A = (X − 1·centersᵀ) diag(weights) − UVᵀ, with X left as it was read. Indices are local.
+/// A column of norm 0 is dead: constant, excluded, or used up by deflation. It is exactly zero in every product.
+class LocalColumns {
+ public:
+  LocalColumns(std::shared_ptr<const Storage> storage, Vector centers, Vector weights, Vector norms);
+
+  Index rows() const { return storage_->rows(); }
+  Index count() const { return storage_->columns(); }
+  const Storage& storage() const { return *storage_; }
+  const Vector& centers() const { return centers_; }
+  const Vector& weights() const { return weights_; }
+  const Vector& norms() const { return norms_; }
+  const Vector& undeflated_norms() const { return undeflated_norms_; }
+  /// Whether a column's product with a unit vector cannot be told from 0.
+  bool is_rounding_error(Index column, double product) const {
+    return std::abs(product) <= 1e-11 * norms_[column] + 1e-14 * undeflated_norms_[column];
+  }
+  /// Columns in a tile that stays in cache between its products and its sums.
+  Index tile_columns(const Probe& probe) const;
+
+  Probe probe(const Matrix& x) const { return {x, left_}; }
+  /// tile[j · probe.width + l] = a_{columns[j]}ᵀxₗ.
+  void dots(const Probe& probe, IndexSpan columns, double* tile) const;
+  /// The steps of `dots` that follow the stored values' own products.
+  void weigh_and_deflate(const Probe& probe, IndexSpan columns, double* tile) const;
+  /// Sets each entry's value to its column's product with its lane.
+  void products(const Probe& probe, std::span<Entry> entries) const;
+  void decode(Index column, std::span<double> out) const;
+
+  /// A ← A − uvᵀ, where v is `values` on `columns`, and `products` holds those columns' aᵢᵀu.
+  void subtract(Values u, IndexSpan columns, Values values, Values products);
+  void kill(Index column);
+
+  /// Sums of columns, one for each lane.
+  class Sums {
+   public:
+    Sums(const LocalColumns& columns, Index lanes);
+    /// Adds value · a_column to its lane. The entries' values are spent.
+    void add(std::span<Entry> entries);
+    /// Adds the lanes to `out`, one after another.
+    void add_to(std::span<double> out) const;
+
+   private:
+    const LocalColumns& columns_;
+    Panel sums_;
+    Vector offsets_;
+    Matrix deflation_weights_;
+  };
+
+ private:
+  std::shared_ptr<const Storage> storage_;
+  Vector centers_;
+  Vector weights_;
+  Vector norms_;
+  Vector undeflated_norms_;
+  Matrix left_;                ///< U.
+  std::vector<Vector> right_;  ///< V.
+};
+
+}  // namespace spca

@@ -1,0 +1,202 @@
+#include "matrix/scanner.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/threads.hpp"
+#include "kernels/tiles.hpp"
+
+namespace spca {
+namespace {
+
+/// Making the copy costs about one pass; a run that has wasted more than that is likely to go on.
+constexpr double kWasteBeforeCopy = 1.2;
+/// A matrix this small is read from the cache, where short columns cost less to read than to estimate.
+constexpr Index kCachedBytes = Index{1} << 20;
+/// Where a larger share of the products must be taken in full anyway, the copy only adds work.
+constexpr double kMostSurvivors = 0.45;
+constexpr double kMostSurvivorsInBatch = 0.12;
+/// Ceilings are raised by this much of a column's first norm, which covers the rounding in any product.
+constexpr double kSlack = 1e-9;
+
+}  // namespace
+
+/// One thread's part of a scan.
+class Scanner::Pass {
+ public:
+  struct Plan {
+    const LocalColumns& columns;
+    const Probe& probe;
+    bool screens;
+    CoarseCopy* copy;  ///< May be null.
+    const CoarseProbe* rounded;
+    bool fills_copy;
+    Values drifts;  ///< Empty in a batch, whose lanes come and go.
+    Matrix& ceilings;
+  };
+
+  Pass(const Plan& plan, Vector floors)
+      : plan_(plan),
+        width_(plan.probe.width),
+        step_(plan.columns.tile_columns(plan.probe) *
+              (plan.copy != nullptr && !plan.fills_copy && !plan.probe.is_batch() ? 2 : 1)),
+        floors_(std::move(floors)),
+        listed_(2 * step_),
+        tile_(2 * step_ * width_),
+        entries_(new Entry[tile_.size()]) {
+    floors_.resize(width_, HUGE_VAL);
+  }
+
+  void run(Index begin, Index end, int slice, const Sink& sink) {
+    for (Index next = begin; next < end;) {
+      Index count = 0;
+      do {
+        const Index last = std::min(next + step_, end);
+        if (plan_.fills_copy) plan_.copy->fill(plan_.columns, next, last);
+        count = list_unscreened(std::exchange(next, last), last, count);
+      } while (2 * count < step_ && next < end && !plan_.fills_copy);
+      if (count == 0) continue;
+      const IndexSpan listed = IndexSpan(listed_).first(count);
+      const bool coarse =
+          plan_.copy != nullptr && survivors_ < (plan_.probe.is_batch() ? kMostSurvivorsInBatch : kMostSurvivors);
+      const Index kept = coarse ? find_by_copy(listed) : find_exactly(listed);
+      found += kept;
+      if (kept > 0) sink(slice, {entries_.get(), static_cast<std::size_t>(kept)}, floors_);
+    }
+  }
+
+  Counts counts;
+  Index found = 0;
+
+ private:
+  /// Appends to the list those of [first, last) that may pass, and returns its new length.
+  Index list_unscreened(Index first, Index last, Index count) {
+    const double* norms = plan_.columns.norms().data();
+    const double* first_norms = plan_.columns.undeflated_norms().data();
+    Index* listed = listed_.data();
+    if (plan_.drifts.empty()) {
+      double shortest = plan_.screens ? HUGE_VAL : 0;
+      for (Index l = 0; l < plan_.probe.lanes; ++l) {
+        if (plan_.probe.norms[l] > 0) shortest = std::min(shortest, floors_[l] / plan_.probe.norms[l]);
+      }
+      for (Index j = first; j < last; ++j) {
+        listed[count] = j;
+        count += norms[j] > 0 && norms[j] + kSlack * first_norms[j] > shortest ? 1 : 0;
+      }
+      return count;
+    }
+    return count + kernels::list_by_drift({norms, first_norms, kSlack, plan_.probe.norms.data(), plan_.drifts.data(),
+                                           floors_.data(), width_},
+                                          first, last, plan_.ceilings.data(), listed + count);
+  }
+
+  void remember(IndexSpan listed) {
+    if (plan_.drifts.empty()) return;
+    const double* value = tile_.data();
+    for (const Index column : listed) {
+      for (Index l = 0; l < width_; ++l) plan_.ceilings(l, column) = std::abs(*value++);
+    }
+  }
+
+  Index select_from_tile(IndexSpan listed) {
+    remember(listed);
+    const Index count = kernels::find_above(tile_.data(), listed, width_, floors_.data(), entries_.get());
+    survivors_ =
+        (survivors_ + static_cast<double>(count) / static_cast<double>(std::ssize(listed) * plan_.probe.lanes)) / 2;
+    return count;
+  }
+
+  Index find_exactly(IndexSpan listed) {
+    plan_.columns.dots(plan_.probe, listed, tile_.data());
+    counts.exact += std::ssize(listed) * plan_.probe.lanes;
+    return select_from_tile(listed);
+  }
+
+  Index find_by_copy(IndexSpan listed) {
+    plan_.copy->ceilings(plan_.columns, plan_.probe, *plan_.rounded, listed, scratch_, tile_.data());
+    const Index possible = select_from_tile(listed);
+    counts.coarse += std::ssize(listed) * plan_.probe.lanes;
+    counts.exact += possible;
+    plan_.columns.products(plan_.probe, {entries_.get(), static_cast<std::size_t>(possible)});
+    Index kept = 0;
+    for (Index i = 0; i < possible; ++i) {
+      const Entry entry = entries_[i];
+      if (!plan_.drifts.empty()) plan_.ceilings(entry.lane, entry.column) = std::abs(entry.value);
+      entries_[kept] = entry;
+      kept += std::abs(entry.value) > floors_[entry.lane] ? 1 : 0;
+    }
+    return kept;
+  }
+
+  const Plan& plan_;
+  Index width_;
+  Index step_;
+  Vector floors_;
+  Indices listed_;
+  Vector tile_;
+  std::unique_ptr<Entry[]> entries_;
+  CoarseCopy::Scratch scratch_;
+  double survivors_ = 0;  ///< Their share in the last few tiles.
+};
+
+int Scanner::slices(const LocalColumns& columns, Index count) const {
+  // Waking a thread costs as much as reading this many values.
+  constexpr Index kValuesPerThread = Index{1} << 15;
+  const Index values = columns.storage().stored_values() / std::max<Index>(columns.count(), 1) * count;
+  return static_cast<int>(std::clamp<Index>(values / kValuesPerThread, 1, execution_.threads));
+}
+
+/// How far each lane has moved, up to its sign, with the slack; infinite if there was no such pass.
+Vector Scanner::drifts_to(const LocalColumns& columns, const Matrix& x) {
+  const bool follows = last_x_.columns() == x.columns();
+  if (ceilings_.rows() != x.columns()) ceilings_ = Matrix(x.columns(), columns.count());
+  Vector drifts(x.columns(), 1e300);
+  for (Index l = 0; follows && l < x.columns(); ++l) {
+    const std::span<double> difference = last_x_.column(l);
+    const double last_norm = norm(difference);
+    add_scaled(difference, dot(difference, x.column(l)) < 0 ? 1 : -1, x.column(l));
+    drifts[l] = norm(difference) + kSlack * last_norm;
+  }
+  last_x_ = x;
+  return drifts;
+}
+
+void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& floors, const Sink& sink) {
+  if (columns.count() == 0) return;
+  const Probe probe = columns.probe(x);
+  Shared& shared = *shared_;
+  const bool pays = (shared.wasted_passes > kWasteBeforeCopy && columns.storage().bytes() > kCachedBytes) ||
+                    probe.lanes >= 16 || columns.storage().type() == ElementType::uint8;
+  std::optional<ByteCodes> codes =
+      execution_.screening && !shared.copy && pays ? columns.storage().byte_codes() : std::nullopt;
+  const bool fills_copy = codes.has_value();
+  if (codes) shared.copy.emplace(std::move(*codes), columns.count());
+  const std::optional<CoarseProbe> rounded = shared.copy ? std::optional(CoarseProbe(probe)) : std::nullopt;
+  const Vector drifts = execution_.screening && !probe.is_batch() ? drifts_to(columns, x) : Vector();
+  const Pass::Plan plan{columns,
+                        probe,
+                        execution_.screening,
+                        shared.copy ? &*shared.copy : nullptr,
+                        rounded ? &*rounded : nullptr,
+                        fills_copy,
+                        drifts,
+                        ceilings_};
+
+  std::vector<std::pair<Counts, Index>> tallies(slices(columns, columns.count()));
+  for_each_slice(static_cast<int>(tallies.size()), columns.count(), [&](int slice, Index begin, Index end) {
+    Pass pass(plan, floors);
+    pass.run(begin, end, slice, sink);
+    tallies[slice] = {pass.counts, pass.found};
+  });
+  for (const auto& [counts, found] : tallies) {
+    shared.counts = {shared.counts.exact + counts.exact, shared.counts.coarse + counts.coarse};
+    // Only passes in which the copy would have been used count as waste.
+    if (static_cast<double>(found) < kMostSurvivors * static_cast<double>(counts.exact)) {
+      shared.wasted_passes +=
+          static_cast<double>(counts.exact - found) / static_cast<double>(columns.count() * probe.lanes);
+    }
+  }
+}
+
+}  // namespace spca

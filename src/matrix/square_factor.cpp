@@ -1,0 +1,176 @@
+#include "matrix/square_factor.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/limits.hpp"
+#include "core/random.hpp"
+#include "storage/dense_storage.hpp"
+
+namespace spca {
+namespace {
+
+constexpr Index kLargestReducedOrder = 4096;
+/// On a unit diagonal, an eigenvalue or pivot below this is rounding error.
+constexpr double kNegligible = 1e-13;
+/// The error that printing a correlation to three decimals can leave, with room to spare.
+constexpr double kPrintedError = 1e-3;
+
+/// This rank's columns of factor · diag(lengths).
+DataMatrix from_factor(const Communicator& comm, const Partition& partition, const Matrix& factor, Values lengths) {
+  const Matrix own = factor.select_columns(index_range(partition.count(), partition.first()));
+  const Vector weights = to_vector(lengths.subspan(partition.first(), partition.count()));
+  Vector norms = weights;
+  for (Index j = 0; j < own.columns(); ++j) norms[j] *= norm(own.column(j));
+  return {comm, partition, LocalColumns(DenseStorage::copy_of(own), Vector(own.columns()), weights, std::move(norms))};
+}
+
+/// F with FᵀF = Σ |λ|vvᵀ over the eigenvalues of one sign, the largest first.
+Matrix part_of_sign(const Spectrum& spectrum, double sign, double negligible) {
+  Matrix factor;
+  for (Index j = std::ssize(spectrum.values) - 1; j >= 0; --j) {
+    if (sign * spectrum.values[j] <= negligible) continue;
+    factor.append(spectrum.vectors.column(j));
+    scale(factor.column(factor.columns() - 1), std::sqrt(sign * spectrum.values[j]));
+  }
+  return factor.transposed();
+}
+
+/// Whether row `count` of a pivoted Cholesky factor is there, with a pivot that has kept several digits.
+bool resolves(const Matrix& factor, Index count) {
+  constexpr double kLeastPivot = 1e-9;
+  return count <= factor.rows() && std::ranges::any_of(index_range(factor.columns()), [&](Index j) {
+           return square(factor(count - 1, j)) >= kLeastPivot;
+         });
+}
+
+void check_entries(const Matrix& sigma) {
+  double largest = 0;
+  for (Index i = 0; i < sigma.rows(); ++i) largest = std::max(largest, sigma(i, i));
+  for (Index j = 0; j < sigma.rows(); ++j) {
+    for (Index i = j; i < sigma.rows(); ++i) {
+      if (!std::isfinite(sigma(i, j) - sigma(j, i)))
+        refuse("entry ({}, {}) of the covariance matrix is missing or infinite", i, j);
+      const double most = std::sqrt(std::max(sigma(i, i), 0.0)) * std::sqrt(std::max(sigma(j, j), 0.0));
+      const double slack = 2 * kPrintedError * most + (most > 0 ? 0 : kNegligible * largest);
+      if (std::abs(sigma(i, j) - sigma(j, i)) > slack) {
+        refuse(
+            "the matrix is not symmetric: entry ({0}, {1}) is {2}, and ({1}, {0}) is {3}; for data, leave out "
+            "`covariance`",
+            i, j, sigma(i, j), sigma(j, i));
+      }
+      if (std::abs(sigma(i, j)) > most + slack) {
+        refuse("the matrix is indefinite: entry ({}, {}) is {}, which its diagonal does not allow; it is no covariance",
+               i, j, sigma(i, j));
+      }
+    }
+  }
+  if (largest == 0) refuse("the covariance matrix is zero, so there is no variance to explain");
+}
+
+Matrix whole_symmetric(const Dataset& data) {
+  const Index order = data.variables();
+  if (data.samples() != order)
+    refuse("`covariance` needs a square matrix, and the input is {} x {}", data.samples(), order);
+  require_square_order(order, "`covariance`", "give the data in place of its covariance");
+  Matrix sigma(order, order);
+  for (Index j = 0; j < data.partition.count(); ++j) data.storage->decode(j, 0, &sigma(0, data.partition.first() + j));
+  data.comm.sum_each(sigma.values());
+  check_entries(sigma);
+  for (Index j = 0; j < order; ++j) {
+    for (Index i = j + 1; i < order; ++i) sigma(i, j) = sigma(j, i) = sigma(i, j) / 2 + sigma(j, i) / 2;
+  }
+  return sigma;
+}
+
+}  // namespace
+
+Vector to_unit_diagonal(Matrix& sigma) {
+  Vector deviations;
+  for (Index i = 0; i < sigma.rows(); ++i) deviations.push_back(std::sqrt(std::max(sigma(i, i), 0.0)));
+  for (Index j = 0; j < sigma.rows(); ++j) {
+    for (Index i = 0; i < sigma.rows(); ++i) {
+      sigma(i, j) = deviations[i] > 0 && deviations[j] > 0 ? sigma(i, j) / deviations[i] / deviations[j] : 0;
+    }
+  }
+  return deviations;
+}
+
+DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma) {
+  const Vector lengths = to_unit_diagonal(sigma);
+  return from_factor(comm, partition,
+                     comm.from_root([&] { return semidefinite_factor(std::move(sigma), kNegligible); }), lengths);
+}
+
+PreparedData prepare_covariance(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver) {
+  Matrix sigma = whole_symmetric(data);
+  const Index order = sigma.rows();
+  Vector lengths = to_unit_diagonal(sigma);
+  const Spectrum spectrum = eigensolver.all(sigma);
+  const double least = spectrum.values[0];
+  // Independent errors of size ε move an eigenvalue by about ε√n.
+  if (least < -kPrintedError * std::sqrt(order)) {
+    refuse("the matrix is indefinite: as a correlation it has the eigenvalue {:.3g}; compute it from complete samples",
+           least);
+  }
+  const double negligible = kNegligible * std::max(1.0, spectrum.values.back() / 100);
+
+  Standardization standardization{Vector(data.partition.count(), 0), Vector(data.partition.count(), 1),
+                                  Vector(data.partition.count(), 0)};
+  for (Index i = 0; preprocessing.scale && i < order; ++i) {
+    if (lengths[i] > 0 && data.partition.owns(i)) standardization.scales[i - data.partition.first()] = lengths[i];
+    lengths[i] = lengths[i] > 0 ? 1 : 0;
+  }
+  const double unit = std::ldexp(1.0, std::ilogb(std::ranges::max(lengths)));
+  scale(lengths, 1 / unit);
+  PreparedData prepared{from_factor(data.comm, data.partition, part_of_sign(spectrum, 1, negligible), lengths),
+                        std::move(standardization), unit};
+  prepared.matrix.coarsen_resolution(negligible);
+  prepared.preprocessing = preprocessing;
+  if (least < -negligible)
+    prepared.negative_part = from_factor(data.comm, data.partition, part_of_sign(spectrum, -1, negligible), lengths);
+  if (least < -1e-6) {
+    prepared.warnings.push_back(
+        fmt::format("the matrix is slightly indefinite (eigenvalue {:.2g} as a correlation); "
+                    "variances are those of the matrix as given, and bounds are looser by about that much",
+                    least));
+  }
+  return prepared;
+}
+
+Matrix smaller_gram(const DataMatrix& a) {
+  return a.samples() <= a.variables() ? a.outer_gram(a.own_live()) : a.gram(index_range(a.variables()));
+}
+
+DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {
+  const Index order = a.variables();
+  if (order > kLargestReducedOrder || a.comm().sum(a.local().storage().stored_values()) < 2 * order * order) return a;
+  Matrix sigma = a.gram(index_range(order));
+  const Vector lengths = to_unit_diagonal(sigma);
+  const Matrix factor = a.comm().from_root([&] { return semidefinite_factor(std::move(sigma), kNegligible); });
+  if (!resolves(factor, components)) return a;
+  DataMatrix reduced = from_factor(a.comm(), a.partition(), factor, lengths);
+  reduced.coarsen_resolution(a.resolution());
+  reduced.set_execution(a.execution());
+  return reduced;
+}
+
+bool looks_symmetric(const Dataset& data) {
+  const Index order = data.variables();
+  if (data.samples() != order) return false;
+  Matrix x(order, 2);
+  for (Index i = 0; i < 2 * order; ++i) x.values()[i] = KeyedRandom(0).uniform(i) - 0.5;
+  const Index count = data.partition.count();
+  Matrix products(2, count);
+  data.storage->dots(Probe(x, {}), Vector(count).data(), index_range(count), products.data());
+  Vector forms(3);
+  for (Index j = 0; j < count; ++j) {
+    forms[0] += products(0, j) * x(data.partition.first() + j, 1);
+    forms[1] += products(1, j) * x(data.partition.first() + j, 0);
+    forms[2] += std::abs(products(0, j));
+  }
+  data.comm.sum_each(forms);
+  return std::abs(forms[0] - forms[1]) < 1e-8 * forms[2];
+}
+
+}  // namespace spca

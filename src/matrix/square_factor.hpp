@@ -1,0 +1,29 @@
+#pragma once
+
+#include "matrix/prepare.hpp"
+#include "parallel/eigensolver.hpp"
+
+// Matrices A of at most n rows that stand for a given Σ = AᵀA. No method can tell them from the data itself.
+namespace spca {
+
+/// Factors a covariance or correlation matrix. Eigenvalues that rounding has made negative go to a second factor.
+/// Scaling turns it into a correlation.
+PreparedData prepare_covariance(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver);
+
+/// Scales Σ to a unit diagonal, so that small variables keep their digits in a factor. Returns √diag Σ.
+Vector to_unit_diagonal(Matrix& sigma);
+
+/// A factor of a positive semidefinite Σ that every rank holds.
+DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma);
+
+/// The smaller of AAᵀ and AᵀA, which have the same positive eigenvalues.
+Matrix smaller_gram(const DataMatrix& a);
+
+/// A factor of AᵀA where that has at most half as many values as A, and otherwise A. AᵀA has half the digits of A, so
+/// A also stays where `components` would need the differences between nearly equal columns.
+DataMatrix reduce_if_tall(const DataMatrix& a, Index components = 1);
+
+/// Whether the stored values form a symmetric matrix, judged by uᵀXv = vᵀXu for random u and v.
+bool looks_symmetric(const Dataset& data);
+
+}  // namespace spca

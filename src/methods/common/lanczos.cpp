@@ -1,0 +1,79 @@
+// Lanczos with full reorthogonalisation, restarted from the Ritz vector. It tests for convergence at every step,
+// because most calls start near the answer and end in a few.
+#include "methods/common/lanczos.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace spca {
+namespace {
+
+class KrylovSpace {
+ public:
+  explicit KrylovSpace(Index order) : capacity_(std::clamp<Index>((Index{1} << 23) / order, 24, 240)) {}
+
+  /// Takes in w = Mv, and turns v into the next vector to apply, or into the Ritz vector at the end.
+  /// Returns whether the residual is within the tolerance.
+  bool extend(std::span<double> v, Vector w, double tolerance, bool last_step) {
+    basis_.append(v);
+    diagonal_.push_back(dot(v, w));
+    orthogonalize(w, basis_);
+    const double beta = normalize(w);
+    const Eigenpair ritz = top_tridiagonal_eigenpair(diagonal_, off_diagonal_);
+    value_ = ritz.value;
+    const bool converged =
+        beta * std::abs(ritz.vector.back()) <= tolerance * std::abs(value_) || basis_.columns() == basis_.rows();
+    off_diagonal_.push_back(beta);
+    if (converged || last_step || basis_.columns() == capacity_) {
+      w = multiply(basis_, ritz.vector);
+      normalize(w);
+      basis_ = {};
+      diagonal_.clear();
+      off_diagonal_.clear();
+    }
+    std::ranges::copy(w, v.begin());
+    return converged;
+  }
+
+  double value() const { return value_; }
+
+ private:
+  Index capacity_;
+  Matrix basis_;
+  Vector diagonal_;
+  Vector off_diagonal_;
+  double value_ = 0;
+};
+
+}  // namespace
+
+LanczosResult lanczos(const Communicator& comm, const std::function<Vector(Values)>& apply, Vector start,
+                      double tolerance, Index max_steps) {
+  const Index order = std::ssize(start);
+  LanczosResult result;
+  result.converged = normalize(start) == 0;
+  Vector message = std::move(start);
+  message.resize(order + 2);
+  const std::span<double> v = std::span(message).first(order);
+  KrylovSpace space(std::max<Index>(order, 1));
+  while (!result.converged && result.steps < max_steps) {
+    Vector w = apply(v);
+    ++result.steps;
+    if (comm.is_root()) {
+      message[order] = space.extend(v, std::move(w), tolerance, result.steps == max_steps) ? 1 : 0;
+      message[order + 1] = space.value();
+    }
+    comm.broadcast_values(message);
+    result.converged = message[order] != 0;
+  }
+  result.value = message[order + 1];
+  result.vector = to_vector(v);
+  return result;
+}
+
+LanczosResult lanczos(const Matrix& symmetric, Vector start, double tolerance) {
+  return lanczos(
+      {}, [&](Values v) { return transpose_multiply(symmetric, v); }, std::move(start), tolerance);
+}
+
+}  // namespace spca

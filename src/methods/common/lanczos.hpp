@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+
+#include "linalg/linear_algebra.hpp"
+#include "parallel/communicator.hpp"
+
+namespace spca {
+
+/// A residual this small, relative to the eigenvalue, is full accuracy.
+inline constexpr double kFullAccuracy = 1e-13;
+
+struct LanczosResult : Eigenpair {
+  Index steps = 0;
+  bool converged = false;
+};
+
+/// The largest eigenpair of a symmetric operator, which all ranks apply together. Rank 0 keeps the basis and
+/// broadcasts each next vector. Where the top eigenvalue repeats, the answer is the start's part in its eigenspace.
+LanczosResult lanczos(const Communicator& comm, const std::function<Vector(Values)>& apply, Vector start,
+                      double tolerance = kFullAccuracy, Index max_steps = 20000);
+
+/// The same for a matrix on this rank alone.
+LanczosResult lanczos(const Matrix& symmetric, Vector start, double tolerance = kFullAccuracy);
+
+}  // namespace spca

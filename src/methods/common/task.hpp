@@ -1,0 +1,116 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "core/random.hpp"
+#include "matrix/data_matrix.hpp"
+#include "methods/common/monitor.hpp"
+#include "parallel/deadline.hpp"
+#include "parallel/eigensolver.hpp"
+#include "spca/methods/options.hpp"
+
+namespace spca {
+
+/// The relative gap at which a component counts as optimal.
+inline constexpr double kOptimalityGap = 1e-6;
+
+struct StopRule {
+  double tolerance;
+  Index max_iterations;
+};
+
+/// Component j's entry of an option's list.
+template <class T>
+T for_component(const std::vector<T>& list, Index j, T otherwise = {}) {
+  return list.empty() ? otherwise : list[list.size() == 1 ? 0 : j];
+}
+
+inline Index component_count(const FitOptions& options) {
+  return options.components.value_or(std::max({Index{1}, std::ssize(options.cardinality), std::ssize(options.gamma)}));
+}
+
+inline bool has_disjoint_supports(const FitOptions& options) {
+  return options.nonnegative && options.min_angle.value_or(90) == 90;
+}
+
+/// What all steps of one run share.
+struct Run {
+  const FitOptions& options;
+  Monitor& monitor;
+  Eigensolver& eigensolver;
+
+  Journal& journal() const { return monitor.journal(); }
+  /// The value of `compute`, which a resumed run does not compute again.
+  template <class Compute>
+  auto once(const std::string& name, Compute&& compute) const {
+    return remembered(journal(), name, std::forward<Compute>(compute));
+  }
+  StopRule stop_rule(double default_tolerance, Index default_iterations = 1000) const {
+    return {options.tolerance.value_or(default_tolerance), options.max_iterations.value_or(default_iterations)};
+  }
+  /// When the proof that begins now must stop, if it is the last.
+  Deadline deadline(const Communicator& comm) const {
+    return {comm, options.time_limit.value_or(kDefaultTimeLimit) - comm.max(monitor.proof_seconds())};
+  }
+  /// A share of the time that is left, of which a resumed run gets only the rest.
+  Deadline share_of(const Deadline& whole, double fraction) const {
+    const double left = whole.remaining();
+    const double now = whole.comm().max(monitor.proof_seconds());
+    double end = now + fraction * left;
+    Frame frame(journal(), "deadline");
+    if (!frame.restore(end)) frame.note(end);
+    return {whole.comm(), std::min(end - now, left)};
+  }
+  Penalty penalty() const { return options.penalty.value_or(Penalty::l0); }
+  Signs signs() const { return options.nonnegative ? Signs::nonnegative : Signs::any; }
+};
+
+/// What a method is asked for: one component of the deflated matrix.
+struct Task : Run {
+  Index component = 0;
+  Index k = 0;  ///< 0 where a penalty sets the sparsity.
+  double gamma = 0;
+  Vector warm_start = {};  ///< Along a path: Az / ‖Az‖ at the neighbouring cardinality.
+
+  KeyedRandom random() const { return KeyedRandom(options.seed).stream(component); }
+  Task with_k(Index cardinality) const {
+    Task task = *this;
+    task.k = cardinality;
+    return task;
+  }
+};
+
+/// A method's answer.
+struct Solution {
+  SparseVector loading;  ///< Unit norm, or empty.
+  Index iterations = 0;
+  bool converged = true;
+  std::optional<double> gamma = std::nullopt;
+  std::string warning = {};   ///< Continues "component 3 ...".
+  double singular_value = 0;  ///< If positive, the method's own deflation is A − σuzᵀ, with u = Az / ‖Az‖.
+  std::vector<CurvePoint> curve = {};  ///< From cross-validation, in sums of squares.
+
+  std::optional<double> bound = std::nullopt;  ///< On ‖Az‖² after Schur deflation.
+  SparseVector better = {};
+  double better_value = 0;
+
+  template <class Visit>
+  void fields(Visit& visit) {
+    visit(loading, iterations, converged, gamma, warning, singular_value, curve, bound, better, better_value);
+  }
+};
+
+inline std::vector<SparseVector> loadings_of(std::span<const Solution> solutions) {
+  std::vector<SparseVector> loadings;
+  for (const Solution& solution : solutions) loadings.push_back(solution.loading);
+  return loadings;
+}
+
+/// Task j of a run, with the sparsity that the options give it.
+inline Task task_for(const Run& run, const DataMatrix& a, Index j) {
+  const Index otherwise = run.options.gamma.empty() ? a.variables() : 0;
+  return {run, j, for_component(run.options.cardinality, j, otherwise), for_component(run.options.gamma, j)};
+}
+
+}  // namespace spca

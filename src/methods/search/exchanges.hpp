@@ -1,0 +1,24 @@
+#pragma once
+
+#include "linalg/linear_algebra.hpp"
+#include "matrix/data_matrix.hpp"
+
+namespace spca {
+
+/// A support within a pool of variables, with its leading eigenpair.
+struct PoolSupport {
+  Indices members;  ///< Positions in the pool.
+  Vector weights;
+  double value = 0;
+
+  template <class Visit>
+  void fields(Visit& visit) {
+    visit(members, weights, value);
+  }
+};
+
+/// Swaps one member for one outsider while that raises the leading eigenvalue. `gram` is Σ on the pool, and the
+/// weights of `start` are a first guess. Runs on one rank.
+PoolSupport exchange(const Matrix& gram, PoolSupport start, Signs signs);
+
+}  // namespace spca

@@ -1,0 +1,80 @@
+#include "methods/search/search_starts.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/ties.hpp"
+#include "methods/common/lanczos.hpp"
+#include "methods/common/row_sums.hpp"
+#include "parallel/top_k.hpp"
+
+namespace spca {
+namespace {
+
+/// A few Lanczos steps on about 4,096 of the columns, drawn in proportion to their variance.
+Vector rough_principal_direction(const DataMatrix& a, const KeyedRandom& random) {
+  constexpr double kDrawn = 4096;
+  constexpr Index kSteps = 8;
+  SparseVector drawn;
+  for (const Index i : a.own_live()) {
+    const double chance = kDrawn * square(a.norm_of(i)) / a.sum_of_squares();
+    if (random.uniform(3 * i) < chance) drawn.push_back(i, random.uniform(3 * i + 1) - 0.5);
+  }
+  const auto apply = [&](Values x) { return a.outer_times(x, drawn.indices); };
+  return lanczos(a.comm(), apply, a.times(drawn), 1e-3, kSteps).vector;
+}
+
+/// The columns whose k largest |Σᵢⱼ| have the largest sum. They find a small tight cluster among equal norms, at
+/// the price of all of Σ, which is paid only up to a limit; the limit is higher for small k, where such clusters hide.
+Indices largest_row_sums(const DataMatrix& a, Index k, Index count) {
+  const double affordable = k <= 32 ? 2.5e10 : 5e8;
+  if (count == 0 || pass_cost(a) * static_cast<double>(a.variables()) > affordable) return {};
+  const SparseVector rows =
+      ranked_top_k(a.comm(), top_k(a.comm(), a.local().norms(), a.partition().first(), 32768), 32768);
+  const double top_norms = sum(Values(rows.values).first(std::min(k, rows.size())));
+  Vector sums;
+  double largest = 0;
+  const Index step = lanes_per_pass(a);
+  for (Index first = 0; first < rows.size() && rows.values[first] * top_norms > largest; first += step) {
+    for (const RowSum& row :
+         row_sums(a, IndexSpan(rows.indices).subspan(first, std::min(step, rows.size() - first)), k)) {
+      sums.push_back(row.magnitudes);
+      largest = std::max(largest, row.magnitudes);
+    }
+  }
+  return select(rows.indices, largest_positions(sums, count));
+}
+
+Indices most_aligned(const DataMatrix& a, Values direction, Index count) {
+  if (count == 0) return {};
+  return replicate(a.comm(), a.top_k(Matrix(direction), count)[0]).indices;
+}
+
+/// Drawn without replacement, in proportion to their norms.
+Indices random_columns(const DataMatrix& a, Index count, const KeyedRandom& random) {
+  Vector keys = a.local().norms();
+  for (Index i = 0; i < std::ssize(keys); ++i)
+    keys[i] /= -std::log(random.uniform(3 * (a.partition().first() + i) + 2));
+  return best_indices(a.comm(), keys, a.partition().first(), count);
+}
+
+}  // namespace
+
+SearchStarts search_starts(const DataMatrix& a, Index k, Index count, const KeyedRandom& random) {
+  SearchStarts starts{rough_principal_direction(a, random), {}};
+  const Index columns = std::min(count - 1, a.live_variables());
+  const auto add = [&](const Indices& more) {
+    for (const Index column : more) {
+      if (std::ssize(starts.columns) < columns && std::ranges::count(starts.columns, column) == 0) {
+        starts.columns.push_back(column);
+      }
+    }
+  };
+  add(a.largest_columns((count + 2) / 4));
+  add(largest_row_sums(a, k, count / 4));
+  add(most_aligned(a, starts.principal, count / 4));
+  add(random_columns(a, columns, random));
+  return starts;
+}
+
+}  // namespace spca

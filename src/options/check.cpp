@@ -1,0 +1,67 @@
+#include "options/check.hpp"
+
+#include "methods/catalog.hpp"
+#include "options/table.hpp"
+
+namespace spca {
+namespace {
+
+/// An option that no method claims is honoured by all.
+void check_honoured(const Settings& settings) {
+  const std::string_view chosen = chosen_method(settings.fit).name;
+  for (const options::Row& row : options::table()) {
+    if (row.role != options::kShapesResult || row.field.identity(settings).empty()) continue;
+    std::vector<std::string_view> able;
+    for (const MethodInfo& method : method_catalog()) {
+      if (method.name == row.method || method.takes(row.long_name())) able.push_back(method.name);
+    }
+    if (able.empty() || std::ranges::count(able, chosen) > 0) continue;
+    refuse("method {} cannot honour {}; leave it out, or set `method` to one of: {}", chosen,
+           options::mention(row.long_name()), fmt::join(able, ", "));
+  }
+}
+
+void check_combinations(const FitOptions& options) {
+  const MethodInfo& method = chosen_method(options);
+  const Index count = component_count(options);
+  if ((options.bound || options.time_limit) && !options.certify) refuse("`bound` and `time_limit` need `certify`");
+  if ((options.max_cardinality || options.folds) && !options.choose_cardinality)
+    refuse("`max_cardinality` and `folds` need `cardinality=auto`");
+  if (options.choose_cardinality && method.solve == nullptr && count > 1) {
+    refuse("`cardinality=auto` takes a component at a time, and method {} finds them together; give numbers",
+           method.name);
+  }
+  if (options.min_angle && !options.nonnegative) refuse("`min_angle` needs `nonnegative`");
+  if (options.min_angle.value_or(90) < 90 && options.joint) refuse("`joint` cannot keep `min_angle`; leave one out");
+  const auto require_length = [&](Index length, const char* option) {
+    if (length > 1 && length != count)
+      refuse("{} lists {} values for {} component(s); give one, or one for each", option, length, count);
+  };
+  require_length(std::ssize(options.cardinality), "`cardinality`");
+  require_length(std::ssize(options.gamma), "`gamma`");
+  require_length(std::ssize(options.weights), "`weights`");
+}
+
+}  // namespace
+
+void check_ranges(const Settings& settings) {
+  for (const options::Row& row : options::table()) {
+    if (row.field.check) row.field.check(settings, row.long_name());
+  }
+  if (settings.run.checkpoint.wall_time && settings.run.checkpoint.path.empty())
+    refuse("`wall_time` needs `checkpoint`, the file where the progress goes");
+}
+
+void check_options(const FitOptions& options) {
+  const int ways = int{!options.cardinality.empty()} + int{!options.gamma.empty()} +
+                   int{options.variance_target.has_value()} + int{options.choose_cardinality};
+  if (ways > 1 || (ways == 0 && !options.nonnegative))
+    refuse("set the sparsity with one of `cardinality`, `gamma` and `variance_target`");
+  Settings settings;
+  settings.fit = options;
+  check_ranges(settings);
+  check_honoured(settings);
+  check_combinations(options);
+}
+
+}  // namespace spca

@@ -1,0 +1,223 @@
+#include "options/table.hpp"
+
+#include "methods/catalog.hpp"
+
+namespace spca::options {
+namespace {
+
+constexpr std::string_view kFits = "fit path";
+constexpr std::string_view kPreparers = "fit path certify subset";
+constexpr std::string_view kSolvers = "fit path certify subset rip";
+constexpr std::string_view kReaders = "fit path certify subset rip transform info convert";
+
+constexpr double kMany = 0x1p50;
+constexpr double kBelowOne = 1 - 0x1p-53;
+constexpr Range kAtLeastOne{1, kMany, "must be at least 1"};
+constexpr Range kAtLeastZero{0, HUGE_VAL, "must be at least 0"};
+
+Field cardinalities() {
+  Field list = with_word(field(&FitOptions::cardinality, kAtLeastOne), "auto",
+                         [](Settings& all) { all.fit.choose_cardinality = true; });
+  list.identity = [numbers = list.identity](const Settings& all) {
+    return all.fit.choose_cardinality ? " auto=true" : numbers(all);
+  };
+  return list;
+}
+
+Field one_cardinality() {
+  return {[](Settings& all, std::string_view name, const std::string& text) {
+    all.fit.cardinality = {parse_integer(name, text)};
+  }};
+}
+
+Field method_names() {
+  Names names;
+  std::vector<int> values;
+  for (const MethodInfo& info : method_catalog()) {
+    names.emplace_back(info.name);
+    values.push_back(static_cast<int>(info.method));
+  }
+  return choice(&FitOptions::method, names, values);
+}
+
+}  // namespace
+
+const std::vector<Row>& table() {
+  static const Field methods = method_names();
+  static const Field unbound;
+  static const std::vector<Row> rows{
+      // Files
+      {"result", "RESULT.h5", "transform", kOther, unbound, "A file from spca fit"},
+      {"result", "RESULT.h5", "certify", kOther, unbound, "A file from spca fit; its centring and scaling apply"},
+      {"support", "NAME,NAME,...", "certify", kOther, unbound,
+       "The variables of one component; #N is the variable of index N"},
+      {"gene-sets", "SETS.gmt", "enrich", kOther, unbound,
+       "A line for each set: its name, a description and its members"},
+      {"output,o", "RESULT.h5", "fit", kOther, unbound, "Where the result goes"},
+      {"output,o", "PATH.h5", "path", kOther, unbound, "Where the path goes"},
+      {"output,o", "SCORES.h5", "transform", kOther, unbound, "Where the scores go"},
+      {"output,o", "RESULT.h5", "certify", kOther, unbound, "Store the loadings with their bounds"},
+      {"output,o", "TABLE.csv", "enrich", kOther, unbound, "Store every overlap"},
+      {"output,o", "REPORT.html", "report", kOther, unbound, "Where the page goes"},
+      {"output,o", "DATA.h5", "convert", kOther, unbound,
+       "Where the data goes; missing values stay as NaN unless `missing` is given"},
+      {"output,o", "DATA.h5", "generate", kOther, unbound, "Where the data goes"},
+      {"reconstruct", "", "transform", kOther, unbound,
+       "Also store the least-squares estimate of INPUT from its scores"},
+      {"loadings", "LOADINGS.csv", "export", kOther, unbound, "The non-zero loadings by name, largest first"},
+      {"scores", "SCORES.csv", "export", kOther, unbound, "A row for each sample"},
+
+      // Sparsity
+      {"response", "NAME", "subset", kOther, unbound, "The variable to predict; centring stands for an intercept"},
+      {"cardinality,k", "K", "subset", kOther, one_cardinality(), "Number of predictors"},
+      {"cardinality,k", "S", "rip", kOther, one_cardinality(), "The sparsity"},
+      {"max-cardinality", "K", "path", kOther, one_cardinality(), "The path runs from 1 to K non-zeros"},
+      {"cardinality,k", "K[,K...]|auto", "fit", kShapesResult, cardinalities(),
+       "Non-zeros in each component; auto chooses them by cross-validation"},
+      {"max-cardinality", "K", "fit", kShapesResult, field(&FitOptions::max_cardinality, kAtLeastOne),
+       "The most that `cardinality=auto` tries (default 1000)"},
+      {"folds", "F", "fit", kShapesResult, field(&FitOptions::folds, {2, kMany, "must be at least 2"}),
+       "The folds of `cardinality=auto` (default 5)"},
+      {"gamma", "G[,G...]", "fit", kShapesResult, field(&FitOptions::gamma, {0, kBelowOne, "is a fraction in [0, 1)"}),
+       "Or a penalty: a fraction in [0, 1) of the one that leaves nothing"},
+      {"variance-target", "R", "fit", kShapesResult,
+       field(&FitOptions::variance_target, {1e-300, 1, "is a fraction in (0, 1]"}),
+       "Or the fewest non-zeros that reach R times dense PCA's variance"},
+      {"components,m", "M", "fit", kShapesResult, field(&FitOptions::components, kAtLeastOne),
+       "Number of components (default: 1, or the length of the list)"},
+      {"weights", "MU[,MU...]", "fit", kShapesResult, field(&FitOptions::weights, {1e-50, 1e50, "must be positive"}),
+       "The weights of gpower-block (default 1)", "gpower-block"},
+      {"deflation", "", "fit", kShapesResult, choice(&FitOptions::deflation, {"schur", "projection"}),
+       "How a component is removed (default: the method's own)"},
+      {"min-angle", "DEGREES", "fit", kShapesResult,
+       field(&FitOptions::min_angle, {0, 90, "must be from 0 to 90 degrees"}),
+       "Least angle between non-negative components (default 90: disjoint)"},
+      {"joint", "", "fit", kShapesResult, field(&FitOptions::joint),
+       "Refine all components together for their total variance"},
+
+      // Methods
+      {"method", "NAME", kFits, kShapesResult, methods,
+       fmt::format("One of {} (default auto)", fmt::join(methods.choices, ", "))},
+      {"nonnegative", "", kFits, kShapesResult, field(&FitOptions::nonnegative),
+       "Allow no negative loading (auto, em)"},
+      {"penalty", "", kFits, kShapesResult, choice(&FitOptions::penalty, {"l0", "l1"}),
+       "The kind of penalty (gpower, rsvd; default l0)"},
+      {"step", "C", kFits, kShapesResult, field(&FitOptions::step, kAtLeastOne),
+       "sc: variables added at a time (default: a tenth of k, or 1 for a target)", "sc"},
+      {"power-steps", "J", kFits, kShapesResult, field(&FitOptions::power_steps, {0, kMany, "must be at least 0"}),
+       "grqi: iterations that take a power step (default: all)", "grqi"},
+      {"candidates", "N", kFits, kShapesResult, field(&FitOptions::candidates, kAtLeastOne),
+       "greedy: variables tested exactly at each step (default 1)", "greedy"},
+      {"ridge", "L|inf", kFits, kShapesResult,
+       with_word(field(&FitOptions::ridge, {1e-12, HUGE_VAL, "must be at least 1e-12"}), "inf",
+                 [](Settings& all) { all.fit.ridge = HUGE_VAL; }),
+       "elastic-net: the ridge penalty over the largest variance (default 1e-6)", "elastic-net"},
+      {"refit", "", kFits, kShapesResult, field(&FitOptions::refit),
+       "rsvd, elastic-net: take the best weights on the final support"},
+      {"tolerance", "T", kFits, kShapesResult, field(&FitOptions::tolerance, {0, kBelowOne, "must be in [0, 1)"}),
+       "Stop at this relative change (default: the method's own)"},
+      {"max-iterations", "N", kFits, kShapesResult, field(&FitOptions::max_iterations, kAtLeastOne),
+       "Stop after this many iterations (default 1000; grqi 100)"},
+      {"starts", "N", kFits, kShapesResult, field(&FitOptions::starts, {1, 10000, "must be from 1 to 10000"}),
+       "Starting points (default: auto 64, em 1, non-negative em 10)"},
+      {"seed", "S", kFits, kShapesResult, field(&FitOptions::seed), "Seed of the random starts (default 1)"},
+
+      // Proofs
+      {"certify", "", kFits, kShapesResult, field(&FitOptions::certify),
+       "Prove how far each component can be from the best"},
+      {"bound", "NAME", "fit path certify", kShapesResult,
+       choice(&FitOptions::bound, {"best", "rank-one", "relaxation", "dspca", "tree"}),
+       "best (default), rank-one, relaxation, dspca or tree"},
+      {"time-limit", "SECONDS", kSolvers, kShapesResult, field(&FitOptions::time_limit, kAtLeastZero),
+       "The time for all proofs together, not counting the fit (default 60)"},
+      {"eigensolver", "", kSolvers, kShapesResult, choice(&FitOptions::eigensolver, {"auto", "scalapack", "lapack"}),
+       "auto uses ScaLAPACK on several ranks from order 512"},
+
+      // Running
+      {"checkpoint", "FILE", kFits, kOther, field(&CheckpointOptions::path),
+       "Save progress here, and resume from it; on SIGUSR1, save and exit with code 75"},
+      {"checkpoint-interval", "SECONDS", kFits, kOther, field(&CheckpointOptions::interval, kAtLeastZero),
+       "Time between saves (default 60)"},
+      {"wall-time", "SECONDS", kFits, kOther,
+       field(&CheckpointOptions::wall_time, {1e-300, HUGE_VAL, "must be more than 0"}),
+       "Save and exit with code 75 before this much time has passed"},
+      {"threads", "T", kSolvers, kOther, field(&Execution::threads, {1, 1024, "must be from 1 to 1024"}),
+       "Threads on each rank (default 1)"},
+      {"no-screening", "", kSolvers, kOther, negated(&Execution::screening),
+       "Read every column in every pass, and make no 8-bit copy; the result is the same"},
+
+      // Reading. A checkpoint's identity has a hash of the values that were read, so these are not part of it.
+      {"dataset", "PATH", kReaders, kOther, field(&ReadOptions::dataset),
+       "The matrix inside INPUT (default: the format's own, else X, else its only data)"},
+      {"samples-in", "", kReaders, kOther, choice(&ReadOptions::samples_in, {"rows", "columns"}),
+       "Where INPUT has its samples (default: the format's convention, else rows)"},
+      {"separator", "NAME", kReaders, kOther,
+       choice(&ReadOptions::separator, {"comma", "semicolon", "tab", "space", "bar"}, {',', ';', '\t', ' ', '|'}),
+       "Text: comma, semicolon, tab, space or bar (default: detected)"},
+      {"decimal", "", kReaders, kOther, choice(&ReadOptions::decimal_mark, {"point", "comma"}, {'.', ','}),
+       "Text: the decimal mark (default: detected)"},
+      {"header", "", kReaders, kOther, choice(&ReadOptions::header, {"yes", "no"}, {1, 0}),
+       "Text: whether the first row holds names (default: detected)"},
+      {"row-names", "", kReaders, kOther, choice(&ReadOptions::row_names, {"yes", "no"}, {1, 0}),
+       "Text: whether the first column holds names (default: detected)"},
+
+      // The recipe
+      {"missing", "", kReaders, kShapesResult, choice(&Preprocessing::missing, {"error", "mean"}),
+       "Refuse missing values (default), or fill them with their variable's mean"},
+      {"no-center", "", kPreparers, kShapesResult, negated(&Preprocessing::center),
+       "Do not subtract each variable's mean"},
+      {"scale", "", kPreparers, kShapesResult, field(&Preprocessing::scale),
+       "Divide each variable by its standard deviation"},
+      {"covariance", "", kPreparers, kShapesResult, field(&Preprocessing::covariance),
+       "INPUT is a covariance or correlation matrix"},
+
+      // Enrichment and reports
+      {"fdr", "Q", "enrich", kOther, field(&EnrichOptions::fdr, {1e-300, kBelowOne, "is a fraction in (0, 1)"}),
+       "The false discovery rate at which a set is significant (default 0.05)"},
+      {"color-by", "NAME", "report", kOther, field(&ReportOptions::color_by), "Colour the samples by this annotation"},
+      {"annotations", "FILE", "report", kOther, field(&ReportOptions::annotations),
+       "A table, or an h5ad, loom or HDF5 file, that has it (default: the data)"},
+      {"data", "INPUT", "report", kOther, field(&ReportOptions::data),
+       "The result's data, if it has moved; dense PCA is computed from it"},
+      {"no-dense-pca", "", "report", kOther, negated(&ReportOptions::dense_pca),
+       "Leave dense PCA out, and do not read the matrix"},
+      {"title", "TEXT", "report", kOther, field(&ReportOptions::title), "The page's heading"},
+
+      // Made-up data
+      {"samples", "P", "generate", kOther, field(&GenerateOptions::samples), "Number of samples"},
+      {"variables", "N", "generate", kOther, field(&GenerateOptions::variables), "Number of variables"},
+      {"cardinality,k", "K", "generate", kOther, field(&GenerateOptions::cardinality),
+       "Variables in each planted component (default 10)"},
+      {"components,m", "M", "generate", kOther,
+       field(&GenerateOptions::components, {1, 1000, "must be from 1 to 1000"}), "Planted components (default 1)"},
+      {"strength", "S[,S...]", "generate", kOther, field(&GenerateOptions::strength),
+       "Their variances above the noise's 1 (default: 4K for the last, 8K before it, ...)"},
+      {"density", "D", "generate", kOther, field(&GenerateOptions::density),
+       "The share of non-zeros in the sparse model (default 0.01)"},
+      {"float32", "", "generate", kOther, field(&GenerateOptions::float32), "Store dense values as floats"},
+      {"seed", "S", "generate", kOther, field(&GenerateOptions::seed), "Seed (default 1)"},
+
+      // Every command
+      {"config", "FILE", "", kOther, unbound,
+       "Take options from an INI file of 'name = value' lines; the command line wins"},
+      {"json", "", "", kOther, unbound, "Print the summary as one JSON object"},
+      {"quiet,q", "", "", kOther, unbound, "Print only warnings and errors"},
+      {"verbose,v", "", "", kOther, unbound, "Also print sizes, timings and the instruction set"},
+      {"simd", "NAME", "", kOther, unbound,
+       "Use this instruction set in place of the widest; spca --version lists them"},
+      {"help,h", "", "", kOther, unbound, "Show this help"},
+  };
+  return rows;
+}
+
+Names identity_of(const Settings& settings) {
+  Names lines;
+  for (const Row& row : table()) {
+    if (row.role != kShapesResult) continue;
+    if (const std::string text = row.field.identity(settings); !text.empty())
+      lines.push_back(fmt::format("--{}{}", row.long_name(), text));
+  }
+  return lines;
+}
+
+}  // namespace spca::options

@@ -1,0 +1,184 @@
+#include "parallel/mpi/mpi_transport.hpp"
+
+#include <algorithm>
+
+#include "core/checks.hpp"
+#include "parallel/mpi/scalapack.hpp"
+
+namespace spca {
+namespace {
+
+/// MPI counts are 32-bit, so long messages go in pieces.
+constexpr Index kBytesPerMessage = Index{1} << 30;
+
+template <class Send>
+void in_pieces(void* data, Index bytes, Send&& send) {
+  for (Index done = 0; done < bytes; done += kBytesPerMessage) {
+    send(static_cast<char*>(data) + done, static_cast<int>(std::min(kBytesPerMessage, bytes - done)));
+  }
+}
+
+std::vector<int> offsets_of(const std::vector<int>& counts) {
+  std::vector<int> offsets{0};
+  for (const int count : counts) offsets.push_back(narrow<int>(Index{offsets.back()} + count));
+  return offsets;
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature.
+void merge_descending(void* theirs, void* ours, int* lists, MPI_Datatype* list_type) {
+  int bytes = 0;
+  MPI_Type_size(*list_type, &bytes);
+  const Index length = bytes / Index{sizeof(double)};
+  Vector merged(2 * length);
+  for (Index list = 0; list < *lists; ++list) {
+    const double* a = static_cast<double*>(theirs) + list * length;
+    double* b = static_cast<double*>(ours) + list * length;
+    std::merge(a, a + length, b, b + length, merged.begin(), std::greater<>());
+    std::copy_n(merged.begin(), length, b);
+  }
+}
+
+bool is_mpi_running() {
+  int started = 0;
+  int ended = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&ended);
+  return started != 0 && ended == 0;
+}
+
+class MpiTransport final : public Transport, public std::enable_shared_from_this<MpiTransport> {
+ public:
+  explicit MpiTransport(MPI_Comm comm) {
+    MPI_Comm_dup(comm, &handle_);
+    MPI_Comm_rank(handle_, &rank_);
+    MPI_Comm_size(handle_, &size_);
+  }
+  ~MpiTransport() override {
+    if (is_mpi_running()) MPI_Comm_free(&handle_);
+  }
+  MpiTransport(const MpiTransport&) = delete;
+  MpiTransport& operator=(const MpiTransport&) = delete;
+
+  int rank() const override { return rank_; }
+  int size() const override { return size_; }
+  int ranks_on_node() const override;
+
+  void reduce(std::span<double> values, Reduction reduction) const override {
+    reduce_items(values.data(), std::ssize(values), MPI_DOUBLE, reduction);
+  }
+  void reduce(std::span<Index> values, Reduction reduction) const override {
+    reduce_items(values.data(), std::ssize(values), MPI_INT64_T, reduction);
+  }
+  void sum_over_lower_ranks(std::span<Index> values) const override;
+  void merge_largest(std::span<double> lists, Index length) const override;
+  void broadcast(void* data, std::size_t count, int from) const override;
+  std::vector<Bytes> all_gather(const Bytes& mine) const override;
+  void exchange(const void* items, const std::vector<int>& counts, int item_bytes,
+                const std::function<void*(Index)>& make_room) const override;
+  void send(int to, const Bytes& bytes) const override;
+  Bytes receive(int from) const override;
+
+  std::optional<Spectrum> shared_spectrum(const Matrix& a, EigenRange range) const override {
+    return scalapack_spectrum(Communicator(shared_from_this()), handle_, a, range);
+  }
+
+ private:
+  void reduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const;
+
+  MPI_Comm handle_ = MPI_COMM_NULL;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+void MpiTransport::reduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const {
+  constexpr int kItemBytes = 8;
+  if (size_ == 1) return;
+  MPI_Op operation = reduction == Reduction::sum ? MPI_SUM : reduction == Reduction::least ? MPI_MIN : MPI_MAX;
+  in_pieces(values, count * kItemBytes, [&](char* piece, int bytes) {
+    MPI_Allreduce(MPI_IN_PLACE, piece, bytes / kItemBytes, type, operation, handle_);
+  });
+}
+
+void MpiTransport::sum_over_lower_ranks(std::span<Index> values) const {
+  if (size_ > 1) MPI_Exscan(MPI_IN_PLACE, values.data(), narrow<int>(values.size()), MPI_INT64_T, MPI_SUM, handle_);
+  if (rank_ == 0) std::ranges::fill(values, 0);
+}
+
+void MpiTransport::merge_largest(std::span<double> lists, Index length) const {
+  if (size_ == 1 || lists.empty()) return;
+  MPI_Datatype list_type = MPI_DATATYPE_NULL;
+  MPI_Op merge = MPI_OP_NULL;
+  MPI_Type_contiguous(narrow<int>(length), MPI_DOUBLE, &list_type);
+  MPI_Type_commit(&list_type);
+  MPI_Op_create(merge_descending, 1, &merge);
+  MPI_Allreduce(MPI_IN_PLACE, lists.data(), narrow<int>(std::ssize(lists) / length), list_type, merge, handle_);
+  MPI_Op_free(&merge);
+  MPI_Type_free(&list_type);
+}
+
+void MpiTransport::broadcast(void* data, std::size_t count, int from) const {
+  if (size_ == 1) return;
+  in_pieces(data, narrow<Index>(count),
+            [&](char* piece, int bytes) { MPI_Bcast(piece, bytes, MPI_BYTE, from, handle_); });
+}
+
+std::vector<Bytes> MpiTransport::all_gather(const Bytes& mine) const {
+  const int count = narrow<int>(mine.size());
+  std::vector<int> counts(size_);
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_);
+  const std::vector<int> offsets = offsets_of(counts);
+  Bytes all(offsets.back(), '\0');
+  MPI_Allgatherv(mine.data(), count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE, handle_);
+  std::vector<Bytes> pieces(size_);
+  for (int r = 0; r < size_; ++r) pieces[r] = all.substr(offsets[r], counts[r]);
+  return pieces;
+}
+
+void MpiTransport::send(int to, const Bytes& bytes) const {
+  const Index count = std::ssize(bytes);
+  // A synchronous send waits for its turn, so that pieces do not pile up at the receiver.
+  MPI_Ssend(&count, 1, MPI_INT64_T, to, 0, handle_);
+  in_pieces(const_cast<char*>(bytes.data()), count,
+            [&](char* part, int size) { MPI_Send(part, size, MPI_BYTE, to, 0, handle_); });
+}
+
+Bytes MpiTransport::receive(int from) const {
+  Index count = 0;
+  MPI_Recv(&count, 1, MPI_INT64_T, from, 0, handle_, MPI_STATUS_IGNORE);
+  Bytes bytes(count, '\0');
+  in_pieces(bytes.data(), count,
+            [&](char* part, int size) { MPI_Recv(part, size, MPI_BYTE, from, 0, handle_, MPI_STATUS_IGNORE); });
+  return bytes;
+}
+
+void MpiTransport::exchange(const void* items, const std::vector<int>& counts, int item_bytes,
+                            const std::function<void*(Index)>& make_room) const {
+  std::vector<int> incoming(size_);
+  MPI_Alltoall(counts.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, handle_);
+  const std::vector<int> places = offsets_of(incoming);
+  MPI_Datatype item = MPI_DATATYPE_NULL;
+  MPI_Type_contiguous(item_bytes, MPI_BYTE, &item);
+  MPI_Type_commit(&item);
+  MPI_Alltoallv(items, counts.data(), offsets_of(counts).data(), item, make_room(places.back()), incoming.data(),
+                places.data(), item, handle_);
+  MPI_Type_free(&item);
+}
+
+int MpiTransport::ranks_on_node() const {
+  int count = 1;
+  if (size_ == 1) return count;
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  MPI_Comm_size(node, &count);
+  MPI_Comm_free(&node);
+  return count;
+}
+
+}  // namespace
+
+Communicator mpi_communicator(MPI_Comm comm) {
+  if (!is_mpi_running()) refuse("call MPI_Init before using spca");
+  return Communicator(std::make_shared<MpiTransport>(comm));
+}
+
+}  // namespace spca

@@ -1,0 +1,86 @@
+#include "recipe/missing.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/checks.hpp"
+
+namespace spca {
+namespace {
+
+struct Gaps {
+  Index count = 0;
+  Index first_sample;
+  Index first_variable;
+};
+
+bool is_finite(const kernels::Moments& moments) { return std::isfinite(moments.mean + moments.deviation); }
+
+[[noreturn]] void refuse_units(const Dataset& data, Index column) {
+  refuse("the values of variable {} are too large or too small to sum; change their units",
+         data.name_of(data.partition.first() + column));
+}
+
+/// Counts a column's missing values, and returns the mean of the others.
+double inspect(const Dataset& data, Index column, Gaps& gaps) {
+  const Index variable = data.partition.first() + column;
+  const SparseVector stored = data.storage->stored(column);
+  Index missing = 0;
+  const auto first_present = std::ranges::find_if(stored.values, [](double value) { return !std::isnan(value); });
+  // Summing about a present value leaves a constant variable exactly constant.
+  const double origin = stored.size() < data.samples() || first_present == stored.values.end() ? 0 : *first_present;
+  double total = 0;
+  for (Index i = 0; i < stored.size(); ++i) {
+    const double value = stored.values[i];
+    if (std::isinf(value)) {
+      refuse("sample {} of variable {} is {}; remove or replace such values", data.sample_name(stored.indices[i]),
+             data.name_of(variable), value);
+    }
+    if (!std::isnan(value)) {
+      total += value - origin;
+      continue;
+    }
+    ++missing;
+    if (stored.indices[i] < gaps.first_sample) gaps = {gaps.count, stored.indices[i], variable};
+  }
+  if (missing == 0 || !std::isfinite(total)) refuse_units(data, column);
+  gaps.count += missing;
+  return missing == data.samples() ? 0 : origin + total / static_cast<double>(data.samples() - missing);
+}
+
+}  // namespace
+
+ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means) {
+  const Communicator& comm = data.comm;
+  ColumnMoments moments{std::vector<kernels::Moments>(data.partition.count()), data.storage};
+  Gaps gaps{0, data.samples(), data.variables()};
+  comm.agree([&] {
+    Vector fillers(data.partition.count());
+    Indices incomplete;
+    for (Index j = 0; j < data.partition.count(); ++j) {
+      moments.own[j] = data.storage->moments(j);
+      if (is_finite(moments.own[j])) continue;
+      const double mean = inspect(data, j, gaps);
+      fillers[j] = means.empty() ? mean : means[j];
+      incomplete.push_back(j);
+    }
+    if (incomplete.empty() || policy == Missing::error) return;
+    moments.storage = data.storage->filled(std::move(fillers));
+    for (const Index j : incomplete) {
+      moments.own[j] = moments.storage->moments(j);
+      if (!is_finite(moments.own[j])) refuse_units(data, j);
+    }
+  });
+  const Index count = comm.sum(gaps.count);
+  if (count > 0 && policy == Missing::error) {
+    const Index sample = comm.min(gaps.first_sample);
+    const Indices variable{comm.min(gaps.first_sample == sample ? gaps.first_variable : data.variables())};
+    refuse("{} value(s) are missing, the first in sample {} of variable {}; `missing=mean` fills them", count,
+           data.sample_name(sample), data.names_of(variable)[0]);
+  }
+  if (count > 0)
+    moments.warnings.push_back(fmt::format("{} missing value(s) were filled with their variable's mean", count));
+  return moments;
+}
+
+}  // namespace spca

@@ -1,0 +1,93 @@
+#include "run/components.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "methods/published/gpower_penalties.hpp"
+#include "run/cross_validation.hpp"
+#include "run/min_angle.hpp"
+
+namespace spca {
+namespace {
+
+Solution solve_after(const DataMatrix& a, const Task& task, const std::vector<SparseVector>& earlier) {
+  Solution solution = task.once(fmt::format("k {}", task.k), [&] { return solve_one(a, task); });
+  if (!task.options.nonnegative || has_disjoint_supports(task.options)) return solution;
+  return enforce_min_angle(a, task, earlier, std::move(solution));
+}
+
+Solution solve_next(const Problem& problem, const DataMatrix& a, const Task& task, const std::vector<Solution>& done) {
+  const std::vector<SparseVector> earlier = loadings_of(done);
+  if (a.live_variables() == 0) return {};
+  if (task.options.choose_cardinality) return solve_at_chosen_cardinality(problem.data, a, task, done, solve_after);
+  if (!problem.target) return solve_after(a, task, earlier);
+  return problem.target->sparsest(a, task, earlier, [&](const Task& at) { return solve_after(a, at, earlier); });
+}
+
+/// Projection and the block methods leave the earlier scores in the matrix, so a method can find one of them again
+/// through other variables. Such a component is sought anew with those scores projected out.
+Solution unless_redundant(const Problem& problem, const Run& run, const std::vector<Solution>& done,
+                          const ScoreBasis& earlier, Solution found) {
+  constexpr double kRedundantGrowth = 1e6;
+  const ScoreBasis::Step step = earlier.examine(found.loading);
+  if (step.growth < kRedundantGrowth || cardinality(problem.undeflated.comm(), found.loading) == 0) return found;
+  const Index j = std::ssize(done);
+  Solution again = run.once(fmt::format("component {} again", j), [&] {
+    DataMatrix a = SchurComplement(problem.undeflated, loadings_of(done)).matrix();
+    for (Index l = 0; l < j && has_disjoint_supports(run.options); ++l) a.exclude(done[l].loading.indices);
+    FitOptions with_schur = run.options;
+    with_schur.deflation = Deflation::schur;
+    return solve_next(problem, a, task_for({with_schur, run.monitor, run.eigensolver}, a, j), done);
+  });
+  if (earlier.examine(again.loading).added <= 100 * step.added) return found;
+  again.singular_value = 0;
+  again.warning = "added nothing to those before it, so it was sought again after Schur deflation";
+  return again;
+}
+
+std::vector<Solution> solve_in_turn(const Problem& problem, const Run& run) {
+  DataMatrix a = problem.undeflated;
+  const Index count = component_count(run.options);
+  std::vector<Solution> solutions;
+  ScoreBasis earlier(problem.data.matrix);
+  for (Index j = 0; j < count; ++j) {
+    run.monitor.begin(fmt::format("component {} of {}", j + 1, count), j, count);
+    if (j > 0) {
+      remove_component(a, solutions.back(), run.options);
+      earlier.add(solutions.back().loading);
+    }
+    Solution found = run.once("component", [&] { return solve_next(problem, a, task_for(run, a, j), solutions); });
+    solutions.push_back(j == 0 ? std::move(found)
+                               : unless_redundant(problem, run, solutions, earlier, std::move(found)));
+    if (problem.improver != nullptr) problem.improver->certify(solutions, j, true);
+  }
+  return solutions;
+}
+
+}  // namespace
+
+std::vector<Solution> find_components(const Problem& problem, const Run& run) {
+  const DataMatrix& a = problem.undeflated;
+  const MethodInfo& method = chosen_method(run.options);
+  const Index count = component_count(run.options);
+  const auto is_dense = [&](Index j) { return !problem.target && is_unconstrained(a, task_for(run, a, j)); };
+  if (method.solve != nullptr || run.options.choose_cardinality || std::ranges::all_of(index_range(count), is_dense))
+    return solve_in_turn(problem, run);
+  run.monitor.begin(fmt::format("{} components", count), 0, 1);
+  std::vector<Solution> block = run.once("block", [&] {
+    if (!problem.target) return method.solve_block(a, task_for(run, a, 0), count);
+    return gpower_for_target(a, task_for(run, a, 0), count, [&](const std::vector<Solution>& trial) {
+      return problem.target->is_met_by(loadings_of(trial));
+    });
+  });
+  std::vector<Solution> solutions;
+  ScoreBasis earlier(problem.data.matrix);
+  for (Solution& found : block) {
+    solutions.push_back(unless_redundant(problem, run, solutions, earlier, std::move(found)));
+    earlier.add(solutions.back().loading);
+  }
+  return solutions;
+}
+
+}  // namespace spca

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "run/certifier.hpp"
+#include "run/variance_target.hpp"
+
+namespace spca {
+
+/// What the components of a run are sought in, and for.
+struct Problem {
+  const PreparedData& data;
+  const DataMatrix& undeflated;  ///< The data's matrix, or its square factor.
+  const std::optional<VarianceTarget>& target;
+  Certifier* improver;  ///< If not null, it proves each component, and may replace it, before the next is sought.
+};
+
+/// Runs the method: once for a block method, and otherwise for one component after another, with deflation.
+std::vector<Solution> find_components(const Problem& problem, const Run& run);
+
+}  // namespace spca

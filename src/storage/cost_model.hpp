@@ -1,0 +1,17 @@
+#pragma once
+
+#include "storage/footprint.hpp"
+
+namespace spca {
+
+/// What to ask a scheduler for. docs/cluster.md has the model.
+struct Advice {
+  Index nodes;  ///< The fewest that hold it.
+  Index ranks;
+  double bytes_per_rank;
+  double seconds_per_pass;
+};
+
+Advice advise(Index samples, Index variables, Index matrix_bytes, const Footprint& footprint, double node_memory);
+
+}  // namespace spca

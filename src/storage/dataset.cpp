@@ -1,0 +1,66 @@
+#include "storage/dataset.hpp"
+
+#include <cmath>
+
+#include "core/checks.hpp"
+
+namespace spca {
+
+std::string Dataset::name_of(Index own) const {
+  return has_variable_names ? variable_names[own - partition.first()] : std::to_string(own);
+}
+
+std::string Dataset::sample_name(Index sample) const {
+  return sample_names.empty() ? std::to_string(sample) : sample_names[sample];
+}
+
+Names Dataset::names_of(IndexSpan variables) const {
+  Indices places;
+  Names mine;
+  for (Index place = 0; place < std::ssize(variables); ++place) {
+    if (!partition.owns(variables[place])) continue;
+    places.push_back(place);
+    mine.push_back(name_of(variables[place]));
+  }
+  places = comm.concatenate(places);
+  mine = comm.concatenate(mine);
+  Names names(variables.size());
+  for (std::size_t i = 0; i < places.size(); ++i) names[places[i]] = mine[i];
+  return names;
+}
+
+Index Dataset::find_variable(const std::string& name) const {
+  const auto matching = [&](const auto& is_match) {
+    Indices own = index_range(partition.count(), partition.first());
+    std::erase_if(own, std::not_fn(is_match));
+    own.resize(std::min<std::size_t>(own.size(), 2));
+    return comm.concatenate(own);
+  };
+  Indices found = matching([&](Index i) { return name_of(i) == name; });
+  if (found.empty() && name.starts_with('#'))
+    found = matching([&](Index i) { return std::to_string(i) == name.substr(1); });
+  if (found.empty()) refuse("the input has no variable '{}'; spca info shows how its variables are named", name);
+  if (found.size() > 1)
+    refuse("several variables are named '{}'; give one by index, as #{} or #{}", name, found[0], found[1]);
+  return found[0];
+}
+
+ValueSummary summarize_values(const Dataset& data) {
+  ValueSummary local;
+  for (Index j = 0; j < data.partition.count(); ++j) {
+    Vector column = data.storage->stored(j).values;
+    for (double& value : column) {
+      if (std::isnan(value)) {
+        ++local.missing;
+        value = 0;
+      }
+      local.nonzeros += value != 0 ? 1 : 0;
+    }
+    local.sum += sum(column);
+    local.sum_of_squares += dot(column, column);
+  }
+  const Communicator& comm = data.comm;
+  return {comm.sum(local.missing), comm.sum(local.nonzeros), comm.sum(local.sum), comm.sum(local.sum_of_squares)};
+}
+
+}  // namespace spca

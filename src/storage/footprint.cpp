@@ -1,0 +1,65 @@
+#include "storage/footprint.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/checks.hpp"
+#include "core/memory.hpp"
+
+namespace spca {
+namespace {
+
+/// A name, the centre, scale and norms, and their copies under deflation.
+constexpr double kPerVariable = 200;
+/// A sparse entry on its way in, and in its place.
+constexpr double kPerEntry = 32;
+
+/// What the default search needs on every rank. The figures round up measured peaks; test_memory.py holds them.
+double bytes_on_each_rank(Index samples, Index variables, double stored_values) {
+  const auto p = static_cast<double>(samples);
+  const auto n = static_cast<double>(variables);
+  // reduce_if_tall gathers a few columns at a time, and factors their Gram matrix in four copies.
+  if (variables <= 4096 && stored_values >= 2 * n * n) return 500 * p + 32 * n * n;
+  // A step holds five or six vectors for each start: all 64 where passes are cheap, and otherwise half of them.
+  return (variables <= 2000 ? 3000 : 1800) * p;
+}
+
+}  // namespace
+
+Footprint Footprint::dense(Index samples, Index variables, Index element_bytes) {
+  // Wider values may get an 8-bit copy.
+  const double per_value = static_cast<double>(element_bytes) + (element_bytes >= 4 ? 1 : 0);
+  return {static_cast<double>(variables) * (static_cast<double>(samples) * per_value + kPerVariable),
+          bytes_on_each_rank(samples, variables, static_cast<double>(samples) * static_cast<double>(variables))};
+}
+
+Footprint Footprint::sparse(Index samples, Index variables, Index entries) {
+  return {kPerVariable * static_cast<double>(variables) + kPerEntry * static_cast<double>(entries),
+          bytes_on_each_rank(samples, variables, static_cast<double>(entries))};
+}
+
+void require_room(const Communicator& comm, Index samples, Index variables, const Footprint& footprint) {
+  constexpr Index kMost = std::numeric_limits<std::int32_t>::max();
+  if (samples < 1 || variables < 1)
+    refuse("the matrix is empty: it has {} samples and {} variables", samples, variables);
+  const int on_node = comm.ranks_on_node();
+  comm.agree([&] {
+    const double node_memory = std::min(available_node_memory(), on_node * process_memory_limit());
+    const double for_matrix = node_memory - on_node * footprint.per_rank;
+    if (footprint.shared / comm.size() * on_node <= for_matrix && samples <= kMost && variables / comm.size() < kMost)
+      return;
+    const std::string problem =
+        fmt::format("a {} x {} matrix needs {:.3g} GB, and a node here has {:.3g} GB free", samples, variables,
+                    (footprint.shared + footprint.per_rank) / 1e9, node_memory / 1e9);
+    if (for_matrix <= 0 || samples > kMost) {
+      refuse(
+          "{}; every rank needs {:.3g} GB for a matrix of this shape, so use fewer ranks on larger nodes, or see "
+          "`samples_in`",
+          problem, footprint.per_rank / 1e9);
+    }
+    refuse("{}; {:.0f} such nodes would do", problem, std::max(2.0, std::ceil(footprint.shared / for_matrix)));
+  });
+}
+
+}  // namespace spca

@@ -1,0 +1,29 @@
+#include "storage/probe.hpp"
+
+#include <algorithm>
+
+namespace spca {
+
+Probe::Probe(const Matrix& x, const Matrix& deflation_basis)
+    : lanes(x.columns()),
+      width(is_batch() ? round_up(lanes, kVectorDoubles) : lanes),
+      by_lane(x.rows(), lanes),
+      sums(width),
+      norms(width),
+      deflation_products(width, deflation_basis.columns()) {
+  for (Index l = 0; l < lanes; ++l) {
+    std::ranges::copy(x.column(l), by_lane.data(l));
+    sums[l] = sum(x.column(l));
+    norms[l] = norm(x.column(l));
+    for (Index d = 0; d < deflation_basis.columns(); ++d) {
+      deflation_products(l, d) = dot(x.column(l), deflation_basis.column(d));
+    }
+  }
+  if (!is_batch()) return;
+  by_sample = Panel(lanes, x.rows());
+  for (Index i = 0; i < x.rows(); ++i) {
+    for (Index l = 0; l < lanes; ++l) by_sample.data(i)[l] = x(i, l);
+  }
+}
+
+}  // namespace spca

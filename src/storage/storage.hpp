@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "kernels/dense.hpp"
+#include "spca/core/sparse_vector.hpp"
+#include "storage/byte_codes.hpp"
+#include "storage/probe.hpp"
+
+namespace spca {
+
+/// One rank's columns as they were read. Nothing here changes them: `centers` has a value for each column, which is
+/// subtracted as the column is used.
+class Storage {
+ public:
+  Storage(Index rows, Index columns) : rows_(rows), columns_(columns) {}
+  virtual ~Storage() = default;
+  Storage(const Storage&) = delete;
+  Storage& operator=(const Storage&) = delete;
+
+  Index rows() const { return rows_; }
+  Index columns() const { return columns_; }
+  /// A type that holds every value exactly.
+  virtual ElementType type() const = 0;
+  virtual bool is_sparse() const = 0;
+  virtual Index bytes() const = 0;
+  virtual Index stored_values() const = 0;
+
+  /// The column's stored values, by row.
+  virtual SparseVector stored(Index column) const = 0;
+  virtual kernels::Moments moments(Index column) const = 0;
+  virtual void decode(Index column, double center, double* out) const = 0;
+  /// tile[j · probe.width + l] = (column j − its center)ᵀxₗ.
+  virtual void dots(const Probe& probe, const double* centers, IndexSpan columns, double* tile) const = 0;
+  /// y[lane] + offsets[lane] · 1 grows by value · (column − its center), for each entry.
+  virtual void add(const double* centers, std::span<const Entry> entries, const Panel& y, double* offsets) const = 0;
+  /// Sets each entry's value to (its column − its center)ᵀx of its lane.
+  virtual void products(const Probe& probe, const double* centers, std::span<Entry> entries) const = 0;
+
+  /// The same stored values, with a NaN in column j read as fillers[j].
+  virtual std::shared_ptr<const Storage> filled(Vector fillers) const = 0;
+  /// A copy of these rows, which ascend.
+  virtual std::shared_ptr<const Storage> with_rows(IndexSpan rows) const = 0;
+  /// The columns at a byte a value, for screening; nothing where that would be no quicker to read.
+  virtual std::optional<ByteCodes> byte_codes() const { return std::nullopt; }
+
+ private:
+  Index rows_;
+  Index columns_;
+};
+
+}  // namespace spca

@@ -1,0 +1,87 @@
+"""What version 0.1 accepted and wrote, which tests/stored/ holds, still works."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+from harness import ROOT, assert_same_loadings, load, refusal, spca, summary
+
+STORED = ROOT / "tests/stored"
+DATA = STORED / "data-1.h5"
+OPTIONS = [line.split() for line in (STORED / "options-0.1.txt").read_text().splitlines()]
+
+# Between them they set every option that a checkpoint records, and stop inside every method's loop.
+CHECKPOINTS = {
+    "em": "fit -k 6 -m 2 --method em --starts 3 --tolerance 1e-9 --max-iterations 500 --seed 4 --deflation schur",
+    "sc": "fit -k 6,5 --method sc --step 1 --scale --no-center --missing mean",
+    "sc-target": "fit --variance-target 0.8 --method sc",
+    "grqi": "fit -k 6 --method grqi --power-steps 50 --eigensolver lapack",
+    "rsvd": "fit --gamma 0.2 --penalty l1 --method rsvd --refit",
+    "elastic-net": "fit -k 6 -m 2 --method elastic-net --ridge inf",
+    "gpower-block": "fit -k 6 -m 2 --method gpower-block --weights 1,1",
+    "folds": "fit -k auto --folds 3 --max-cardinality 5",
+    "joint": "fit -k 6 -m 2 --nonnegative --min-angle 90 --joint",
+    "path": "path --max-cardinality 4 --method greedy --candidates 2 --certify --bound tree --time-limit 1e6",
+}
+
+
+@pytest.mark.parametrize("command", sorted({row[0] for row in OPTIONS}))
+def test_every_option_is_still_accepted(command):
+    offered = spca(command, "--help").stdout
+    words = []
+    for _, flag, letter, value in (row for row in OPTIONS if row[0] == command and row[1] not in ("--help", "--config")):
+        assert letter == "." or f"{letter} [ {flag} ]" in offered
+        if re.fullmatch(r"[a-z0-9]+(\|[a-z0-9]+)+", value):
+            assert set(value.split("|")) <= set(re.search(rf"{flag} (\S+)", offered)[1].split("|"))
+            words += [flag, value.split("|")[0]]
+        else:
+            named = {"--method": "elastic-net", "--bound": "rank-one", "--separator": "bar"}
+            words += [flag] if value == "." else [flag, named.get(flag, "1")]
+    # The options are read before the arguments are counted.
+    assert "too few arguments" in refusal(command, *words)
+
+
+@pytest.mark.parametrize("name", CHECKPOINTS)
+def test_a_stored_checkpoint_resumes(tmp_path, name):
+    command, *options = CHECKPOINTS[name].split()
+    saved = shutil.copy(STORED / f"{name}-1.checkpoint", tmp_path / "saved")
+    assert "resuming" in spca(command, DATA, *options, "-o", tmp_path / "a.h5", "--checkpoint", saved).stderr
+    spca(command, DATA, *options, "-o", tmp_path / "b.h5")
+    assert_same_loadings(load(tmp_path / "a.h5"), load(tmp_path / "b.h5"))
+    np.testing.assert_array_equal(load(tmp_path / "a.h5")["iterations"], load(tmp_path / "b.h5")["iterations"])
+
+
+def assert_has_all_of(stored, path):
+    now = load(path)
+    for name, value in load(stored).items():
+        if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+            np.testing.assert_allclose(now[name], value, rtol=1e-8, atol=1e-9, err_msg=name)
+        elif isinstance(value, np.ndarray) or name in ("format", "format_version"):
+            np.testing.assert_array_equal(now[name], value, err_msg=name)
+
+
+@pytest.mark.parametrize(
+    "name, words",
+    [
+        ("data", "convert"),
+        ("result", "fit -k 4 -m 2 --scale --certify"),
+        ("path", "path --max-cardinality 3 --certify"),
+        ("scores", f"transform --reconstruct --result={STORED.name}/result-1.h5"),
+    ],
+)
+def test_the_stored_files_are_read_and_made_again(tmp_path, name, words):
+    command, *options = words.split()
+    spca(command, DATA, *options, "-o", tmp_path / "out.h5", ranks=2, cwd=STORED.parent)
+    assert_has_all_of(STORED / f"{name}-1.h5", tmp_path / "out.h5")
+
+
+def test_a_stored_result_serves_every_command(tmp_path):
+    result = STORED / "result-1.h5"
+    assert all(c["proven_optimal"] for c in summary("certify", DATA, "--result", result)["components"])
+    spca("export", result, "--loadings", tmp_path / "loadings.csv", "--scores", tmp_path / "scores.csv")
+    scores = np.loadtxt(tmp_path / "scores.csv", delimiter=",", skiprows=1, usecols=(1, 2))
+    np.testing.assert_allclose(scores, load(result)["scores"])
+    page = summary("report", result, STORED / "path-1.h5", "--data", DATA, "-o", tmp_path / "page.html")
+    assert len(page["dense_variance_ratio"]) == 2
+    assert summary("info", STORED / "scores-1.h5", "--dataset", "reconstruction")["variables"] == 40

@@ -1,0 +1,47 @@
+#include <gtest/gtest.h>
+
+#include <cstdio>
+
+#include "linalg/linear_algebra.hpp"
+#include "parallel/mpi/mpi_transport.hpp"
+#include "session/mpi_session.hpp"
+#include "support/fixtures.hpp"
+
+spca::Communicator spca::test::world() {
+  static const Communicator ranks = mpi_communicator(MPI_COMM_WORLD);
+  return ranks;
+}
+
+const char* spca::test::shared_eigensolver() { return "scalapack"; }
+
+namespace {
+
+/// A rank that leaves a test early would leave the others waiting, so a fatal failure ends the job.
+class RankListener : public testing::EmptyTestEventListener {
+ public:
+  explicit RankListener(const spca::MpiSession& session) : session_(session) {}
+
+  void OnTestPartResult(const testing::TestPartResult& result) override {
+    if (!result.failed()) return;
+    if (!session_.is_root()) {
+      std::printf("rank %d, %s:%d: %s\n", session_.rank(), result.file_name(), result.line_number(), result.summary());
+    }
+    std::fflush(stdout);
+    if (result.fatally_failed() && session_.size() > 1) session_.abort(1);
+  }
+
+ private:
+  const spca::MpiSession& session_;
+};
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  const spca::MpiSession session(argc, argv);
+  spca::set_blas_threads(1);
+  testing::InitGoogleTest(&argc, argv);
+  testing::TestEventListeners& listeners = testing::UnitTest::GetInstance()->listeners();
+  if (!session.is_root()) delete listeners.Release(listeners.default_result_printer());
+  listeners.Append(new RankListener(session));
+  return spca::test::world().any(RUN_ALL_TESTS() != 0) ? 1 : 0;
+}
