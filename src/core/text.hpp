@@ -12,6 +12,7 @@ inline constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
 
 inline bool is_blank(char c) { return c == ' ' || c == '\t'; }
 
+/// Without spaces, tabs and no-break spaces at either end.
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 /// Whether `word` is one of `words`, which spaces separate.

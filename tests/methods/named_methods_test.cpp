@@ -209,7 +209,7 @@ TEST(Greedy, FollowsThePaperThroughBothEigensolvers) {
                    [](const Matrix& s, Index k) { return refitted(s, truncated(top_eigenpair(s).vector, k)); });
     const Result result =
         fit_matrix(correlated(9, 20, 1), {.method = Method::greedy, .cardinality = {4}, .eigensolver = choice});
-    EXPECT_EQ(result.eigensolver, choice == EigensolverChoice::scalapack ? "scalapack" : "lapack");
+    EXPECT_EQ(result.eigensolver, choice == EigensolverChoice::scalapack ? shared_eigensolver() : "lapack");
   }
 }
 

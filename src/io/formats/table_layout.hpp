@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/formats/text_formats.hpp"
 #include "io/text/records.hpp"
 
 namespace spca {

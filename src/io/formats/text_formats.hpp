@@ -1,7 +1,8 @@
 #pragma once
 
 #include "io/loading.hpp"
-#include "io/text/text_matrix.hpp"
+#include "io/text/records.hpp"
+#include "io/text_matrix.hpp"
 
 // Each format outside HDF5 surveys a file, or says that the file is not its own. None communicates.
 namespace spca {
@@ -16,15 +17,6 @@ TextMatrix survey_tenx_folder(const std::string& folder);
 Names tenx_folder_members(const std::string& folder);
 /// Where the words of the bag of words `path` may be; empty if it is not named like one.
 Names vocabulary_paths(const std::string& path);
-
-/// What a format that wraps a table knows of it.
-struct TableFrame {
-  Index lines_before = 0;
-  Index metadata_rows = 0;     ///< After the header.
-  Index metadata_columns = 0;  ///< After the row names.
-  std::string end_mark = {};   ///< In lower case: the start of the line that must follow the table.
-  bool is_labelled = false;    ///< It has a header and row names, and every other column is numeric.
-};
 
 /// CSV and its kin.
 TextMatrix survey_table(const std::string& path, const ReadOptions& options, const TableFrame& frame = {});

@@ -58,7 +58,6 @@ class LineReader {
 /// For a reader that has recoded.
 std::string recoding_warning(const std::string& path);
 
-/// Without spaces, tabs and no-break spaces at either end.
 /// Removes the first word from `text`, and returns it.
 std::string_view take_word(std::string_view& text);
 /// For messages: at most 40 bytes of it.

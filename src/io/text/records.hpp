@@ -2,13 +2,21 @@
 
 #include <vector>
 
-#include "io/formats/text_formats.hpp"
 #include "io/text/line_reader.hpp"
 
 // The rows and cells of delimited text.
 namespace spca {
 
 using Cells = std::vector<std::string_view>;
+
+/// What a format that wraps a table knows of it.
+struct TableFrame {
+  Index lines_before = 0;
+  Index metadata_rows = 0;     ///< After the header.
+  Index metadata_columns = 0;  ///< After the row names.
+  std::string end_mark = {};   ///< In lower case: the start of the line that must follow the table.
+  bool is_labelled = false;    ///< It has a header and row names, and every other column is numeric.
+};
 
 /// Splits rows into trimmed cells, and skips rows without any text. A cell in double quotes may hold separators,
 /// line ends and doubled quotes. The separator ' ' stands for any run of spaces and tabs.

@@ -1,4 +1,4 @@
-#include "io/text/text_matrix.hpp"
+#include "io/text_matrix.hpp"
 
 #include <filesystem>
 #include <fstream>
