@@ -40,6 +40,15 @@ std::string unquoted(const std::string& text) {
   return quoted ? text.substr(1, text.size() - 2) : text;
 }
 
+/// A value in a message may be a name from the user's file, and may be pasted into a shell.
+std::string for_shell(std::string_view value) {
+  const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0 || std::strchr("_-.,/=:+@", c) != nullptr; };
+  if (std::ranges::all_of(value, is_plain)) return std::string(value);
+  std::string quoted = "'";
+  for (const char c : value) quoted += c == '\'' ? "'\\''" : std::string(1, c);
+  return quoted + "'";
+}
+
 std::string read_config(const std::string& path) {
   std::string text;
   std::string failure;
@@ -69,19 +78,22 @@ std::string with_flags(const std::string& text) {
   return spell_options(text, [](const OptionInfo& option, std::string_view value) {
     if (value.empty()) return "--" + option.name;
     return option.letter != 0 ? fmt::format("-{} {}", option.letter, value)
-                              : fmt::format("--{} {}", option.name, value);
+                              : fmt::format("--{} {}", option.name, for_shell(value));
   });
 }
 
 Arguments::Arguments(const std::string& command, const Names& words) {
   parse(words, all_options_of(command));
-  for (const auto& [name, value] : values_) set_option(settings_, command, name, value);
+  for (const auto& [name, values] : values_) {
+    for (const std::string& value : values) set_option(settings_, command, name, value);
+  }
 }
 
 void Arguments::parse(const Names& words, const Options& options) {
   const po::options_description description = to_description(options);
   const auto take = [&](const po::parsed_options& parsed, bool from_file) {
     std::set<std::string> seen;
+    const auto settled = values_;
     for (const po::option& option : parsed.options) {
       const std::string value = option.value.empty() ? "true" : option.value[0];
       if (option.position_key >= 0) {
@@ -89,8 +101,9 @@ void Arguments::parse(const Names& words, const Options& options) {
         continue;
       }
       const std::string name = description.find(option.string_key, false).long_name();
-      if (!seen.insert(name).second) refuse("--{} is given twice", name);
-      values_.emplace(name, from_file ? unquoted(value) : value);
+      if (!seen.insert(name).second && !std::ranges::find(options, name, &OptionInfo::name)->repeats)
+        refuse("--{} is given twice", name);
+      if (!settled.contains(name)) values_[name].push_back(from_file ? unquoted(value) : value);
     }
   };
   std::string source;
@@ -108,21 +121,21 @@ void Arguments::parse(const Names& words, const Options& options) {
 }
 
 bool Arguments::flag(const std::string& name) const {
-  return has(name) && std::set<std::string>{"true", "yes", "on", "1", "True"}.contains(values_.at(name));
+  return has(name) && std::set<std::string>{"true", "yes", "on", "1", "True"}.contains(values_.at(name).back());
 }
 
 std::optional<std::string> Arguments::text(const std::string& name) const {
-  return has(name) ? std::optional(values_.at(name)) : std::nullopt;
+  return has(name) ? std::optional(values_.at(name).back()) : std::nullopt;
 }
 
 std::string Arguments::required(const std::string& name) const {
   if (!has(name)) refuse("--{} is required; --help shows examples", name);
-  return values_.at(name);
+  return values_.at(name).back();
 }
 
 Names Arguments::texts(const std::string& name) const {
   Names items;
-  std::istringstream list(has(name) ? values_.at(name) + ',' : "");
+  std::istringstream list(has(name) ? values_.at(name).back() + ',' : "");
   for (std::string item; std::getline(list, item, ',');) items.push_back(trimmed(item));
   return items;
 }

@@ -39,7 +39,7 @@ class Arguments {
   void parse(const Names& words, const Options& options);
 
   Names positional_;
-  std::map<std::string, std::string> values_;
+  std::map<std::string, Names> values_;
   Settings settings_;
 };
 

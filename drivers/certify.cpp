@@ -1,9 +1,25 @@
+#include <filesystem>
+
 #include "input.hpp"
 #include "result_summary.hpp"
 #include "solving.hpp"
+#include "world.hpp"
 
 namespace spca::cli {
 namespace {
+
+/// On the file that was fitted, the bounds are about the same samples, unless the command line chooses others.
+Data read_as_fitted(const Invocation& call, const Result& given) {
+  const std::string& file = call.arguments.positional()[0];
+  ReadOptions options = call.settings().reading;
+  std::error_code ignored;
+  const bool is_same_file = on_any_rank(is_root() && std::filesystem::equivalent(file, given.source.path, ignored));
+  if (is_same_file && !options.selection.chooses_samples()) {
+    options.selection.keep_samples = given.source.options.selection.keep_samples;
+    options.selection.drop_samples = given.source.options.selection.drop_samples;
+  }
+  return announced(call, Data::read_like(MPI_COMM_WORLD, file, given, options));
+}
 
 void run_certify(const Invocation& call) {
   const Arguments& arguments = call.arguments;
@@ -17,7 +33,7 @@ void run_certify(const Invocation& call) {
     given->recipe.preprocessing.missing = run.preprocessing.missing;
     run.preprocessing = given->recipe.preprocessing;
   }
-  const Data data = read_input(call);
+  const Data data = given ? read_as_fitted(call, *given) : read_input(call);
   const FitOptions& options = call.settings().fit;
   Result result = given ? certify(data, *given, options, run) : certify(data, arguments.texts("support"), options, run);
   result.command = call.command_line;

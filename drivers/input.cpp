@@ -9,10 +9,16 @@ void announce_dataset(const Invocation& call, const std::string& dataset, const 
   if (!dataset.empty()) call.console.notice(fmt::format("read '{}' in {}", dataset, file));
 }
 
-Data read_input(const Invocation& call) {
+Data read_input(const Invocation& call, const Result* like) {
   const std::string& file = call.arguments.positional()[0];
-  Data data = Data::read(MPI_COMM_WORLD, file, call.settings().reading);
-  announce_dataset(call, data.dataset(), file);
+  const ReadOptions& options = call.settings().reading;
+  Data data = like != nullptr ? Data::read_like(MPI_COMM_WORLD, file, *like, options) : Data::read(MPI_COMM_WORLD, file, options);
+  return announced(call, std::move(data));
+}
+
+Data announced(const Invocation& call, Data data) {
+  announce_dataset(call, data.dataset(), call.arguments.positional()[0]);
+  for (const std::string& notice : data.notices()) call.console.notice(with_flags(notice));
   call.console.warn(data.warnings());
   call.console.detail(fmt::format("read {} samples x {} variables ({}) in {:.2f} s; {} rank(s), {} kernels",
                                   data.samples(), data.variables(), data.format(), data.source().read_seconds,
@@ -29,6 +35,7 @@ Names input_files(const Arguments& arguments) {
   for (const char* option : {"result", "config", "gene-sets", "data", "annotations"}) {
     if (arguments.has(option)) files.push_back(arguments.required(option));
   }
+  std::ranges::copy(files_named_by(arguments.settings().reading.selection), std::back_inserter(files));
   return files;
 }
 

@@ -11,8 +11,9 @@ void run_transform(const Invocation& call) {
   const std::string result_file = call.arguments.required("result");
   const TransformOptions options{call.settings().run.preprocessing.missing, checked_output(call),
                                  call.arguments.flag("reconstruct"), call.command_line};
-  const Data data = read_input(call);
-  const Scores scores = transform(data, load(MPI_COMM_WORLD, result_file), options);
+  const Result result = load(MPI_COMM_WORLD, result_file);
+  const Data data = read_input(call, &result);
+  const Scores scores = transform(data, result, options);
   const Index count = std::ssize(scores.by_component);
   call.console.warn(after_reading(data, scores.warnings));
   call.console.summary({{"samples", data.samples()}, {"components", count}, {"output", options.output}},

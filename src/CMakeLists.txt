@@ -20,7 +20,7 @@ function(spca_add_layers target kind)
 endfunction()
 
 # The numerical core.
-spca_add_layers(spca_core STATIC core linalg kernels parallel parallel/serial storage recipe matrix
+spca_add_layers(spca_core STATIC core linalg kernels parallel storage recipe matrix
                 methods methods/common methods/search methods/published bounds options run analysis)
 target_include_directories(spca_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(spca_core PUBLIC fmt::fmt PRIVATE LAPACKE::LAPACKE hwy::hwy Boost::headers ${CMAKE_DL_LIBS})
@@ -37,7 +37,7 @@ if(SPCA_CORE_ONLY)
 endif()
 
 # The core with MPI and files, and with the private headers, for the tests and the benchmarks.
-spca_add_layers(spca_internal STATIC parallel/mpi io io/hdf5 io/text io/formats io/results report)
+spca_add_layers(spca_internal STATIC parallel/mpi io io/hdf5 io/text io/tables io/formats io/results report)
 target_include_directories(spca_internal SYSTEM PRIVATE ${FastFloat_INCLUDE_DIR} ${LZF_INCLUDE_DIR})
 target_link_libraries(spca_internal
   PUBLIC spca_core MPI::MPI_CXX

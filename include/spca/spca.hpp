@@ -51,6 +51,8 @@ class Data {
   static Data borrow(MPI_Comm comm, const SparseArray& array, std::vector<std::string> names = {});
   /// Reads a file of any format that the program reads.
   static Data read(MPI_Comm comm, const std::string& path, const ReadOptions& options = {});
+  /// The same, for use with a result. If its fit left variables out and `options` choose none, they are left out here.
+  static Data read_like(MPI_Comm comm, const std::string& path, const Result& result, const ReadOptions& options = {});
 
   Index samples() const;
   Index variables() const;
@@ -65,6 +67,8 @@ class Data {
   /// The file's format, and which of its matrices was read, if it can hold several.
   const std::string& format() const;
   const std::string& dataset() const;
+  /// What was recognised in the file, and left out.
+  const std::vector<std::string>& notices() const;
   /// What was doubtful in the file. A result's warnings begin with these.
   const std::vector<std::string>& warnings() const;
 

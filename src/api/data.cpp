@@ -11,6 +11,7 @@
 #include "storage/borrowed.hpp"
 #include "storage/cost_model.hpp"
 #include "storage/dense_storage.hpp"
+#include "io/results/stored_result.hpp"
 
 namespace spca {
 namespace {
@@ -28,6 +29,21 @@ std::shared_ptr<const Dataset> from_memory(MPI_Comm comm, Names names,
   if (data->comm.any(data->has_variable_names && std::ssize(names) != columns))
     refuse("give a name for every column, or none on any rank");
   data->variable_names = std::move(names);
+  return data;
+}
+
+std::shared_ptr<Dataset> from_file(const Communicator& comm, const std::string& path, ReadOptions options,
+                                   const Names& wanted_variables) {
+  const Stopwatch clock;
+  auto data = std::make_shared<Dataset>(read_dataset(comm, path, options, wanted_variables));
+  // What a result records must hold in any working folder.
+  std::error_code ignored;
+  for_each_list(options.selection, [&](const char* /*name*/, Names& patterns) {
+    for (std::string& pattern : patterns) {
+      if (pattern.starts_with('@')) pattern = '@' + std::filesystem::absolute(pattern.substr(1), ignored).string();
+    }
+  });
+  data->source = {std::filesystem::absolute(path, ignored), options, clock.seconds()};
   return data;
 }
 
@@ -53,12 +69,37 @@ Data Data::borrow(MPI_Comm comm, const SparseArray& array, std::vector<std::stri
 }
 
 Data Data::read(MPI_Comm comm, const std::string& path, const ReadOptions& options) {
-  const Stopwatch clock;
-  const auto data = std::make_shared<Dataset>(read_dataset(mpi_communicator(comm), path, options));
-  data->comm.broadcast(data->warnings);
-  std::error_code ignored;
-  data->source = {std::filesystem::absolute(path, ignored), options, clock.seconds()};
+  return Data(from_file(mpi_communicator(comm), path, options, {}));
+}
+
+Data Data::read_like(MPI_Comm comm, const std::string& path, const Result& result, const ReadOptions& options) {
+  const Communicator ranks = mpi_communicator(comm);
+  const Selection& fitted = result.source.options.selection;
+  ReadOptions like = options;
+  like.selection.is_symmetric |= fitted.is_symmetric;
+  if (!fitted.chooses_variables() || options.selection.chooses_variables()) return Data(from_file(ranks, path, like, {}));
+  Names wanted;
+  ranks.collect(result.variable_names, [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
+  const std::shared_ptr<Dataset> data = from_file(ranks, path, like, wanted);
+  data->source.options.selection.keep_variables = fitted.keep_variables;
+  data->source.options.selection.drop_variables = fitted.drop_variables;
   return Data(data);
+}
+
+std::vector<std::string> files_named_by(const Selection& selection) {
+  Names files;
+  for_each_list(selection, [&](const char* /*name*/, const Names& patterns) {
+    for (const std::string& pattern : patterns) {
+      if (pattern.starts_with('@')) files.push_back(pattern.substr(1));
+    }
+  });
+  return files;
+}
+
+Names files_of(const Source& source) {
+  Names files = files_named_by(source.options.selection);
+  files.push_back(source.path);
+  return files;
 }
 
 Index Data::samples() const { return dataset_->samples(); }
@@ -69,6 +110,7 @@ bool Data::is_sparse() const { return dataset_->storage->is_sparse(); }
 const Source& Data::source() const { return dataset_->source; }
 const std::string& Data::format() const { return dataset_->format; }
 const std::string& Data::dataset() const { return dataset_->path_in_file; }
+const std::vector<std::string>& Data::notices() const { return dataset_->notices; }
 const std::vector<std::string>& Data::warnings() const { return dataset_->warnings; }
 
 std::string Data::name_of(Index variable) const {

@@ -16,7 +16,7 @@ void check_output(MPI_Comm comm, const std::string& output, const std::vector<st
 void save(MPI_Comm comm, const Result& result, const std::string& output) {
   const Communicator ranks = mpi_communicator(comm);
   check_result(ranks, result);
-  check_output(ranks, output, {result.source.path});
+  check_output(ranks, output, files_of(result.source));
   write_result(ranks, output, result);
 }
 
@@ -24,7 +24,7 @@ Result load(MPI_Comm comm, const std::string& file) { return read_result(mpi_com
 
 std::vector<std::string> convert(const Data& data, const std::string& output, std::optional<Missing> missing) {
   Dataset dataset = dataset_of(data);
-  check_output(dataset.comm, output, {dataset.source.path});
+  check_output(dataset.comm, output, files_of(dataset.source));
   if (missing) {
     const ColumnMoments moments = checked_moments(dataset, *missing);
     std::ranges::copy(moments.warnings, std::back_inserter(dataset.warnings));

@@ -6,6 +6,7 @@
 #include "parallel/mpi/mpi_transport.hpp"
 #include "report/page.hpp"
 #include "spca/files.hpp"
+#include "api/data.hpp"
 
 namespace spca {
 namespace {
@@ -48,7 +49,9 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
     source = contents->result.source();
   });
   source.path = options.data.value_or(source.path);
-  check_output(ranks, output, {result_file, source.path, options.path_file, options.annotations.value_or("")});
+  Names inputs = files_of(source);
+  inputs.insert(inputs.end(), {result_file, options.path_file, options.annotations.value_or("")});
+  check_output(ranks, output, inputs);
 
   ReportSummary summary;
   ranks.agree_on_root([&] {

@@ -56,7 +56,7 @@ class Job {
   void start_checkpoint(const std::string& command) {
     const RunSettings& run = settings_.run;
     if (command != "fit" && command != "path") refuse("{} keeps no checkpoint; leave `checkpoint` out", command);
-    check_output(data_.comm, run.checkpoint.path, {data_.source.path});
+    check_output(data_.comm, run.checkpoint.path, files_of(data_.source));
     checkpoint_.emplace(data_, run.checkpoint, identify_run(command, data_, settings_), monitor_);
     if (checkpoint_->has_resumed() && run.notify && data_.comm.is_root())
       run.notify("resuming from " + run.checkpoint.path);

@@ -10,7 +10,7 @@ namespace spca {
 Scores transform(const Data& data, const Result& result, const TransformOptions& options) {
   const Dataset& dataset = dataset_of(data);
   if (options.reconstruct && options.output.empty()) refuse("`reconstruct` needs `output`, the file where it goes");
-  if (!options.output.empty()) check_output(dataset.comm, options.output, {dataset.source.path});
+  if (!options.output.empty()) check_output(dataset.comm, options.output, files_of(dataset.source));
   const MatchedResult matched = match_result(result, dataset);
   const PreparedData prepared = prepare_like(dataset, matched.standardization, options.missing);
   const Matrix scores = scores_of(prepared, matched.loadings);

@@ -1,5 +1,9 @@
 #include "core/text.hpp"
 
+#include <fmt/format.h>
+
+#include <span>
+
 namespace spca {
 
 std::string_view trim(std::string_view text) {
@@ -18,6 +22,12 @@ std::string lower_case(std::string_view text) {
 
 bool has_word(std::string_view words, std::string_view word) {
   return (' ' + std::string(words) + ' ').find(' ' + std::string(word) + ' ') != std::string::npos;
+}
+
+std::string first_few(const Names& items, std::size_t most, const char* separator) {
+  const std::string listed =
+      fmt::format("{}", fmt::join(std::span(items).first(std::min(items.size(), most)), separator));
+  return items.size() > most ? fmt::format("{}{}and {} more", listed, separator, items.size() - most) : listed;
 }
 
 }  // namespace spca

@@ -17,5 +17,7 @@ std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 /// Whether `word` is one of `words`, which spaces separate.
 bool has_word(std::string_view words, std::string_view word);
+/// For messages: "a, b, and 7 more".
+std::string first_few(const Names& items, std::size_t most, const char* separator = ", ");
 
 }  // namespace spca

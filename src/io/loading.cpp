@@ -1,63 +1,71 @@
 #include "io/loading.hpp"
 
-#include <algorithm>
-
-#include "storage/dense_storage.hpp"
-#include "storage/footprint.hpp"
-
 namespace spca {
 namespace {
 
-/// The box that one read takes. It stays in cache on its way to its columns, and covers whole chunks, so that none
-/// is unpacked twice.
-Indices tile_shape(const DenseSource& source, Index own_width) {
-  constexpr Index kTileBytes = Index{1} << 20;
-  // An odd number of cache lines, so that the rows of a tile fall in different sets of the cache.
-  constexpr Index kRunBytes = Index{511} * 64;
-  const Index element_size = element_bytes(source.type);
-  const Indices chunk = source.chunk.empty() ? Indices{1, 1} : source.chunk;
-  const Index width = round_up(std::min(kRunBytes / element_size, own_width), chunk[1]);
-  const Index fitting = kTileBytes / element_size / width;
-  // Enough rows to fill a cache line of each column, unless that takes far more memory.
-  const Index height =
-      std::max({fitting, std::min(64 / element_size, 64 * kTileBytes / element_size / width), Index{1}});
-  return {round_up(height, chunk[0]), width};
+/// Of the kept items at `count` places from `first` on.
+Names kept_names(const Axis& axis, const Chosen& chosen, Index first, Index count) {
+  constexpr Index kNamesPerRead = Index{1} << 16;
+  if (count == 0) return {};
+  if (axis.names && chosen.kept.is_all()) return axis.names(first, count);
+  Names names;
+  const Index end = chosen.kept.item(first + count - 1) + 1;
+  for (Index start = chosen.kept.item(first); start < end; start += kNamesPerRead) {
+    const Index stop = std::min(end, start + kNamesPerRead);
+    Names block = axis.names ? axis.names(start, stop - start) : Names();
+    for (const Index i : chosen.kept.within(start, stop))
+      names.push_back(axis.names ? std::move(block[i]) : std::to_string(chosen.by_format.place(start + i)));
+  }
+  return names;
 }
 
-std::shared_ptr<DenseStorage> read_own_columns(const DenseSource& source, Index samples, const Partition& partition) {
-  auto storage = std::make_shared<DenseStorage>(source.type, samples, partition.count());
-  if (partition.count() == 0) return storage;
-  const Index first = partition.first();
-  const Index last = first + partition.count();
-  const Indices begin = source.rows_are_samples ? Indices{0, first} : Indices{first, 0};
-  const Indices end = source.rows_are_samples ? Indices{samples, last} : Indices{last, samples};
-  const Indices tile = tile_shape(source, end[1] - begin[1]);
-  const auto next = [&](Index at, int axis) { return std::min(end[axis], (at / tile[axis] + 1) * tile[axis]); };
-  const Buffer buffer(std::min(tile[0], end[0] - begin[0]) * std::min(tile[1], end[1] - begin[1]) *
-                      element_bytes(source.type));
-  for (Index left = begin[1]; left < end[1]; left = next(left, 1)) {
-    for (Index top = begin[0]; top < end[0]; top = next(top, 0)) {
-      const Index height = next(top, 0) - top;
-      const Index width = next(left, 1) - left;
-      source.read(top, left, height, width, buffer.as<void>());
-      if (source.rows_are_samples) {
-        storage->put_rows(buffer.as<void>(), top, height, left - first, width);
-      } else {
-        storage->put_columns(buffer.as<void>(), left, width, top - first, height);
-      }
-    }
-  }
-  return storage;
+/// Where the user has left some out, those without names keep their index in the file as their name.
+void load_names(const FileMatrix& matrix, const ChosenPart& part, Dataset& data) {
+  const Communicator& comm = data.comm;
+  const Partition& partition = data.partition;
+  data.has_variable_names = comm.any(matrix.variables().names != nullptr) || part.variables.is_users();
+  const bool has_sample_names = comm.any(matrix.samples().names != nullptr) || part.samples.is_users();
+  const auto variables_of = [&](int rank) {
+    const Index first = partition.start_of(rank);
+    return kept_names(matrix.variables(), part.variables, first,
+                      data.has_variable_names ? partition.start_of(rank + 1) - first : 0);
+  };
+  comm.agree([&] {
+    if (!matrix.has_names_on_every_rank && !comm.is_root()) return;
+    data.sample_names = kept_names(matrix.samples(), part.samples, 0, has_sample_names ? data.samples() : 0);
+    if (matrix.has_names_on_every_rank) data.variable_names = variables_of(comm.rank());
+  });
+  if (matrix.has_names_on_every_rank) return;
+  comm.broadcast(data.sample_names);
+  comm.distribute<Names>(
+      [&](const auto& send) {
+        for (int rank = 0; rank < comm.size(); ++rank) send(rank, variables_of(rank));
+      },
+      [&](const Names& own) { data.variable_names = own; });
 }
 
 }  // namespace
 
-Dataset load_dense(const Communicator& comm, const DenseSource& source) {
-  const Index samples = source.rows_are_samples ? source.rows : source.columns;
-  const Index variables = source.rows_are_samples ? source.columns : source.rows;
-  require_room(comm, samples, variables, Footprint::dense(samples, variables, element_bytes(source.type)));
-  Dataset data{.comm = comm, .partition = Partition::even(comm, variables)};
-  comm.agree([&] { data.storage = read_own_columns(source, samples, data.partition); });
+void share_outline(const Communicator& comm, FileMatrix& matrix) {
+  comm.broadcast(matrix.format);
+  comm.broadcast(matrix.path_in_file);
+  comm.broadcast(matrix.rows.size);
+  comm.broadcast(matrix.columns.size);
+  comm.broadcast(matrix.samples_in);
+  matrix.has_names_on_every_rank = false;
+}
+
+Dataset load_matrix(const Communicator& comm, const FileMatrix& matrix, const ChosenPart& part) {
+  Dataset data{.comm = comm, .format = matrix.format, .path_in_file = matrix.path_in_file};
+  const Loading loading{comm, part.lines(matrix), part.places(matrix), matrix.lines_are_samples(), data};
+  std::visit([&](const auto& source) { load_values(loading, source); }, matrix.values);
+  load_names(matrix, part, data);
+  data.notices = matrix.notices;
+  data.warnings = matrix.warnings;
+  std::ranges::copy(part.notices, std::back_inserter(data.notices));
+  std::ranges::copy(part.warnings, std::back_inserter(data.warnings));
+  comm.broadcast(data.notices);
+  comm.broadcast(data.warnings);
   return data;
 }
 

@@ -24,6 +24,7 @@ struct Field {
   std::function<std::string(const Settings&)> identity = {};
   std::function<void(const Settings&, std::string_view name)> check = {};
   Names choices = {};
+  bool repeats = false;
 };
 
 struct Range {
@@ -98,7 +99,7 @@ void require_within(const T& value, const Range& range, std::string_view name) {
 template <class Part, class AnySettings>
 auto& part_of(AnySettings& all) {
   using Wanted = std::conditional_t<std::is_const_v<AnySettings>, const Part&, Part&>;
-  return std::get<Wanted>(std::tie(all.reading, all.fit, all.run.preprocessing, all.run.execution, all.run.checkpoint,
+  return std::get<Wanted>(std::tie(all.reading, all.reading.selection, all.fit, all.run.preprocessing, all.run.execution, all.run.checkpoint,
                                    all.report, all.enrich, all.generate));
 }
 
@@ -111,6 +112,14 @@ Field field(T Part::*member, Range range = {}) {
           },
           [=](const Settings& all) { return assignment(identity_text(part_of<Part>(all).*member)); },
           [=](const Settings& all, std::string_view name) { require_within(part_of<Part>(all).*member, range, name); }};
+}
+
+/// Each use of the option adds its text to a list.
+template <class Part>
+Field repeated(Names Part::*member) {
+  return {.set = [=](Settings& all, std::string_view /*name*/, const std::string& text) { (part_of<Part>(all).*member).push_back(text); },
+          .identity = [=](const Settings& all) { return assignment(identity_text(part_of<Part>(all).*member)); },
+          .repeats = true};
 }
 
 /// For a flag that turns a member off.

@@ -30,6 +30,14 @@ Field one_cardinality() {
   }};
 }
 
+Field covariance_flag() {
+  Field flag = field(&Preprocessing::covariance);
+  flag.set = [](Settings& all, std::string_view name, const std::string& text) {
+    all.reading.selection.is_symmetric = all.run.preprocessing.covariance = parse_flag(name, text);
+  };
+  return flag;
+}
+
 Field method_names() {
   Names names;
   std::vector<int> values;
@@ -148,7 +156,7 @@ const std::vector<Row>& table() {
 
       // Reading. A checkpoint's identity has a hash of the values that were read, so these are not part of it.
       {"dataset", "PATH", kReaders, kOther, field(&ReadOptions::dataset),
-       "The matrix inside INPUT (default: the format's own, else X, else its only data)"},
+       "The matrix, sheet or member inside INPUT (default: the format's own, else X, else its only data)"},
       {"samples-in", "", kReaders, kOther, choice(&ReadOptions::samples_in, {"rows", "columns"}),
        "Where INPUT has its samples (default: the format's convention, else rows)"},
       {"separator", "NAME", kReaders, kOther,
@@ -160,6 +168,13 @@ const std::vector<Row>& table() {
        "Text: whether the first row holds names (default: detected)"},
       {"row-names", "", kReaders, kOther, choice(&ReadOptions::row_names, {"yes", "no"}, {1, 0}),
        "Text: whether the first column holds names (default: detected)"},
+      {"layout", "", kReaders, kOther, choice(&ReadOptions::known_layouts, {"auto", "plain"}, {1, 0}),
+       "Text: auto (default) knows tools' tables and leaves out their annotations and summaries; plain does not"},
+      {"keep-variables", "LIST", kReaders, kOther, repeated(&Selection::keep_variables),
+       "Read only these: NAME,NAME,... with * and #N, or @FILE, or COLUMN=VALUE,...; may be repeated"},
+      {"drop-variables", "LIST", kReaders, kOther, repeated(&Selection::drop_variables), "Leave these variables out"},
+      {"keep-samples", "LIST", kReaders, kOther, repeated(&Selection::keep_samples), "Read only these samples"},
+      {"drop-samples", "LIST", kReaders, kOther, repeated(&Selection::drop_samples), "Leave these samples out"},
 
       // The recipe
       {"missing", "", kReaders, kShapesResult, choice(&Preprocessing::missing, {"error", "mean"}),
@@ -168,7 +183,7 @@ const std::vector<Row>& table() {
        "Do not subtract each variable's mean"},
       {"scale", "", kPreparers, kShapesResult, field(&Preprocessing::scale),
        "Divide each variable by its standard deviation"},
-      {"covariance", "", kPreparers, kShapesResult, field(&Preprocessing::covariance),
+      {"covariance", "", kPreparers, kShapesResult, covariance_flag(),
        "INPUT is a covariance or correlation matrix"},
 
       // Enrichment and reports

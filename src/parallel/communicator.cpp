@@ -5,7 +5,7 @@
 #include <new>
 
 #include "core/checks.hpp"
-#include "parallel/serial/serial_transport.hpp"
+#include "parallel/serial_transport.hpp"
 
 namespace spca {
 namespace {

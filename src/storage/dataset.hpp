@@ -21,8 +21,9 @@ struct Dataset {
   Names sample_names;    ///< All or none.
   std::string format;
   std::string path_in_file;  ///< Of the matrix, if the file is HDF5.
-  Names warnings;            ///< Rank 0's count.
+  Names warnings;
   Source source = {};
+  Names notices = {};  ///< What was recognised in the file, and left out.
 
   Index samples() const { return storage->rows(); }
   Index variables() const { return partition.total(); }

@@ -30,7 +30,9 @@ def test_a_folder_includes_only_those_above_it_in_the_table():
         for header in re.findall(r'#include "(?!spca/)(.*)"', path.read_text()):
             assert LAYERS.index(layer_of(header)) <= LAYERS.index(own), f"{path} includes {header}"
         if not own.startswith(OUTSIDE_THE_CORE):
-            assert not re.search(r'#include [<"](mpi\.h|hdf5\.h|parallel/mpi/|spca/(spca|files)\.hpp)', path.read_text())
+            assert not re.search(
+                r'#include [<"](mpi\.h|hdf5\.h|parallel/mpi/|spca/(spca|files)\.hpp)', path.read_text()
+            )
 
 
 def test_the_drivers_compile_with_only_the_public_headers():

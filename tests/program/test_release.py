@@ -30,7 +30,9 @@ CHECKPOINTS = {
 def test_every_option_is_still_accepted(command):
     offered = spca(command, "--help").stdout
     words = []
-    for _, flag, letter, value in (row for row in OPTIONS if row[0] == command and row[1] not in ("--help", "--config")):
+    for _, flag, letter, value in (
+        row for row in OPTIONS if row[0] == command and row[1] not in ("--help", "--config")
+    ):
         assert letter == "." or f"{letter} [ {flag} ]" in offered
         if re.fullmatch(r"[a-z0-9]+(\|[a-z0-9]+)+", value):
             assert set(value.split("|")) <= set(re.search(rf"\n  {flag} (\S+)", offered)[1].split("|"))

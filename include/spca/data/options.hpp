@@ -2,11 +2,28 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace spca {
 
 enum class SamplesIn { rows, columns };
 enum class Missing { error, mean };
+
+/// The samples and variables to read. Each entry is NAME,NAME,... (with * for any characters, and #N for index N),
+/// @FILE or COLUMN=VALUE,VALUE,... What any keep matches is read, unless a drop matches it too.
+struct Selection {
+  std::vector<std::string> keep_variables = {};
+  std::vector<std::string> drop_variables = {};
+  std::vector<std::string> keep_samples = {};
+  std::vector<std::string> drop_samples = {};
+  bool is_symmetric = false;  ///< For a covariance: the choice of variables applies to the rows and the columns.
+
+  bool chooses_variables() const { return !keep_variables.empty() || !drop_variables.empty(); }
+  bool chooses_samples() const { return !keep_samples.empty() || !drop_samples.empty(); }
+};
+
+/// The files that its @FILE entries name.
+std::vector<std::string> files_named_by(const Selection& selection);
 
 /// Which matrix of a file to read, and how.
 struct ReadOptions {
@@ -18,6 +35,9 @@ struct ReadOptions {
   std::optional<char> decimal_mark;
   std::optional<bool> header;
   std::optional<bool> row_names;
+  bool known_layouts = true;  ///< Recognise tools' tables, and leave out what is not data in them.
+
+  Selection selection = {};
 };
 
 /// Where a matrix came from. The path is empty if it was not read from a file.

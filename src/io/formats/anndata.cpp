@@ -2,6 +2,7 @@
 // before version 0.7, lists of records.
 #include "core/checks.hpp"
 #include "io/formats/hdf5_formats.hpp"
+#include "io/formats/hdf5_frames.hpp"
 
 namespace spca {
 namespace {
@@ -35,8 +36,15 @@ std::optional<Hdf5Matrix> locate_anndata(const h5::Node& root, const ReadOptions
   const std::string& path = choice.node.path();
   const bool is_raw = path == "raw/X" || path == "raw.X";
   const bool is_main = path == "X" || path.starts_with("layers/");
-  if (is_main || is_raw || path.starts_with("obs")) matrix.row_names = index_of(root, "obs");
-  if (is_main || is_raw) matrix.column_names = index_of(root, is_raw ? path.substr(0, 4) + "var" : "var");
+  if (is_main || is_raw || path.starts_with("obs")) {
+    matrix.row_names = index_of(root, "obs");
+    matrix.row_annotations = frame_annotations(root, "obs");
+  }
+  if (is_main || is_raw) {
+    const std::string frame = is_raw ? path.substr(0, 4) + "var" : "var";
+    matrix.column_names = index_of(root, frame);
+    matrix.column_annotations = frame_annotations(root, frame);
+  }
   return matrix;
 }
 

@@ -10,6 +10,7 @@
 #include "io/formats/read.hpp"
 #include "io/text/encoding.hpp"
 #include "io/text/records.hpp"
+#include "io/formats/hdf5_frames.hpp"
 
 namespace spca {
 namespace {
@@ -19,59 +20,17 @@ struct Annotation {
   Names values;
 };
 
-Names whole_list(const h5::Node& node, const std::string& field = "") { return node.read_names(0, node.size(), field); }
-
-/// Among numbers, NA and its kin are missing. Among words they may be classes: North America, nucleus accumbens.
-Names without_marks_among_numbers(Names values) {
-  if (std::ranges::none_of(values, is_text)) std::ranges::replace_if(values, is_missing_mark, "");
-  return values;
-}
-
-Names decoded(const h5::Node& codes, const h5::Node& categories) {
-  const Names names = whole_list(categories);
-  Names values;
-  for (const Index code : codes.read_indices()) {
-    if (code >= std::ssize(names)) refuse("{} has a code, {}, that is past its categories", codes.place(), code);
-    values.push_back(code < 0 ? "" : names[code]);
-  }
-  return values;
-}
-
-/// A list, or a column of AnnData's in any of the forms that its versions write.
+/// A column of AnnData's or loom's, or any list.
 std::optional<Names> hdf5_column(const h5::Node& root, const std::string& name) {
-  if (root.has("obs") && root["obs"].has_field(name)) {
-    Names values = whole_list(root["obs"], name);
-    if (!root.has("uns/" + name + "_categories")) return without_marks_among_numbers(std::move(values));
-    const Names categories = whole_list(root["uns/" + name + "_categories"]);
-    for (std::string& value : values) {
-      const Index code = parse_whole(value).value_or(-1);
-      value = code >= 0 && code < std::ssize(categories) ? categories[code] : "";
-    }
-    return values;
-  }
-  for (const std::string& path : {"obs/" + name, "col_attrs/" + name, name}) {
-    if (!root.has(path)) continue;
-    const h5::Node node = root[path];
-    if (root.has("obs/__categories/" + name)) return decoded(node, root["obs/__categories/" + name]);
-    if (node.is_dataset()) return without_marks_among_numbers(whole_list(node));
-    if (node.has("codes")) return decoded(node["codes"], node["categories"]);
-    Names values = whole_list(node["values"]);
-    if (node["values"].content() == h5::Content::numbers) std::ranges::replace_if(values, is_missing_mark, "");
-    const Indices mask = node["mask"].read_indices();
-    for (std::size_t i = 0; i < std::min(mask.size(), values.size()); ++i) values[i] = mask[i] != 0 ? "" : values[i];
-    return values;
+  for (const char* frame : {"obs", "col_attrs", ""}) {
+    if (std::optional<Names> values = frame_column(root, frame, name)) return values;
   }
   return std::nullopt;
 }
 
 Annotation from_hdf5(const std::string& path, const std::string& name) {
   const h5::Node root = h5::Node::open(path);
-  const auto column = [&](const std::string& list) {
-    std::optional<Names> texts = list.empty() ? std::nullopt : hdf5_column(root, list);
-    if (texts) std::ranges::for_each(*texts, make_utf8);
-    if (texts && is_loom(root)) std::ranges::for_each(*texts, unescape_xml);
-    return texts;
-  };
+  const auto column = [&](const std::string& list) { return list.empty() ? std::nullopt : hdf5_column(root, list); };
   const std::optional<Names> values = column(name);
   if (!values) {
     const bool has_obs = root.has("obs") && root["obs"].is_group();

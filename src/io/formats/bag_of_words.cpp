@@ -21,8 +21,8 @@ std::optional<Triple> read_bag_counts(LineReader& lines) {
   return counts;
 }
 
-void read_bag_entries(const std::string& path, const TextMatrix::Emit& emit) {
-  LineReader lines(path);
+void read_bag_entries(const TextSource& text, const EntrySource::Emit& emit) {
+  LineReader lines(text);
   const auto [documents, words, entries] = read_bag_counts(lines).value();
   Index seen = 0;
   for (std::string_view line; lines.next_filled(line); ++seen) {
@@ -60,23 +60,25 @@ Names vocabulary_paths(const std::string& path) {
   return {first, first.ends_with(".gz") ? first.substr(0, first.size() - 3) : first + ".gz"};
 }
 
-std::optional<TextMatrix> survey_bag_of_words(const std::string& path) {
-  LineReader lines(path);
+std::optional<FileMatrix> survey_bag_of_words(const TextSource& text) {
+  LineReader lines(text);
   const std::optional<Triple> counts = read_bag_counts(lines);
   std::string_view line;
   // One column of whole numbers begins the same way.
   if (!counts || !lines.next_filled(line) || line.find_first_of(" \t") == std::string_view::npos) return std::nullopt;
-  check_claim(path, static_cast<double>((*counts)[2]));
-  TextMatrix matrix{"bag of words", (*counts)[0], (*counts)[1], (*counts)[2]};
-  matrix.column_names = read_vocabulary(path, matrix.columns);
-  if (matrix.column_names.empty())
+  check_claim(text, static_cast<double>((*counts)[2]));
+  const Index words = (*counts)[1];
+  FileMatrix matrix{"bag of words", {(*counts)[0]}, {words},
+                    EntrySource{(*counts)[2], [text](const EntrySource::Emit& emit) { read_bag_entries(text, emit); }}};
+  Names names = read_vocabulary(text.name, words);
+  if (names.empty()) {
     matrix.warnings.emplace_back("no vocab file lies beside the input, so words go by their index");
-  if (std::ssize(matrix.column_names) > matrix.columns) {
-    matrix.warnings.push_back(fmt::format("the vocab file has {} words; only the first {} are used",
-                                          matrix.column_names.size(), matrix.columns));
-    matrix.column_names.resize(matrix.columns);
+    return matrix;
   }
-  matrix.read = [path](const TextMatrix::Emit& emit) { read_bag_entries(path, emit); };
+  if (std::ssize(names) > words)
+    matrix.warnings.push_back(fmt::format("the vocab file has {} words; only the first {} are used", names.size(), words));
+  names.resize(words);
+  matrix.columns = Axis::named(std::move(names));
   return matrix;
 }
 

@@ -18,8 +18,8 @@ std::string without_padding(std::string_view line) {
 
 }  // namespace
 
-std::optional<TextMatrix> survey_gct(const std::string& path, const ReadOptions& options) {
-  LineReader lines(path);
+std::optional<TableFrame> frame_of_gct(const TextSource& text) {
+  LineReader lines(text);
   std::string_view line;
   const std::string version = lines.next_filled(line) ? without_padding(line) : "";
   if (version != "#1.2" && version != "#1.3") return std::nullopt;
@@ -30,18 +30,12 @@ std::optional<TextMatrix> survey_gct(const std::string& path, const ReadOptions&
   if (counts.size() == 2) counts.insert(counts.end(), {version == "#1.2" ? 1 : 0, 0});
   if (counts.size() != 4 || std::ranges::min(counts) < 0)
     lines.fail("a GCT file gives its numbers of rows and columns here");
-  check_claim(path, static_cast<double>(std::ranges::max(counts)));
-
-  TextMatrix matrix = survey_table(
-      path, options,
-      {.lines_before = lines.number(), .metadata_rows = counts[3], .metadata_columns = counts[2], .is_labelled = true});
-  if (matrix.rows != counts[0] || matrix.columns != counts[1]) {
-    lines.fail("the header gives {} rows and {} columns of values, and the table has {} and {}; correct the header",
-               counts[0], counts[1], matrix.rows, matrix.columns);
-  }
-  matrix.format = "GCT";
-  matrix.samples_in = SamplesIn::columns;
-  return matrix;
+  check_claim(text, static_cast<double>(std::ranges::max(counts)));
+  return TableFrame{.format = "GCT",
+                    .lines_before = lines.number(),
+                    .metadata_rows = counts[3],
+                    .metadata_columns = counts[2],
+                    .shape = {counts[0], counts[1]}};
 }
 
 }  // namespace spca

@@ -4,8 +4,9 @@
 
 namespace spca {
 
-std::optional<TextMatrix> survey_geo_series(const std::string& path, const ReadOptions& options) {
-  LineReader lines(path);
+std::optional<TableFrame> frame_of_geo_series(const TextSource& text) {
+  constexpr const char* kEndMark = "!series_matrix_table_end";
+  LineReader lines(text);
   std::string_view line;
   const auto begins = [&](std::string_view mark) {
     return lower_case(excerpt(line.substr(line[0] == '"' ? 1 : 0))).starts_with(mark);
@@ -14,11 +15,14 @@ std::optional<TextMatrix> survey_geo_series(const std::string& path, const ReadO
   while (!begins("!series_matrix_table_begin")) {
     if (!lines.next_filled(line)) lines.fail("the file ends without a table of values");
   }
-  TextMatrix matrix = survey_table(
-      path, options, {.lines_before = lines.number(), .end_mark = "!series_matrix_table_end", .is_labelled = true});
-  matrix.format = "GEO series matrix";
-  matrix.samples_in = SamplesIn::columns;
-  return matrix;
+  const TableFrame frame{.format = "GEO series matrix", .lines_before = lines.number(), .end_mark = kEndMark};
+  for (int rows = 0; rows < 2 && lines.next_filled(line); rows += line.find_first_not_of(",;|\"\t ") != line.npos) {
+    if (begins(kEndMark)) {
+      refuse("the table of {} is empty, as it is for most sequencing studies; GEO keeps their values in the series' "
+             "supplementary files, so download and name one of those", text.name);
+    }
+  }
+  return frame;
 }
 
 }  // namespace spca

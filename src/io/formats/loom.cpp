@@ -1,5 +1,6 @@
 // Loom: a dense genes × cells `matrix`, with further ones under `layers`. Text may hold XML's escapes.
 #include "io/formats/hdf5_formats.hpp"
+#include "io/formats/hdf5_frames.hpp"
 
 namespace spca {
 
@@ -14,6 +15,8 @@ std::optional<Hdf5Matrix> locate_loom(const h5::Node& root, const ReadOptions& o
   matrix.samples_in = SamplesIn::columns;
   matrix.row_names = first_name_list(root, {"row_attrs/Gene", "row_attrs/var_names", "row_attrs/Accession"});
   matrix.column_names = first_name_list(root, {"col_attrs/CellID", "col_attrs/obs_names"});
+  matrix.row_annotations = frame_annotations(root, "row_attrs");
+  matrix.column_annotations = frame_annotations(root, "col_attrs");
   return matrix;
 }
 

@@ -22,7 +22,7 @@ bool next_market_line(LineReader& lines, std::string_view& line) {
   return false;
 }
 
-std::optional<MarketHeader> read_market_header(LineReader& lines) {
+std::optional<MarketHeader> read_market_header(const TextSource& text, LineReader& lines) {
   std::string_view line;
   if (!lines.next_filled(line) || lower_case(excerpt(line)).find("matrixmarket") == std::string::npos)
     return std::nullopt;
@@ -58,7 +58,7 @@ std::optional<MarketHeader> read_market_header(LineReader& lines) {
                          : header.mirror == 0 ? rows * static_cast<double>(header.columns)
                                               : rows * (rows + header.mirror) / 2;
   if (!line.empty()) lines.fail("the line of sizes has too many numbers");
-  check_claim(lines.path(), claimed);
+  check_claim(text, claimed);
   header.entries = static_cast<Index>(claimed);
   return header;
 }
@@ -77,9 +77,9 @@ double take_market_value(const LineReader& lines, std::string_view& line) {
   return *value;
 }
 
-void read_market_entries(const std::string& path, const TextMatrix::Emit& emit) {
-  LineReader lines(path);
-  const MarketHeader header = read_market_header(lines).value();
+void read_market_entries(const TextSource& text, const EntrySource::Emit& emit) {
+  LineReader lines(text);
+  const MarketHeader header = read_market_header(text, lines).value();
   const auto top_of = [&](Index column) { return header.mirror == 0 ? 0 : header.mirror > 0 ? column : column + 1; };
   Index row = top_of(0) - 1;
   Index column = 0;
@@ -110,14 +110,13 @@ void read_market_entries(const std::string& path, const TextMatrix::Emit& emit) 
 
 }  // namespace
 
-std::optional<TextMatrix> survey_matrix_market(const std::string& path) {
-  LineReader lines(path);
-  const std::optional<MarketHeader> header = read_market_header(lines);
+std::optional<FileMatrix> survey_matrix_market(const TextSource& text) {
+  LineReader lines(text);
+  const std::optional<MarketHeader> header = read_market_header(text, lines);
   if (!header) return std::nullopt;
-  TextMatrix matrix{"Matrix Market", header->rows, header->columns};
-  if (!header->is_array) matrix.sparse_entries = header->entries * (header->mirror == 0 ? 1 : 2);
-  matrix.read = [path](const TextMatrix::Emit& emit) { read_market_entries(path, emit); };
-  return matrix;
+  EntrySource entries{.read = [text](const EntrySource::Emit& emit) { read_market_entries(text, emit); }};
+  if (!header->is_array) entries.sparse_entries = header->entries * (header->mirror == 0 ? 1 : 2);
+  return FileMatrix{"Matrix Market", {header->rows}, {header->columns}, entries};
 }
 
 }  // namespace spca

@@ -90,7 +90,7 @@ std::string read_npy_header(std::ifstream& file, const std::string& path) {
 
 }  // namespace
 
-DenseSource open_npy(const std::string& path, SamplesIn samples_in) {
+FileMatrix open_npy(const std::string& path) {
   const auto file = std::make_shared<std::ifstream>(path, std::ios::binary);
   const std::string header = read_npy_header(*file, path);
   const std::string_view type = dictionary_value(header, "'descr'", ",}");
@@ -116,9 +116,8 @@ DenseSource open_npy(const std::string& path, SamplesIn samples_in) {
   }
 
   const bool by_columns = order == "True";
-  DenseSource source{shape[by_columns ? 1 : 0], shape[by_columns ? 0 : 1],
-                     (samples_in == SamplesIn::rows) != by_columns, npy_memory_type(layout)};
-  source.read = [=, line_length = source.columns](Index top, Index left, Index height, Index width, void* out) {
+  DenseSource source{npy_memory_type(layout)};
+  source.read = [=, line_length = shape[by_columns ? 0 : 1]](Index top, Index left, Index height, Index width, void* out) {
     const Index lines_at_once = width == line_length ? height : 1;
     for (Index i = 0; i < height; i += lines_at_once) {
       file->seekg(layout.offset + ((top + i) * line_length + left) * layout.size);
@@ -127,7 +126,7 @@ DenseSource open_npy(const std::string& path, SamplesIn samples_in) {
     }
     to_memory_type(layout, static_cast<char*>(out), height * width);
   };
-  return source;
+  return {"NumPy", {shape[0]}, {shape[1]}, source, by_columns};
 }
 
 }  // namespace spca

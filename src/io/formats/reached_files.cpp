@@ -20,7 +20,8 @@ Names files_reached_by(const std::string& path) {
         files.push_back(file);
     }
   };
-  add(std::filesystem::is_directory(path, ignored) ? tenx_folder_members(path) : vocabulary_paths(path));
+  add(tenx_members(path));
+  add(vocabulary_paths(path));
   for (std::size_t next = 0; next < files.size(); ++next) add(h5::files_named_in(files[next]));
   return files;
 }

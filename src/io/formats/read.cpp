@@ -1,7 +1,6 @@
 #include "io/formats/read.hpp"
 
 #include <unistd.h>
-#include <zlib.h>
 
 #include <array>
 #include <cerrno>
@@ -11,6 +10,8 @@
 #include "core/checks.hpp"
 #include "io/formats/hdf5_formats.hpp"
 #include "io/formats/text_formats.hpp"
+#include "io/formats/feature_types.hpp"
+#include "io/loading.hpp"
 
 namespace spca {
 namespace {
@@ -47,10 +48,9 @@ Container recognize(const std::string& path) {
   if (!std::filesystem::is_regular_file(path))
     refuse("{} is not a plain file, and the input is read twice; save it first", path);
   if (h5::Node::is_hdf5(path)) return Container::hdf5;
-  const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(gzopen(path.c_str(), "rb"), gzclose);
-  std::string start(16, '\0');
-  start.resize(std::max(gzread(file.get(), start.data(), start.size()), 0));
-  if (start.starts_with("\x93NUMPY") && gzdirect(file.get()) == 1) return Container::npy;
+  const TextSource text(path);
+  const std::string start = first_bytes(text, 16);
+  if (start.starts_with("\x93NUMPY") && text.is_plain_file) return Container::npy;
   refuse_known_strangers(path, start);
   return Container::text;
 }
@@ -63,12 +63,47 @@ Hdf5Matrix locate_hdf5(const std::string& path, const ReadOptions& options) {
   return locate_plain_hdf5(root, options);
 }
 
-TextMatrix survey_text(const std::string& path, const ReadOptions& options) {
-  std::optional<TextMatrix> matrix = survey_matrix_market(path);
-  if (!matrix) matrix = survey_gct(path, options);
-  if (!matrix) matrix = survey_geo_series(path, options);
-  if (!matrix) matrix = survey_bag_of_words(path);
-  return matrix ? std::move(*matrix) : survey_table(path, options);
+/// For a format that rank 0 alone parses. It gives nothing if the file is of another.
+std::optional<FileMatrix> locate_on_root(const Communicator& comm, const std::function<std::optional<FileMatrix>()>& survey) {
+  std::optional<FileMatrix> matrix;
+  comm.agree_on_root([&] { matrix = survey(); });
+  if (!comm.any(matrix.has_value())) return std::nullopt;
+  if (!matrix) matrix = FileMatrix{.values = EntrySource()};
+  comm.broadcast(std::get<EntrySource>(matrix->values).sparse_entries);
+  share_outline(comm, *matrix);
+  return matrix;
+}
+
+/// Only rank 0's `text` counts.
+FileMatrix locate_in_text(const Communicator& comm, const TextSource& text, const ReadOptions& options) {
+  const auto survey_entries = [&] {
+    std::optional<FileMatrix> matrix = survey_matrix_market(text);
+    if (!matrix) return survey_bag_of_words(text);
+    const std::optional<FileMatrix> named = options.known_layouts ? survey_tenx_matrix(text.name) : std::nullopt;
+    return named ? named : matrix;
+  };
+  if (std::optional<FileMatrix> matrix = locate_on_root(comm, survey_entries)) return std::move(*matrix);
+  return survey_table(comm, text, options, [&](const TextSource& source) {
+    const std::optional<TableFrame> frame = frame_of_gct(source);
+    return frame ? *frame : frame_of_geo_series(source).value_or(TableFrame());
+  });
+}
+
+FileMatrix locate_as_stored(const Communicator& comm, const std::string& path, const ReadOptions& options) {
+  Container container{};
+  comm.agree_on_root([&] { container = recognize(path); });
+  comm.broadcast(container);
+  const auto on_every_rank = [&](const std::function<FileMatrix()>& locate) {
+    FileMatrix matrix;
+    comm.agree([&] { matrix = locate(); });
+    return matrix;
+  };
+  if (container == Container::hdf5) return on_every_rank([&] { return to_file_matrix(locate_hdf5(path, options)); });
+  if (!options.dataset.empty()) refuse("`dataset` chooses among a file's matrices, and {} holds only one; leave it out", path);
+  if (container == Container::npy) return on_every_rank([&] { return open_npy(path); });
+  if (container == Container::folder)
+    return locate_on_root(comm, [&] { return survey_tenx_folder(Folder::on_disk(path)); }).value();
+  return locate_in_text(comm, path, options);
 }
 
 }  // namespace
@@ -77,29 +112,21 @@ void require_readable(const std::string& path) {
   if (access(path.c_str(), R_OK) != 0) refuse("cannot read {}: {}", path, std::strerror(errno));
 }
 
-Dataset read_dataset(const Communicator& comm, const std::string& path, const ReadOptions& options) {
-  Container container{};
-  comm.agree_on_root([&] { container = recognize(path); });
-  comm.broadcast(container);
-  if (container == Container::hdf5) {
-    Hdf5Matrix matrix;
-    comm.agree([&] { matrix = locate_hdf5(path, options); });
-    matrix.samples_in = options.samples_in.value_or(matrix.samples_in);
-    return load_matrix(comm, matrix);
-  }
-  if (!options.dataset.empty()) refuse("`dataset` chooses within an HDF5 file, and {} is none; leave it out", path);
-  if (container == Container::npy) {
-    DenseSource source;
-    comm.agree([&] { source = open_npy(path, options.samples_in.value_or(SamplesIn::rows)); });
-    Dataset data = load_dense(comm, source);
-    data.format = "NumPy";
-    return data;
-  }
-  TextMatrix matrix;
-  comm.agree_on_root(
-      [&] { matrix = container == Container::folder ? survey_tenx_folder(path) : survey_text(path, options); });
+FileMatrix locate_matrix(const Communicator& comm, const std::string& path, const ReadOptions& options) {
+  FileMatrix matrix = locate_as_stored(comm, path, options);
+  comm.agree_on_root([&] {
+    Axis& features = matrix.samples_in == SamplesIn::rows ? matrix.columns : matrix.rows;
+    if (options.samples_in.value_or(matrix.samples_in) == matrix.samples_in)
+      std::ranges::move(doubt_other_features(features.annotations), std::back_inserter(features.doubts));
+  });
   matrix.samples_in = options.samples_in.value_or(matrix.samples_in);
-  return load_text(comm, std::move(matrix));
+  return matrix;
+}
+
+Dataset read_dataset(const Communicator& comm, const std::string& path, const ReadOptions& options,
+                     const Names& wanted_variables) {
+  const FileMatrix matrix = locate_matrix(comm, path, options);
+  return load_matrix(comm, matrix, choose_part(comm, matrix, options.selection, wanted_variables));
 }
 
 }  // namespace spca

@@ -1,12 +1,16 @@
 #pragma once
 
-#include "spca/data/options.hpp"
+#include "io/file_matrix.hpp"
 #include "storage/dataset.hpp"
 
 namespace spca {
 
-/// Reads a matrix in any known format, which it recognises by content. Collective.
-Dataset read_dataset(const Communicator& comm, const std::string& path, const ReadOptions& options = {});
+/// Finds the matrix in a file of any known format, which it recognises by content. Collective.
+FileMatrix locate_matrix(const Communicator& comm, const std::string& path, const ReadOptions& options);
+
+/// The same, and reads the chosen part. See choose_part for `wanted_variables`. Collective.
+Dataset read_dataset(const Communicator& comm, const std::string& path, const ReadOptions& options = {},
+                     const Names& wanted_variables = {});
 
 /// Refuses a path that is absent or unreadable.
 void require_readable(const std::string& path);

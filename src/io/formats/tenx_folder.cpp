@@ -1,6 +1,7 @@
-// A 10x Genomics folder: matrix.mtx (genes × cells), features.tsv or genes.tsv, and barcodes.tsv. Each may be gzipped,
+// A 10x Genomics folder: matrix.mtx (genes × cells), features.tsv or genes.tsv, and barcodes.tsv. Each may be packed,
 // and may carry a prefix, as GEO's copies do.
 #include <algorithm>
+#include <array>
 #include <filesystem>
 
 #include "io/formats/text_formats.hpp"
@@ -9,56 +10,108 @@
 namespace spca {
 namespace {
 
-std::string find_member(const std::string& folder, const Names& endings) {
-  for (const std::string& ending : endings) {
-    Names found;
-    for (const auto& entry : std::filesystem::directory_iterator(folder)) {
-      const std::string name = lower_case(entry.path().filename().string());
-      if (!name.starts_with('.') && (name.ends_with(ending) || name.ends_with(ending + ".gz")))
-        found.push_back(entry.path().string());
-    }
-    std::ranges::sort(found);
-    if (found.size() == 1 || (found.size() == 2 && found[0] + ".gz" == found[1])) return found[0];
-    if (!found.empty())
-      refuse("{} holds both {} and {}; give each sample a folder of its own", folder, found[0], found[1]);
+/// In lower case, and without the ending of a packed file.
+std::string plain_name(const std::string& member) {
+  std::string name = lower_case(std::filesystem::path(member).filename().string());
+  for (const std::string_view ending : {".gz", ".bz2", ".xz", ".zst"}) {
+    if (name.ends_with(ending)) name.resize(name.size() - ending.size());
   }
-  refuse("{} is a folder without the {} of a 10x matrix; name a file", folder, endings[0]);
+  return name;
 }
 
-/// A gene's symbol is the second field, where there is one.
-Names read_labels(const std::string& path, bool prefer_second, Index expected) {
-  LineReader lines(path);
-  Names names;
-  for (std::string_view line; lines.next_filled(line);) {
-    if (const auto tab = line.find('\t'); prefer_second && tab != std::string_view::npos) line.remove_prefix(tab + 1);
-    names.emplace_back(trim(line.substr(0, line.find('\t'))));
+/// The members whose names have the first of `endings` that any has.
+Names members_ending_in(const Folder& folder, const Names& endings) {
+  Names found;
+  for (auto ending = endings.begin(); ending != endings.end() && found.empty(); ++ending) {
+    std::ranges::copy_if(folder.members, std::back_inserter(found), [&](const std::string& member) {
+      return !plain_name(member).starts_with('.') && plain_name(member).ends_with(*ending);
+    });
   }
-  if (std::ssize(names) != expected) refuse("{} has {} lines, and the matrix needs {}", path, names.size(), expected);
-  return names;
+  std::ranges::sort(found);
+  return found;
+}
+
+TextSource find_member(const Folder& folder, const Names& endings) {
+  const Names found = members_ending_in(folder, endings);
+  if (found.empty()) refuse("{} is a folder without the {} of a 10x matrix; name a file", folder.name, endings[0]);
+  if (found.size() > 2 || (found.size() == 2 && !found[1].starts_with(found[0])))
+    refuse("{} holds both {} and {}; name one sample's matrix.mtx", folder.name, found[0], found[1]);
+  return folder.open(found[0]);
+}
+
+/// The first three fields of each line. A line with fewer repeats its first in place of the second.
+std::array<Names, 3> read_fields(const TextSource& text, Index expected) {
+  LineReader lines(text);
+  std::array<Names, 3> fields;
+  for (std::string_view line; lines.next_filled(line);) {
+    for (Names& field : fields) {
+      field.emplace_back(trim(line.substr(0, line.find('\t'))));
+      line = line.find('\t') == std::string_view::npos ? "" : line.substr(line.find('\t') + 1);
+    }
+    if (fields[1].back().empty()) fields[1].back() = fields[0].back();
+  }
+  if (std::ssize(fields[0]) != expected)
+    refuse("{} has {} lines, and the matrix needs {}", text.name, fields[0].size(), expected);
+  return fields;
+}
+
+/// A 10x matrix's folder, with only the files that share its prefix.
+std::optional<Folder> folder_around(const std::string& matrix) {
+  constexpr std::string_view kEnding = "matrix.mtx";
+  const std::string name = plain_name(matrix);
+  if (!name.ends_with(kEnding)) return std::nullopt;
+  const std::filesystem::path parent = std::filesystem::path(matrix).parent_path();
+  Folder folder = Folder::on_disk(parent.empty() ? "." : parent.string());
+  const std::string prefix = name.substr(0, name.size() - kEnding.size());
+  std::erase_if(folder.members, [&](const std::string& member) {
+    const std::string other = plain_name(member);
+    return other != prefix + "features.tsv" && other != prefix + "genes.tsv" && other != prefix + "barcodes.tsv";
+  });
+  folder.members.push_back(matrix);
+  return folder;
 }
 
 }  // namespace
 
-Names tenx_folder_members(const std::string& folder) {
-  Names members;
+Folder Folder::on_disk(const std::string& path) {
+  Folder folder{path, {}, [](const std::string& member) { return TextSource(member); }};
   std::error_code ignored;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
-    const std::string name = lower_case(entry.path().filename().string());
-    if (name.find(".mtx") != std::string::npos || name.find(".tsv") != std::string::npos)
-      members.push_back(entry.path().string());
-  }
+  for (const auto& entry : std::filesystem::directory_iterator(path, ignored)) folder.members.push_back(entry.path());
+  return folder;
+}
+
+Names tenx_members(const std::string& path) {
+  std::error_code ignored;
+  const std::optional<Folder> folder = std::filesystem::is_directory(path, ignored) ? Folder::on_disk(path) : folder_around(path);
+  Names members = folder ? folder->members : Names();
+  std::erase_if(members, [](const std::string& member) {
+    return plain_name(member).find(".mtx") == std::string::npos && plain_name(member).find(".tsv") == std::string::npos;
+  });
   return members;
 }
 
-TextMatrix survey_tenx_folder(const std::string& folder) {
-  const std::string path = find_member(folder, {"matrix.mtx"});
-  std::optional<TextMatrix> matrix = survey_matrix_market(path);
-  if (!matrix) refuse("{} does not begin with a Matrix Market banner", path);
+FileMatrix survey_tenx_folder(const Folder& folder) {
+  const TextSource text = find_member(folder, {"matrix.mtx"});
+  std::optional<FileMatrix> matrix = survey_matrix_market(text);
+  if (!matrix) refuse("{} does not begin with a Matrix Market banner", text.name);
   matrix->format = "10x folder";
   matrix->samples_in = SamplesIn::columns;
-  matrix->row_names = read_labels(find_member(folder, {"features.tsv", "genes.tsv"}), true, matrix->rows);
-  matrix->column_names = read_labels(find_member(folder, {"barcodes.tsv"}), false, matrix->columns);
+  // A feature has an id, a symbol and a type.
+  const auto features = read_fields(find_member(folder, {"features.tsv", "genes.tsv"}), matrix->rows.size);
+  matrix->rows = Axis::named(features[1]);
+  matrix->rows.annotations = {{"id", "feature_type"}, [=](const std::string& name) { return features[name == "id" ? 0 : 2]; }};
+  matrix->columns = Axis::named(std::move(read_fields(find_member(folder, {"barcodes.tsv"}), matrix->columns.size)[0]));
   return *matrix;
+}
+
+std::optional<FileMatrix> survey_tenx_matrix(const std::string& path) {
+  const std::optional<Folder> folder = folder_around(path);
+  if (!folder || members_ending_in(*folder, {"barcodes.tsv"}).empty() ||
+      members_ending_in(*folder, {"features.tsv", "genes.tsv"}).empty())
+    return std::nullopt;
+  FileMatrix matrix = survey_tenx_folder(*folder);
+  matrix.notices.emplace_back("recognised a 10x matrix, with cells in columns, and took the names from the lists beside it");
+  return matrix;
 }
 
 }  // namespace spca

@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "io/formats/hdf5_formats.hpp"
+#include "io/formats/hdf5_frames.hpp"
 
 namespace spca {
 namespace {
@@ -31,7 +32,8 @@ std::optional<Hdf5Matrix> locate_tenx_hdf5(const h5::Node& root, const ReadOptio
                     .sparse = CompressedLines{group["indptr"], group["indices"], group["data"]},
                     .samples_in = SamplesIn::columns,
                     .row_names = first_name_list(group, {"features/name", "gene_names", "features/id", "genes"}),
-                    .column_names = NameList{group["barcodes"]}};
+                    .column_names = NameList{group["barcodes"]},
+.row_annotations = frame_annotations(root, group.path() + "/features")};
 }
 
 }  // namespace spca

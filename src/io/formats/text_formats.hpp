@@ -1,26 +1,43 @@
 #pragma once
 
-#include "io/loading.hpp"
-#include "io/text/records.hpp"
-#include "io/text_matrix.hpp"
+#include "io/file_matrix.hpp"
+#include "io/tables/table.hpp"
 
 // Each format outside HDF5 surveys a file, or says that the file is not its own. None communicates.
 namespace spca {
 
-std::optional<TextMatrix> survey_matrix_market(const std::string& path);
-std::optional<TextMatrix> survey_bag_of_words(const std::string& path);
-std::optional<TextMatrix> survey_gct(const std::string& path, const ReadOptions& options);
-std::optional<TextMatrix> survey_geo_series(const std::string& path, const ReadOptions& options);
-TextMatrix survey_tenx_folder(const std::string& folder);
-
-/// The files of a folder that may be its matrix or its lists of names.
-Names tenx_folder_members(const std::string& folder);
+std::optional<FileMatrix> survey_matrix_market(const TextSource& text);
+std::optional<FileMatrix> survey_bag_of_words(const TextSource& text);
 /// Where the words of the bag of words `path` may be; empty if it is not named like one.
 Names vocabulary_paths(const std::string& path);
 
-/// CSV and its kin.
-TextMatrix survey_table(const std::string& path, const ReadOptions& options, const TableFrame& frame = {});
+/// The files of a folder, or of an archive.
+struct Folder {
+  static Folder on_disk(const std::string& path);
 
-DenseSource open_npy(const std::string& path, SamplesIn samples_in);
+  std::string name;
+  Names members;
+  std::function<TextSource(const std::string& member)> open;
+};
+
+FileMatrix survey_tenx_folder(const Folder& folder);
+/// For a Matrix Market file: the same, if it is named like a 10x matrix and its lists of names lie beside it.
+std::optional<FileMatrix> survey_tenx_matrix(const std::string& path);
+/// The files that reading a 10x folder, or its matrix, may read.
+Names tenx_members(const std::string& path);
+
+/// Formats that wrap a table in lines of their own.
+std::optional<TableFrame> frame_of_gct(const TextSource& text);
+std::optional<TableFrame> frame_of_geo_series(const TextSource& text);
+
+FileMatrix open_npy(const std::string& path);
+
+/// Refuses a count of values that the text is too short for: each takes at least two bytes.
+inline void check_claim(const TextSource& text, double values) {
+  if (2 * values > text.most_bytes + 1) {
+    refuse("the header of {} claims {:.0f} values, more than the file can hold; it is cut short or damaged", text.name,
+           values);
+  }
+}
 
 }  // namespace spca

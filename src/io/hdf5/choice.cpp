@@ -13,12 +13,6 @@ namespace {
 constexpr std::size_t kMatricesListed = 12;
 constexpr std::size_t kRivalsListed = 3;
 
-std::string first_few(const Names& items, std::size_t most, const char* separator) {
-  const std::string listed =
-      fmt::format("{}", fmt::join(std::span(items).first(std::min(items.size(), most)), separator));
-  return items.size() > most ? fmt::format("{}{}and {} more", listed, separator, items.size() - most) : listed;
-}
-
 /// Why a node that the format does not take as its matrix is none.
 std::string why_no_matrix(const h5::Node& node) {
   if (!node.is_dataset()) return fmt::format("'{}' is a group in a layout that spca does not read", node.path());

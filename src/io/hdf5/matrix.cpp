@@ -3,36 +3,59 @@
 #include <algorithm>
 
 #include "core/checks.hpp"
-#include "io/loading.hpp"
 #include "io/text/encoding.hpp"
 
 namespace spca {
 namespace {
 
-Dataset load_dense_dataset(const Communicator& comm, const Hdf5Matrix& matrix) {
+DenseSource dense_source_of(const Hdf5Matrix& matrix) {
   const h5::Node& node = *matrix.dense;
-  DenseSource source{node.shape()[0], node.shape()[1], matrix.lines_are_samples(),
-                     matrix.unpack ? ElementType::float64 : *node.element_type(), node.chunk_shape()};
-  source.read = [&](Index top, Index left, Index height, Index width, void* out) {
-    node.read({{top, left}, {height, width}}, source.type, out);
-    if (matrix.unpack) matrix.unpack({static_cast<double*>(out), static_cast<std::size_t>(height * width)});
-  };
-  return load_dense(comm, source);
+  // A virtual dataset that may grow has the wrong shape when a source is missing.
+  node.require_sources();
+  const ElementType type = matrix.unpack ? ElementType::float64 : *node.element_type();
+  return {type, node.chunk_shape(), [=, unpack = matrix.unpack](Index top, Index left, Index height, Index width, void* out) {
+            node.read({{top, left}, {height, width}}, type, out);
+            if (unpack) unpack({static_cast<double*>(out), static_cast<std::size_t>(height * width)});
+          }};
 }
 
-void check_length(const std::optional<NameList>& list, Index expected) {
-  if (list && list->size() != expected) {
-    refuse("{} has {} names where the matrix needs {}; see `samples_in`", list->node.place(), list->size(), expected);
+/// Returns the number of entries.
+Index check_structure(const CompressedLines& lines, Index line_count) {
+  if (!lines.pointers.is_integer() || lines.pointers.shape().size() != 1 || lines.pointers.size() - 1 != line_count) {
+    refuse("{} should hold {} + 1 whole numbers for this shape; the file is damaged", lines.pointers.place(),
+           line_count);
   }
+  const Index entries = lines.pointers.read_indices({{line_count}, {1}})[0];
+  if (!lines.indices && entries == 0) return 0;
+  if (!lines.indices || !lines.values || !lines.indices->is_integer() ||
+      lines.indices->size() != lines.values->size()) {
+    refuse("the indices and the values beside {} do not match; the file is damaged", lines.pointers.place());
+  }
+  if (!lines.values->element_type()) refuse("{} does not hold real numbers", lines.values->place());
+  // MATLAB alone keeps spare room behind its entries.
+  if (entries != lines.indices->size() && (entries > lines.indices->size() || !lines.pointers.path().ends_with("jc"))) {
+    refuse("{} ends at {}, but {} entries are stored; the file is damaged", lines.pointers.place(), entries,
+           lines.indices->size());
+  }
+  return entries;
 }
 
-Names read_names(const std::optional<NameList>& list, Index first, Index count) {
-  if (!list) return {};
-  Names names =
-      list->codes ? list->node.read_names(0, list->node.size()) : list->node.read_names(first, count, list->field);
-  if (list->codes) {
+CompressedSource compressed_source_of(const CompressedLines& lines, Index line_count) {
+  return {check_structure(lines, line_count),
+          lines.pointers.place(),
+          lines.indices ? lines.indices->place() : "",
+          [=](Index first, Index count) { return lines.pointers.read_indices({{first}, {count}}); },
+          [=](Index first, std::span<Index> out) { lines.indices->read({{first}, {std::ssize(out)}}, out); },
+          [=](Index first, std::span<double> out) {
+            lines.values->read({{first}, {std::ssize(out)}}, ElementType::float64, out.data());
+          }};
+}
+
+Names read_names(const NameList& list, Index first, Index count) {
+  Names names = list.codes ? list.node.read_names(0, list.node.size()) : list.node.read_names(first, count, list.field);
+  if (list.codes) {
     Names decoded;
-    for (const Index code : list->codes->read_indices({{first}, {count}}))
+    for (const Index code : list.codes->read_indices({{first}, {count}}))
       decoded.push_back(code >= 0 && code < std::ssize(names) ? names[code] : "");
     names = std::move(decoded);
   }
@@ -40,36 +63,36 @@ Names read_names(const std::optional<NameList>& list, Index first, Index count) 
   return names;
 }
 
+Axis axis_of(Index size, const std::optional<NameList>& list, bool has_escapes) {
+  if (!list) return {size};
+  if (list->size() != size)
+    refuse("{} has {} names where the matrix needs {}; see `samples_in`", list->node.place(), list->size(), size);
+  return {size, [=](Index first, Index count) {
+            Names names = read_names(*list, first, count);
+            if (has_escapes) std::ranges::for_each(names, unescape_xml);
+            return names;
+          }};
+}
+
 }  // namespace
 
-Dataset load_matrix(const Communicator& comm, const Hdf5Matrix& matrix) {
-  const bool in_rows = matrix.samples_in == SamplesIn::rows;
-  const std::optional<NameList>& variable_names = in_rows ? matrix.column_names : matrix.row_names;
-  const std::optional<NameList>& sample_names = in_rows ? matrix.row_names : matrix.column_names;
-  comm.agree([&] {
-    // A virtual dataset that may grow has the wrong shape when a source is missing.
-    if (matrix.dense) matrix.dense->require_sources();
-    check_length(variable_names, matrix.variables());
-    check_length(sample_names, matrix.samples());
-  });
-  Dataset data = matrix.dense ? load_dense_dataset(comm, matrix) : load_compressed(comm, matrix);
-  data.format = matrix.format;
-  data.path_in_file = matrix.choice.node.path();
-  data.warnings = matrix.warnings;
+FileMatrix to_file_matrix(const Hdf5Matrix& matrix) {
+  FileMatrix file{.format = matrix.format,
+                  .stored_by_columns = matrix.stored_by_columns,
+                  .samples_in = matrix.samples_in,
+                  .path_in_file = matrix.choice.node.path(),
+                  .warnings = matrix.warnings};
+  if (matrix.dense) file.values = dense_source_of(matrix);
+  file.columns = axis_of(matrix.columns, matrix.column_names, matrix.has_escaped_names);
+  file.rows = axis_of(matrix.rows, matrix.row_names, matrix.has_escaped_names);
+  if (!matrix.dense) file.values = compressed_source_of(*matrix.sparse, matrix.stored_by_columns ? matrix.columns : matrix.rows);
+  file.rows.annotations = matrix.row_annotations;
+  file.columns.annotations = matrix.column_annotations;
   if (matrix.choice.is_guess) {
-    data.warnings.push_back(
+    file.warnings.push_back(
         fmt::format("{} was read as the file's only matrix; name it with `dataset`", matrix.choice.node.place()));
   }
-  data.has_variable_names = variable_names.has_value();
-  comm.agree([&] {
-    data.variable_names = read_names(variable_names, data.partition.first(), data.partition.count());
-    data.sample_names = read_names(sample_names, 0, data.samples());
-    if (matrix.has_escaped_names) {
-      std::ranges::for_each(data.variable_names, unescape_xml);
-      std::ranges::for_each(data.sample_names, unescape_xml);
-    }
-  });
-  return data;
+  return file;
 }
 
 }  // namespace spca

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "io/hdf5/choice.hpp"
-#include "spca/data/options.hpp"
+#include "io/file_matrix.hpp"
 
 namespace spca {
 
@@ -39,16 +39,11 @@ struct Hdf5Matrix {
   Names warnings = {};
   /// Turns stored dense values into true ones, where they differ.
   std::function<void(std::span<double>)> unpack = {};
-
-  bool lines_are_samples() const { return (samples_in == SamplesIn::rows) != stored_by_columns; }
-  Index samples() const { return samples_in == SamplesIn::rows ? rows : columns; }
-  Index variables() const { return samples_in == SamplesIn::rows ? columns : rows; }
+  Annotations row_annotations = {};
+  Annotations column_annotations = {};
 };
 
-/// Collective.
-Dataset load_matrix(const Communicator& comm, const Hdf5Matrix& matrix);
-
-/// Stored by variables, each rank reads its own; stored by samples, each reads a slice and they exchange.
-Dataset load_compressed(const Communicator& comm, const Hdf5Matrix& matrix);
+/// Checks that the parts fit together, and says how each is read.
+FileMatrix to_file_matrix(const Hdf5Matrix& matrix);
 
 }  // namespace spca

@@ -219,6 +219,17 @@ Content Node::content() const {
 
 bool Node::is_records() const { return is_dataset() && H5Tget_class(Handle(H5Dget_type(id()))) == H5T_COMPOUND; }
 
+Names Node::fields() const {
+  if (!is_records()) return {};
+  const Handle type(H5Dget_type(id()));
+  Names names;
+  for (int i = 0; i < H5Tget_nmembers(type); ++i) {
+    const std::unique_ptr<char, herr_t (*)(void*)> name(H5Tget_member_name(type, i), H5free_memory);
+    if (name) names.emplace_back(name.get());
+  }
+  return names;
+}
+
 bool Node::has_field(const std::string& name) const {
   return is_records() && H5Tget_member_index(Handle(H5Dget_type(id())), name.c_str()) >= 0;
 }
@@ -254,6 +265,8 @@ void Node::read_as(const Slab& slab, Id memory_type, void* out) const {
 }
 
 void Node::read(const Slab& slab, ElementType type, void* out) const { read_as(slab, native_type(type), out); }
+
+void Node::read(const Slab& slab, std::span<Index> out) const { read_as(slab, H5T_NATIVE_INT64, out.data()); }
 
 Vector Node::read_doubles(const Slab& slab) const {
   Vector values(slab.start.empty() ? size() : product(slab.count));

@@ -78,6 +78,7 @@ class Node {
   Content content() const;
   bool is_records() const;
   bool has_field(const std::string& name) const;
+  Names fields() const;
   /// What HDF5 gives for a number that was never written.
   double fill_value() const;
 
@@ -86,6 +87,7 @@ class Node {
   void require_sources() const;
 
   void read(const Slab& slab, ElementType type, void* out) const;
+  void read(const Slab& slab, std::span<Index> out) const;
   Vector read_doubles(const Slab& slab = {}) const;
   Indices read_indices(const Slab& slab = {}) const;
   /// Entries [first, first + count) of a list of texts or numbers, or of one field of a list of records.

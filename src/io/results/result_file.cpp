@@ -55,11 +55,15 @@ void write_curves(h5::Writer& writer, const Result& result) {
   writer.put("cross_validation/standard_error", errors);
 }
 
-void write_source(const h5::Writer& writer, const Source& source) {
+void write_source(h5::Writer& writer, const Source& source) {
   writer.attribute("input", source.path);
   if (!source.options.dataset.empty()) writer.attribute("input_dataset", source.options.dataset);
   for_each_reading_choice(source.options, [&](const char* name, const auto& choice) {
     if (choice) writer.attribute(name, static_cast<Index>(*choice));
+  });
+  if (!source.options.known_layouts) writer.attribute("input_layout", "plain");
+  for_each_list(source.options.selection, [&](const char* name, const Names& patterns) {
+    if (!patterns.empty()) writer.put(name, patterns);
   });
 }
 

@@ -39,6 +39,11 @@ Source StoredResult::source() const {
     const Vector stored = root_.numeric_attribute(name);
     if (stored.size() == 1 && stored[0] >= 0 && stored[0] < 128) choice = static_cast<T>(static_cast<int>(stored[0]));
   });
+  source.options.known_layouts = root_.text_attribute("input_layout") != "plain";
+  for_each_list(source.options.selection, [&](const char* name, Names& patterns) {
+    if (root_.has(name)) patterns = root_[name].read_names(0, root_[name].size());
+  });
+  source.options.selection.is_symmetric = preprocessing().covariance;
   return source;
 }
 

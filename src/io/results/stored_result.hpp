@@ -15,6 +15,15 @@ void for_each_reading_choice(Options& options, Visit&& visit) {
   visit("input_row_names", options.row_names);
 }
 
+/// Visits the keeps and the drops, with their places in a result file.
+template <class AnySelection, class Visit>
+void for_each_list(AnySelection& selection, Visit&& visit) {
+  visit("selection/keep_variables", selection.keep_variables);
+  visit("selection/drop_variables", selection.drop_variables);
+  visit("selection/keep_samples", selection.keep_samples);
+  visit("selection/drop_samples", selection.drop_samples);
+}
+
 /// A result or path file, for one process to read. Lists over the variables stay in the file until they are asked for.
 class StoredResult {
  public:

@@ -1,10 +1,8 @@
 #include "io/text/line_reader.hpp"
 
 #include <fast_float/fast_float.h>
-#include <zlib.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <charconv>
 #include <cstring>
 
@@ -22,16 +20,12 @@ bool has_only_ascii(std::string_view text) {
 
 }  // namespace
 
-LineReader::LineReader(std::string path) : path_(std::move(path)), file_(gzopen(path_.c_str(), "rb"), gzclose) {
-  if (!file_) refuse("cannot read {}: {}", path_, std::strerror(errno));
-}
+LineReader::LineReader(const TextSource& source, Index lines_before)
+    : path_(source.name), bytes_(source.open()), started_(source.is_continuation), number_(lines_before) {}
 
 bool LineReader::refill() {
   piece_.resize(started_ ? 1U << 18U : 1U << 12U);
-  const int count = gzread(file_.get(), piece_.data(), piece_.size());
-  int status = Z_OK;
-  gzerror(file_.get(), &status);
-  if (count < 0 || status != Z_OK) refuse("{} is cut short or damaged after line {}; copy it again", path_, number_);
+  const Index count = bytes_->read(piece_.data(), std::ssize(piece_));
   const std::string_view piece(piece_.data(), count);
   if (const char* encoding = started_ ? nullptr : wide_encoding(piece)) decoder_.emplace(encoding);
   text_.erase(0, position_);
@@ -48,7 +42,7 @@ bool LineReader::refill() {
   if (added.find('\0') != std::string_view::npos)
     refuse("{} is neither text nor a binary format that spca reads", path_);
   if (std::ssize(text_) > kLongestLine) refuse("{}: line {} is longer than the limit of 1 GiB", path_, number_ + 1);
-  is_ascii_ = is_ascii_ && has_only_ascii(added);
+  is_ascii_ = has_only_ascii(added) && (is_ascii_ || has_only_ascii(text_));
   return count > 0;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <string>
@@ -8,18 +9,17 @@
 #include "core/checks.hpp"
 #include "core/text.hpp"
 #include "io/text/encoding.hpp"
+#include "io/text/text_source.hpp"
 #include "spca/core/types.hpp"
-
-struct gzFile_s;
 
 namespace spca {
 
-/// The lines of a text file, as UTF-8: gzipped or not, in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
+/// The lines of a text, as UTF-8. It may be in UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ends.
 class LineReader {
  public:
   static constexpr Index kLongestLine = Index{1} << 30;
 
-  explicit LineReader(std::string path);
+  explicit LineReader(const TextSource& source, Index lines_before = 0);
 
   /// The view lasts until the next call. Returns false at the end of the file.
   bool next(std::string_view& line);
@@ -29,6 +29,8 @@ class LineReader {
   Index number() const { return number_; }
   const std::string& path() const { return path_; }
 
+  /// True only if the last line is ASCII.
+  bool is_ascii() const { return is_ascii_; }
   /// Whether a line so far was not UTF-8.
   bool has_recoded() const { return has_recoded_; }
 
@@ -42,17 +44,17 @@ class LineReader {
   bool refill();
 
   std::string path_;
-  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
+  std::unique_ptr<ByteStream> bytes_;
   std::optional<Decoder> decoder_;
   std::string piece_;
   std::string text_;
   std::string recoded_;
   std::size_t position_ = 0;
-  bool started_ = false;
+  bool started_;
   bool after_return_ = false;
   bool is_ascii_ = true;
   bool has_recoded_ = false;
-  Index number_ = 0;
+  Index number_;
 };
 
 /// For a reader that has recoded.
@@ -65,6 +67,30 @@ std::string_view excerpt(std::string_view text);
 
 /// The whole of `text` as a number, with this decimal mark.
 std::optional<double> parse_real(std::string_view text, char decimal_mark = '.');
+/// The same, quickly, but only for a minus, a mark and at most 15 digits. Those and the power of ten are exact as
+/// doubles, so their quotient is correctly rounded.
+inline bool parse_plain_real(std::string_view text, char decimal_mark, double& value) {
+  static constexpr std::array kPowers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                      1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const bool is_negative = text.starts_with('-');
+  const char* at = text.data() + (is_negative ? 1 : 0);
+  const char* const end = text.data() + text.size();
+  if (at == end || end - at > 15) return false;
+  const char* last_whole = end - 1;
+  Index digits = 0;
+  for (; at != end; ++at) {
+    const auto digit = static_cast<unsigned char>(*at - '0');
+    if (digit < 10) {
+      digits = 10 * digits + digit;
+    } else if (*at == decimal_mark && last_whole == end - 1 && at != end - 1) {
+      last_whole = at;
+    } else {
+      return false;
+    }
+  }
+  value = static_cast<double>(digits) / kPowers[end - 1 - last_whole] * (is_negative ? -1 : 1);
+  return true;
+}
 std::optional<Index> parse_whole(std::string_view text);
 
 }  // namespace spca

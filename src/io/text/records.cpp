@@ -35,10 +35,45 @@ std::optional<std::string> ungrouped(std::string_view cell, char decimal_mark) {
 
 }  // namespace
 
-RecordReader::RecordReader(const std::string& path, char separator, const TableFrame& frame)
-    : lines_(path), separator_(separator), end_mark_(frame.end_mark) {
-  for (std::string_view line; lines_.number() < frame.lines_before && lines_.next(line);) {
+RecordReader::RecordReader(const TextSource& text, char separator, const TableFrame& frame, Index first_line)
+    : lines_(text, first_line), separator_(separator), end_mark_(frame.end_mark), has_brackets_(frame.has_brackets) {
+  for (std::string_view line; !text.is_continuation && lines_.number() < frame.lines_before && lines_.next(line);) {
   }
+}
+
+/// For a line without quotes or blanks. The search does not branch, since cells' lengths cannot be predicted.
+void RecordReader::split_plainly(std::string_view line, Cells& cells) {
+  constexpr std::size_t kStretch = 4096;
+  ends_.resize(kStretch + 1);
+  const char separator = separator_;
+  const char* start = line.data();
+  for (std::size_t offset = 0; offset < line.size(); offset += kStretch) {
+    const std::string_view stretch = line.substr(offset, kStretch);
+    std::uint32_t* end = ends_.data();
+    for (std::uint32_t i = 0; i < stretch.size(); ++i) {
+      *end = i;
+      end += stretch[i] == separator;
+    }
+    for (const std::uint32_t at : std::span(ends_.data(), end)) {
+      cells.emplace_back(start, stretch.data() + at);
+      start = stretch.data() + at + 1;
+    }
+  }
+  cells.emplace_back(start, line.end());
+}
+
+std::string_view RecordReader::within_brackets(std::string_view line) const {
+  const std::size_t first = line.find_first_not_of("[( \t");
+  const std::size_t last = line.find_last_not_of("]), \t");
+  if (first == std::string_view::npos || last == std::string_view::npos || last < first) return "";
+  if (line.find("...") != std::string_view::npos)
+    lines_.fail(
+        "'...' stands for values that were not printed between the brackets; save the array with numpy.savetxt");
+  if (line.substr(0, first).find_first_of("[(") == std::string_view::npos ||
+      line.find_first_of("])", last) == std::string_view::npos)
+    lines_.fail(
+        "the table is lists in brackets, and this line is not one whole list; save the array with numpy.savetxt");
+  return line.substr(first, last + 1 - first);
 }
 
 /// Returns false if a quote is still open at the end of the line.
@@ -46,6 +81,11 @@ bool RecordReader::split(std::string_view line, Cells& cells) {
   const auto ends_cell = [&](char c) { return c == separator_ || (separator_ == ' ' && c == '\t'); };
   cells.clear();
   unquoted_.clear();
+  const auto lacks = [&](char c) { return line.find(c) == std::string_view::npos; };
+  if (separator_ != ' ' && lines_.is_ascii() && lacks('"') && lacks(' ') && (separator_ == '\t' || lacks('\t'))) {
+    split_plainly(line, cells);
+    return true;
+  }
   // The cells point into it, so it must not move.
   unquoted_.reserve(line.size());
   if (separator_ == ' ') line = trim(line);
@@ -78,6 +118,7 @@ bool RecordReader::was_quoted(std::string_view cell) const {
 bool RecordReader::next(Cells& cells) {
   for (std::string_view line; lines_.next(line);) {
     const Index first_line = lines_.number();
+    if (has_brackets_) line = within_brackets(line);
     while (!split(line, cells)) {
       joined_ = std::string(line) + '\n';
       if (lines_.number() - first_line >= kMostLinesInCell || !lines_.next(line)) {
@@ -111,6 +152,21 @@ char separator_of_text_table(const std::string& path) {
   return kSeparators[std::ranges::max_element(lines_with) - lines_with.begin()];
 }
 
+bool is_printed_lists(const TextSource& text) {
+  LineReader lines(text);
+  std::string_view line;
+  while (lines.next_filled(line) && (line == "[" || line == "(") && lines.number() < 10) {
+  }
+  const std::size_t first = line.find_first_not_of("[( ");
+  if (first == 0 || first == std::string_view::npos) return false;
+  // R prints [1,] before a row, and accountants put one number in brackets.
+  const std::size_t end = line.find_first_of(", ])", first);
+  const std::size_t close = line.find_first_of("])");
+  return end != std::string_view::npos && parse_real(line.substr(first, end - first)) &&
+         (close == std::string_view::npos || line.find_first_not_of("]), ", close) == std::string_view::npos) &&
+         (line[0] == '[' || line.find(", ") != std::string_view::npos);
+}
+
 bool is_missing_mark(std::string_view cell) {
   if (cell.empty()) return true;
   if (cell.size() > 4 || is_digit(cell.back())) return false;
@@ -123,6 +179,11 @@ std::optional<double> parse_cell(std::string_view cell, char decimal_mark) {
   if (const std::optional<double> value = parse_real(cell, decimal_mark)) return value;
   const std::optional<std::string> digits = ungrouped(cell, decimal_mark);
   return digits ? parse_real(*digits, decimal_mark) : std::nullopt;
+}
+
+Names without_marks_among_numbers(Names values) {
+  if (std::ranges::none_of(values, is_text)) std::ranges::replace_if(values, is_missing_mark, "");
+  return values;
 }
 
 }  // namespace spca

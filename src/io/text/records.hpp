@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/matrix.hpp"
 #include "io/text/line_reader.hpp"
 
 // The rows and cells of delimited text.
@@ -11,18 +12,26 @@ using Cells = std::vector<std::string_view>;
 
 /// What a format that wraps a table knows of it.
 struct TableFrame {
+  /// If there is one, the table has a header and row names, its samples in columns, and no columns of text.
+  std::string format = {};
   Index lines_before = 0;
   Index metadata_rows = 0;     ///< After the header.
   Index metadata_columns = 0;  ///< After the row names.
   std::string end_mark = {};   ///< In lower case: the start of the line that must follow the table.
-  bool is_labelled = false;    ///< It has a header and row names, and every other column is numeric.
+  Indices shape = {};          ///< The rows and columns of values, if the format gives them.
+  bool has_brackets = false;   ///< Each row is a list as Python prints it.
+
+  void fields(auto& visit) {
+    visit(format, lines_before, metadata_rows, metadata_columns, end_mark, shape, has_brackets);
+  }
 };
 
 /// Splits rows into trimmed cells, and skips rows without any text. A cell in double quotes may hold separators,
 /// line ends and doubled quotes. The separator ' ' stands for any run of spaces and tabs.
 class RecordReader {
  public:
-  RecordReader(const std::string& path, char separator, const TableFrame& frame);
+  /// `first_line` is the number of lines before a text that continues another.
+  RecordReader(const TextSource& text, char separator, const TableFrame& frame, Index first_line = 0);
 
   /// The cells last until the next call.
   bool next(Cells& cells);
@@ -32,10 +41,14 @@ class RecordReader {
 
  private:
   bool split(std::string_view line, Cells& cells);
+  void split_plainly(std::string_view line, Cells& cells);
+  std::string_view within_brackets(std::string_view line) const;
 
   LineReader lines_;
   char separator_;
   std::string end_mark_;
+  bool has_brackets_;
+  std::vector<std::uint32_t> ends_;
   std::string joined_;
   std::string unquoted_;
 };
@@ -43,6 +56,9 @@ class RecordReader {
 /// For a table of words, where numbers cannot tell: the separator that most of its first lines have. A tab wins a
 /// tie, then a semicolon, since names hold commas more often.
 char separator_of_text_table(const std::string& path);
+
+/// Whether the text begins with a list of numbers in brackets.
+bool is_printed_lists(const TextSource& text);
 
 /// Empty, NA, NaN and their kin.
 bool is_missing_mark(std::string_view cell);
@@ -60,5 +76,9 @@ inline bool is_number(std::string_view cell) {
   return !is_missing_mark(cell) && (parse_cell(cell, '.') || parse_cell(cell, ','));
 }
 inline bool is_text(std::string_view cell) { return !is_missing_mark(cell) && !is_number(cell); }
+
+/// Among numbers, NA and its kin are missing, and become empty. Among words they may be classes: North America, nucleus
+/// accumbens.
+Names without_marks_among_numbers(Names values);
 
 }  // namespace spca

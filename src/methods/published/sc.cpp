@@ -13,7 +13,7 @@
 namespace spca {
 namespace {
 
-struct Selection {
+struct SignedSupport {
   SparseVector x;
   Index steps = 0;
 
@@ -53,9 +53,9 @@ SparseVector best_additions(const DataMatrix& a, const SparseVector& x, Values y
 
 Solution sc(const DataMatrix& a, const Task& task) {
   const Index step = task.options.step.value_or((task.k + 9) / 10);
-  const auto start = [] { return Selection(); };
-  const auto is_done = [&](const Selection& at) { return at.steps * step >= task.k; };
-  const Selection end = iterate(task, "sc", start, is_done, [&](Selection& at) {
+  const auto start = [] { return SignedSupport(); };
+  const auto is_done = [&](const SignedSupport& at) { return at.steps * step >= task.k; };
+  const SignedSupport end = iterate(task, "sc", start, is_done, [&](SignedSupport& at) {
     at.x = combine(at.x, 1, best_additions(a, at.x, a.times(at.x), std::min(step, task.k - at.steps * step)));
     ++at.steps;
   });

@@ -1,72 +1,11 @@
-#include "io/formats/table_layout.hpp"
+#include "io/tables/layout.hpp"
 
-#include <algorithm>
-#include <map>
 #include <set>
+
+#include "io/tables/sample.hpp"
 
 namespace spca {
 namespace {
-
-constexpr std::size_t kSampleRecords = 200;
-constexpr Index kSampleCells = Index{1} << 18;
-
-Index count_cells(const Names& row, bool (*test)(std::string_view)) { return std::ranges::count_if(row, test); }
-
-Index filled_width(const Names& row) {
-  return row.rend() - std::find_if(row.rbegin(), row.rend(), [](const std::string& cell) { return !cell.empty(); });
-}
-
-/// The first records, split at one separator.
-struct Sample {
-  char separator;
-  std::vector<Names> rows = {};
-  Indices lines = {};
-  Index width = 0;  ///< The commonest among rows that have a number.
-  double numeric_share = 0;
-
-  Sample(const std::string& path, char given, const TableFrame& frame) : separator(given) {
-    RecordReader reader(path, separator, frame);
-    Index held = 0;
-    for (Cells cells; rows.size() < kSampleRecords && (held < kSampleCells || rows.size() < 4) && reader.next(cells);
-         held += std::ssize(cells)) {
-      rows.emplace_back(cells.begin(), cells.end());
-      lines.push_back(reader.lines().number());
-    }
-    std::map<Index, Index> widths;
-    for (const Names& row : rows) {
-      if (count_cells(row, is_number) > 0 && ++widths[std::ssize(row)] >= widths[width]) width = std::ssize(row);
-    }
-    double numbers = 0;
-    double texts = 0;
-    for (const Names& row : rows) {
-      if (std::ssize(row) == width) numbers += static_cast<double>(count_cells(row, is_number));
-      texts += static_cast<double>(count_cells(row, is_text));
-    }
-    numeric_share = width > 1 && numbers > 0 ? numbers / (numbers + texts) : 0;
-  }
-};
-
-Sample choose_separator(const std::string& path, const ReadOptions& options, const TableFrame& frame) {
-  if (options.separator) return {path, *options.separator, frame};
-  std::vector<Sample> samples;
-  std::exception_ptr failure;
-  for (const char separator : {'\t', ';', '|', ',', ' '}) {
-    try {
-      samples.emplace_back(path, separator, frame);
-    } catch (const InputError&) {
-      // Quotes may make no sense with the wrong separator.
-      failure = std::current_exception();
-    }
-  }
-  const auto best = std::ranges::max_element(samples, {}, &Sample::numeric_share);
-  if (failure && (best == samples.end() || best->numeric_share == 0)) std::rethrow_exception(failure);
-  // Spaces and commas also occur inside names and numbers, so a rarer separator wins if it is nearly as good.
-  for (Sample& sample : samples) {
-    const double needed = sample.separator == ',' && best->separator == ' ' ? 0.95 : sample.separator == ',' ? 1 : 0.4;
-    if (sample.numeric_share > 0 && sample.numeric_share >= needed * best->numeric_share) return std::move(sample);
-  }
-  return std::move(*best);
-}
 
 class LayoutFinder {
  public:
@@ -96,7 +35,13 @@ class LayoutFinder {
     check_titles(header);
     layout_.records_before = body_;
     layout_.separator = sample_.separator;
-    layout_.has_row_names = options_.row_names ? *options_.row_names : first_column_is_names();
+    if (options_.row_names ? *options_.row_names : first_column_is_names())
+      layout_.name_columns = {layout_.first_column};
+    const Index first_value = layout_.first_column + std::ssize(layout_.name_columns);
+    layout_.value_columns = index_range(std::max<Index>(layout_.width - first_value, 0), first_value);
+    for (Index r = body_; r < std::ssize(sample_.rows); ++r) {
+      if (std::ssize(sample_.rows[r]) >= layout_.width) layout_.first_rows.push_back(std::move(sample_.rows[r]));
+    }
     return layout_;
   }
 
@@ -130,13 +75,22 @@ class LayoutFinder {
   bool has_header_above() const {
     if (body_ == 0 || body_ >= std::ssize(sample_.rows)) return false;
     const Names& row = sample_.rows[body_ - 1];
-    // A short row of numbers is a header only above named rows, as R writes them.
-    if (count_cells(row, is_text) == 0 && numeric_[0] >= 0 && !row[0].empty() && !options_.header) return false;
+    // A short row of numbers is a header only above named or numbered rows, as R writes them.
+    if (count_cells(row, is_text) == 0 && numeric_[0] >= 0 && !row[0].empty() && !options_.header &&
+        !rows_are_numbered())
+      return false;
     const Index filled = std::ssize(row) - std::ranges::count(row, "");
     const Index body_filled = std::ssize(sample_.rows[body_]) - std::ranges::count(sample_.rows[body_], "");
     return filled_width(row) <= sample_.width + (row[0] == "#" ? 1 : 0) &&
            filled_width(row) + 1 >= filled_width(sample_.rows[body_]) &&
            (filled > 1 || body_filled <= (row[0].empty() ? 2 : 1));
+  }
+
+  bool rows_are_numbered() const {
+    Index next = 1;
+    return std::ssize(sample_.rows) - body_ > 1 &&
+           std::all_of(sample_.rows.begin() + body_, sample_.rows.end(),
+                       [&](const Names& row) { return parse_whole(row[0]) == next++; });
   }
 
   /// Of the full rows of text above the body, the one with the most different cells: the others give units or groups.
@@ -214,8 +168,11 @@ class LayoutFinder {
     for (Index r = 0; r < body_; ++r) {
       const Names& row = sample_.rows[r];
       if (r != header && !is_comment(row[0]) && count_cells(row, is_number) > count_cells(row, is_text)) {
-        refuse("{}, line {}: this row has {} cells, and those below have {}", path_, sample_.lines[r], row.size(),
-               sample_.width);
+        refuse("{}, line {}: this row has {} cells, and those below have {}{}", path_, sample_.lines[r], row.size(),
+               sample_.width,
+               r + 1 == body_ && std::ssize(row) + 1 == sample_.width
+                   ? "; if it is a header, and the rows begin with their names, add `header=yes`"
+                   : "");
       }
     }
     const Index count = body_ - (header >= 0 ? 1 : 0);
@@ -245,14 +202,25 @@ class LayoutFinder {
 
 }  // namespace
 
-TableLayout detect_layout(const std::string& path, const ReadOptions& options, const TableFrame& frame) {
-  Sample sample = choose_separator(path, options, frame);
-  if (sample.rows.empty()) refuse("{} holds no table", path);
-  if (sample.width == 0) refuse("{} has no rows of numbers, and is in no other format that spca reads", path);
-  if (!frame.is_labelled) return LayoutFinder(path, options, std::move(sample)).find();
-  Names& header = sample.rows[0];
-  header.resize(filled_width(header));
-  return {sample.separator, 1 + frame.metadata_rows, std::ssize(header), 0, header, true, {}};
+TableLayout detect_layout(const TextSource& text, const ReadOptions& options, const TableFrame& frame) {
+  Sample sample = choose_separator(text, options, frame);
+  if (sample.rows.empty()) refuse("{} holds no table", text.name);
+  if (sample.width == 0) refuse("{} has no rows of numbers, and is in no other format that spca reads", text.name);
+  TableLayout layout;
+  if (frame.format.empty()) {
+    layout = LayoutFinder(text.name, options, std::move(sample)).find();
+  } else {
+    const Index width = filled_width(sample.rows[0]);
+    const Index first_value = std::min(width, 1 + frame.metadata_columns);
+    layout = {
+        {{}, sample.separator, 1 + frame.metadata_rows, width, 0, {0}, index_range(width - first_value, first_value)},
+        sample.rows[0]};
+    layout.header.resize(width);
+    layout.metadata.assign(sample.rows.begin() + 1,
+                           sample.rows.begin() + std::min(layout.records_before, std::ssize(sample.rows)));
+  }
+  layout.frame = frame;
+  return layout;
 }
 
 }  // namespace spca

@@ -1,4 +1,4 @@
-#include "parallel/serial/serial_transport.hpp"
+#include "parallel/serial_transport.hpp"
 
 #include <algorithm>
 #include <stdexcept>

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+
+#include "core/matrix.hpp"
+#include "core/text.hpp"
+
+namespace spca {
+
+/// A sign that some rows or columns are not data. It is voiced unless the user's own choice settles it.
+struct Doubt {
+  Indices items;
+  std::string warning;
+};
+
+/// What a file says about each row, or each column, besides its name.
+struct Annotations {
+  Names columns = {};
+  /// The values of one of `columns`, for every item of the axis. A missing value is empty.
+  std::function<Names(const std::string& column)> read = {};
+};
+
+/// The rows or the columns of a matrix in a file.
+struct Axis {
+  static Axis named(Names all);
+
+  Index size = 0;
+  std::function<Names(Index first, Index count)> names = {};  ///< Null if they have none.
+  Annotations annotations = {};
+  /// Ascending: those that are not data by the format's own rules. They have no index, and only their exact name in a
+  /// keep brings them back.
+  Indices left_out = {};
+  std::vector<Doubt> doubts = {};
+};
+
+/// Calls visit(item, name) for each item in turn, and holds few names at a time. Without names, all are empty.
+void for_each_name(const Axis& axis, const std::function<void(Index item, const std::string& name)>& visit);
+
+}  // namespace spca

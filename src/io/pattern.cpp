@@ -1,0 +1,219 @@
+#include "io/pattern.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+#include <unordered_map>
+#include <utility>
+
+#include "io/text/line_reader.hpp"
+
+namespace spca {
+namespace {
+
+constexpr std::size_t kNearestListed = 5;
+
+Index edit_distance(std::string_view a, std::string_view b) {
+  Indices row = index_range(std::ssize(b) + 1);
+  for (const char letter : a) {
+    Index diagonal = row[0]++;
+    for (std::size_t j = 1; j < row.size(); ++j)
+      diagonal = std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter != b[j - 1])}));
+  }
+  return row.back();
+}
+
+/// The few texts that are nearest to one.
+class Nearest {
+ public:
+  explicit Nearest(std::string_view wanted) : wanted_(lower_case(excerpt(wanted))) { std::erase(wanted_, '*'); }
+
+  void offer(const std::string& text) {
+    if (text.empty()) return;
+    best_.emplace(edit_distance(wanted_, lower_case(excerpt(text))), excerpt(text));
+    if (best_.size() > kNearestListed) best_.erase(std::prev(best_.end()));
+  }
+
+  std::string listed() const {
+    Names texts;
+    for (const auto& [distance, text] : best_) texts.push_back(text);
+    return fmt::format("{}", fmt::join(texts, ", "));
+  }
+
+ private:
+  std::string wanted_;
+  std::set<std::pair<Index, std::string>> best_;
+};
+
+/// The names or values that a pattern asks for, and which of them have been met.
+class Terms {
+ public:
+  Terms(Names terms, bool has_globs) : terms_(std::move(terms)), is_met_(terms_.size()) {
+    for (std::size_t t = 0; t < terms_.size(); ++t) {
+      if (!exact_.emplace(terms_[t], t).second) is_met_[t] = true;
+      if (has_globs && terms_[t].find('*') != std::string::npos) globs_.push_back(t);
+    }
+  }
+
+  bool match_exactly(const std::string& text) {
+    const auto found = exact_.find(text);
+    return found != exact_.end() && (is_met_[found->second] = true);
+  }
+
+  bool match(const std::string& text) {
+    bool matches = match_exactly(text);
+    for (const std::size_t t : globs_) {
+      if (matches_glob(terms_[t], text)) is_met_[t] = matches = true;
+    }
+    return matches;
+  }
+
+  Names unmatched() const {
+    Names left;
+    for (std::size_t t = 0; t < terms_.size(); ++t) {
+      if (!is_met_[t]) left.push_back(terms_[t]);
+    }
+    return left;
+  }
+
+ private:
+  Names terms_;
+  std::vector<bool> is_met_;
+  std::unordered_map<std::string_view, std::size_t> exact_;
+  std::vector<std::size_t> globs_;
+};
+
+Names terms_between_commas(std::string_view list, const std::string& option) {
+  Names terms;
+  for (std::size_t start = 0, end = 0; end != std::string_view::npos; start = end + 1) {
+    end = list.find(',', start);
+    terms.emplace_back(trim(list.substr(start, end - start)));
+    if (terms.back().empty()) refuse("{} has an empty name in '{}'", option, excerpt(list));
+  }
+  return terms;
+}
+
+Names terms_in_file(const std::string& path) {
+  LineReader lines(path);
+  Names terms;
+  for (std::string_view line; lines.next_filled(line);) {
+    const bool is_quoted = line.size() > 1 && line[0] == '"' && line.back() == '"';
+    terms.emplace_back(is_quoted ? line.substr(1, line.size() - 2) : line);
+  }
+  if (terms.empty()) refuse("{} lists no names", path);
+  return terms;
+}
+
+/// Calls visit(item, index, name). An item that the format leaves out has the index −1; one without a name is named by
+/// its index.
+template <class Visit>
+void for_each_item(const Axis& axis, Visit&& visit) {
+  auto next_left_out = axis.left_out.begin();
+  for_each_name(axis, [&](Index item, const std::string& name) {
+    const bool is_left_out = next_left_out != axis.left_out.end() && *next_left_out == item;
+    const Index index = is_left_out ? -1 : item - (next_left_out - axis.left_out.begin());
+    next_left_out += is_left_out ? 1 : 0;
+    visit(item, index, axis.names || is_left_out ? name : std::to_string(index));
+  });
+}
+
+Picked pick_by_name(const Axis& axis, Terms terms, bool is_drop, const std::string& whole) {
+  Picked picked{std::vector<bool>(axis.size)};
+  bool is_one_name = false;
+  for_each_item(axis, [&](Index item, Index index, const std::string& name) {
+    picked.items[item] = index >= 0 || is_drop ? terms.match(name) : terms.match_exactly(name);
+    // A name may hold commas.
+    if (name == whole && whole.find(',') != std::string::npos) is_one_name = true;
+  });
+  if (is_one_name) return pick_by_name(axis, Terms({whole}, false), is_drop, "");
+  for (std::string& term : terms.unmatched()) {
+    Index item = term.starts_with('#') ? parse_whole(term.substr(1)).value_or(-1) : -1;
+    if (item < 0 || item >= axis.size - std::ssize(axis.left_out)) {
+      picked.unmatched.push_back(std::move(term));
+      continue;
+    }
+    for (const Index skipped : axis.left_out) item += skipped <= item ? 1 : 0;
+    picked.items[item] = true;
+  }
+  if (picked.unmatched.empty()) return picked;
+  if (!axis.names) {
+    picked.advice = fmt::format("they have no names, and go by #0 to #{}", axis.size - std::ssize(axis.left_out) - 1);
+    return picked;
+  }
+  Nearest nearest(picked.unmatched[0]);
+  for_each_name(axis, [&](Index /*item*/, const std::string& name) { nearest.offer(name); });
+  picked.advice = "the nearest names are: " + nearest.listed();
+  return picked;
+}
+
+/// One spelling for 1, 1.0 and true, since files differ in how they keep numbers and truth.
+std::string canonical_value(const std::string& text) {
+  const std::string word = lower_case(excerpt(text));
+  if (word == "true" || word == "false") return word == "true" ? "1" : "0";
+  const std::size_t point = text.find('.');
+  const bool ends_in_zeros = point != std::string::npos && text.find_first_not_of('0', point + 1) == std::string::npos;
+  return ends_in_zeros && parse_real(text) ? text.substr(0, point) : text;
+}
+
+Picked pick_by_annotation(const Axis& axis, const std::string& column, Names wanted, bool is_drop) {
+  std::ranges::transform(wanted, wanted.begin(), canonical_value);
+  Terms terms(std::move(wanted), true);
+  const Names values = axis.annotations.read(column);
+  if (std::ssize(values) != axis.size)
+    refuse("the annotation '{}' has {} values, where {} are needed", column, values.size(), axis.size);
+  Picked picked{std::vector<bool>(axis.size)};
+  for (Index i = 0; i < axis.size; ++i) {
+    if (is_drop || !std::ranges::binary_search(axis.left_out, i))
+      picked.items[i] = !values[i].empty() && terms.match(canonical_value(values[i]));
+  }
+  picked.unmatched = terms.unmatched();
+  if (picked.unmatched.empty()) return picked;
+  Nearest nearest(picked.unmatched[0]);
+  for (const std::string& value : std::set(values.begin(), values.end())) nearest.offer(value);
+  picked.advice = nearest.listed().empty() ? fmt::format("'{}' is empty", column)
+                                           : fmt::format("the nearest values of '{}' are: {}", column, nearest.listed());
+  return picked;
+}
+
+}  // namespace
+
+bool matches_glob(std::string_view glob, std::string_view name) {
+  std::size_t star = glob.find('*');
+  if (star == std::string_view::npos) return glob == name;
+  if (!name.starts_with(glob.substr(0, star))) return false;
+  name.remove_prefix(star);
+  // Each piece between stars takes its first place, which leaves the most for the rest.
+  for (glob.remove_prefix(star + 1); (star = glob.find('*')) != std::string_view::npos; glob.remove_prefix(star + 1)) {
+    const std::size_t at = name.find(glob.substr(0, star));
+    if (at == std::string_view::npos) return false;
+    name.remove_prefix(at + star);
+  }
+  return name.ends_with(glob);
+}
+
+Picked pick(const Axis& axis, const std::string& pattern, bool is_drop, const std::string& option) {
+  if (pattern.starts_with('@')) return pick_by_name(axis, Terms(terms_in_file(pattern.substr(1)), false), is_drop, "");
+  const std::size_t equals = pattern.find('=');
+  const Names& columns = axis.annotations.columns;
+  if (equals != std::string::npos) {
+    const std::string column(trim(pattern.substr(0, equals)));
+    auto found = std::ranges::find(columns, column);
+    if (found == columns.end()) found = std::ranges::find(columns, lower_case(column), lower_case);
+    if (found != columns.end())
+      return pick_by_annotation(axis, *found, terms_between_commas(pattern.substr(equals + 1), option), is_drop);
+  }
+  Picked picked = pick_by_name(axis, Terms(terms_between_commas(pattern, option), true), is_drop, pattern);
+  if (equals == std::string::npos || std::ranges::count(picked.items, true) > 0) return picked;
+  Nearest nearest(pattern.substr(0, equals));
+  for (const std::string& column : columns) nearest.offer(column);
+  if (!columns.empty()) {
+    picked.advice = fmt::format("there is no annotation '{}', and the nearest are: {}", excerpt(pattern.substr(0, equals)),
+                                nearest.listed());
+  } else {
+    picked.advice = "the file has no annotations of them, and " + picked.advice;
+  }
+  return picked;
+}
+
+}  // namespace spca

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+
+#include "core/text.hpp"
+#include "spca/data/options.hpp"
+
+namespace spca {
+
+/// The table that a tool writes. Column and row names are in lower case, with * for any characters.
+struct KnownLayout {
+  std::string tool;
+  SamplesIn samples_in;
+  Names signature = {};       ///< The header has all of these. If there are none, two of `summaries` are the sign.
+  Names names = {};           ///< Columns that name the rows: the first, or the second where that is empty.
+  Names annotations = {};     ///< Other columns that are not data.
+  Names value_prefixes = {};  ///< Only columns that begin with the first of these that any has are data.
+  Names summaries = {};       ///< Variables that count what belongs to no variable.
+  Names flags = {};           ///< Annotations in which + marks a row that users mostly leave out.
+  std::string level = {};     ///< An annotation with each of whose values the samples appear again.
+};
+
+std::span<const KnownLayout> known_layouts();
+
+/// Whether `name` is any of `globs`, in any letter case, and with a dot or an underscore for a space, as R writes it.
+bool is_among(std::string_view name, const Names& globs);
+
+}  // namespace spca

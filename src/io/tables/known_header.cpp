@@ -1,0 +1,97 @@
+#include "io/tables/layout.hpp"
+#include "io/tables/sample.hpp"
+
+namespace spca {
+namespace {
+
+constexpr Index kMostRowsAboveHeader = 30;
+/// A signature's columns are among so many at the left.
+constexpr Index kSignatureColumns = 12;
+
+std::optional<Index> column_named(const Names& header, const std::string& glob, Index limit) {
+  for (Index j = 0; j < std::min(limit, std::ssize(header)); ++j) {
+    if (is_among(header[j], {glob})) return j;
+  }
+  return std::nullopt;
+}
+
+const KnownLayout* layout_with_header(const Names& header) {
+  for (const KnownLayout& known : known_layouts()) {
+    const auto is_there = [&](const std::string& glob) {
+      return column_named(header, glob, kSignatureColumns).has_value();
+    };
+    if (!known.signature.empty() && std::ranges::all_of(known.signature, is_there)) return &known;
+  }
+  return nullptr;
+}
+
+void assign_columns(TableLayout& layout, const ReadOptions& options) {
+  const KnownLayout& known = *layout.known;
+  const Names& header = layout.header;
+  std::vector<bool> is_value(layout.width, true);
+  for (const std::string& glob : known.signature) is_value[column_named(header, glob, layout.width).value()] = false;
+  for (const std::string& glob : known.names) {
+    if (const std::optional<Index> j = column_named(header, glob, kSignatureColumns)) layout.name_columns.push_back(*j);
+  }
+  if (layout.name_columns.empty() && is_value[0]) layout.name_columns = {0};
+  for (const Index j : layout.name_columns) is_value[j] = false;
+  if (options.row_names == false) layout.name_columns.clear();
+  std::string values = "*";
+  for (const std::string& prefix : known.value_prefixes) {
+    const std::optional<Index> first = column_named(header, prefix + "*", layout.width);
+    if (!first) continue;
+    values = prefix + "*";
+    layout.value_prefix = header[*first].substr(0, prefix.size());
+    break;
+  }
+  if (!known.value_prefixes.empty() && layout.value_prefix.empty()) {
+    refuse("this {} table has no column of intensities for each sample; to read its other columns, add `layout=plain`",
+           known.tool);
+  }
+  for (Index j = 0; j < layout.width; ++j) {
+    if (is_value[j] && !header[j].empty() && !is_among(header[j], known.annotations) && is_among(header[j], {values}))
+      layout.value_columns.push_back(j);
+  }
+}
+
+std::optional<TableLayout> known_layout_at(const TextSource& text, char separator, const ReadOptions& options) {
+  std::optional<TableLayout> layout;
+  try {
+    RecordReader reader(text, separator, {});
+    Cells cells;
+    for (Index row = 0; !layout && row < kMostRowsAboveHeader && reader.next(cells); ++row) {
+      // A row of numbers is never passed over as a title.
+      if (!is_comment(cells[0]) && is_number(cells.back()) && row > 0) break;
+      const Names start(cells.begin(), cells.begin() + std::min(kSignatureColumns, std::ssize(cells)));
+      const KnownLayout* known = cells.size() > 1 ? layout_with_header(start) : nullptr;
+      if (known == nullptr) continue;
+      layout = {{.separator = separator, .records_before = row + 1}, Names(cells.begin(), cells.end())};
+      layout->known = known;
+    }
+    if (!layout) return std::nullopt;
+    Names& header = layout->header;
+    header.resize(filled_width(header));
+    // R leaves out the cell above the row names.
+    if (reader.next(cells) && filled_width(Names(cells.begin(), cells.end())) == std::ssize(header) + 1)
+      header.insert(header.begin(), "");
+  } catch (const InputError&) {
+    // Quotes may make no sense with the wrong separator. Any other fault is met again.
+    return std::nullopt;
+  }
+  layout->width = std::ssize(layout->header);
+  assign_columns(*layout, options);
+  return layout;
+}
+
+}  // namespace
+
+std::optional<TableLayout> detect_known_layout(const TextSource& text, const ReadOptions& options) {
+  if (!options.known_layouts || options.header == false) return std::nullopt;
+  for (const char separator : kSeparatorsToTry) {
+    if (options.separator.value_or(separator) != separator) continue;
+    if (std::optional<TableLayout> layout = known_layout_at(text, separator, options)) return layout;
+  }
+  return std::nullopt;
+}
+
+}  // namespace spca
