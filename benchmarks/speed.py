@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 import scipy.sparse
 from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, measure, spca, table, update_page
+from reading import csv
 
 WIDE = "500x200000"
 PEER_SECONDS = 100
@@ -278,5 +279,8 @@ def peers(places: Places) -> str:
 if __name__ == "__main__":
     update_page(
         "benchmarks.md",
-        {f.__name__: f for f in (wide, paper_sizes, search, greedy_and_proof, sparse, size, huge, cost_model, peers)},
+        {
+            f.__name__: f
+            for f in (wide, paper_sizes, search, greedy_and_proof, sparse, size, huge, csv, cost_model, peers)
+        },
     )

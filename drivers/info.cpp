@@ -32,6 +32,7 @@ void run_info(const Invocation& call) {
                   {"sample_names", samples},
                   {"matrix_bytes", values.matrix_bytes},
                   {"sparse", data.is_sparse()},
+                  {"read_seconds", data.source().read_seconds},
                   {"suggested_nodes", values.suggested_nodes},
                   {"suggested_ranks", values.suggested_ranks},
                   {"memory_per_rank_bytes", values.memory_per_rank_bytes},

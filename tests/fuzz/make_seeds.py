@@ -20,6 +20,12 @@ TEXTS = [
     "%%MatrixMarket matrix coordinate pattern general\n2 3 2\n1 1\n2 3\n",
     "%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n2\n3\n",
     "2\n3\n2\n1 1 4\n2 3 1\n",
+    "# note\nGeneid\tChr\tStart\tEnd\tStrand\tLength\ta\tb\ng\t1;1\t2;3\t4;5\t+;+\t9\t1\t2\n",
+    "label Group numOtus a b\n0.03 r1 2 1 2\n0.05 r1 2 3 4\n",
+    "Protein IDs,Majority protein IDs,LFQ intensity a,Reverse\nr1,p,1,+\nr2,q,2,\n",
+    "gene,a,b,Total\nENSG00000000003,1,2,3\n__no_feature,3,4,7\n__ambiguous,1,1,2\nTotal,5,7,12\n",
+    'a,b,year\n"$1,200.50",5%,1999\n($4.00),-6%,2000\n\nSource: none\n',
+    "[[1, 2],\n [3, 4]]\n",
 ]
 
 GENE_SETS = ["# note\nT\tna\tLCK\tCD2\t\nB\t\tCD19,1.0\r\n", 'T;"a; b";LCK;CD2\nempty;x;\n']

@@ -11,6 +11,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   if (size % 7 == 0) options.samples_in = spca::SamplesIn::columns;
   if (size % 5 == 0) options.header = size % 2 == 0;
   if (size % 11 == 0) options.row_names = size % 2 == 0;
+  if (size % 3 == 0) options.selection.drop_samples = {"r*1,#1", "kind=x"};
+  if (size % 4 == 0) options.selection.keep_variables = {"*,kind"};
+  options.selection.is_symmetric = size % 13 == 0;
   try {
     const spca::Dataset data = spca::read_dataset({}, spca::fuzz::file_with(text), options);
     spca::summarize_values(data);
