@@ -7,11 +7,18 @@
 #include "core/text.hpp"
 #include "parallel/partition.hpp"
 #include "spca/data/options.hpp"
+#include "storage/sample_stream.hpp"
 #include "storage/storage.hpp"
 
 namespace spca {
 
-/// A samples × variables matrix as it was read, spread over the ranks.
+/// A value for each sample, as text. A missing one is empty.
+struct Annotation {
+  Names values;
+  bool is_categorical = false;  ///< The file says so, even if the values look like numbers.
+};
+
+/// A samples × variables matrix as it was read, spread over the ranks, or one that is left in its file.
 struct Dataset {
   Communicator comm;
   Partition partition;
@@ -24,8 +31,14 @@ struct Dataset {
   Names warnings;
   Source source = {};
   Names notices = {};  ///< What was recognised in the file, and left out.
+  /// In place of the storage, for a matrix that is left in its file.
+  std::shared_ptr<const SampleStream> stream = {};
+  /// For such a matrix: the same, with its values read into storage. The partition may differ. Collective.
+  std::function<Dataset()> load = {};
+  /// Rank 0 reads one of the file's annotations of the samples; a name that it lacks is refused. Null without a file.
+  std::function<Annotation(const std::string& name)> annotation = {};
 
-  Index samples() const { return storage->rows(); }
+  Index samples() const { return storage ? storage->rows() : stream->samples(); }
   Index variables() const { return partition.total(); }
 
   /// A variable or sample without a name goes by its index.

@@ -45,6 +45,7 @@ struct Source {
   std::string path;
   ReadOptions options = {};
   double read_seconds = 0;
+  std::vector<std::string> more_paths = {};  ///< Further files, whose samples follow those of the first.
 };
 
 struct Preprocessing {

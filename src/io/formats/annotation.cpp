@@ -7,15 +7,15 @@
 #include <unordered_map>
 
 #include "io/formats/hdf5_formats.hpp"
+#include "io/formats/hdf5_frames.hpp"
 #include "io/formats/read.hpp"
 #include "io/text/encoding.hpp"
 #include "io/text/records.hpp"
-#include "io/formats/hdf5_frames.hpp"
 
 namespace spca {
 namespace {
 
-struct Annotation {
+struct NamedValues {
   Names samples;  ///< May be empty.
   Names values;
 };
@@ -28,7 +28,7 @@ std::optional<Names> hdf5_column(const h5::Node& root, const std::string& name) 
   return std::nullopt;
 }
 
-Annotation from_hdf5(const std::string& path, const std::string& name) {
+NamedValues from_hdf5(const std::string& path, const std::string& name) {
   const h5::Node root = h5::Node::open(path);
   const auto column = [&](const std::string& list) { return list.empty() ? std::nullopt : hdf5_column(root, list); };
   const std::optional<Names> values = column(name);
@@ -45,7 +45,7 @@ Annotation from_hdf5(const std::string& path, const std::string& name) {
   return {{}, *values};
 }
 
-Annotation from_table(const std::string& path, const std::string& name, Names& warnings) {
+NamedValues from_table(const std::string& path, const std::string& name, Names& warnings) {
   RecordReader reader(path, separator_of_text_table(path), {});
   Cells cells;
   Names header;
@@ -63,7 +63,7 @@ Annotation from_table(const std::string& path, const std::string& name, Names& w
     if (row == 0) first_row = header;
   }
   const Index place = find_name() - header.begin();
-  Annotation annotation;
+  NamedValues annotation;
   std::string bare_mark;
   for (std::size_t width = 0; reader.next(cells);) {
     // R leaves the row names' column out of the header.
@@ -88,7 +88,7 @@ Annotation from_table(const std::string& path, const std::string& name, Names& w
   return annotation;
 }
 
-Names matched_by_name(const Annotation& annotation, const Names& samples, const std::string& path) {
+Names matched_by_name(const NamedValues& annotation, const Names& samples, const std::string& path) {
   std::unordered_map<std::string_view, std::string_view> values;
   for (std::size_t i = 0; i < annotation.samples.size(); ++i) {
     if (values.try_emplace(annotation.samples[i], annotation.values[i]).first->second != annotation.values[i])
@@ -114,7 +114,7 @@ Names read_annotation(const std::string& path, const std::string& name, Index sa
   if (samples == 0) refuse("`color_by` needs scores, and the result of a covariance matrix has none");
   require_readable(path);
   if (!std::filesystem::is_regular_file(path)) refuse("{} is not a plain file; name one with `annotations`", path);
-  Annotation annotation = h5::Node::is_hdf5(path) ? from_hdf5(path, name) : from_table(path, name, warnings);
+  NamedValues annotation = h5::Node::is_hdf5(path) ? from_hdf5(path, name) : from_table(path, name, warnings);
   if (!annotation.samples.empty() && !sample_names.empty() && sample_names != annotation.samples)
     annotation.values = matched_by_name(annotation, sample_names, path);
   if (std::ssize(annotation.values) != samples)
