@@ -4,9 +4,9 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_dir=${SPCA_BUILD:-$root/build}
 
-build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev
+build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libnetcdf-dev libopenblas-dev liblapacke-dev
   libhdf5-openmpi-dev libboost-program-options-dev libboost-math-dev libhwy-dev libfmt-dev nlohmann-json3-dev libfast-float-dev liblzf-dev zlib1g-dev)
-test_packages=(libgtest-dev python3-h5py python3-pytest python3-scipy iproute2 chromium r-bioc-rhdf5)
+test_packages=(libgtest-dev python3-h5py python3-netcdf4 python3-pytest python3-scipy iproute2 chromium r-bioc-rhdf5)
 
 # These runs stay on this machine, and may be root's or have more ranks than cores.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1

@@ -44,7 +44,7 @@ struct SequentialSource {
 struct EntrySource {
   using Emit = std::function<void(Index line, Index place, double value)>;
 
-  std::optional<Index> sparse_entries = {};  ///< At most this many; unset for a dense matrix.
+  std::optional<Index> sparse_entries = {};    ///< At most this many; unset for a dense matrix.
   std::function<void(const Emit&)> read = {};  ///< It may be called more than once.
 };
 
@@ -61,6 +61,7 @@ struct FileMatrix {
   Names warnings = {};
   /// If not, the other ranks know only the axes' sizes.
   bool has_names_on_every_rank = true;
+  bool is_field = false;  ///< Its columns are the cells of a grid.
 
   bool lines_are_samples() const { return (samples_in == SamplesIn::rows) != stored_by_columns; }
   const Axis& samples() const { return samples_in == SamplesIn::rows ? rows : columns; }

@@ -171,8 +171,9 @@ Picked pick_by_annotation(const Axis& axis, const std::string& column, Names wan
   if (picked.unmatched.empty()) return picked;
   Nearest nearest(picked.unmatched[0]);
   for (const std::string& value : std::set(values.begin(), values.end())) nearest.offer(value);
-  picked.advice = nearest.listed().empty() ? fmt::format("'{}' is empty", column)
-                                           : fmt::format("the nearest values of '{}' are: {}", column, nearest.listed());
+  picked.advice = nearest.listed().empty()
+                      ? fmt::format("'{}' is empty", column)
+                      : fmt::format("the nearest values of '{}' are: {}", column, nearest.listed());
   return picked;
 }
 
@@ -200,16 +201,21 @@ Picked pick(const Axis& axis, const std::string& pattern, bool is_drop, const st
     const std::string column(trim(pattern.substr(0, equals)));
     auto found = std::ranges::find(columns, column);
     if (found == columns.end()) found = std::ranges::find(columns, lower_case(column), lower_case);
-    if (found != columns.end())
-      return pick_by_annotation(axis, *found, terms_between_commas(pattern.substr(equals + 1), option), is_drop);
+    if (found != columns.end()) {
+      Picked picked =
+          pick_by_annotation(axis, *found, terms_between_commas(pattern.substr(equals + 1), option), is_drop);
+      // The names of a grid's cells start like an annotation: "lat=10 lon=20".
+      if (std::ranges::count(picked.items, true) > 0 || equals == pattern.rfind('=')) return picked;
+      return pick_by_name(axis, Terms(terms_between_commas(pattern, option), true), is_drop, pattern);
+    }
   }
   Picked picked = pick_by_name(axis, Terms(terms_between_commas(pattern, option), true), is_drop, pattern);
   if (equals == std::string::npos || std::ranges::count(picked.items, true) > 0) return picked;
   Nearest nearest(pattern.substr(0, equals));
   for (const std::string& column : columns) nearest.offer(column);
   if (!columns.empty()) {
-    picked.advice = fmt::format("there is no annotation '{}', and the nearest are: {}", excerpt(pattern.substr(0, equals)),
-                                nearest.listed());
+    picked.advice = fmt::format("there is no annotation '{}', and the nearest are: {}",
+                                excerpt(pattern.substr(0, equals)), nearest.listed());
   } else {
     picked.advice = "the file has no annotations of them, and " + picked.advice;
   }

@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "core/checks.hpp"
+#include "report/map.hpp"
 #include "run/describe.hpp"
 
 namespace spca::html {
@@ -59,7 +60,7 @@ class Page {
     const std::string name = std::filesystem::path(input.empty() ? result_.root().file() : input).filename();
     const std::string title = escaped(contents_.title.empty() ? "Sparse components of " + name : contents_.title);
     return fmt::format("{0}<title>{1}</title></head><body>\n<h1>{1}</h1>\n<p>{2}</p>\n", kHead, title, overview()) +
-           loadings() + scores() + variance() + path() + cross_validation() + run() + "</body></html>\n";
+           maps() + loadings() + scores() + variance() + path() + cross_validation() + run() + "</body></html>\n";
   }
 
  private:
@@ -84,6 +85,26 @@ class Page {
     return bounds_.empty()
                ? ""
                : describe_gap(variances_[j], bounds_[j], result_.required_figures("proven_optimal")[j] != 0);
+  }
+
+  std::string maps() const {
+    const std::optional<Grid> grid = Grid::of(result_);
+    if (!grid) return "";
+    std::string body;
+    for (Index j = 0; j < drawn_; ++j) {
+      const Maps maps = map_figures(*grid, result_.loading(j, 0, result_.variables()), j);
+      std::string detail =
+          fmt::format("{} cells, {:#.3g}% of the variance", with_commas(cardinality(j)), 100 * shares_[j]);
+      if (maps.panels_with_loadings > kMostPanels)
+        detail += fmt::format("; the strongest {} of its {} layers are shown", kMostPanels, maps.panels_with_loadings);
+      for (const std::string& drawing : maps.drawings) body += figure(j, detail, drawing);
+    }
+    const std::string merged =
+        merges_cells(*grid) ? " Each square shows the largest loading among the cells that it covers." : "";
+    return section(
+        "Maps",
+        "Blue loadings are positive, orange ones negative, and pale ones zero. Grey cells were left out." + merged,
+        body);
   }
 
   std::string loadings() const {

@@ -75,6 +75,12 @@ void Drawing::dot(Point at, double radius, const char* color, double opacity) {
                        opacity);
 }
 
+void Drawing::picture(Point corner, Point size, std::string_view address) {
+  body_ += fmt::format(R"(<image x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}" preserveAspectRatio="none" )"
+                       R"(style="image-rendering:pixelated" href="{}"/>)",
+                       corner.x, corner.y, size.x, size.y, escaped(address));
+}
+
 std::string Drawing::svg(const char* kind, std::string_view label) const {
   return fmt::format(
       R"(<svg class="{0}" role="img" aria-label="{1}" width="{2:.0f}" height="{3:.0f}" viewBox="0 0 {2:.0f} {3:.0f}" )"

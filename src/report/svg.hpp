@@ -29,6 +29,8 @@ class Drawing {
   void box(Point corner, Point opposite, const char* color);
   void line(const std::vector<Point>& points, const char* color, double width = 1, bool dashed = false);
   void dot(Point at, double radius, const char* color, double opacity = 1);
+  /// Stretched to `size`, with sharp pixels.
+  void picture(Point corner, Point size, std::string_view address);
 
   /// `kind` is its class, and `label` describes it to a screen reader.
   std::string svg(const char* kind, std::string_view label) const;

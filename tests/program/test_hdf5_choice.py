@@ -45,7 +45,7 @@ def test_labels_are_not_read_in_place_of_other_data(tmp_path, other, cause):
     path = write(tmp_path / "x.h5", {"labels": X, **other})
     message = refusal("info", path)
     assert cause in message
-    assert message.endswith("one of: labels")
+    assert message.endswith("one of: images, labels" if "images" in other else "one of: labels")
     assert summary("info", path, "--dataset", "labels")["sum"] == X.sum()
 
 
@@ -59,12 +59,6 @@ def test_an_object_that_hdf5_cannot_open_is_reported(tmp_path, name):
         file.write(b"\x09")  # The version of the object's header.
     assert f"'{name}' is damaged, or needs a later HDF5" in refusal("info", path, ranks=2)
     assert spca("convert", path, "--dataset", "labels", "-o", tmp_path / "y.h5")
-
-
-def test_a_field_of_three_dimensions_is_refused_by_name(tmp_path):
-    path = write(tmp_path / "x.nc", {"tas": np.ones((3, 5, 6))}, **NETCDF)
-    for options in ([], ["--dataset", "tas"]):
-        assert "'tas' has 3 dimensions (3 x 5 x 6)" in refusal("info", path, *options)
 
 
 @pytest.mark.parametrize(("name", "role"), [("time_bnds", "bounds"), ("X", "coordinates")])

@@ -10,12 +10,8 @@ std::optional<Hdf5Matrix> locate_anndata(const h5::Node& root, const ReadOptions
 std::optional<Hdf5Matrix> locate_tenx_hdf5(const h5::Node& root, const ReadOptions& options);
 std::optional<Hdf5Matrix> locate_loom(const h5::Node& root, const ReadOptions& options);
 std::optional<Hdf5Matrix> locate_matlab(const h5::Node& root, const ReadOptions& options);
-Hdf5Matrix locate_plain_hdf5(const h5::Node& root, const ReadOptions& options);
-
-/// Whether a netCDF library wrote this dense matrix.
-bool is_netcdf_variable(const h5::Node& node);
-/// Applies netCDF's fill value, valid range, unsigned mark, scale and offset, where a dense matrix has them.
-void apply_netcdf_conventions(Hdf5Matrix& matrix);
+/// Any other HDF5 file, netCDF-4 among them.
+FileMatrix open_plain_hdf5(const h5::Node& root, const ReadOptions& options);
 
 bool is_loom(const h5::Node& root);
 

@@ -5,7 +5,9 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <numeric>
 
+#include "io/arrays/field.hpp"
 #include "io/formats/text_formats.hpp"
 #include "io/text/line_reader.hpp"
 
@@ -88,6 +90,50 @@ std::string read_npy_header(std::ifstream& file, const std::string& path) {
   return header;
 }
 
+/// Reads a box as it is stored, a run along the file's fastest dimension at a time, and lays it out in C order.
+bool read_npy_box(std::ifstream& file, const NpyLayout& layout, const Indices& shape, bool is_fortran,
+                  const Indices& start, const Indices& count, std::span<char> out) {
+  const Index rank = std::ssize(shape);
+  Indices in_file(rank, 1);
+  Indices in_box(rank, 1);
+  for (Index d = rank - 2; d >= 0; --d) {
+    in_file[d] = in_file[d + 1] * shape[d + 1];
+    in_box[d] = in_box[d + 1] * count[d + 1];
+  }
+  for (Index d = 0; is_fortran && d < rank; ++d) in_file[d] = d == 0 ? 1 : in_file[d - 1] * shape[d - 1];
+  Index length = count[is_fortran ? 0 : rank - 1];
+  for (Index d = rank - 1; !is_fortran && d > 0 && count[d] == shape[d]; --d) length *= count[d - 1];
+  std::vector<char> run(is_fortran ? length * layout.size : 0);
+  for (Index i = 0; i < count[0] * in_box[0] / length; ++i) {
+    const Index first = is_fortran ? i : i * length;
+    Index place = 0;
+    for (Index d = 0; d < rank; ++d) place += (start[d] + first / in_box[d] % count[d]) * in_file[d];
+    file.seekg(layout.offset + place * layout.size);
+    if (!file.read(is_fortran ? run.data() : &out[first * layout.size], length * layout.size)) return false;
+    for (Index j = 0; is_fortran && j < length; ++j)
+      std::memcpy(&out[(first + j * in_box[0]) * layout.size], &run[j * layout.size], layout.size);
+  }
+  return true;
+}
+
+Array npy_field(const std::shared_ptr<std::ifstream>& file, const std::string& path, const NpyLayout& layout,
+                const Indices& shape, bool is_fortran) {
+  Array field{.place = path, .shape = shape, .type = npy_memory_type(layout)};
+  if (is_fortran) {
+    // All the samples of a cell lie together, so they are read together.
+    field.chunk.assign(shape.size(), 1);
+    field.chunk[0] = shape[0];
+  }
+  field.dimensions = [=] { return std::vector<Dimension>(shape.size()); };
+  field.read = [=](const Indices& start, const Indices& count, ElementType /*type*/, void* out) {
+    const Index values = std::reduce(count.begin(), count.end(), Index{1}, std::multiplies());
+    const std::span bytes(static_cast<char*>(out), values * layout.size);
+    if (!read_npy_box(*file, layout, shape, is_fortran, start, count, bytes)) refuse("cannot read all of {}", path);
+    to_memory_type(layout, bytes.data(), values);
+  };
+  return field;
+}
+
 }  // namespace
 
 FileMatrix open_npy(const std::string& path) {
@@ -105,10 +151,11 @@ FileMatrix open_npy(const std::string& path) {
   const Indices shape = parse_npy_shape(dictionary_value(header, "'shape'", ")"));
   const std::string_view order = dictionary_value(header, "'fortran_order'", ",}");
   if (order != "True" && order != "False") refuse("the header of {} does not give the order of its values", path);
-  if (shape.size() != 2 || std::min(shape[0], shape[1]) < 0)
-    refuse("{} is not an array of two dimensions; reshape it", path);
-  const double claimed =
-      static_cast<double>(shape[0]) * static_cast<double>(shape[1]) * static_cast<double>(layout.size);
+  constexpr std::size_t kMostDimensions = 64;
+  if (shape.size() < 2 || shape.size() > kMostDimensions || std::ranges::min(shape) < 0)
+    refuse("{} is not an array of two dimensions or more; reshape it", path);
+  auto claimed = static_cast<double>(layout.size);
+  for (const Index extent : shape) claimed *= static_cast<double>(extent);
   const Index held = static_cast<Index>(std::filesystem::file_size(path)) - layout.offset;
   if (claimed != static_cast<double>(held)) {
     refuse("the header of {} claims {:.0f} bytes of values, and the file holds {}; it is cut short or damaged", path,
@@ -116,8 +163,10 @@ FileMatrix open_npy(const std::string& path) {
   }
 
   const bool by_columns = order == "True";
+  if (shape.size() > 2) return describe_field(npy_field(file, path, layout, shape, by_columns), "NumPy");
   DenseSource source{npy_memory_type(layout)};
-  source.read = [=, line_length = shape[by_columns ? 0 : 1]](Index top, Index left, Index height, Index width, void* out) {
+  source.read = [=, line_length = shape[by_columns ? 0 : 1]](Index top, Index left, Index height, Index width,
+                                                             void* out) {
     const Index lines_at_once = width == line_length ? height : 1;
     for (Index i = 0; i < height; i += lines_at_once) {
       file->seekg(layout.offset + ((top + i) * line_length + left) * layout.size);

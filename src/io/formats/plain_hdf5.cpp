@@ -1,8 +1,14 @@
-// Any HDF5 file with a numeric matrix. Its names are the siblings `variable_names` and `sample_names`.
+// Any HDF5 file with a numeric matrix or field. Its names are the siblings `variable_names` and `sample_names`.
+#include <algorithm>
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "io/arrays/field.hpp"
+#include "io/arrays/listing.hpp"
+#include "io/arrays/packing.hpp"
 #include "io/formats/hdf5_formats.hpp"
+#include "io/hdf5/arrays.hpp"
+#include "io/text/encoding.hpp"
 
 namespace spca {
 namespace {
@@ -16,6 +22,19 @@ std::optional<NameList> names_beside(const h5::Node& node, const std::string& li
   if (std::optional<NameList> names = first_name_list(node.parent(), {list})) return names;
   const std::optional<h5::Node> home = node.parent_in_linked_file();
   return home ? first_name_list(*home, {list}) : std::nullopt;
+}
+
+FileMatrix open_hdf5_field(const Choice& choice, const Array& field, const std::string& format) {
+  require_written(choice.node);
+  FileMatrix matrix = describe_field(field, format);
+  if (choice.is_guess) matrix.warnings.push_back(warning_of_guess(field.place));
+  const std::optional<NameList> list = names_beside(choice.node, "sample_names");
+  if (list && list->size() == matrix.rows.size) {
+    Names names = list->node.read_names(0, list->size());
+    std::ranges::for_each(names, make_utf8);
+    matrix.rows.names = Axis::named(std::move(names)).names;
+  }
+  return matrix;
 }
 
 }  // namespace
@@ -47,9 +66,12 @@ std::optional<NameList> first_name_list(const h5::Node& group, const Names& path
   return std::nullopt;
 }
 
-Hdf5Matrix locate_plain_hdf5(const h5::Node& root, const ReadOptions& options) {
-  const Choice choice = choose_node(root, options.dataset, "X", is_matrix);
-  Hdf5Matrix matrix = describe_matrix(choice, is_netcdf_variable(choice.node) ? "netCDF-4" : "HDF5");
+FileMatrix open_plain_hdf5(const h5::Node& root, const ReadOptions& options) {
+  const Choice choice = choose_node(root, options.dataset, "X", is_matrix, Fields::read);
+  const Array array = choice.node.is_dataset() ? array_of(choice.node) : Array();
+  const std::string format = array.is_netcdf ? "netCDF-4" : "HDF5";
+  if (is_field(choice.node)) return open_hdf5_field(choice, array, format);
+  Hdf5Matrix matrix = describe_matrix(choice, format);
   matrix.row_names = names_beside(choice.node, "sample_names");
   matrix.column_names = names_beside(choice.node, "variable_names");
   // Either the file is stored that way, or the user wants its transpose; the lengths of the names tell which.
@@ -58,8 +80,9 @@ Hdf5Matrix locate_plain_hdf5(const h5::Node& root, const ReadOptions& options) {
       fits(matrix.row_names, matrix.columns)) {
     std::swap(matrix.row_names, matrix.column_names);
   }
-  if (matrix.dense) apply_netcdf_conventions(matrix);
-  return matrix;
+  if (const std::optional<Packing> found = Packing::of(array, matrix.warnings))
+    matrix.unpack = [packing = *found](std::span<double> values) { packing.unpack(values); };
+  return to_file_matrix(matrix);
 }
 
 }  // namespace spca

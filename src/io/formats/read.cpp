@@ -8,24 +8,27 @@
 #include <filesystem>
 
 #include "core/checks.hpp"
+#include "io/arrays/field.hpp"
+#include "io/formats/classic_netcdf.hpp"
+#include "io/formats/feature_types.hpp"
 #include "io/formats/hdf5_formats.hpp"
 #include "io/formats/text_formats.hpp"
-#include "io/formats/feature_types.hpp"
 #include "io/loading.hpp"
 
 namespace spca {
 namespace {
 
-enum class Container { hdf5, npy, text, folder };
+enum class Container { hdf5, classic_netcdf, npy, text, folder };
 
 /// Formats that are often met and that we do not read, with the way out.
 void refuse_known_strangers(const std::string& path, std::string_view start) {
   using namespace std::string_view_literals;
-  constexpr std::array<std::pair<std::string_view, const char*>, 14> kStrangers{{
+  constexpr std::array<std::pair<std::string_view, const char*>, 15> kStrangers{{
       {"MATLAB 5", "an older MATLAB file; save it again with save(name, '-v7.3')"},
       {"MATLAB 7.3", "a MATLAB file that is cut short or compressed"},
-      {"CDF\x01", "a classic netCDF file; convert it with nccopy -k nc4"},
-      {"CDF\x02", "a classic netCDF file; convert it with nccopy -k nc4"},
+      {"CDF\x01", "a compressed netCDF file; unpack it first"},
+      {"CDF\x02", "a compressed netCDF file; unpack it first"},
+      {"CDF\x05", "a compressed netCDF file; unpack it first"},
       {"\x89HDF", "a compressed HDF5 file; gunzip it first"},
       {"\x93NUMPY", "a compressed NumPy file; gunzip it first"},
       {"PK\x03\x04", "a zip archive, as .xlsx and .npz files are; save the table as CSV, or unpack it"},
@@ -51,20 +54,22 @@ Container recognize(const std::string& path) {
   const TextSource text(path);
   const std::string start = first_bytes(text, 16);
   if (start.starts_with("\x93NUMPY") && text.is_plain_file) return Container::npy;
+  if (is_classic_netcdf(start) && text.is_plain_file) return Container::classic_netcdf;
   refuse_known_strangers(path, start);
   return Container::text;
 }
 
-Hdf5Matrix locate_hdf5(const std::string& path, const ReadOptions& options) {
+FileMatrix locate_hdf5(const std::string& path, const ReadOptions& options) {
   const h5::Node root = h5::Node::open(path);
   for (const auto locate : {locate_anndata, locate_tenx_hdf5, locate_loom, locate_matlab}) {
-    if (std::optional<Hdf5Matrix> matrix = locate(root, options)) return std::move(*matrix);
+    if (std::optional<Hdf5Matrix> matrix = locate(root, options)) return to_file_matrix(*matrix);
   }
-  return locate_plain_hdf5(root, options);
+  return open_plain_hdf5(root, options);
 }
 
 /// For a format that rank 0 alone parses. It gives nothing if the file is of another.
-std::optional<FileMatrix> locate_on_root(const Communicator& comm, const std::function<std::optional<FileMatrix>()>& survey) {
+std::optional<FileMatrix> locate_on_root(const Communicator& comm,
+                                         const std::function<std::optional<FileMatrix>()>& survey) {
   std::optional<FileMatrix> matrix;
   comm.agree_on_root([&] { matrix = survey(); });
   if (!comm.any(matrix.has_value())) return std::nullopt;
@@ -98,8 +103,10 @@ FileMatrix locate_as_stored(const Communicator& comm, const std::string& path, c
     comm.agree([&] { matrix = locate(); });
     return matrix;
   };
-  if (container == Container::hdf5) return on_every_rank([&] { return to_file_matrix(locate_hdf5(path, options)); });
-  if (!options.dataset.empty()) refuse("`dataset` chooses among a file's matrices, and {} holds only one; leave it out", path);
+  if (container == Container::hdf5) return on_every_rank([&] { return locate_hdf5(path, options); });
+  if (container == Container::classic_netcdf) return on_every_rank([&] { return open_classic_netcdf(path, options); });
+  if (!options.dataset.empty())
+    refuse("`dataset` chooses among a file's matrices, and {} holds only one; leave it out", path);
   if (container == Container::npy) return on_every_rank([&] { return open_npy(path); });
   if (container == Container::folder)
     return locate_on_root(comm, [&] { return survey_tenx_folder(Folder::on_disk(path)); }).value();
@@ -125,7 +132,8 @@ FileMatrix locate_matrix(const Communicator& comm, const std::string& path, cons
 
 Dataset read_dataset(const Communicator& comm, const std::string& path, const ReadOptions& options,
                      const Names& wanted_variables) {
-  const FileMatrix matrix = locate_matrix(comm, path, options);
+  FileMatrix matrix = locate_matrix(comm, path, options);
+  leave_out_empty_cells(comm, matrix, wanted_variables);
   return load_matrix(comm, matrix, choose_part(comm, matrix, options.selection, wanted_variables));
 }
 

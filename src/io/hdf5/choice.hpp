@@ -9,9 +9,13 @@ struct Choice {
   bool is_guess = false;
 };
 
-/// The node `wanted`; if that is empty, the node `usual`. Failing that, it guesses the only one that `is_wanted` takes,
-/// but only if the file holds nothing else that the user could mean.
+/// A numeric dataset of three or more dimensions.
+bool is_field(const h5::Node& node);
+
+enum class Fields { refused, read };
+
+/// By the rules of choose_path, where the matrices are the nodes that `is_wanted` takes.
 Choice choose_node(const h5::Node& root, const std::string& wanted, const std::string& usual,
-                   bool (*is_wanted)(const h5::Node&));
+                   bool (*is_wanted)(const h5::Node&), Fields fields = Fields::refused);
 
 }  // namespace spca

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/checks.hpp"
+#include "io/arrays/listing.hpp"
 #include "io/text/encoding.hpp"
 
 namespace spca {
@@ -13,7 +14,8 @@ DenseSource dense_source_of(const Hdf5Matrix& matrix) {
   // A virtual dataset that may grow has the wrong shape when a source is missing.
   node.require_sources();
   const ElementType type = matrix.unpack ? ElementType::float64 : *node.element_type();
-  return {type, node.chunk_shape(), [=, unpack = matrix.unpack](Index top, Index left, Index height, Index width, void* out) {
+  return {type, node.chunk_shape(),
+          [=, unpack = matrix.unpack](Index top, Index left, Index height, Index width, void* out) {
             node.read({{top, left}, {height, width}}, type, out);
             if (unpack) unpack({static_cast<double*>(out), static_cast<std::size_t>(height * width)});
           }};
@@ -44,8 +46,12 @@ CompressedSource compressed_source_of(const CompressedLines& lines, Index line_c
   return {check_structure(lines, line_count),
           lines.pointers.place(),
           lines.indices ? lines.indices->place() : "",
-          [=](Index first, Index count) { return lines.pointers.read_indices({{first}, {count}}); },
-          [=](Index first, std::span<Index> out) { lines.indices->read({{first}, {std::ssize(out)}}, out); },
+          [=](Index first, Index count) {
+            return lines.pointers.read_indices({{first}, {count}});
+          },
+          [=](Index first, std::span<Index> out) {
+            lines.indices->read({{first}, {std::ssize(out)}}, out);
+          },
           [=](Index first, std::span<double> out) {
             lines.values->read({{first}, {std::ssize(out)}}, ElementType::float64, out.data());
           }};
@@ -85,13 +91,11 @@ FileMatrix to_file_matrix(const Hdf5Matrix& matrix) {
   if (matrix.dense) file.values = dense_source_of(matrix);
   file.columns = axis_of(matrix.columns, matrix.column_names, matrix.has_escaped_names);
   file.rows = axis_of(matrix.rows, matrix.row_names, matrix.has_escaped_names);
-  if (!matrix.dense) file.values = compressed_source_of(*matrix.sparse, matrix.stored_by_columns ? matrix.columns : matrix.rows);
+  if (!matrix.dense)
+    file.values = compressed_source_of(*matrix.sparse, matrix.stored_by_columns ? matrix.columns : matrix.rows);
   file.rows.annotations = matrix.row_annotations;
   file.columns.annotations = matrix.column_annotations;
-  if (matrix.choice.is_guess) {
-    file.warnings.push_back(
-        fmt::format("{} was read as the file's only matrix; name it with `dataset`", matrix.choice.node.place()));
-  }
+  if (matrix.choice.is_guess) file.warnings.push_back(warning_of_guess(matrix.choice.node.place()));
   return file;
 }
 

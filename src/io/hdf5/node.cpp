@@ -151,13 +151,19 @@ Names Node::descendants() const { return links_below(id()); }
 bool Node::has_attribute(const std::string& name) const { return H5Aexists(id(), name.c_str()) > 0; }
 
 std::string Node::text_attribute(const std::string& name) const {
-  if (!has_attribute(name)) return "";
+  const Names texts = text_list_attribute(name);
+  return texts.size() == 1 ? texts[0] : "";
+}
+
+Names Node::text_list_attribute(const std::string& name) const {
+  if (!has_attribute(name)) return {};
   const Handle attribute(H5Aopen(id(), name.c_str(), H5P_DEFAULT));
   const Handle type(H5Aget_type(attribute));
-  if (H5Tget_class(type) != H5T_STRING || H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1) return "";
-  return read_texts(type, 1, [&](hid_t as, void* out) {
+  const Index count = H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute)));
+  if (H5Tget_class(type) != H5T_STRING || count < 1 || count > H5S_MAX_RANK) return {};
+  return read_texts(type, count, [&](hid_t as, void* out) {
     if (H5Aread(attribute, as, out) < 0) refuse("cannot read attribute '{}' of {}: {}", name, place(), last_error());
-  })[0];
+  });
 }
 
 Vector Node::numeric_attribute(const std::string& name) const {
@@ -188,6 +194,27 @@ Indices Node::chunk_shape() const {
   std::vector<hsize_t> sizes(shape().size());
   H5Pget_chunk(creation, static_cast<int>(sizes.size()), sizes.data());
   return {sizes.begin(), sizes.end()};
+}
+
+std::vector<std::optional<Node>> Node::dimension_scales() const {
+  std::vector<std::optional<Node>> scales(shape().size());
+  if (!has_attribute("DIMENSION_LIST")) return scales;
+  const Handle attribute(H5Aopen(id(), "DIMENSION_LIST", H5P_DEFAULT));
+  const Handle type(H5Tvlen_create(H5T_STD_REF_OBJ));
+  std::vector<hvl_t> lists(scales.size());
+  // A copy made without netCDF may keep this attribute, with references that lead nowhere.
+  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != std::ssize(lists) ||
+      H5Aread(attribute, type, lists.data()) < 0)
+    return scales;
+  for (std::size_t d = 0; d < lists.size(); ++d) {
+    const std::unique_ptr<void, herr_t (*)(void*)> list(lists[d].p, H5free_memory);
+    const hid_t scale = lists[d].len == 0 ? -1 : H5Rdereference2(id(), H5P_DEFAULT, H5R_OBJECT, list.get());
+    if (scale < 0) continue;
+    const std::string path = fetched_text([&](char* out, std::size_t size) { return H5Iget_name(scale, out, size); });
+    const Node node(scale, file_, path.substr(path.empty() ? 0 : 1), root_);
+    if (node.is_dataset()) scales[d] = node;
+  }
+  return scales;
 }
 
 std::optional<ElementType> Node::element_type() const {

@@ -63,6 +63,8 @@ class Node {
   bool attribute_is_integer(const std::string& name) const;
   /// Empty if it is absent or not text.
   std::string text_attribute(const std::string& name) const;
+  /// The same for a text for each dimension.
+  Names text_list_attribute(const std::string& name) const;
   /// Empty if it is absent or not numeric.
   Vector numeric_attribute(const std::string& name) const;
 
@@ -70,6 +72,8 @@ class Node {
   Index size() const;
   /// Empty if the dataset is not chunked.
   Indices chunk_shape() const;
+  /// For each dimension, the first dataset that is attached to it as its scale.
+  std::vector<std::optional<Node>> dimension_scales() const;
   /// The narrowest type that holds its values; nothing if they are not real numbers.
   std::optional<ElementType> element_type() const;
   Index element_size() const;

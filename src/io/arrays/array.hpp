@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "core/matrix.hpp"
+#include "core/text.hpp"
+#include "kernels/element_type.hpp"
+
+namespace spca {
+
+struct Array;
+
+/// Text or numbers; the other is empty.
+struct Attribute {
+  std::string text = {};
+  Vector numbers = {};
+  bool is_integer = false;
+};
+
+struct Dimension {
+  std::string name = {};                         ///< Empty if the file gives none.
+  std::shared_ptr<const Array> coordinate = {};  ///< A list as long as the dimension, or null.
+};
+
+/// An array of any number of dimensions, whichever kind of file holds it. The last dimension varies fastest.
+struct Array {
+  std::string path = {};
+  std::string place = {};  ///< For messages.
+  Indices shape = {};
+  Indices chunk = {};                    ///< Empty if it is not chunked.
+  std::optional<ElementType> type = {};  ///< The narrowest that holds its values; nothing if they are not real numbers.
+  Index element_size = 0;                ///< In the file.
+  bool is_integer = false;
+  bool is_signed = false;
+  bool is_netcdf = false;  ///< Then what was never written holds netCDF's default fill.
+
+  std::function<void(const Indices& start, const Indices& count, ElementType type, void* out)> read = {};
+  std::function<Names()> read_texts = {};  ///< Null unless it is a list of texts.
+  std::function<std::optional<Attribute>(const std::string& name)> attribute = [](const std::string& /*name*/) {
+    return std::nullopt;
+  };
+  std::function<std::vector<Dimension>()> dimensions = {};
+  /// Another array of the same file, by the name that an attribute gives it.
+  std::function<std::optional<Array>(const std::string& name)> neighbour = {};
+
+  std::string text_attribute(const std::string& name) const { return attribute(name).value_or(Attribute()).text; }
+};
+
+}  // namespace spca
