@@ -5,13 +5,14 @@
 #include "core/checks.hpp"
 #include "core/memory.hpp"
 #include "core/stopwatch.hpp"
+#include "io/arrays/cell_name.hpp"
 #include "io/formats/read.hpp"
+#include "io/results/stored_result.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "parallel/top_k.hpp"
 #include "storage/borrowed.hpp"
 #include "storage/cost_model.hpp"
 #include "storage/dense_storage.hpp"
-#include "io/results/stored_result.hpp"
 
 namespace spca {
 namespace {
@@ -77,10 +78,15 @@ Data Data::read_like(MPI_Comm comm, const std::string& path, const Result& resul
   const Selection& fitted = result.source.options.selection;
   ReadOptions like = options;
   like.selection.is_symmetric |= fitted.is_symmetric;
-  if (!fitted.chooses_variables() || options.selection.chooses_variables()) return Data(from_file(ranks, path, like, {}));
+  const bool repeats_choice = fitted.chooses_variables() && !options.selection.chooses_variables();
+  // Another file of the same grid may have other empty cells.
+  const bool has_cells = ranks.any(!result.variable_names.empty() && CellName::parse(result.variable_names[0]));
+  if (!repeats_choice && !has_cells) return Data(from_file(ranks, path, like, {}));
   Names wanted;
-  ranks.collect(result.variable_names, [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
+  ranks.collect(result.variable_names,
+                [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
   const std::shared_ptr<Dataset> data = from_file(ranks, path, like, wanted);
+  if (!repeats_choice) return Data(data);
   data->source.options.selection.keep_variables = fitted.keep_variables;
   data->source.options.selection.drop_variables = fitted.drop_variables;
   return Data(data);

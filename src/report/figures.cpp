@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/random.hpp"
+#include "io/arrays/cell_name.hpp"
 
 namespace spca::html {
 namespace {
@@ -43,12 +44,13 @@ Indices shown_samples(Values x, Values y) {
 std::string loadings_figure(const StoredResult& result, Index component) {
   constexpr double kRow = 18;
   constexpr double kLongestBar = 150;
-  constexpr Index kLetters = 24;
   SparseVector loading = result.ranked_loading(component);
   loading.indices.resize(std::min(loading.size(), kMostBars));
   const Names names = result.variable_names(loading.indices);
+  // The cells of a grid differ only at the ends of their names.
+  const Index most_letters = !names.empty() && CellName::parse(names[0]) ? 48 : 24;
   Index letters = 6;
-  for (const std::string& name : names) letters = std::clamp(std::ssize(name), letters, kLetters);
+  for (const std::string& name : names) letters = std::clamp(std::ssize(name), letters, most_letters);
   const double start = 14 + 8.6 * static_cast<double>(letters);
 
   Drawing drawing(start + kLongestBar + 54, kRow * static_cast<double>(loading.size()) + 4);
@@ -56,7 +58,7 @@ std::string loadings_figure(const StoredResult& result, Index component) {
     const double value = loading.values[i];
     const double level = kRow * (static_cast<double>(i) + 0.5) + 2;
     const double end = start + kLongestBar * std::abs(value / loading.values[0]);
-    drawing.text({start - 6, level}, shortened(names[i], kLetters), "end", shortened(names[i], 500));
+    drawing.text({start - 6, level}, shortened(names[i], most_letters), "end", shortened(names[i], 500));
     drawing.box({start, level - 6.5}, {end, level + 6.5}, value > 0 ? kBlue : kOrange);
     drawing.text({end + 5, level}, fmt::format("{}{:.3f}", value > 0 ? "" : "−", std::abs(value)));
   }
