@@ -18,6 +18,7 @@ find_package(ZLIB REQUIRED)
 # Without these, classic netCDF files are refused.
 find_path(NetCDF_INCLUDE_DIR netcdf.h)
 find_library(NetCDF_LIBRARY netcdf)
+find_package(nlohmann_json 3.9 REQUIRED)
 find_path(FastFloat_INCLUDE_DIR fast_float/fast_float.h REQUIRED)
 find_path(LZF_INCLUDE_DIR lzf.h PATH_SUFFIXES liblzf REQUIRED)
 find_library(LZF_LIBRARY lzf REQUIRED)

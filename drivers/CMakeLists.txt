@@ -6,8 +6,6 @@ if(NOT SPCA_BUILD_PROGRAM)
   return()
 endif()
 
-find_package(nlohmann_json 3.9 REQUIRED)
-
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_executable(spca_program ${sources})
 # One translation unit parses the JSON and Boost headers once, and none of this code is hot.

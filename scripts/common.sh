@@ -4,9 +4,11 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_dir=${SPCA_BUILD:-$root/build}
 
-build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libnetcdf-dev libopenblas-dev liblapacke-dev
-  libhdf5-openmpi-dev libboost-program-options-dev libboost-math-dev libhwy-dev libfmt-dev nlohmann-json3-dev libfast-float-dev liblzf-dev zlib1g-dev)
-test_packages=(libgtest-dev python3-h5py python3-netcdf4 python3-pytest python3-scipy iproute2 chromium r-bioc-rhdf5)
+build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev
+  libhdf5-openmpi-dev libboost-program-options-dev libboost-math-dev libhwy-dev libfmt-dev nlohmann-json3-dev libfast-float-dev liblzf-dev zlib1g-dev
+  libarchive-dev libexpat1-dev libblosc-dev libzstd-dev libnetcdf-dev)
+test_packages=(libgtest-dev python3-h5py python3-pytest python3-scipy iproute2 chromium r-bioc-rhdf5
+  python3-openpyxl python3-xlsxwriter python3-zarr python3-netcdf4)
 
 # These runs stay on this machine, and may be root's or have more ranks than cores.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
@@ -30,9 +32,19 @@ need_packages() {
   fi
 }
 
+# Debian 12 has no Arrow, so it comes from its makers' wheel. Without it, spca reads everything but Parquet.
+need_arrow() {
+  [[ ! -d $build_dir/arrow/pyarrow ]] || return 0
+  need_packages python3-pip
+  /usr/bin/python3 -m pip install --quiet --disable-pip-version-check --no-deps --only-binary :all: --retries 1 \
+    --timeout 10 --target "$build_dir/arrow" pyarrow==21.0.0 >/dev/null 2>&1 ||
+    echo "Arrow could not be installed, so this build may not read Parquet" >&2
+}
+
 # Usage: build TARGET [CMAKE_OPTION...]
 build() {
   need_packages "${build_packages[@]}"
+  [[ $1 != all && $1 != spca_program ]] || need_arrow
   cmake -S "$root" -B "$build_dir" --log-level=WARNING "${@:2}" >&2
   cmake --build "$build_dir" --parallel "$(nproc)" --target "$1" >&2
 }

@@ -1,11 +1,18 @@
 """Writes one small file of each format that we parse, into a folder for each fuzzer below the given one."""
 
+import bz2
 import gzip
+import io
+import json
+import lzma
 import struct
 import sys
+import tarfile
+import zipfile
 import zlib
 from pathlib import Path
 
+import numcodecs
 import numpy as np
 
 TEXTS = [
@@ -36,6 +43,62 @@ ANNOTATIONS = [
     '"age"\t"Group"\r\n' + "".join(f'"{name}"\t3\t"{name}&#945;&amp;"\r\n' for name in SAMPLES),
     "group\n" + 'x\nNA\n"NA"\ny\n7\nz\nx\n' * 2,
 ]
+
+
+WORKBOOK = {
+    "xl/workbook.xml": '<w><workbookPr date1904="1"/><sheet name="S" id="a"/></w>',
+    "xl/_rels/workbook.xml.rels": "<r>"
+    + "".join(
+        f'<Relationship Id="{n}" Type="{kind}" Target="{n}"/>'
+        for n, kind in zip("abc", ["worksheet", "styles", "sharedStrings"], strict=True)
+    )
+    + "</r>",
+    "xl/a": '<w><sheetData><row r="2"><c t="s"><v>0</v></c><c r="C2" t="inlineStr"><t>b</t></c></row>'
+    '<row><c s="1"><v>45000.5</v></c><c t="b"><v>1</v></c><c><f/><v>2</v></c></row></sheetData></w>',
+    "xl/b": '<s><numFmts><numFmt numFmtId="164" formatCode="[h]"/></numFmts>'
+    '<cellXfs><xf/><xf numFmtId="164"/></cellXfs></s>',
+    "xl/c": "<s><si><t>a_x000D_</t><rPh><t>x</t></rPh></si></s>",
+}
+
+
+def zipped(members):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return out.getvalue()
+
+
+def packed_tables():
+    table = TEXTS[0].encode()
+    entry = tarfile.TarInfo("t.csv")
+    entry.size = len(table)
+    tar = entry.tobuf() + table.ljust(1024, b"\0")
+    streams = [pack(table) for pack in (bz2.compress, lzma.compress, numcodecs.Zstd().encode)]
+    return [*streams, tar, gzip.compress(tar), zipped({"t.gz": gzip.compress(table)}), zipped(WORKBOOK)]
+
+
+def zarr_arrays():
+    """Each is a description, a zero byte and a chunk."""
+    numbers = np.arange(6, dtype="<i4")
+    old = {"shape": [3, 3], "chunks": [2, 3], "dtype": "<i4", "order": "F", "fill_value": 0, "compressor": None}
+    for codec in (numcodecs.Blosc(), numcodecs.Zstd(), numcodecs.GZip()):
+        yield {**old, "compressor": {"id": codec.codec_id}}, codec.encode(numbers)
+    yield {**old, "shape": [3], "chunks": [2], "dtype": "<U2"}, np.array(["ab", "c"]).tobytes()
+    strings = numcodecs.VLenUTF8().encode(np.array(["ab", "c"], dtype=object))
+    yield {**old, "shape": [3], "chunks": [2], "dtype": "|O", "filters": [{"id": "vlen-utf8"}]}, strings
+    codecs = [{"name": "transpose", "configuration": {"order": [1, 0]}}, "bytes"]
+    shards = {"chunk_shape": [2, 3], "codecs": codecs, "index_codecs": ["bytes"]}
+    new = {
+        "node_type": "array",
+        "shape": [3, 3],
+        "data_type": "int32",
+        "fill_value": 0,
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [4, 3]}},
+        "chunk_key_encoding": "default",
+        "codecs": [{"name": "sharding_indexed", "configuration": shards}],
+    }
+    yield new, numbers.tobytes() + struct.pack("<4q", 0, 24, -1, -1)
 
 
 def packed(value):
@@ -69,6 +132,7 @@ def encoded(texts):
 write_seeds("gene_sets", encoded(GENE_SETS))
 write_seeds("annotation", encoded(ANNOTATIONS))
 write_seeds("checkpoint", [checkpoint(ranks) for ranks in (1, 2, 3)])
-folder = write_seeds("readers", encoded(TEXTS))
+write_seeds("zarr", [json.dumps(description).encode() + b"\0" + bytes(chunk) for description, chunk in zarr_arrays()])
+folder = write_seeds("readers", [*encoded(TEXTS), *packed_tables()])
 for number, dtype in enumerate(["<f8", ">i4", "<f2", "|u1"]):
     np.save(folder / f"{number}.npy", np.arange(6, dtype=dtype).reshape(2, 3, order="CF"[number % 2]))

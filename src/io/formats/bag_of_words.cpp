@@ -5,6 +5,7 @@
 
 #include "io/formats/text_formats.hpp"
 #include "io/text/line_reader.hpp"
+#include "io/text/unpacking.hpp"
 
 namespace spca {
 namespace {
@@ -57,7 +58,8 @@ Names vocabulary_paths(const std::string& path) {
   const auto at = name.find("docword");
   if (at == std::string::npos) return {};
   const std::string first = std::filesystem::path(path).replace_filename(name.replace(at, 7, "vocab")).string();
-  return {first, first.ends_with(".gz") ? first.substr(0, first.size() - 3) : first + ".gz"};
+  const std::string plain = without_packed_ending(first);
+  return {first, plain == first ? first + ".gz" : plain};
 }
 
 std::optional<FileMatrix> survey_bag_of_words(const TextSource& text) {
@@ -68,7 +70,9 @@ std::optional<FileMatrix> survey_bag_of_words(const TextSource& text) {
   if (!counts || !lines.next_filled(line) || line.find_first_of(" \t") == std::string_view::npos) return std::nullopt;
   check_claim(text, static_cast<double>((*counts)[2]));
   const Index words = (*counts)[1];
-  FileMatrix matrix{"bag of words", {(*counts)[0]}, {words},
+  FileMatrix matrix{"bag of words",
+                    {(*counts)[0]},
+                    {words},
                     EntrySource{(*counts)[2], [text](const EntrySource::Emit& emit) { read_bag_entries(text, emit); }}};
   Names names = read_vocabulary(text.name, words);
   if (names.empty()) {
@@ -76,7 +80,8 @@ std::optional<FileMatrix> survey_bag_of_words(const TextSource& text) {
     return matrix;
   }
   if (std::ssize(names) > words)
-    matrix.warnings.push_back(fmt::format("the vocab file has {} words; only the first {} are used", names.size(), words));
+    matrix.warnings.push_back(
+        fmt::format("the vocab file has {} words; only the first {} are used", names.size(), words));
   names.resize(words);
   matrix.columns = Axis::named(std::move(names));
   return matrix;

@@ -1,25 +1,16 @@
 // NumPy's .npy: a magic string, a version, the header's length, a Python dictionary, and the raw values.
 #include <algorithm>
-#include <bit>
-#include <cmath>
-#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <numeric>
 
 #include "io/arrays/field.hpp"
 #include "io/formats/text_formats.hpp"
+#include "io/stored_numbers.hpp"
 #include "io/text/line_reader.hpp"
 
 namespace spca {
 namespace {
-
-struct NpyLayout {
-  char kind = 0;  ///< b, i, u or f.
-  Index size = 0;
-  bool swapped = false;
-  Index offset = 0;
-};
 
 /// The text that follows 'key':, up to `stop`.
 std::string_view dictionary_value(std::string_view header, std::string_view key, std::string_view stop) {
@@ -38,44 +29,6 @@ Indices parse_npy_shape(std::string_view text) {
   return shape;
 }
 
-ElementType npy_memory_type(const NpyLayout& layout) {
-  if (layout.kind == 'f') return layout.size <= 4 ? ElementType::float32 : ElementType::float64;
-  if (layout.size == 1) return layout.kind == 'i' ? ElementType::int8 : ElementType::uint8;
-  if (layout.size == 2) return layout.kind == 'i' ? ElementType::int16 : ElementType::uint16;
-  return ElementType::float64;
-}
-
-float from_half(std::uint16_t bits) {
-  const int exponent = (bits >> 10U) & 31;
-  const auto fraction = static_cast<float>(bits & 1023U);
-  const float size = exponent == 0   ? std::ldexp(fraction, -24)
-                     : exponent < 31 ? std::ldexp(1024 + fraction, exponent - 25)
-                     : fraction == 0 ? HUGE_VALF
-                                     : NAN;
-  return (bits >> 15U) != 0 ? -size : size;
-}
-
-template <class Stored, class Convert>
-void widen_in_place(char* values, Index count, Convert convert) {
-  for (Index i = count - 1; i >= 0; --i) {
-    Stored stored;
-    std::memcpy(&stored, values + i * sizeof stored, sizeof stored);
-    const auto wide = convert(stored);
-    std::memcpy(values + i * sizeof wide, &wide, sizeof wide);
-  }
-}
-
-void to_memory_type(const NpyLayout& layout, char* values, Index count) {
-  for (Index i = 0; layout.swapped && i < count; ++i)
-    std::reverse(values + i * layout.size, values + (i + 1) * layout.size);
-  const auto to_double = [](auto value) { return static_cast<double>(value); };
-  if (layout.kind == 'f' && layout.size == 2) widen_in_place<std::uint16_t>(values, count, from_half);
-  if (layout.kind == 'i' && layout.size == 4) widen_in_place<std::int32_t>(values, count, to_double);
-  if (layout.kind == 'u' && layout.size == 4) widen_in_place<std::uint32_t>(values, count, to_double);
-  if (layout.kind == 'i' && layout.size == 8) widen_in_place<std::int64_t>(values, count, to_double);
-  if (layout.kind == 'u' && layout.size == 8) widen_in_place<std::uint64_t>(values, count, to_double);
-}
-
 std::string read_npy_header(std::ifstream& file, const std::string& path) {
   constexpr Index kLongestHeader = 1 << 20;
   file.seekg(6);
@@ -91,7 +44,7 @@ std::string read_npy_header(std::ifstream& file, const std::string& path) {
 }
 
 /// Reads a box as it is stored, a run along the file's fastest dimension at a time, and lays it out in C order.
-bool read_npy_box(std::ifstream& file, const NpyLayout& layout, const Indices& shape, bool is_fortran,
+bool read_npy_box(std::ifstream& file, const StoredNumbers& layout, Index offset, const Indices& shape, bool is_fortran,
                   const Indices& start, const Indices& count, std::span<char> out) {
   const Index rank = std::ssize(shape);
   Indices in_file(rank, 1);
@@ -108,7 +61,7 @@ bool read_npy_box(std::ifstream& file, const NpyLayout& layout, const Indices& s
     const Index first = is_fortran ? i : i * length;
     Index place = 0;
     for (Index d = 0; d < rank; ++d) place += (start[d] + first / in_box[d] % count[d]) * in_file[d];
-    file.seekg(layout.offset + place * layout.size);
+    file.seekg(offset + place * layout.size);
     if (!file.read(is_fortran ? run.data() : &out[first * layout.size], length * layout.size)) return false;
     for (Index j = 0; is_fortran && j < length; ++j)
       std::memcpy(&out[(first + j * in_box[0]) * layout.size], &run[j * layout.size], layout.size);
@@ -116,9 +69,9 @@ bool read_npy_box(std::ifstream& file, const NpyLayout& layout, const Indices& s
   return true;
 }
 
-Array npy_field(const std::shared_ptr<std::ifstream>& file, const std::string& path, const NpyLayout& layout,
-                const Indices& shape, bool is_fortran) {
-  Array field{.place = path, .shape = shape, .type = npy_memory_type(layout)};
+Array npy_field(const std::shared_ptr<std::ifstream>& file, const std::string& path, const StoredNumbers& layout,
+                Index offset, const Indices& shape, bool is_fortran) {
+  Array field{.place = path, .shape = shape, .type = layout.memory_type()};
   if (is_fortran) {
     // All the samples of a cell lie together, so they are read together.
     field.chunk.assign(shape.size(), 1);
@@ -128,8 +81,9 @@ Array npy_field(const std::shared_ptr<std::ifstream>& file, const std::string& p
   field.read = [=](const Indices& start, const Indices& count, ElementType /*type*/, void* out) {
     const Index values = std::reduce(count.begin(), count.end(), Index{1}, std::multiplies());
     const std::span bytes(static_cast<char*>(out), values * layout.size);
-    if (!read_npy_box(*file, layout, shape, is_fortran, start, count, bytes)) refuse("cannot read all of {}", path);
-    to_memory_type(layout, bytes.data(), values);
+    if (!read_npy_box(*file, layout, offset, shape, is_fortran, start, count, bytes))
+      refuse("cannot read all of {}", path);
+    layout.to_memory_type(bytes.data(), values);
   };
   return field;
 }
@@ -140,14 +94,12 @@ FileMatrix open_npy(const std::string& path) {
   const auto file = std::make_shared<std::ifstream>(path, std::ios::binary);
   const std::string header = read_npy_header(*file, path);
   const std::string_view type = dictionary_value(header, "'descr'", ",}");
-  NpyLayout layout{.offset = file->tellg()};
-  if (type.size() == 5)
-    layout = {type[2], type[3] - '0', type[1] == (std::endian::native == std::endian::little ? '>' : '<'),
-              layout.offset};
-  const Names known{"b1", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f2", "f4", "f8"};
-  if (type.size() != 5 || std::ranges::count(known, type.substr(2, 2)) == 0) {
+  const Index offset = file->tellg();
+  const auto known = type.size() == 5 ? StoredNumbers::from_code(type.substr(1, 3)) : std::nullopt;
+  if (!known) {
     refuse("{} holds values of type {}; save an array of real numbers", path, excerpt(type));
   }
+  const StoredNumbers layout = *known;
   const Indices shape = parse_npy_shape(dictionary_value(header, "'shape'", ")"));
   const std::string_view order = dictionary_value(header, "'fortran_order'", ",}");
   if (order != "True" && order != "False") refuse("the header of {} does not give the order of its values", path);
@@ -156,24 +108,24 @@ FileMatrix open_npy(const std::string& path) {
     refuse("{} is not an array of two dimensions or more; reshape it", path);
   auto claimed = static_cast<double>(layout.size);
   for (const Index extent : shape) claimed *= static_cast<double>(extent);
-  const Index held = static_cast<Index>(std::filesystem::file_size(path)) - layout.offset;
+  const Index held = static_cast<Index>(std::filesystem::file_size(path)) - offset;
   if (claimed != static_cast<double>(held)) {
     refuse("the header of {} claims {:.0f} bytes of values, and the file holds {}; it is cut short or damaged", path,
            claimed, held);
   }
 
   const bool by_columns = order == "True";
-  if (shape.size() > 2) return describe_field(npy_field(file, path, layout, shape, by_columns), "NumPy");
-  DenseSource source{npy_memory_type(layout)};
+  if (shape.size() > 2) return describe_field(npy_field(file, path, layout, offset, shape, by_columns), "NumPy");
+  DenseSource source{layout.memory_type()};
   source.read = [=, line_length = shape[by_columns ? 0 : 1]](Index top, Index left, Index height, Index width,
                                                              void* out) {
     const Index lines_at_once = width == line_length ? height : 1;
     for (Index i = 0; i < height; i += lines_at_once) {
-      file->seekg(layout.offset + ((top + i) * line_length + left) * layout.size);
+      file->seekg(offset + ((top + i) * line_length + left) * layout.size);
       if (!file->read(static_cast<char*>(out) + i * width * layout.size, lines_at_once * width * layout.size))
         refuse("cannot read all of {}", path);
     }
-    to_memory_type(layout, static_cast<char*>(out), height * width);
+    layout.to_memory_type(static_cast<char*>(out), height * width);
   };
   return {"NumPy", {shape[0]}, {shape[1]}, source, by_columns};
 }

@@ -1,9 +1,11 @@
 #include "io/formats/reached_files.hpp"
 
+#include <algorithm>
 #include <filesystem>
 #include <set>
 
 #include "io/formats/text_formats.hpp"
+#include "io/formats/zarr_store.hpp"
 #include "io/hdf5/sources.hpp"
 
 namespace spca {
@@ -23,6 +25,7 @@ Names files_reached_by(const std::string& path) {
   add(tenx_members(path));
   add(vocabulary_paths(path));
   for (std::size_t next = 0; next < files.size(); ++next) add(h5::files_named_in(files[next]));
+  std::ranges::move(files_in_zarr_store(path), std::back_inserter(files));
   return files;
 }
 

@@ -9,50 +9,59 @@
 
 #include "core/checks.hpp"
 #include "io/arrays/field.hpp"
+#include "io/formats/archive_members.hpp"
 #include "io/formats/classic_netcdf.hpp"
 #include "io/formats/feature_types.hpp"
 #include "io/formats/hdf5_formats.hpp"
+#include "io/formats/parquet.hpp"
 #include "io/formats/text_formats.hpp"
+#include "io/formats/zarr_store.hpp"
 #include "io/loading.hpp"
+#include "io/workbook/sheet_text.hpp"
 
 namespace spca {
 namespace {
 
-enum class Container { hdf5, classic_netcdf, npy, text, folder };
+enum class Container { hdf5, classic_netcdf, npy, text, folder, archive, zarr, parquet };
+
+/// Enough to reach the mark of a tar archive.
+constexpr Index kTellingBytes = 512;
 
 /// Formats that are often met and that we do not read, with the way out.
 void refuse_known_strangers(const std::string& path, std::string_view start) {
   using namespace std::string_view_literals;
-  constexpr std::array<std::pair<std::string_view, const char*>, 15> kStrangers{{
+  constexpr auto kStrangers = std::to_array<std::pair<std::string_view, const char*>>({
       {"MATLAB 5", "an older MATLAB file; save it again with save(name, '-v7.3')"},
       {"MATLAB 7.3", "a MATLAB file that is cut short or compressed"},
       {"CDF\x01", "a compressed netCDF file; unpack it first"},
       {"CDF\x02", "a compressed netCDF file; unpack it first"},
       {"CDF\x05", "a compressed netCDF file; unpack it first"},
-      {"\x89HDF", "a compressed HDF5 file; gunzip it first"},
-      {"\x93NUMPY", "a compressed NumPy file; gunzip it first"},
-      {"PK\x03\x04", "a zip archive, as .xlsx and .npz files are; save the table as CSV, or unpack it"},
-      {"\xD0\xCF\x11\xE0", "an Excel file; save the table as CSV"},
-      {"BZh9", "packed with bzip2; unpack it first"},
-      {"\xFD\x37zXZ", "packed with xz; unpack it first"},
-      {"\x28\xB5\x2F\xFD", "packed with zstd; unpack it first"},
-      {"PAR1\x15", "a Parquet file; write it as CSV or HDF5"},
+      {"\x89HDF", "a compressed HDF5 file; unpack it first"},
+      {"\x93NUMPY", "a compressed NumPy file; unpack it first"},
+      {"PAR1\x15", "a compressed Parquet file; unpack it first"},
+      {"\xD0\xCF\x11\xE0",
+       "an older Excel file (.xls), or one with a password; save it as .xlsx without one, or as CSV"},
       {"X\n\0\0"sv, "an R object; write it with write.csv or Matrix::writeMM"},
       {"RDX3\n", "an R workspace; write the matrix with write.csv or Matrix::writeMM"},
-  }};
+  });
   for (const auto& [mark, what] : kStrangers) {
     if (start.starts_with(mark)) refuse("{} is {}", path, what);
   }
+  if (archive_kind_of(start) || compression_of(start) != Compression::none)
+    refuse("{} is packed in more layers than spca opens; unpack it first", path);
 }
 
 Container recognize(const std::string& path) {
   require_readable(path);
-  if (std::filesystem::is_directory(path)) return Container::folder;
+  if (std::filesystem::is_directory(path)) return is_zarr_store(path) ? Container::zarr : Container::folder;
   if (!std::filesystem::is_regular_file(path))
     refuse("{} is not a plain file, and the input is read twice; save it first", path);
-  if (h5::Node::is_hdf5(path)) return Container::hdf5;
   const TextSource text(path);
-  const std::string start = first_bytes(text, 16);
+  const std::string start = first_bytes(text, kTellingBytes);
+  // HDF5 would take a tar archive for its first member.
+  if (archive_kind_of(start)) return Container::archive;
+  if (h5::Node::is_hdf5(path)) return Container::hdf5;
+  if (start.starts_with("PAR1\x15") && text.is_plain_file) return Container::parquet;
   if (start.starts_with("\x93NUMPY") && text.is_plain_file) return Container::npy;
   if (is_classic_netcdf(start) && text.is_plain_file) return Container::classic_netcdf;
   refuse_known_strangers(path, start);
@@ -84,7 +93,8 @@ FileMatrix locate_in_text(const Communicator& comm, const TextSource& text, cons
   const auto survey_entries = [&] {
     std::optional<FileMatrix> matrix = survey_matrix_market(text);
     if (!matrix) return survey_bag_of_words(text);
-    const std::optional<FileMatrix> named = options.known_layouts ? survey_tenx_matrix(text.name) : std::nullopt;
+    const std::optional<FileMatrix> named =
+        options.known_layouts ? survey_tenx_matrix(Folder::around(text.name), text.name) : std::nullopt;
     return named ? named : matrix;
   };
   if (std::optional<FileMatrix> matrix = locate_on_root(comm, survey_entries)) return std::move(*matrix);
@@ -92,6 +102,47 @@ FileMatrix locate_in_text(const Communicator& comm, const TextSource& text, cons
     const std::optional<TableFrame> frame = frame_of_gct(source);
     return frame ? *frame : frame_of_geo_series(source).value_or(TableFrame());
   });
+}
+
+FileMatrix locate_in_sheet(const Communicator& comm, const std::optional<SheetText>& sheet, ReadOptions options) {
+  options.separator = '\t';
+  if (sheet) options.decimal_mark = sheet->decimal_mark;
+  comm.broadcast(options.decimal_mark);
+  FileMatrix matrix = survey_table(comm, sheet ? sheet->text : TextSource("", 0, nullptr), options,
+                                   [](const TextSource& /*source*/) { return TableFrame(); });
+  matrix.format = "Excel";
+  if (sheet) {
+    matrix.path_in_file = sheet->sheet;
+    matrix.warnings.insert(matrix.warnings.begin(), sheet->warnings.begin(), sheet->warnings.end());
+  }
+  comm.broadcast(matrix.path_in_file);
+  return matrix;
+}
+
+/// Rank 0 alone opens it.
+FileMatrix locate_in_archive(const Communicator& comm, const std::string& path, const ReadOptions& options) {
+  std::optional<SheetText> sheet;
+  std::string member;
+  TextSource text("", 0, nullptr);
+  std::optional<FileMatrix> matrix = locate_on_root(comm, [&]() -> std::optional<FileMatrix> {
+    const std::optional<ArchiveKind> kind = archive_kind_of(first_bytes(path, kTellingBytes));
+    if (!kind) refuse("{} changed while it was read", path);
+    const Archive archive(path, *kind);
+    if (std::optional<Workbook> book = Workbook::in(archive)) {
+      sheet = open_sheet(std::move(*book), options);
+      return std::nullopt;
+    }
+    const Folder folder = folder_in(archive);
+    member = choose_member(folder, options.dataset);
+    text = folder.open(member);
+    refuse_known_strangers(text.name, first_bytes(text, kTellingBytes));
+    return options.known_layouts ? survey_tenx_matrix(folder, member) : std::nullopt;
+  });
+  if (comm.any(sheet.has_value())) return locate_in_sheet(comm, sheet, options);
+  FileMatrix found = matrix ? std::move(*matrix) : locate_in_text(comm, text, options);
+  comm.broadcast(member);
+  found.path_in_file = member;
+  return found;
 }
 
 FileMatrix locate_as_stored(const Communicator& comm, const std::string& path, const ReadOptions& options) {
@@ -105,9 +156,13 @@ FileMatrix locate_as_stored(const Communicator& comm, const std::string& path, c
   };
   if (container == Container::hdf5) return on_every_rank([&] { return locate_hdf5(path, options); });
   if (container == Container::classic_netcdf) return on_every_rank([&] { return open_classic_netcdf(path, options); });
+  if (container == Container::zarr) return on_every_rank([&] { return open_zarr_store(path, options); });
+  if (container == Container::archive) return locate_in_archive(comm, path, options);
   if (!options.dataset.empty())
     refuse("`dataset` chooses among a file's matrices, and {} holds only one; leave it out", path);
   if (container == Container::npy) return on_every_rank([&] { return open_npy(path); });
+  if (container == Container::parquet)
+    return on_every_rank([&] { return open_parquet(path, options, comm.is_root()); });
   if (container == Container::folder)
     return locate_on_root(comm, [&] { return survey_tenx_folder(Folder::on_disk(path)); }).value();
   return locate_in_text(comm, path, options);

@@ -6,17 +6,14 @@
 
 #include "io/formats/text_formats.hpp"
 #include "io/text/line_reader.hpp"
+#include "io/text/unpacking.hpp"
 
 namespace spca {
 namespace {
 
 /// In lower case, and without the ending of a packed file.
 std::string plain_name(const std::string& member) {
-  std::string name = lower_case(std::filesystem::path(member).filename().string());
-  for (const std::string_view ending : {".gz", ".bz2", ".xz", ".zst"}) {
-    if (name.ends_with(ending)) name.resize(name.size() - ending.size());
-  }
-  return name;
+  return without_packed_ending(lower_case(std::filesystem::path(member).filename().string()));
 }
 
 /// The members whose names have the first of `endings` that any has.
@@ -55,17 +52,19 @@ std::array<Names, 3> read_fields(const TextSource& text, Index expected) {
   return fields;
 }
 
-/// A 10x matrix's folder, with only the files that share its prefix.
-std::optional<Folder> folder_around(const std::string& matrix) {
+/// Only a 10x matrix, and the lists beside it that share its prefix.
+std::optional<Folder> narrowed_to_matrix(Folder folder, const std::string& matrix) {
   constexpr std::string_view kEnding = "matrix.mtx";
   const std::string name = plain_name(matrix);
   if (!name.ends_with(kEnding)) return std::nullopt;
-  const std::filesystem::path parent = std::filesystem::path(matrix).parent_path();
-  Folder folder = Folder::on_disk(parent.empty() ? "." : parent.string());
   const std::string prefix = name.substr(0, name.size() - kEnding.size());
+  const auto parent = [](const std::string& path) {
+    return (std::filesystem::path(".") / path).lexically_normal().parent_path();
+  };
   std::erase_if(folder.members, [&](const std::string& member) {
     const std::string other = plain_name(member);
-    return other != prefix + "features.tsv" && other != prefix + "genes.tsv" && other != prefix + "barcodes.tsv";
+    return parent(member) != parent(matrix) ||
+           (other != prefix + "features.tsv" && other != prefix + "genes.tsv" && other != prefix + "barcodes.tsv");
   });
   folder.members.push_back(matrix);
   return folder;
@@ -80,9 +79,16 @@ Folder Folder::on_disk(const std::string& path) {
   return folder;
 }
 
+Folder Folder::around(const std::string& file) {
+  const std::filesystem::path parent = std::filesystem::path(file).parent_path();
+  return on_disk(parent.empty() ? "." : parent.string());
+}
+
 Names tenx_members(const std::string& path) {
   std::error_code ignored;
-  const std::optional<Folder> folder = std::filesystem::is_directory(path, ignored) ? Folder::on_disk(path) : folder_around(path);
+  const std::optional<Folder> folder = std::filesystem::is_directory(path, ignored)
+                                           ? Folder::on_disk(path)
+                                           : narrowed_to_matrix(Folder::around(path), path);
   Names members = folder ? folder->members : Names();
   std::erase_if(members, [](const std::string& member) {
     return plain_name(member).find(".mtx") == std::string::npos && plain_name(member).find(".tsv") == std::string::npos;
@@ -99,18 +105,24 @@ FileMatrix survey_tenx_folder(const Folder& folder) {
   // A feature has an id, a symbol and a type.
   const auto features = read_fields(find_member(folder, {"features.tsv", "genes.tsv"}), matrix->rows.size);
   matrix->rows = Axis::named(features[1]);
-  matrix->rows.annotations = {{"id", "feature_type"}, [=](const std::string& name) { return features[name == "id" ? 0 : 2]; }};
+  matrix->rows.annotations = {{"id", "feature_type"},
+                              [=](const std::string& name) { return features[name == "id" ? 0 : 2]; }};
   matrix->columns = Axis::named(std::move(read_fields(find_member(folder, {"barcodes.tsv"}), matrix->columns.size)[0]));
   return *matrix;
 }
 
-std::optional<FileMatrix> survey_tenx_matrix(const std::string& path) {
-  const std::optional<Folder> folder = folder_around(path);
-  if (!folder || members_ending_in(*folder, {"barcodes.tsv"}).empty() ||
-      members_ending_in(*folder, {"features.tsv", "genes.tsv"}).empty())
-    return std::nullopt;
-  FileMatrix matrix = survey_tenx_folder(*folder);
-  matrix.notices.emplace_back("recognised a 10x matrix, with cells in columns, and took the names from the lists beside it");
+bool is_tenx_matrix(const Folder& folder, const std::string& member) {
+  const std::optional<Folder> own = narrowed_to_matrix(folder, member);
+  return own && !members_ending_in(*own, {"barcodes.tsv"}).empty() &&
+         !members_ending_in(*own, {"features.tsv", "genes.tsv"}).empty();
+}
+
+std::optional<FileMatrix> survey_tenx_matrix(const Folder& folder, const std::string& member) {
+  const std::optional<Folder> own = narrowed_to_matrix(folder, member);
+  if (!own || !is_tenx_matrix(*own, member)) return std::nullopt;
+  FileMatrix matrix = survey_tenx_folder(*own);
+  matrix.notices.emplace_back(
+      "recognised a 10x matrix, with cells in columns, and took the names from the lists beside it");
   return matrix;
 }
 

@@ -14,6 +14,7 @@ Names vocabulary_paths(const std::string& path);
 /// The files of a folder, or of an archive.
 struct Folder {
   static Folder on_disk(const std::string& path);
+  static Folder around(const std::string& file);
 
   std::string name;
   Names members;
@@ -21,8 +22,9 @@ struct Folder {
 };
 
 FileMatrix survey_tenx_folder(const Folder& folder);
-/// For a Matrix Market file: the same, if it is named like a 10x matrix and its lists of names lie beside it.
-std::optional<FileMatrix> survey_tenx_matrix(const std::string& path);
+/// Whether it is named like a 10x matrix, and its lists of names lie beside it.
+bool is_tenx_matrix(const Folder& folder, const std::string& member);
+std::optional<FileMatrix> survey_tenx_matrix(const Folder& folder, const std::string& member);
 /// The files that reading a 10x folder, or its matrix, may read.
 Names tenx_members(const std::string& path);
 

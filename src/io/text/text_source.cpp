@@ -3,13 +3,14 @@
 #include <zlib.h>
 
 #include <cerrno>
+#include <cmath>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <limits>
-#include <cmath>
 
 #include "core/checks.hpp"
+#include "io/text/unpacking.hpp"
 
 namespace spca {
 namespace {
@@ -75,15 +76,21 @@ TextSource::TextSource(const std::string& path)
   constexpr double kMostGzipExpansion = 1100;
   std::error_code error;
   const auto size = std::filesystem::file_size(path, error);
-  is_plain_file = !error && std::ifstream(path).get() != 0x1f;
+  // Looking into a pipe would use up its first bytes.
+  const Compression compression = error ? Compression::none : compression_of_file(path);
+  is_plain_file = !error && compression == Compression::none;
   most_bytes = error ? HUGE_VAL : static_cast<double>(size) * (is_plain_file ? 1 : kMostGzipExpansion);
+  if (compression == Compression::none || compression == Compression::gzip) return;
+  most_bytes = most_unpacked(static_cast<double>(size));
+  open = [path] { return unpacked_file(path); };
 }
 
 TextSource TextSource::part(int part, int parts) const {
   const auto size = static_cast<Index>(most_bytes);
   const auto start = [=](int i) { return i == parts ? size : size / parts * i; };
-  TextSource lines(name, most_bytes,
-                   [=, path = name] { return std::make_unique<RangeOfLines>(path, size, start(part), start(part + 1)); });
+  TextSource lines(name, most_bytes, [=, path = name] {
+    return std::make_unique<RangeOfLines>(path, size, start(part), start(part + 1));
+  });
   lines.is_continuation = part > 0;
   return lines;
 }

@@ -17,7 +17,7 @@ class ByteStream {
 
 /// Text that can be read from its start as often as is needed: a file, or something inside one.
 struct TextSource {
-  /// A file, gzipped or not.
+  /// A file, plain or compressed.
   TextSource(const std::string& path);  // NOLINT(google-explicit-constructor)
   TextSource(std::string shown_name, double limit, std::function<std::unique_ptr<ByteStream>()> opener)
       : name(std::move(shown_name)), most_bytes(limit), open(std::move(opener)) {}
@@ -25,9 +25,9 @@ struct TextSource {
   /// Of a plain file, the lines that begin in the part'th of `parts` equal runs of its bytes.
   TextSource part(int part, int parts) const;
 
-  std::string name;            ///< For messages.
-  double most_bytes = 0;       ///< The text is no longer than this.
-  bool is_plain_file = false;  ///< `name` is a path, and the file's bytes are the text.
+  std::string name;              ///< For messages.
+  double most_bytes = 0;         ///< The text is no longer than this.
+  bool is_plain_file = false;    ///< `name` is a path, and the file's bytes are the text.
   bool is_continuation = false;  ///< It begins within a file, and so has no mark of its encoding.
   std::function<std::unique_ptr<ByteStream>()> open;
 };

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "io/workbook/workbook.hpp"
+
+namespace spca {
+
+/// What one pass over a sheet finds. The size that a sheet states for itself is often wrong.
+struct SheetSurvey {
+  Index first_column = 0;
+  Index last_column = 0;
+  double most_text_bytes = 0;  ///< As delimited text.
+  /// Numbers are stored as text with commas, and no true number shows that the decimal mark is a point.
+  bool has_open_decimal_mark = false;
+  Names warnings = {};
+};
+
+SheetSurvey survey_sheet(const Workbook& book, const Sheet& sheet);
+
+}  // namespace spca
