@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/random.hpp"
 #include "core/threads.hpp"
 #include "core/ties.hpp"
-#include "linalg/linear_algebra.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
-
-/// Doubles in the largest block of gathered columns.
-constexpr Index kGatherBudget = Index{1} << 21;
 
 /// A product that ties with its level does not pass.
 Vector floors_of(const Threshold& threshold) {
@@ -54,6 +51,19 @@ void DataMatrix::summarize() {
   sum_of_squares_ = totals[0];
   live_ = static_cast<Index>(totals[1]);
   largest_norm_ = comm_.max(norms.empty() ? 0 : std::ranges::max(norms));
+  if (gram_) gram_->set_norms(on_all_variables(norms));
+}
+
+Vector DataMatrix::on_all_variables(Values own_values) const {
+  Vector all(variables());
+  std::ranges::copy(own_values, all.begin() + partition_.first());
+  comm_.sum_each(all);
+  return all;
+}
+
+void DataMatrix::set_gram(KnownGram gram) {
+  gram_ = std::move(gram);
+  summarize();
 }
 
 Indices DataMatrix::to_local(IndexSpan own) const {
@@ -217,44 +227,40 @@ Matrix DataMatrix::gather(IndexSpan variables) const {
   return block;
 }
 
-Matrix DataMatrix::gram(IndexSpan variables) const {
-  const Index order = std::ssize(variables);
-  const Index step = std::max<Index>(kGatherBudget / samples(), 8);
-  if (order <= step) {
-    const Matrix block = gather(variables);
-    return comm_.from_root([&] { return inner_gram(block); });
-  }
-  Indices rows;
-  for (Index j = 0; j < order; ++j) {
-    if (partition_.owns(variables[j])) rows.push_back(j);
-  }
-  const Indices own = partition_.owned(variables);
-  Matrix result(order, order);
-  for (Index first = 0; first < order; first += step) {
-    const Matrix tile = transpose_times(gather(variables.subspan(first, std::min(step, order - first))), own);
-    for (Index l = 0; l < tile.columns(); ++l) {
-      for (Index j = 0; j < tile.rows(); ++j) result(rows[j], first + l) = tile(j, l);
-    }
-  }
-  comm_.sum_each(result.values());
-  return result;
-}
-
-Matrix DataMatrix::outer_gram(IndexSpan own) const {
-  const Index step = std::max<Index>(kGatherBudget / samples(), 64);
-  Matrix result(samples(), samples());
-  for (Index first = 0; first < std::ssize(own); first += step) {
-    add_outer_gram(result, own_columns(own.subspan(first, std::min(step, std::ssize(own) - first))));
-  }
-  comm_.sum_each(result.values());
-  return result;
-}
-
 Indices DataMatrix::largest_columns(Index count) const {
   return best_indices(comm_, columns_.norms(), partition_.first(), count);
 }
 
+DataMatrix DataMatrix::row_sample(Index count) const {
+  std::optional<LocalColumns> part;
+  comm_.agree([&] {
+    if (std::ssize(sample_->rows) != count) {
+      // One row is drawn from each of `count` runs, so that neither an order nor a period in the samples matters.
+      Indices rows;
+      for (Index run = 0; run < count; ++run) {
+        const Index first = run * samples() / count;
+        rows.push_back(first + KeyedRandom(0).below((run + 1) * samples() / count - first, run));
+      }
+      *sample_ = columns_.sample(std::move(rows));
+    }
+    part = columns_.restricted_to(*sample_);
+  });
+  DataMatrix sample(comm_, partition_, std::move(*part));
+  sample.set_execution(execution());
+  return sample;
+}
+
 void DataMatrix::subtract(Values u, const SparseVector& v) {
+  if (gram_) {
+    // (A − uvᵀ)ᵀ(A − uvᵀ) = Σ − vgᵀ − gvᵀ, with g = Aᵀu − ½‖u‖²v.
+    Vector own(columns_.count());
+    for (Index j = 0; j < v.size(); ++j) own[v.indices[j] - partition_.first()] = v.values[j];
+    const Vector whole = on_all_variables(own);
+    Vector g = on_all_variables(transpose_times(u));
+    add_scaled(g, -dot(u, u) / 2, whole);
+    gram_->subtract(whole, g);
+    gram_->subtract(g, whole);
+  }
   columns_.subtract(u, to_local(v.indices), v.values, transpose_times(u, v.indices).values);
   scanner_.forget_last_pass();
   summarize();
@@ -263,6 +269,10 @@ void DataMatrix::subtract(Values u, const SparseVector& v) {
 double DataMatrix::project_out(Vector y) {
   if (normalize(y) == 0) return 0;
   const Vector products = transpose_times(y);
+  if (gram_) {
+    const Vector whole = on_all_variables(products);
+    gram_->subtract(whole, whole);
+  }
   columns_.subtract(y, index_range(columns_.count()), products, products);
   scanner_.forget_last_pass();
   summarize();
@@ -273,6 +283,13 @@ double DataMatrix::project_out(Vector y) {
 
 void DataMatrix::exclude(IndexSpan own) {
   for (const Index column : to_local(own)) columns_.kill(column);
+  summarize();
+}
+
+void DataMatrix::rescale(Values own_factors) {
+  if (gram_) gram_->rescale(on_all_variables(own_factors));
+  columns_.rescale(own_factors);
+  set_execution(Execution(execution()));
   summarize();
 }
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <memory>
+#include <optional>
 
+#include "matrix/known_gram.hpp"
 #include "matrix/local_columns.hpp"
 #include "matrix/scanner.hpp"
 #include "parallel/partition.hpp"
@@ -44,8 +46,13 @@ class DataMatrix {
   double sum_of_squares() const { return sum_of_squares_; }
 
   /// The most by which an entry of AᵀA can be off, as a share of the product of its two columns' first norms.
-  double resolution() const { return resolution_; }
+  /// With Σ at hand it is half as much again, since the deflations of the factor are then taken from Σ itself.
+  double resolution() const { return gram_ ? 1.5 * resolution_ : resolution_; }
   void coarsen_resolution(double resolution) { resolution_ = std::max(resolution_, resolution); }
+
+  /// Keeps AᵀA at hand, so that products with sparse vectors need no pass. Collective.
+  void set_gram(KnownGram gram);
+  bool knows_gram() const { return gram_.has_value(); }
 
   const Execution& execution() const { return scanner_.execution(); }
   void set_execution(const Execution& execution) { scanner_ = Scanner(execution); }
@@ -69,6 +76,11 @@ class DataMatrix {
   Sweep sweep(const Matrix& x, const Threshold& threshold) const;
   /// For each lane, the k entries of Aᵀx of largest magnitude, or the k largest positive ones.
   std::vector<SparseVector> top_k(const Matrix& x, Index k, Signs signs = Signs::any) const;
+  /// The same where xₗ is a positive multiple of Azₗ. A zₗ that is empty on all ranks says nothing about its lane.
+  std::vector<SparseVector> top_k_along(const Matrix& x, const std::vector<SparseVector>& z, Index k,
+                                        Signs signs) const;
+  /// The k entries of largest magnitude in each of these rows of AᵀA.
+  std::vector<SparseVector> top_k_of_rows(IndexSpan rows, Index k) const;
   Matrix times(const std::vector<SparseVector>& z) const;
   Vector times(const SparseVector& z) const;
   /// A_S A_Sᵀ x, where S joins all ranks' `own`.
@@ -80,6 +92,8 @@ class DataMatrix {
   Matrix outer_gram(IndexSpan own) const;
   /// The variables of the largest norms, largest first.
   Indices largest_columns(Index count) const;
+  /// A matrix of `count` evenly spread rows, the same at each call, whose AᵀA estimates this one's.
+  DataMatrix row_sample(Index count) const;
 
   /// A ← A − uvᵀ.
   void subtract(Values u, const SparseVector& v);
@@ -87,10 +101,22 @@ class DataMatrix {
   double project_out(Vector y);
   /// Makes columns zero.
   void exclude(IndexSpan own);
+  /// Multiplies each of this rank's columns, as it is and as it first was, by a positive factor.
+  void rescale(Values own_factors);
 
  private:
   Indices to_local(IndexSpan own) const;
   void summarize();
+  /// From this rank's values to those of all the variables.
+  Vector on_all_variables(Values own_values) const;
+  /// top_k of x = Az, for z that every rank holds whole. `lengths` are the ‖xₗ‖. x itself is read only for faded
+  /// variables and for lanes whose z is empty.
+  std::vector<SparseVector> top_k_by_gram(const Matrix& x, const std::vector<SparseVector>& z, Values lengths, Index k,
+                                          Signs signs) const;
+  Matrix gram_by_look_up(IndexSpan variables) const;
+  Matrix gram_by_row_blocks(IndexSpan variables) const;
+  /// A_SᵀA_T, with S the `rows` and T the `columns`.
+  Matrix cross_products(IndexSpan rows, IndexSpan columns) const;
   /// Calls `visit` with each tile of the products of these local columns, and the place in `local` where it begins.
   void for_each_tile(
       const Probe& probe, IndexSpan local,
@@ -103,6 +129,9 @@ class DataMatrix {
   Partition partition_;
   LocalColumns columns_;
   mutable Scanner scanner_;
+  std::optional<KnownGram> gram_;
+  /// Made when it is first needed, and shared by copies.
+  std::shared_ptr<LocalColumns::RowSample> sample_ = std::make_shared<LocalColumns::RowSample>();
   Index live_ = 0;
   double largest_norm_ = 0;
   double sum_of_squares_ = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/combination.hpp"
 #include "kernels/tiles.hpp"
 
 namespace spca {
@@ -28,6 +29,9 @@ LocalColumns::LocalColumns(std::shared_ptr<const Storage> storage, Vector center
 
 Index LocalColumns::tile_columns(const Probe& probe) const {
   constexpr Index kCacheBytes = Index{192} << 10;
+  // Such a storage fetches each block's table and part of x once for a tile.
+  if (storage_->is_blocked_by_rows())
+    return std::clamp<Index>(std::min(count(), (Index{1} << 15) / probe.width), 1, 8192);
   if (probe.is_batch()) return 48;
   const Index column_bytes = std::max<Index>(storage_->bytes() / std::max<Index>(count(), 1), 1);
   return std::clamp<Index>(kCacheBytes / column_bytes / 4 * 4, 4, 256);
@@ -53,10 +57,17 @@ void LocalColumns::weigh_and_deflate(const Probe& probe, IndexSpan columns, doub
   }
 }
 
-void LocalColumns::decode(Index column, std::span<double> out) const {
-  storage_->decode(column, centers_[column], out.data());
+void LocalColumns::decode(Index column, std::span<double> out, Index first_row) const {
+  if (std::ssize(out) == rows()) {
+    storage_->decode(column, centers_[column], out.data());
+  } else {
+    storage_->decode_rows(column, centers_[column], first_row, out);
+  }
   scale(out, weights_[column]);
-  for (Index d = 0; d < left_.columns(); ++d) add_scaled(out, -right_[d][column], left_.column(d));
+  std::vector<kernels::Term> deflations;
+  for (Index d = 0; d < left_.columns(); ++d)
+    deflations.push_back({left_.column(d).data() + first_row, -right_[d][column]});
+  kernels::add_combination(deflations, out);
 }
 
 void LocalColumns::subtract(Values u, IndexSpan columns, Values values, Values products) {
@@ -83,6 +94,52 @@ void LocalColumns::kill(Index column) {
   for (Vector& right : right_) right[column] = 0;
 }
 
+void LocalColumns::rescale(Values factors) {
+  for (Index i = 0; i < count(); ++i) {
+    weights_[i] *= factors[i];
+    norms_[i] *= factors[i];
+    undeflated_norms_[i] *= factors[i];
+    for (Vector& right : right_) right[i] *= factors[i];
+  }
+}
+
+LocalColumns::RowSample LocalColumns::sample(Indices rows) const {
+  std::shared_ptr<const Storage> part = storage_->with_rows(rows);
+  Vector norms;
+  for (Index i = 0; i < count(); ++i) {
+    const kernels::Moments moments = part->moments(i);
+    norms.push_back(std::hypot(moments.deviation, std::sqrt(part->rows()) * (moments.mean - centers_[i])));
+  }
+  return {std::move(rows), std::move(part), std::move(norms)};
+}
+
+LocalColumns LocalColumns::restricted_to(const RowSample& sample) const {
+  const double gain = std::sqrt(static_cast<double>(rows()) / static_cast<double>(sample.rows.size()));
+  Vector weights = weights_;
+  scale(weights, gain);
+  Vector norms = sample.norms;
+  for (Index i = 0; i < count(); ++i) norms[i] *= std::abs(weights[i]);
+  LocalColumns part(sample.storage, centers_, std::move(weights), std::move(norms));
+  if (count() == 0 || left_.columns() == 0) return part;
+
+  Matrix left(part.rows(), left_.columns());
+  for (Index d = 0; d < left.columns(); ++d) {
+    for (Index i = 0; i < left.rows(); ++i) left(i, d) = gain * left_(sample.rows[i], d);
+  }
+  // One pass gives every aᵢᵀu before deflation; each deflation then changes the later ones by a known term.
+  const Indices all = index_range(count());
+  const Probe lanes = part.probe(left);
+  Matrix first_products(lanes.width, count());
+  part.dots(lanes, all, first_products.data());
+  for (Index d = 0; d < left.columns(); ++d) {
+    Vector products(count());
+    for (Index i = 0; i < count(); ++i) products[i] = first_products(d, i);
+    for (Index e = 0; e < d; ++e) add_scaled(products, -dot(left.column(e), left.column(d)), part.right_[e]);
+    part.subtract(left.column(d), all, right_[d], products);
+  }
+  return part;
+}
+
 LocalColumns::Sums::Sums(const LocalColumns& columns, Index lanes)
     : columns_(columns),
       sums_(columns.rows(), lanes),
@@ -103,9 +160,10 @@ void LocalColumns::Sums::add_to(std::span<double> out) const {
   for (Index l = 0; l < sums_.count(); ++l) {
     const std::span<double> lane = out.subspan(l * rows, rows);
     for (Index i = 0; i < rows; ++i) lane[i] += sums_.data(l)[i] + offsets_[l];
-    for (Index d = 0; d < deflation_weights_.columns(); ++d) {
-      add_scaled(lane, -deflation_weights_(l, d), columns_.left_.column(d));
-    }
+    std::vector<kernels::Term> deflations;
+    for (Index d = 0; d < deflation_weights_.columns(); ++d)
+      deflations.push_back({columns_.left_.column(d).data(), -deflation_weights_(l, d)});
+    kernels::add_combination(deflations, lane);
   }
 }
 

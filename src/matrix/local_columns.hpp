@@ -34,11 +34,25 @@ class LocalColumns {
   void weigh_and_deflate(const Probe& probe, IndexSpan columns, double* tile) const;
   /// Sets each entry's value to its column's product with its lane.
   void products(const Probe& probe, std::span<Entry> entries) const;
-  void decode(Index column, std::span<double> out) const;
+  /// The column's rows from `first_row` on.
+  void decode(Index column, std::span<double> out, Index first_row = 0) const;
 
   /// A ← A − uvᵀ, where v is `values` on `columns`, and `products` holds those columns' aᵢᵀu.
   void subtract(Values u, IndexSpan columns, Values values, Values products);
   void kill(Index column);
+  /// Multiplies each column, as it is and as it first was, by a positive factor.
+  void rescale(Values factors);
+
+  /// Some rows of the stored values, with the norms of their centred columns.
+  struct RowSample {
+    Indices rows;
+    std::shared_ptr<const Storage> storage;
+    Vector norms;
+  };
+  /// The rows ascend.
+  RowSample sample(Indices rows) const;
+  /// Those rows of A, scaled so that their AᵀA estimates that of all the rows.
+  LocalColumns restricted_to(const RowSample& sample) const;
 
   /// Sums of columns, one for each lane.
   class Sums {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/limits.hpp"
 #include "core/random.hpp"
@@ -18,11 +19,20 @@ constexpr double kPrintedError = 1e-3;
 
 /// This rank's columns of factor · diag(lengths).
 DataMatrix from_factor(const Communicator& comm, const Partition& partition, const Matrix& factor, Values lengths) {
-  const Matrix own = factor.select_columns(index_range(partition.count(), partition.first()));
+  const auto own = std::make_shared<DenseStorage>(ElementType::float64, factor.rows(), partition.count());
+  own->put_columns(factor.data() + partition.first() * factor.rows(), 0, factor.rows(), 0, partition.count());
   const Vector weights = to_vector(lengths.subspan(partition.first(), partition.count()));
   Vector norms = weights;
-  for (Index j = 0; j < own.columns(); ++j) norms[j] *= norm(own.column(j));
-  return {comm, partition, LocalColumns(DenseStorage::copy_of(own), Vector(own.columns()), weights, std::move(norms))};
+  for (Index j = 0; j < partition.count(); ++j) norms[j] *= norm(factor.column(partition.first() + j));
+  return {comm, partition, LocalColumns(own, Vector(partition.count()), weights, std::move(norms))};
+}
+
+void keep_gram_if_small(DataMatrix& a, Matrix correlation, Vector lengths) {
+  if (a.variables() > kLargestReducedOrder) return;
+  // Decisions rest on Σ, so all ranks need the same bits.
+  a.comm().broadcast_values(correlation.values());
+  a.comm().broadcast_values(lengths);
+  a.set_gram(KnownGram(std::move(correlation), std::move(lengths)));
 }
 
 /// F with FᵀF = Σ |λ|vvᵀ over the eigenvalues of one sign, the largest first.
@@ -36,12 +46,11 @@ Matrix part_of_sign(const Spectrum& spectrum, double sign, double negligible) {
   return factor.transposed();
 }
 
-/// Whether row `count` of a pivoted Cholesky factor is there, with a pivot that has kept several digits.
-bool resolves(const Matrix& factor, Index count) {
-  constexpr double kLeastPivot = 1e-9;
-  return count <= factor.rows() && std::ranges::any_of(index_range(factor.columns()), [&](Index j) {
-           return square(factor(count - 1, j)) >= kLeastPivot;
-         });
+/// Whether row `count` of a pivoted Cholesky factor is there, with a pivot of at least `least_pivot`.
+bool resolves(const Matrix& factor, Index count, double least_pivot) {
+  return count == 0 || (count <= factor.rows() && std::ranges::any_of(index_range(factor.columns()), [&](Index j) {
+                          return square(factor(count - 1, j)) >= least_pivot;
+                        }));
 }
 
 void check_entries(const Matrix& sigma) {
@@ -97,9 +106,21 @@ Vector to_unit_diagonal(Matrix& sigma) {
 }
 
 DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma) {
-  const Vector lengths = to_unit_diagonal(sigma);
-  return from_factor(comm, partition,
-                     comm.from_root([&] { return semidefinite_factor(std::move(sigma), kNegligible); }), lengths);
+  return resolved_factor(comm, partition, std::move(sigma), 0, 0).value();
+}
+
+std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partition& partition, Matrix sigma,
+                                          Index components, double least_pivot) {
+  Vector lengths = to_unit_diagonal(sigma);
+  // A Σ that is too large to keep is factored in place.
+  const bool is_kept = sigma.rows() <= kLargestReducedOrder;
+  Matrix spent = is_kept ? Matrix() : std::exchange(sigma, {});
+  const Matrix factor =
+      comm.from_root([&] { return semidefinite_factor(is_kept ? Matrix(sigma) : std::move(spent), kNegligible); });
+  if (!resolves(factor, components, least_pivot)) return std::nullopt;
+  DataMatrix a = from_factor(comm, partition, factor, lengths);
+  keep_gram_if_small(a, std::move(sigma), std::move(lengths));
+  return a;
 }
 
 PreparedData prepare_covariance(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver) {
@@ -127,8 +148,11 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
                         std::move(standardization), unit};
   prepared.matrix.coarsen_resolution(negligible);
   prepared.preprocessing = preprocessing;
-  if (least < -negligible)
+  if (least < -negligible) {
     prepared.negative_part = from_factor(data.comm, data.partition, part_of_sign(spectrum, -1, negligible), lengths);
+  } else {
+    keep_gram_if_small(prepared.matrix, std::move(sigma), std::move(lengths));
+  }
   if (least < -1e-6) {
     prepared.warnings.push_back(
         fmt::format("the matrix is slightly indefinite (eigenvalue {:.2g} as a correlation); "
@@ -144,15 +168,17 @@ Matrix smaller_gram(const DataMatrix& a) {
 
 DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {
   const Index order = a.variables();
-  if (order > kLargestReducedOrder || a.comm().sum(a.local().storage().stored_values()) < 2 * order * order) return a;
-  Matrix sigma = a.gram(index_range(order));
-  const Vector lengths = to_unit_diagonal(sigma);
-  const Matrix factor = a.comm().from_root([&] { return semidefinite_factor(std::move(sigma), kNegligible); });
-  if (!resolves(factor, components)) return a;
-  DataMatrix reduced = from_factor(a.comm(), a.partition(), factor, lengths);
-  reduced.coarsen_resolution(a.resolution());
-  reduced.set_execution(a.execution());
-  return reduced;
+  if (a.knows_gram() || order > kLargestReducedOrder ||
+      a.comm().sum(a.local().storage().stored_values()) < 2 * order * order)
+    return a;
+  // A smaller pivot has kept too few digits.
+  constexpr double kLeastPivot = 1e-9;
+  std::optional<DataMatrix> reduced =
+      resolved_factor(a.comm(), a.partition(), a.gram(index_range(order)), components, kLeastPivot);
+  if (!reduced) return a;
+  reduced->coarsen_resolution(a.resolution());
+  reduced->set_execution(a.execution());
+  return std::move(*reduced);
 }
 
 bool looks_symmetric(const Dataset& data) {

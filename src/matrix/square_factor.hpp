@@ -4,6 +4,7 @@
 #include "parallel/eigensolver.hpp"
 
 // Matrices A of at most n rows that stand for a given Σ = AᵀA. No method can tell them from the data itself.
+// Up to 4,096 variables they keep Σ at hand.
 namespace spca {
 
 /// Factors a covariance or correlation matrix. Eigenvalues that rounding has made negative go to a second factor.
@@ -15,6 +16,10 @@ Vector to_unit_diagonal(Matrix& sigma);
 
 /// A factor of a positive semidefinite Σ that every rank holds.
 DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma);
+
+/// The same, or nothing if pivot number `components` of Σ on a unit diagonal is under `least_pivot`.
+std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partition& partition, Matrix sigma,
+                                          Index components, double least_pivot);
 
 /// The smaller of AAᵀ and AᵀA, which have the same positive eigenvalues.
 Matrix smaller_gram(const DataMatrix& a);

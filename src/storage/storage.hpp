@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <span>
@@ -25,6 +26,9 @@ class Storage {
   /// A type that holds every value exactly.
   virtual ElementType type() const = 0;
   virtual bool is_sparse() const = 0;
+  /// Whether the values lie in blocks of rows. `dots` is then quickest for many columns at once, and `decode_rows`
+  /// reads only the blocks that it needs.
+  virtual bool is_blocked_by_rows() const { return false; }
   virtual Index bytes() const = 0;
   virtual Index stored_values() const = 0;
 
@@ -32,6 +36,12 @@ class Storage {
   virtual SparseVector stored(Index column) const = 0;
   virtual kernels::Moments moments(Index column) const = 0;
   virtual void decode(Index column, double center, double* out) const = 0;
+  /// The same for the rows from `first_row` on that fit in `out`.
+  virtual void decode_rows(Index column, double center, Index first_row, std::span<double> out) const {
+    Vector whole(rows());
+    decode(column, center, whole.data());
+    std::copy_n(whole.begin() + first_row, out.size(), out.begin());
+  }
   /// tile[j · probe.width + l] = (column j − its center)ᵀxₗ.
   virtual void dots(const Probe& probe, const double* centers, IndexSpan columns, double* tile) const = 0;
   /// y[lane] + offsets[lane] · 1 grows by value · (column − its center), for each entry.

@@ -10,7 +10,7 @@ struct RowSum {
   double squares;
 };
 
-/// One pass over the matrix serves all `rows`, which should be no more than lanes_per_pass. Collective.
+/// At most one pass over the matrix serves all `rows`, which should be no more than lanes_per_pass. Collective.
 std::vector<RowSum> row_sums(const DataMatrix& a, IndexSpan rows, Index k);
 
 }  // namespace spca

@@ -50,7 +50,10 @@ class Search {
     for (IndexSpan rest = starts.columns; !rest.empty() || !batch.empty(); batch.clear()) {
       const Index taken = std::min(lanes_per_pass(a_) - std::ssize(batch), std::ssize(rest));
       const Matrix columns = a_.gather(rest.first(taken));
-      for (Index j = 0; j < taken; ++j) batch.push_back({.direction = to_vector(columns.column(j))});
+      for (Index j = 0; j < taken; ++j) {
+        batch.push_back({.direction = to_vector(columns.column(j))});
+        if (a_.partition().owns(rest[j])) batch.back().loading.push_back(rest[j], 1);
+      }
       rest = rest.subspan(taken);
       top_k_step(a_, batch, task_.k, signs_, stop_.tolerance);
       std::ranges::move(batch, std::back_inserter(all));
@@ -128,7 +131,7 @@ class Search {
     const Indices largest = a_.largest_columns(8);
     const Index offered = task_.k + std::clamp<Index>(task_.k, 48, 128);
     while (state_.exchange_rounds++ < stop_.max_iterations && !std::ranges::all_of(climbers, &Climber::settled)) {
-      const std::vector<SparseVector> aligned = a_.top_k(unsettled_directions(climbers), offered, signs_);
+      const std::vector<SparseVector> aligned = aligned_with_unsettled(a_, climbers, offered, signs_);
       std::vector<SparseVector> loadings;
       for (const Climber& climber : climbers) {
         if (!climber.settled) loadings.push_back(exchange_in_pool(climber, aligned[loadings.size()], largest));

@@ -7,12 +7,16 @@
 
 namespace spca {
 
-Matrix unsettled_directions(const std::vector<Climber>& climbers) {
-  Matrix x;
+std::vector<SparseVector> aligned_with_unsettled(const DataMatrix& a, const std::vector<Climber>& climbers, Index count,
+                                                 Signs signs) {
+  Matrix x(a.samples(), std::ranges::count(climbers, false, &Climber::settled));
+  std::vector<SparseVector> loadings;
   for (const Climber& climber : climbers) {
-    if (!climber.settled) x.append(climber.direction);
+    if (climber.settled) continue;
+    std::ranges::copy(climber.direction, x.column(std::ssize(loadings)).begin());
+    loadings.push_back(climber.loading);
   }
-  return x;
+  return a.top_k_along(x, loadings, count, signs);
 }
 
 void move_climbers(const DataMatrix& a, std::vector<Climber>& climbers, std::vector<SparseVector> loadings,
@@ -45,8 +49,8 @@ void move_climbers(const DataMatrix& a, std::vector<Climber>& climbers, std::vec
 }
 
 void top_k_step(const DataMatrix& a, std::vector<Climber>& climbers, Index k, Signs signs, double tolerance) {
-  const Matrix x = unsettled_directions(climbers);
-  if (x.columns() > 0) move_climbers(a, climbers, a.top_k(x, k, signs), tolerance);
+  if (std::ranges::all_of(climbers, &Climber::settled)) return;
+  move_climbers(a, climbers, aligned_with_unsettled(a, climbers, k, signs), tolerance);
 }
 
 void rank_climbers(std::vector<Climber>& climbers) {

@@ -7,7 +7,7 @@ namespace spca {
 /// One start on its way up. All but the loading is the same on every rank.
 struct Climber {
   Vector direction;      ///< x = Az / ‖Az‖.
-  SparseVector loading;  ///< z, at any scale.
+  SparseVector loading;  ///< z, at any scale. Empty for a start that is only a direction.
   double value = 0;      ///< ‖Az‖² / ‖z‖².
   double gain = 0;       ///< In its last step.
   double support_key = -1;
@@ -30,6 +30,8 @@ void top_k_step(const DataMatrix& a, std::vector<Climber>& climbers, Index k, Si
 /// Orders by value, best first, and merges climbers that have met on one support.
 void rank_climbers(std::vector<Climber>& climbers);
 
-Matrix unsettled_directions(const std::vector<Climber>& climbers);
+/// The top `count` of Aᵀx for each unsettled climber.
+std::vector<SparseVector> aligned_with_unsettled(const DataMatrix& a, const std::vector<Climber>& climbers, Index count,
+                                                 Signs signs);
 
 }  // namespace spca

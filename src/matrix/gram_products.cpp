@@ -1,0 +1,163 @@
+// The members of DataMatrix that give parts of AᵀA and AAᵀ.
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/linear_algebra.hpp"
+#include "matrix/data_matrix.hpp"
+#include "parallel/top_k.hpp"
+
+namespace spca {
+namespace {
+
+/// Doubles in the largest block of gathered columns.
+constexpr Index kGatherBudget = Index{1} << 21;
+constexpr Index kGatheredRows = 2048;
+
+Index columns_per_gather(Index samples) { return std::max<Index>(kGatherBudget / samples, 8); }
+
+}  // namespace
+
+std::vector<SparseVector> DataMatrix::top_k_along(const Matrix& x, const std::vector<SparseVector>& z, Index k,
+                                                  Signs signs) const {
+  if (!gram_) return top_k(x, k, signs);
+  std::vector<SparseVector> whole(z.size());
+  const std::vector<SparseVector> pieces = comm_.concatenate(z);
+  for (std::size_t p = 0; p < pieces.size(); ++p) {
+    for (Index j = 0; j < pieces[p].size(); ++j)
+      whole[p % z.size()].push_back(pieces[p].indices[j], pieces[p].values[j]);
+  }
+  // A pass shares each column among its lanes, so it is the quicker way for a z that is not sparse.
+  const Index most_nonzeros = std::max<Index>(64, samples() / 4);
+  Vector lengths;
+  for (Index l = 0; l < x.columns(); ++l) {
+    lengths.push_back(norm(x.column(l)));
+    const double length = whole[l].size() <= most_nonzeros ? gram_->resolved_length(whole[l]) : 0;
+    if (length > 0) {
+      scale(whole[l].values, lengths[l] / length);
+    } else {
+      whole[l] = {};
+    }
+  }
+  return top_k_by_gram(x, whole, lengths, k, signs);
+}
+
+std::vector<SparseVector> DataMatrix::top_k_of_rows(IndexSpan rows, Index k) const {
+  if (!gram_) return top_k(gather(rows), k);
+  std::vector<SparseVector> units;
+  Vector lengths;
+  for (const Index row : rows) {
+    units.push_back(std::ranges::binary_search(gram_->faded(), row) ? SparseVector() : SparseVector{{row}, {1}});
+    lengths.push_back(gram_->norm_of(row));
+  }
+  return top_k_by_gram(gram_->faded().empty() ? Matrix() : gather(rows), units, lengths, k, Signs::any);
+}
+
+std::vector<SparseVector> DataMatrix::top_k_by_gram(const Matrix& x, const std::vector<SparseVector>& z, Values lengths,
+                                                    Index k, Signs signs) const {
+  const Index first = partition_.first();
+  const Indices faded = partition_.owned(gram_->faded());
+  const Matrix faded_products = faded.empty() ? Matrix() : transpose_times(x, faded);
+  std::vector<SparseVector> lists(z.size());
+  Indices unresolved;
+  Vector products(columns_.count());
+  for (Index l = 0; l < std::ssize(z); ++l) {
+    if (z[l].size() == 0) {
+      unresolved.push_back(l);
+      continue;
+    }
+    gram_->times(z[l], first, products);
+    for (Index j = 0; j < std::ssize(faded); ++j) products[faded[j] - first] = faded_products(j, l);
+    Candidates candidates(k);
+    double floor = 0;
+    for (Index i = 0; i < std::ssize(products); ++i) {
+      if (std::abs(products[i]) <= floor || (signs == Signs::nonnegative && products[i] < 0)) continue;
+      if (!columns_.is_rounding_error(i, products[i] / lengths[l])) candidates.offer(first + i, products[i]);
+      floor = candidates.floor();
+    }
+    lists[l] = candidates.take();
+  }
+  keep_top_k(comm_, lists, k);
+  if (unresolved.empty()) return lists;
+  std::vector<SparseVector> passed = top_k(x.select_columns(unresolved), k, signs);
+  for (std::size_t j = 0; j < passed.size(); ++j) lists[unresolved[j]] = std::move(passed[j]);
+  return lists;
+}
+
+Matrix DataMatrix::gram(IndexSpan variables) const {
+  if (gram_) return gram_by_look_up(variables);
+  if (std::ssize(variables) <= columns_per_gather(samples())) {
+    const Matrix block = gather(variables);
+    return comm_.from_root([&] { return inner_gram(block); });
+  }
+  if (std::ssize(variables) <= kGatherBudget / kGatheredRows && !comm_.any(!columns_.storage().is_blocked_by_rows()))
+    return gram_by_row_blocks(variables);
+  return cross_products(variables, variables);
+}
+
+Matrix DataMatrix::gram_by_look_up(IndexSpan variables) const {
+  Matrix sigma = gram_->principal(variables);
+  Indices places;
+  Indices faded;
+  for (Index j = 0; j < sigma.rows(); ++j) {
+    if (!std::ranges::binary_search(gram_->faded(), variables[j])) continue;
+    places.push_back(j);
+    faded.push_back(variables[j]);
+  }
+  if (faded.empty()) return sigma;
+  const Matrix measured = cross_products(variables, faded);
+  for (Index l = 0; l < measured.columns(); ++l) {
+    for (Index i = 0; i < sigma.rows(); ++i) sigma(i, places[l]) = sigma(places[l], i) = measured(i, l);
+  }
+  return sigma;
+}
+
+Matrix DataMatrix::gram_by_row_blocks(IndexSpan variables) const {
+  const Index order = std::ssize(variables);
+  Matrix sigma(order, order);
+  Matrix block;
+  for (Index first = 0; first < samples(); first += kGatheredRows) {
+    const Index rows = std::min(kGatheredRows, samples() - first);
+    if (block.rows() != rows) block = Matrix(rows, order);
+    for (Index j = 0; j < order; ++j) {
+      if (partition_.owns(variables[j])) {
+        columns_.decode(variables[j] - partition_.first(), block.column(j), first);
+      } else {
+        std::ranges::fill(block.column(j), 0);
+      }
+    }
+    comm_.sum_each(block.values());
+    if (comm_.is_root()) add_scaled(sigma.values(), 1, inner_gram(block).values());
+  }
+  comm_.broadcast_values(sigma.values());
+  return sigma;
+}
+
+Matrix DataMatrix::cross_products(IndexSpan rows, IndexSpan columns) const {
+  Indices places;
+  for (Index j = 0; j < std::ssize(rows); ++j) {
+    if (partition_.owns(rows[j])) places.push_back(j);
+  }
+  const Indices own = partition_.owned(rows);
+  const Index step = columns_per_gather(samples());
+  Matrix result(std::ssize(rows), std::ssize(columns));
+  for (Index first = 0; first < result.columns(); first += step) {
+    const Matrix tile = transpose_times(gather(columns.subspan(first, std::min(step, result.columns() - first))), own);
+    for (Index l = 0; l < tile.columns(); ++l) {
+      for (Index j = 0; j < tile.rows(); ++j) result(places[j], first + l) = tile(j, l);
+    }
+  }
+  comm_.sum_each(result.values());
+  return result;
+}
+
+Matrix DataMatrix::outer_gram(IndexSpan own) const {
+  const Index step = std::max<Index>(kGatherBudget / samples(), 64);
+  Matrix result(samples(), samples());
+  for (Index first = 0; first < std::ssize(own); first += step) {
+    add_outer_gram(result, own_columns(own.subspan(first, std::min(step, std::ssize(own) - first))));
+  }
+  comm_.sum_each(result.values());
+  return result;
+}
+
+}  // namespace spca
