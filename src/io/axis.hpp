@@ -13,11 +13,13 @@ struct Doubt {
   std::string warning;
 };
 
-/// What a file says about each row, or each column, besides its name.
+/// What a file says about each row, or each column, besides its name. It holds no HDF5 file open.
 struct Annotations {
   Names columns = {};
   /// The values of one of `columns`, for every item of the axis. A missing value is empty.
   std::function<Names(const std::string& column)> read = {};
+  /// Whether the file says that a column holds classes. Null if the format cannot say.
+  std::function<bool(const std::string& column)> is_categorical = {};
 };
 
 /// The rows or the columns of a matrix in a file.

@@ -1,3 +1,4 @@
+#include "io/delivery.hpp"
 #include "io/line_cursor.hpp"
 #include "io/loading.hpp"
 #include "storage/entry_counts.hpp"
@@ -6,11 +7,8 @@
 namespace spca {
 namespace {
 
-/// Over this rank's share of the kept lines.
 LineCursor cursor_over(const Loading& loading, const CompressedSource& source, const Partition& shares) {
-  const Index first = shares.first() == 0 ? 0 : loading.lines.item(shares.first());
-  return {source, loading.places.size(), first,
-          shares.count() == 0 ? first : loading.lines.item(shares.first() + shares.count() - 1) + 1};
+  return LineCursor::over_share(source, loading.places.size(), loading.lines, shares);
 }
 
 /// Sets the partition, and returns the number of entries that are kept.
@@ -54,22 +52,9 @@ std::deque<Triplet> read_by_variables(const Loading& loading, const CompressedSo
 }
 
 std::deque<Triplet> read_by_samples(const Loading& loading, const CompressedSource& source) {
-  const Communicator& comm = loading.comm;
-  std::optional<LineCursor> cursor;
-  comm.agree([&] { cursor.emplace(cursor_over(loading, source, Partition::even(comm, loading.samples()))); });
   std::deque<Triplet> entries;
-  while (comm.any(!cursor->done())) {
-    std::vector<std::vector<Triplet>> outgoing(comm.size());
-    comm.agree([&] {
-      cursor->read(true, [&](Index line, Index place, double value) {
-        if (!loading.has(line, place)) return;
-        const auto [owner, entry] = loading.route(line, place, value);
-        outgoing[owner].push_back(entry);
-      });
-    });
-    const std::vector<Triplet> received = comm.exchange(outgoing);
-    entries.insert(entries.end(), received.begin(), received.end());
-  }
+  deliver_entries(loading, source,
+                  [&](const Triplets& piece) { entries.insert(entries.end(), piece.begin(), piece.end()); });
   return entries;
 }
 

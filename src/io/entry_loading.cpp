@@ -1,3 +1,4 @@
+#include "io/delivery.hpp"
 #include "io/loading.hpp"
 #include "storage/dense_storage.hpp"
 #include "storage/entry_counts.hpp"
@@ -5,26 +6,6 @@
 
 namespace spca {
 namespace {
-
-using Triplets = std::vector<Triplet>;
-
-void stream_entries(const Loading& loading, const EntrySource& source, const std::function<void(const Triplets&)>& store) {
-  const Communicator& comm = loading.comm;
-  const std::size_t batch = std::clamp((1 << 20) / comm.size(), 256, 1 << 14);
-  const auto produce = [&](const auto& send) {
-    std::vector<Triplets> outgoing(comm.size());
-    source.read([&](Index line, Index place, double value) {
-      if (!loading.has(line, place)) return;
-      const auto [owner, entry] = loading.route(line, place, value);
-      outgoing[owner].push_back(entry);
-      if (outgoing[owner].size() < batch) return;
-      send(owner, outgoing[owner]);
-      outgoing[owner].clear();
-    });
-    for (int rank = 0; rank < comm.size(); ++rank) send(rank, outgoing[rank]);
-  };
-  comm.distribute<Triplets>(produce, store);
-}
 
 void load_sparse_entries(const Loading& loading, const EntrySource& source) {
   const Communicator& comm = loading.comm;
@@ -47,7 +28,8 @@ void load_sparse_entries(const Loading& loading, const EntrySource& source) {
   if (!is_whole) require_room_for(comm.sum(kept));
   loading.data.partition = counts.balanced_partition(comm);
   std::deque<Triplet> entries;
-  stream_entries(loading, source, [&](const Triplets& piece) { entries.insert(entries.end(), piece.begin(), piece.end()); });
+  deliver_entries(loading, source,
+                  [&](const Triplets& piece) { entries.insert(entries.end(), piece.begin(), piece.end()); });
   comm.agree([&] {
     loading.data.storage =
         std::make_shared<SparseStorage>(loading.samples(), loading.data.partition.count(), std::move(entries));
@@ -71,7 +53,7 @@ std::shared_ptr<DenseStorage> make_room_for_doubles(const Loading& loading) {
 void load_values(const Loading& loading, const EntrySource& source) {
   if (source.sparse_entries) return load_sparse_entries(loading, source);
   const std::shared_ptr<DenseStorage> storage = make_room_for_doubles(loading);
-  stream_entries(loading, source, [&](const Triplets& piece) {
+  deliver_entries(loading, source, [&](const Triplets& piece) {
     for (const Triplet& entry : piece) storage->column<double>(entry.column)[entry.row] = entry.value;
   });
 }

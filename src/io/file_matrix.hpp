@@ -28,6 +28,8 @@ struct CompressedSource {
   std::function<Indices(Index first, Index count)> pointers = {};
   std::function<void(Index first, std::span<Index> out)> indices = {};
   std::function<void(Index first, std::span<double> out)> values = {};
+  /// A quicker way to the indices, if they are stored in 32 bits.
+  std::function<void(Index first, std::span<std::int32_t> out)> narrow_indices = {};
 };
 
 /// Dense lines that are parsed in order. Each rank has its own run of them, which may be empty.

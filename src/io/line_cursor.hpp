@@ -4,8 +4,28 @@
 
 #include "core/checks.hpp"
 #include "io/file_matrix.hpp"
+#include "io/kept.hpp"
+#include "parallel/partition.hpp"
 
 namespace spca {
+
+/// Where the lines from `first_line` to `end_line` begin, both included.
+inline Indices checked_pointers(const CompressedSource& source, Index first_line, Index end_line) {
+  Indices pointers = source.pointers(first_line, end_line - first_line + 1);
+  if (!std::ranges::is_sorted(pointers) || pointers[0] < 0 || pointers.back() > source.entries ||
+      (first_line == 0 && pointers[0] != 0)) {
+    refuse("{} does not rise from 0 to at most the {} stored entries; the file is damaged", source.pointers_place,
+           source.entries);
+  }
+  return pointers;
+}
+
+inline void check_index(const CompressedSource& source, Index entry, Index index, Index line_length) {
+  if (index < 0 || index >= line_length) {
+    refuse("entry {} of {} is {}, outside 0 to {}; the file is damaged", entry, source.indices_place, index,
+           line_length - 1);
+  }
+}
 
 /// Reads the entries of a run of compressed lines, a piece at a time, and checks every pointer and index.
 class LineCursor {
@@ -16,17 +36,23 @@ class LineCursor {
       : source_(source),
         line_length_(line_length),
         first_line_(first_line),
-        pointers_(source.pointers(first_line, end_line - first_line + 1)),
-        next_(pointers_[0]) {
-    if (!std::ranges::is_sorted(pointers_) || next_ < 0 || pointers_.back() > source.entries ||
-        (first_line == 0 && next_ != 0)) {
-      refuse("{} does not rise from 0 to at most the {} stored entries; the file is damaged", source.pointers_place,
-             source.entries);
-    }
+        pointers_(checked_pointers(source, first_line, end_line)),
+        next_(pointers_[0]) {}
+
+  /// Over this rank's share of the kept lines.
+  static LineCursor over_share(const CompressedSource& source, Index line_length, const Kept& lines,
+                               const Partition& shares) {
+    const Index first = shares.first() == 0 ? 0 : lines.item(shares.first());
+    return {source, line_length, first,
+            shares.count() == 0 ? first : lines.item(shares.first() + shares.count() - 1) + 1};
   }
 
   Index entries_of(Index line) const { return pointers_[line - first_line_ + 1] - pointers_[line - first_line_]; }
   bool done() const { return next_ == pointers_.back(); }
+  double fraction_done() const {
+    return done() ? 1
+                  : static_cast<double>(next_ - pointers_[0]) / static_cast<double>(pointers_.back() - pointers_[0]);
+  }
 
   /// Calls visit(line, index, value) for the next piece.
   template <class Visit>
@@ -38,10 +64,7 @@ class LineCursor {
     if (with_values) source_.values(next_, values);
     for (std::size_t i = 0; i < indices.size(); ++i, ++next_) {
       while (pointers_[line_ + 1] <= next_) ++line_;
-      if (indices[i] < 0 || indices[i] >= line_length_) {
-        refuse("entry {} of {} is {}, outside 0 to {}; the file is damaged", next_, source_.indices_place, indices[i],
-               line_length_ - 1);
-      }
+      check_index(source_, next_, indices[i], line_length_);
       visit(first_line_ + line_, indices[i], values[i]);
     }
   }

@@ -1,5 +1,7 @@
 #include "io/loading.hpp"
 
+#include <utility>
+
 namespace spca {
 namespace {
 
@@ -19,6 +21,31 @@ Names kept_names(const Axis& axis, const Chosen& chosen, Index first, Index coun
   return names;
 }
 
+/// Every rank needs them all, and to pass a name on takes far less time than to read it.
+Names sample_names_read_in_shares(const Communicator& comm, const Axis& axis, const Chosen& chosen) {
+  constexpr Index kLeastShare = Index{1} << 14;
+  const Index count = chosen.kept.count();
+  const Index readers = std::clamp<Index>(count / kLeastShare, 1, comm.size());
+  const auto start_of = [&](Index rank) { return count * std::min(rank, readers) / readers; };
+  Names own;
+  Names all;
+  comm.agree([&] {
+    own = kept_names(axis, chosen, start_of(comm.rank()), start_of(comm.rank() + 1) - start_of(comm.rank()));
+    if (comm.size() > 1) all.reserve(count);
+  });
+  if (comm.size() == 1) return own;
+  // Packed beforehand, so that no rank waits for another to pack or unpack.
+  std::vector<Bytes> shares(readers);
+  if (comm.rank() < readers) shares[comm.rank()] = pack(own);
+  for (int rank = 0; rank < readers; ++rank) comm.broadcast(shares[rank], rank);
+  for (int rank = 0; rank < readers; ++rank) {
+    Names theirs;
+    if (rank != comm.rank()) unpack(std::exchange(shares[rank], {}), theirs);
+    std::ranges::move(rank == comm.rank() ? own : theirs, std::back_inserter(all));
+  }
+  return all;
+}
+
 /// Where the user has left some out, those without names keep their index in the file as their name.
 void load_names(const FileMatrix& matrix, const ChosenPart& part, Dataset& data) {
   const Communicator& comm = data.comm;
@@ -30,12 +57,14 @@ void load_names(const FileMatrix& matrix, const ChosenPart& part, Dataset& data)
     return kept_names(matrix.variables(), part.variables, first,
                       data.has_variable_names ? partition.start_of(rank + 1) - first : 0);
   };
-  comm.agree([&] {
-    if (!matrix.has_names_on_every_rank && !comm.is_root()) return;
-    data.sample_names = kept_names(matrix.samples(), part.samples, 0, has_sample_names ? data.samples() : 0);
-    if (matrix.has_names_on_every_rank) data.variable_names = variables_of(comm.rank());
+  if (matrix.has_names_on_every_rank) {
+    if (has_sample_names) data.sample_names = sample_names_read_in_shares(comm, matrix.samples(), part.samples);
+    comm.agree([&] { data.variable_names = variables_of(comm.rank()); });
+    return;
+  }
+  comm.agree_on_root([&] {
+    data.sample_names = kept_names(matrix.samples(), part.samples, 0, has_sample_names ? part.samples.kept.count() : 0);
   });
-  if (matrix.has_names_on_every_rank) return;
   comm.broadcast(data.sample_names);
   comm.distribute<Names>(
       [&](const auto& send) {
@@ -55,17 +84,25 @@ void share_outline(const Communicator& comm, FileMatrix& matrix) {
   matrix.has_names_on_every_rank = false;
 }
 
-Dataset load_matrix(const Communicator& comm, const FileMatrix& matrix, const ChosenPart& part) {
-  Dataset data{.comm = comm, .format = matrix.format, .path_in_file = matrix.path_in_file};
-  const Loading loading{comm, part.lines(matrix), part.places(matrix), matrix.lines_are_samples(), data};
+void load_values(const FileMatrix& matrix, const ChosenPart& part, Dataset& data) {
+  const Loading loading{data.comm, part.lines(matrix), part.places(matrix), matrix.lines_are_samples(), data};
   std::visit([&](const auto& source) { load_values(loading, source); }, matrix.values);
+}
+
+void load_description(const FileMatrix& matrix, const ChosenPart& part, Dataset& data) {
   load_names(matrix, part, data);
   data.notices = matrix.notices;
   data.warnings = matrix.warnings;
   std::ranges::copy(part.notices, std::back_inserter(data.notices));
   std::ranges::copy(part.warnings, std::back_inserter(data.warnings));
-  comm.broadcast(data.notices);
-  comm.broadcast(data.warnings);
+  data.comm.broadcast(data.notices);
+  data.comm.broadcast(data.warnings);
+}
+
+Dataset load_matrix(const Communicator& comm, const FileMatrix& matrix, const ChosenPart& part) {
+  Dataset data{.comm = comm, .format = matrix.format, .path_in_file = matrix.path_in_file};
+  load_values(matrix, part, data);
+  load_description(matrix, part, data);
   return data;
 }
 

@@ -2,14 +2,19 @@
 
 #include "io/choosing.hpp"
 #include "storage/dataset.hpp"
-#include "storage/sparse_storage.hpp"
 #include "storage/dense_storage.hpp"
+#include "storage/sparse_storage.hpp"
 
 // How any format's values get into the ranks' storage. All are collective.
 namespace spca {
 
 /// For a matrix that rank 0 has surveyed: tells the other ranks its format, its shape and which way round it lies.
 void share_outline(const Communicator& comm, FileMatrix& matrix);
+
+/// Gives `data`, whose partition is set, the names, the notices and the warnings of the chosen part.
+void load_description(const FileMatrix& matrix, const ChosenPart& part, Dataset& data);
+/// Sets the partition and the storage of `data`.
+void load_values(const FileMatrix& matrix, const ChosenPart& part, Dataset& data);
 
 /// The chosen part of a matrix, with its names.
 Dataset load_matrix(const Communicator& comm, const FileMatrix& matrix, const ChosenPart& part);
@@ -25,7 +30,9 @@ struct Loading {
   Index samples() const { return (lines_are_samples ? lines : places).count(); }
   Index variables() const { return (lines_are_samples ? places : lines).count(); }
   bool has(Index line, Index place) const { return lines.has(line) && places.has(place); }
-  Index variable_of(Index line, Index place) const { return lines_are_samples ? places.place(place) : lines.place(line); }
+  Index variable_of(Index line, Index place) const {
+    return lines_are_samples ? places.place(place) : lines.place(line);
+  }
 
   /// An entry of the file that is kept, with the rank that owns it.
   std::pair<int, Triplet> route(Index line, Index place, double value) const {
@@ -48,5 +55,7 @@ void load_values(const Loading& loading, const CompressedSource& source);
 void load_values(const Loading& loading, const SequentialSource& source);
 /// Rank 0 parses, and streams each value to the rank that owns it.
 void load_values(const Loading& loading, const EntrySource& source);
+/// Each rank reads its own blocks, and they exchange. A dense stream's values must fit `dense_type`.
+void load_values(const SampleStream& stream, ElementType dense_type, Dataset& data);
 
 }  // namespace spca

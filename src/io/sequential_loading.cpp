@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "io/block_parser.hpp"
 #include "io/loading.hpp"
 
 namespace spca {
@@ -9,26 +10,6 @@ namespace {
 struct Round {
   Index first;
   Index end;
-};
-
-/// Parses a rank's kept lines, a block at a time.
-class BlockParser {
- public:
-  BlockParser(const Loading& loading, const SequentialSource& source)
-      : kept_(loading.lines), length_(loading.places.count()), line_(source.first_line) {
-    if (source.lines > 0) cursor_ = source.open(loading.places.within(0, loading.places.size()));
-  }
-
-  void parse(Index count, Vector& block) {
-    block.resize(count * length_);
-    for (Index done = 0; done < count; ++line_) cursor_(kept_.has(line_) ? block.data() + length_ * done++ : nullptr);
-  }
-
- private:
-  const Kept& kept_;
-  Index length_;
-  Index line_;
-  SequentialSource::Cursor cursor_;
 };
 
 }  // namespace
@@ -62,7 +43,7 @@ void load_values(const Loading& loading, const SequentialSource& source) {
   };
 
   std::optional<BlockParser> parser;
-  comm.agree([&] { parser.emplace(loading, source); });
+  comm.agree([&] { parser.emplace(source, loading.lines, loading.places); });
   Vector block;
   std::vector<Vector> outgoing(comm.size());
   for (Index done = 0; comm.any(done < parsers.count()); done += height) {
@@ -80,7 +61,8 @@ void load_values(const Loading& loading, const SequentialSource& source) {
           piece.insert(piece.end(), line + owners.start_of(rank), line + owners.start_of(rank + 1));
       } else {
         const Round theirs = owned(mine, rank);
-        piece.assign(block.begin() + (theirs.first - mine.first) * length, block.begin() + (theirs.end - mine.first) * length);
+        piece.assign(block.begin() + (theirs.first - mine.first) * length,
+                     block.begin() + (theirs.end - mine.first) * length);
       }
     }
     // A rank's own piece needs no message.

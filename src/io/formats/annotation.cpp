@@ -18,12 +18,14 @@ namespace {
 struct NamedValues {
   Names samples;  ///< May be empty.
   Names values;
+  bool is_categorical = false;
 };
 
 /// A column of AnnData's or loom's, or any list.
-std::optional<Names> hdf5_column(const h5::Node& root, const std::string& name) {
+std::optional<Annotation> hdf5_column(const h5::Node& root, const std::string& name) {
   for (const char* frame : {"obs", "col_attrs", ""}) {
-    if (std::optional<Names> values = frame_column(root, frame, name)) return values;
+    if (std::optional<Names> values = frame_column(root, frame, name))
+      return Annotation{std::move(*values), is_categorical_column(root, frame, name)};
   }
   return std::nullopt;
 }
@@ -31,18 +33,19 @@ std::optional<Names> hdf5_column(const h5::Node& root, const std::string& name) 
 NamedValues from_hdf5(const std::string& path, const std::string& name) {
   const h5::Node root = h5::Node::open(path);
   const auto column = [&](const std::string& list) { return list.empty() ? std::nullopt : hdf5_column(root, list); };
-  const std::optional<Names> values = column(name);
-  if (!values) {
+  std::optional<Annotation> found = column(name);
+  if (!found) {
     const bool has_obs = root.has("obs") && root["obs"].is_group();
     const h5::Node holder = has_obs ? root["obs"] : root.has("col_attrs") ? root["col_attrs"] : root;
     refuse("{} has no annotation '{}'; it has: {}", path, name, fmt::join(holder.children(), ", "));
   }
   const std::string index = root.has("obs") ? root["obs"].text_attribute("_index") : "";
   for (const std::string& list : {index, std::string("index"), std::string("CellID"), std::string("sample_names")}) {
-    const std::optional<Names> samples = column(list);
-    if (samples && samples->size() == values->size()) return {*samples, *values};
+    std::optional<Annotation> samples = column(list);
+    if (samples && samples->values.size() == found->values.size())
+      return {std::move(samples->values), std::move(found->values), found->is_categorical};
   }
-  return {{}, *values};
+  return {{}, std::move(found->values), found->is_categorical};
 }
 
 NamedValues from_table(const std::string& path, const std::string& name, Names& warnings) {
@@ -107,19 +110,42 @@ Names matched_by_name(const NamedValues& annotation, const Names& samples, const
   return matched;
 }
 
+/// Where some samples of a file without names were left out, the rest are named by their indices, which rise.
+/// Nothing if the names are not such indices of `values`.
+std::optional<Names> matched_by_index(const Names& values, const Names& samples) {
+  Names matched;
+  Index last = -1;
+  for (const std::string& sample : samples) {
+    const Index index = parse_whole(sample).value_or(-1);
+    if (index <= last || index >= std::ssize(values) || sample != std::to_string(index)) return std::nullopt;
+    matched.push_back(values[index]);
+    last = index;
+  }
+  return matched;
+}
+
 }  // namespace
 
-Names read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
-                      Names& warnings) {
-  if (samples == 0) refuse("`color_by` needs scores, and the result of a covariance matrix has none");
+Annotation read_typed_annotation(const std::string& path, const std::string& name, Index samples,
+                                 const Names& sample_names, Names& warnings) {
   require_readable(path);
   if (!std::filesystem::is_regular_file(path)) refuse("{} is not a plain file; name one with `annotations`", path);
   NamedValues annotation = h5::Node::is_hdf5(path) ? from_hdf5(path, name) : from_table(path, name, warnings);
   if (!annotation.samples.empty() && !sample_names.empty() && sample_names != annotation.samples)
     annotation.values = matched_by_name(annotation, sample_names, path);
+  if (annotation.samples.empty() && !sample_names.empty() && std::ssize(annotation.values) > samples) {
+    if (std::optional<Names> matched = matched_by_index(annotation.values, sample_names))
+      annotation.values = std::move(*matched);
+  }
   if (std::ssize(annotation.values) != samples)
     refuse("{} has {} values of '{}' for {} samples", path, annotation.values.size(), name, samples);
-  return std::move(annotation.values);
+  return {std::move(annotation.values), annotation.is_categorical};
+}
+
+Names read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
+                      Names& warnings) {
+  if (samples == 0) refuse("`color_by` needs scores, and the result of a covariance matrix has none");
+  return read_typed_annotation(path, name, samples, sample_names, warnings).values;
 }
 
 }  // namespace spca

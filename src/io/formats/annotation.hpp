@@ -5,7 +5,12 @@
 namespace spca {
 
 /// The annotation `name` of each sample of a result, from a table with a header, an AnnData or loom file, or a list in
-/// any HDF5 file. Samples are matched by name where both sides have names. A missing value is empty. For one process.
+/// any HDF5 file. Samples are matched by name where both sides have names. Samples that are named by their index in
+/// a file take the values at those indices of a longer list without names. A missing value is empty. For one process.
+Annotation read_typed_annotation(const std::string& path, const std::string& name, Index samples,
+                                 const Names& sample_names, Names& warnings);
+
+/// The same, for colouring scores.
 Names read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
                       Names& warnings);
 

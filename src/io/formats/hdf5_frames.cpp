@@ -1,6 +1,7 @@
 #include "io/formats/hdf5_frames.hpp"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "io/formats/hdf5_formats.hpp"
 #include "io/text/records.hpp"
@@ -55,12 +56,27 @@ std::optional<Names> frame_column(const h5::Node& root, const std::string& frame
   return values;
 }
 
+bool is_categorical_column(const h5::Node& root, const std::string& frame, const std::string& name) {
+  const h5::Node holder = frame.empty() ? root : root[frame];
+  if (holder.is_records()) return root.has("uns/" + name + "_categories") || holder.is_enumeration(name);
+  const h5::Node node = holder[name];
+  return holder.has("__categories/" + name) || node.has("codes") ||
+         (node.has("values") ? node["values"] : node).is_enumeration();
+}
+
 Annotations frame_annotations(const h5::Node& root, const std::string& frame) {
   const std::optional<h5::Node> holder = root.find(frame);
   if (!holder) return {};
   Names columns = holder->is_group() ? holder->children() : holder->fields();
   std::erase_if(columns, [](const std::string& name) { return name.starts_with('_'); });
-  return {columns, [=](const std::string& name) { return frame_column(root, frame, name).value(); }};
+  const std::string file = std::filesystem::absolute(root.file());
+  return {columns,
+          [file, frame](const std::string& name) {
+            std::optional<Names> values = frame_column(h5::Node::open(file), frame, name);
+            if (!values) refuse("{} no longer has the annotation '{}'", file, name);
+            return std::move(*values);
+          },
+          [file, frame](const std::string& name) { return is_categorical_column(h5::Node::open(file), frame, name); }};
 }
 
 }  // namespace spca

@@ -43,18 +43,17 @@ Index check_structure(const CompressedLines& lines, Index line_count) {
 }
 
 CompressedSource compressed_source_of(const CompressedLines& lines, Index line_count) {
-  return {check_structure(lines, line_count),
-          lines.pointers.place(),
-          lines.indices ? lines.indices->place() : "",
-          [=](Index first, Index count) {
-            return lines.pointers.read_indices({{first}, {count}});
-          },
-          [=](Index first, std::span<Index> out) {
-            lines.indices->read({{first}, {std::ssize(out)}}, out);
-          },
-          [=](Index first, std::span<double> out) {
-            lines.values->read({{first}, {std::ssize(out)}}, ElementType::float64, out.data());
-          }};
+  CompressedSource source{check_structure(lines, line_count),
+                          lines.pointers.place(),
+                          lines.indices ? lines.indices->place() : "",
+                          [=](Index first, Index count) {
+                            return lines.pointers.read_indices({{first}, {count}});
+                          },
+                          [=](Index first, std::span<Index> out) { lines.indices->read_list(first, out); },
+                          [=](Index first, std::span<double> out) { lines.values->read_list(first, out); }};
+  if (lines.indices && lines.indices->element_size() == 4 && lines.indices->is_signed())
+    source.narrow_indices = [=](Index first, std::span<std::int32_t> out) { lines.indices->read_list(first, out); };
+  return source;
 }
 
 Names read_names(const NameList& list, Index first, Index count) {

@@ -1,6 +1,7 @@
 #include "io/hdf5/node.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 #include <functional>
@@ -60,6 +61,29 @@ void require_no_writer(hid_t object) {
     refuse("another program has {} open for writing; close it there, or wait for it", file_of(object));
 }
 
+/// The bytes of chunk cache that suit a chunked list, which is read in order. Plain chunks need none, and are then
+/// read straight into place; a packed chunk must fit, or every piece of it would unpack it again.
+std::optional<std::size_t> cache_for_list(hid_t object) {
+  if (H5Iget_type(object) != H5I_DATASET) return std::nullopt;
+  const Handle creation(H5Dget_create_plist(object));
+  hsize_t chunk = 0;
+  if (H5Pget_layout(creation) != H5D_CHUNKED || H5Pget_chunk(creation, 1, &chunk) != 1) return std::nullopt;
+  if (H5Pget_nfilters(creation) == 0) return 0;
+  // A text takes more room in the file than its pointer does in memory.
+  return 2 * chunk * H5Tget_size(Handle(H5Dget_type(object)));
+}
+
+hid_t open_object(hid_t group, const std::string& path) {
+  const hid_t object = H5Oopen(group, path.c_str(), H5P_DEFAULT);
+  const std::optional<std::size_t> cache = object < 0 ? std::nullopt : cache_for_list(object);
+  if (!cache) return object;
+  // The cache is set when a dataset is first opened.
+  H5Oclose(object);
+  const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+  H5Pset_chunk_cache(access, H5D_CHUNK_CACHE_NSLOTS_DEFAULT, *cache, H5D_CHUNK_CACHE_W0_DEFAULT);
+  return H5Dopen2(group, path.c_str(), access);
+}
+
 }  // namespace
 
 Node::Held::~Held() { H5Idec_ref(id); }
@@ -108,7 +132,7 @@ bool Node::has(const std::string& path) const {
 
 std::optional<Node> Node::find(const std::string& path) const {
   const bool is_absolute = path.starts_with('/');
-  const hid_t child = H5Oopen(is_absolute ? root_->id : id(), path.c_str(), H5P_DEFAULT);
+  const hid_t child = open_object(is_absolute ? root_->id : id(), path);
   if (child < 0) return std::nullopt;
   std::string whole = is_absolute ? path.substr(1) : path_.empty() ? path : path_ + "/" + path;
   while (whole.ends_with('/')) whole.pop_back();
@@ -232,6 +256,13 @@ bool Node::is_integer() const { return is_dataset() && H5Tget_class(Handle(H5Dge
 
 bool Node::is_signed() const { return H5Tget_sign(Handle(H5Dget_type(id()))) == H5T_SGN_2; }
 
+bool Node::is_enumeration(const std::string& field) const {
+  if (!is_dataset()) return false;
+  const Handle type(H5Dget_type(id()));
+  return (field.empty() ? H5Tget_class(type) : H5Tget_member_class(type, H5Tget_member_index(type, field.c_str()))) ==
+         H5T_ENUM;
+}
+
 Index Node::element_size() const { return static_cast<Index>(H5Tget_size(Handle(H5Dget_type(id())))); }
 
 bool Node::attribute_is_integer(const std::string& name) const {
@@ -294,6 +325,42 @@ void Node::read_as(const Slab& slab, Id memory_type, void* out) const {
 void Node::read(const Slab& slab, ElementType type, void* out) const { read_as(slab, native_type(type), out); }
 
 void Node::read(const Slab& slab, std::span<Index> out) const { read_as(slab, H5T_NATIVE_INT64, out.data()); }
+
+template <class Stored, class Wide>
+bool Node::read_widened(Id stored, Index first, std::span<Wide> out) const {
+  constexpr std::size_t kRun = 512;
+  if (H5Tequal(Handle(H5Dget_type(id())), stored) <= 0) return false;
+  // They are read into the end of `out`, where the wide values reach them only after they have been used.
+  char* narrow = reinterpret_cast<char*>(out.data()) + out.size() * (sizeof(Wide) - sizeof(Stored));
+  read_as({{first}, {std::ssize(out)}}, stored, narrow);
+  std::array<Stored, kRun> run;
+  for (std::size_t done = 0; done < out.size(); done += kRun) {
+    const std::size_t count = std::min(kRun, out.size() - done);
+    std::memcpy(run.data(), narrow + done * sizeof(Stored), count * sizeof(Stored));
+    std::copy_n(run.data(), count, out.data() + done);
+  }
+  return true;
+}
+
+void Node::read_list(Index first, std::span<double> out) const {
+  if (read_widened<float>(H5T_NATIVE_FLOAT, first, out) || read_widened<std::int32_t>(H5T_NATIVE_INT32, first, out) ||
+      read_widened<std::uint32_t>(H5T_NATIVE_UINT32, first, out) ||
+      read_widened<std::int64_t>(H5T_NATIVE_INT64, first, out) ||
+      read_widened<std::uint16_t>(H5T_NATIVE_UINT16, first, out))
+    return;
+  read_as({{first}, {std::ssize(out)}}, H5T_NATIVE_DOUBLE, out.data());
+}
+
+void Node::read_list(Index first, std::span<Index> out) const {
+  if (read_widened<std::int32_t>(H5T_NATIVE_INT32, first, out) ||
+      read_widened<std::uint32_t>(H5T_NATIVE_UINT32, first, out))
+    return;
+  read_as({{first}, {std::ssize(out)}}, H5T_NATIVE_INT64, out.data());
+}
+
+void Node::read_list(Index first, std::span<std::int32_t> out) const {
+  read_as({{first}, {std::ssize(out)}}, H5T_NATIVE_INT32, out.data());
+}
 
 Vector Node::read_doubles(const Slab& slab) const {
   Vector values(slab.start.empty() ? size() : product(slab.count));

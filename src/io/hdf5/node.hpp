@@ -79,6 +79,8 @@ class Node {
   Index element_size() const;
   bool is_integer() const;
   bool is_signed() const;
+  /// Whether the elements, or one field of the records, are of an enumeration, as booleans are.
+  bool is_enumeration(const std::string& field = "") const;
   Content content() const;
   bool is_records() const;
   bool has_field(const std::string& name) const;
@@ -92,6 +94,10 @@ class Node {
 
   void read(const Slab& slab, ElementType type, void* out) const;
   void read(const Slab& slab, std::span<Index> out) const;
+  /// Entries of a list from `first` on. They are widened here, which is far quicker than HDF5's conversion.
+  void read_list(Index first, std::span<double> out) const;
+  void read_list(Index first, std::span<Index> out) const;
+  void read_list(Index first, std::span<std::int32_t> out) const;
   Vector read_doubles(const Slab& slab = {}) const;
   Indices read_indices(const Slab& slab = {}) const;
   /// Entries [first, first + count) of a list of texts or numbers, or of one field of a list of records.
@@ -112,6 +118,9 @@ class Node {
   /// The shortest start of `path` that cannot be opened.
   std::string first_unreadable(const std::string& path) const;
   void read_as(const Slab& slab, Id memory_type, void* out) const;
+  /// False, with nothing read, unless the list is stored as `stored`, which is HDF5's name for Stored.
+  template <class Stored, class Wide>
+  bool read_widened(Id stored, Index first, std::span<Wide> out) const;
 
   std::shared_ptr<Held> held_;
   std::shared_ptr<Held> root_;  ///< Of `file_`.

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "io/streaming.hpp"
+#include "storage/dataset.hpp"
+
+namespace spca {
+
+/// Locates and chooses as read_dataset does, and leaves the values in their files: the result has a stream in place
+/// of a storage, and can load one. The samples of several files are stacked. Collective.
+Dataset open_dataset(const Communicator& comm, const Names& paths, const ReadOptions& options,
+                     const Names& wanted_variables = {}, const StreamSizes& sizes = {});
+
+}  // namespace spca
