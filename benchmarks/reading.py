@@ -21,7 +21,10 @@ def csv(places: Places) -> str:
             file.write(",".join(["sample", *(f"v{j}" for j in range(columns))]) + "\n")
             file.writelines(f"s{i},{lines[i % 1000]}\n" for i in range(samples))
         theirs = best_seconds(partial(pandas.read_csv, path, index_col=0), 2)
-        one, two = (min(spca("info", path, ranks=ranks).report["read_seconds"] for _ in range(2)) for ranks in (1, 2))
+        one, two = (
+            min(spca("info", path, "--route", "columns", ranks=ranks).report["read_seconds"] for _ in range(2))
+            for ranks in (1, 2)
+        )
         rows.append(
             [
                 f"{label}, {samples:,} × {columns:,}",

@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 import scipy.sparse
+from atlas import cells
 from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, measure, spca, table, update_page
 from reading import csv
 
@@ -67,10 +68,10 @@ def paper_sizes(_: Places) -> str:
     rows = []
     for size in sizes:
         runs = [case("gpower", size, f"l1={l1}") for l1 in (0, 1)]
-        cells = [
+        figures = [
             cell for r in runs for cell in (f"{1e3 * r['seconds']:.3g}", f"{r['baseline_seconds'] / r['seconds']:.2f}")
         ]
-        rows.append([size.replace("x", " × "), *cells])
+        rows.append([size.replace("x", " × "), *figures])
     return table(["Size", "l0, ms", "l0, ratio", "l1, ms", "l1, ratio"], rows)
 
 
@@ -281,6 +282,6 @@ if __name__ == "__main__":
         "benchmarks.md",
         {
             f.__name__: f
-            for f in (wide, paper_sizes, search, greedy_and_proof, sparse, size, huge, csv, cost_model, peers)
+            for f in (cells, wide, paper_sizes, search, greedy_and_proof, sparse, size, huge, csv, cost_model, peers)
         },
     )

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include <filesystem>
 
 #include "input.hpp"
@@ -9,7 +11,7 @@ namespace spca::cli {
 namespace {
 
 /// On the file that was fitted, the bounds are about the same samples, unless the command line chooses others.
-Data read_as_fitted(const Invocation& call, const Result& given) {
+Data read_as_fitted(const Invocation& call, const Result& given, const RunSettings& run) {
   const std::string& file = call.arguments.positional()[0];
   ReadOptions options = call.settings().reading;
   std::error_code ignored;
@@ -18,7 +20,22 @@ Data read_as_fitted(const Invocation& call, const Result& given) {
     options.selection.keep_samples = given.source.options.selection.keep_samples;
     options.selection.drop_samples = given.source.options.selection.drop_samples;
   }
-  return announced(call, Data::read_like(MPI_COMM_WORLD, file, given, options));
+  return open_input(call, options, run, &given);
+}
+
+/// A result brings its own centring and scaling, and its own earlier steps, unless the command line sets them.
+void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessing& asked) {
+  Preprocessing steps = given.recipe.preprocessing;
+  const auto is_given = [&](const char* name) { return arguments.has(name); };
+  if (std::ranges::any_of(std::array{"counts", "normalize", "log1p", "top-variables", "covariates"}, is_given))
+    steps = asked;
+  const Preprocessing& last = asked.center && !asked.scale && !asked.covariance ? given.recipe.preprocessing : asked;
+  steps.center = last.center;
+  steps.scale = last.scale;
+  steps.covariance = last.covariance;
+  steps.missing = asked.missing;
+  if (!asked.annotations.empty()) steps.annotations = asked.annotations;
+  asked = steps;
 }
 
 void run_certify(const Invocation& call) {
@@ -28,12 +45,8 @@ void run_certify(const Invocation& call) {
   RunSettings run = run_settings(call);
   std::optional<Result> given;
   if (arguments.has("result")) given = load(MPI_COMM_WORLD, arguments.required("result"));
-  // A result brings its own preprocessing, unless the command line sets one.
-  if (given && run.preprocessing.center && !run.preprocessing.scale && !run.preprocessing.covariance) {
-    given->recipe.preprocessing.missing = run.preprocessing.missing;
-    run.preprocessing = given->recipe.preprocessing;
-  }
-  const Data data = given ? read_as_fitted(call, *given) : read_input(call);
+  if (given) take_recipe_of(*given, arguments, run.preprocessing);
+  const Data data = given ? read_as_fitted(call, *given, run) : open_input(call, call.settings().reading, run);
   const FitOptions& options = call.settings().fit;
   Result result = given ? certify(data, *given, options, run) : certify(data, arguments.texts("support"), options, run);
   result.command = call.command_line;
@@ -44,11 +57,13 @@ void run_certify(const Invocation& call) {
 }  // namespace
 
 Command certify_command() {
-  return {"certify", "Say how far a result, or a list of variables, can be from the best",
-          "INPUT (--result RESULT.h5 | --support NAME,NAME,...) [-o RESULT.h5]",
+  return {"certify",
+          "Say how far a result, or a list of variables, can be from the best",
+          "INPUT... (--result RESULT.h5 | --support NAME,NAME,...) [-o RESULT.h5]",
           "  mpirun -n 4 spca certify genes.h5 --result result.h5 -o certified.h5\n"
           "  spca certify genes.h5 --scale --support CD3D,CD3E,CD2,LCK\n",
-          run_certify};
+          run_certify,
+          kManyInputs};
 }
 
 }  // namespace spca::cli

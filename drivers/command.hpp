@@ -16,6 +16,8 @@ struct Invocation {
   const Settings& settings() const { return arguments.settings(); }
 };
 
+inline constexpr Index kManyInputs = 1 << 20;
+
 struct Command {
   const char* name;
   const char* purpose;

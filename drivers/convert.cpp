@@ -23,10 +23,13 @@ void run_convert(const Invocation& call) {
 }  // namespace
 
 Command convert_command() {
-  return {"convert", "Write any input as HDF5 that loads in parallel", "INPUT -o DATA.h5",
+  return {"convert",
+          "Write any input as HDF5 that loads in parallel",
+          "INPUT... -o DATA.h5",
           "  spca convert counts.csv --samples-in columns -o counts.h5\n  spca convert filtered_feature_bc_matrix -o "
           "cells.h5\n",
-          run_convert};
+          run_convert,
+          kManyInputs};
 }
 
 }  // namespace spca::cli

@@ -9,14 +9,14 @@ void announce_dataset(const Invocation& call, const std::string& dataset, const 
   if (!dataset.empty()) call.console.notice(fmt::format("read '{}' in {}", dataset, file));
 }
 
-Data read_input(const Invocation& call, const Result* like) {
-  const std::string& file = call.arguments.positional()[0];
-  const ReadOptions& options = call.settings().reading;
-  Data data = like != nullptr ? Data::read_like(MPI_COMM_WORLD, file, *like, options) : Data::read(MPI_COMM_WORLD, file, options);
-  return announced(call, std::move(data));
+Data read_input(const Invocation& call) {
+  RunSettings in_memory;
+  in_memory.execution.route = Route::columns;
+  return open_input(call, call.settings().reading, in_memory);
 }
 
-Data announced(const Invocation& call, Data data) {
+Data open_input(const Invocation& call, const ReadOptions& options, const RunSettings& settings, const Result* like) {
+  Data data = Data::open(MPI_COMM_WORLD, call.arguments.positional(), options, settings, like);
   announce_dataset(call, data.dataset(), call.arguments.positional()[0]);
   for (const std::string& notice : data.notices()) call.console.notice(with_flags(notice));
   call.console.warn(data.warnings());

@@ -5,10 +5,11 @@
 // The steps that the commands share.
 namespace spca::cli {
 
-/// Reads the matrix, and says which one it was and what was doubtful. With `like`, it has that result's variables.
-Data read_input(const Invocation& call, const Result* like = nullptr);
-/// Only the saying.
-Data announced(const Invocation& call, Data data);
+/// Reads the matrix into memory, and says which one it was and what was doubtful.
+Data read_input(const Invocation& call);
+/// The same, but it is left in its files if a run with these settings streams it. See Data::open.
+Data open_input(const Invocation& call, const ReadOptions& options, const RunSettings& settings,
+                const Result* like = nullptr);
 void announce_dataset(const Invocation& call, const std::string& dataset, const std::string& file);
 /// What follows the data's own warnings, which read_input has shown.
 Names after_reading(const Data& data, const Names& warnings);

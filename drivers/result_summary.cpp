@@ -109,6 +109,7 @@ Json run_figures(const Data& data, const Result& result) {
           {"variables", data.variables()},
           {"ranks", rank_count()},
           {"instruction_set", process::active_instruction_set()},
+          {"route", result.route == Route::tall ? "tall" : "columns"},
           {"eigensolver", result.eigensolver},
           {"read_seconds", result.source.read_seconds},
           {"solve_seconds", result.solve_seconds},
@@ -117,9 +118,11 @@ Json run_figures(const Data& data, const Result& result) {
 }
 
 std::string heading(const Data& data, const Result& result) {
-  return fmt::format("{} x {} matrix; method {}; {} rank(s), {}; {:.2f} s\n\n", data.samples(), data.variables(),
+  const std::string recipe = printable(describe_recipe(result.recipe));
+  return fmt::format("{} x {} matrix; method {}; {} rank(s), {}; {:.2f} s\n{}\n", data.samples(), data.variables(),
                      result.method, rank_count(), process::active_instruction_set(),
-                     result.source.read_seconds + result.solve_seconds);
+                     result.source.read_seconds + result.solve_seconds,
+                     recipe.empty() ? "" : "Recipe: " + recipe + "\n");
 }
 
 }  // namespace

@@ -61,6 +61,7 @@ RunSettings run_settings(const Invocation& call) {
   }
   run.checkpoint.stop_requested = [] { return stop_was_signalled.load(); };
   run.checkpoint.keep = true;
+  run.hold_scores = false;
   run.progress = call.console.progress_callback();
   run.notify = [&call](const std::string& text) { call.console.notice(text); };
   return run;
@@ -71,7 +72,7 @@ std::pair<Data, Result> solve_and_save(const Invocation& call,
   check_settings(call.settings(), call.command);
   const std::string output = checked_output(call);
   RunSettings run = run_settings(call);
-  const Data data = read_input(call);
+  const Data data = open_input(call, call.settings().reading, run);
   run.checkpoint.seconds_spent = call.console.seconds();
   Result result = solve(data, call.settings().fit, run);
   result.command = call.command_line;

@@ -9,12 +9,17 @@ namespace {
 
 void run_transform(const Invocation& call) {
   const std::string result_file = call.arguments.required("result");
-  const TransformOptions options{call.settings().run.preprocessing.missing, checked_output(call),
-                                 call.arguments.flag("reconstruct"), call.command_line};
+  const TransformOptions options{call.settings().run.preprocessing.missing,
+                                 checked_output(call),
+                                 call.arguments.flag("reconstruct"),
+                                 call.command_line,
+                                 call.settings().run.preprocessing.annotations,
+                                 false};
   const Result result = load(MPI_COMM_WORLD, result_file);
-  const Data data = read_input(call, &result);
+  const Data data =
+      open_input(call, call.settings().reading, {result.recipe.preprocessing, call.settings().run.execution}, &result);
   const Scores scores = transform(data, result, options);
-  const Index count = std::ssize(scores.by_component);
+  const Index count = std::ssize(result.components);
   call.console.warn(after_reading(data, scores.warnings));
   call.console.summary({{"samples", data.samples()}, {"components", count}, {"output", options.output}},
                        fmt::format("Scores of {} samples on {} component(s) are in {}\n", data.samples(), count,
@@ -24,9 +29,12 @@ void run_transform(const Invocation& call) {
 }  // namespace
 
 Command transform_command() {
-  return {"transform", "Score samples on the components of a result",
-          "INPUT --result RESULT.h5 -o SCORES.h5 [--reconstruct]",
-          "  spca transform new_samples.h5 --result result.h5 -o scores.h5\n", run_transform};
+  return {"transform",
+          "Score samples on the components of a result",
+          "INPUT... --result RESULT.h5 -o SCORES.h5 [--reconstruct]",
+          "  spca transform new_samples.h5 --result result.h5 -o scores.h5\n",
+          run_transform,
+          kManyInputs};
 }
 
 }  // namespace spca::cli

@@ -7,7 +7,7 @@ build_dir=${SPCA_BUILD:-$root/build}
 build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev
   libhdf5-openmpi-dev libboost-program-options-dev libboost-math-dev libhwy-dev libfmt-dev nlohmann-json3-dev libfast-float-dev liblzf-dev zlib1g-dev
   libarchive-dev libexpat1-dev libblosc-dev libzstd-dev libnetcdf-dev)
-test_packages=(libgtest-dev python3-h5py python3-pytest python3-scipy iproute2 chromium r-bioc-rhdf5
+test_packages=(libgtest-dev python3-h5py python3-pytest python3-scipy time iproute2 chromium r-bioc-rhdf5
   python3-openpyxl python3-xlsxwriter python3-zarr python3-netcdf4)
 
 # These runs stay on this machine, and may be root's or have more ranks than cores.

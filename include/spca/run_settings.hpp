@@ -14,6 +14,8 @@ struct RunSettings {
   ProgressCallback progress = {};
   /// Told, on rank 0, what a user may like to know at once, such as that the run resumes.
   std::function<void(const std::string&)> notify = {};
+  /// If false, the tall route leaves the scores to `save`, which streams them to its file.
+  bool hold_scores = true;
 };
 
 }  // namespace spca

@@ -34,6 +34,7 @@ struct DataSummary {
   Index suggested_ranks = 0;
   double memory_per_rank_bytes = 0;
   double projected_seconds_per_pass = 0;
+  Route route = Route::columns;
 };
 
 /// A samples × variables matrix, of which each rank holds a block of variables, in rank order. It talks on a
@@ -51,8 +52,11 @@ class Data {
   static Data borrow(MPI_Comm comm, const SparseArray& array, std::vector<std::string> names = {});
   /// Reads a file of any format that the program reads.
   static Data read(MPI_Comm comm, const std::string& path, const ReadOptions& options = {});
-  /// The same, for use with a result. If its fit left variables out and `options` choose none, they are left out here.
-  static Data read_like(MPI_Comm comm, const std::string& path, const Result& result, const ReadOptions& options = {});
+  /// The same for one file or several, whose samples are stacked. If a run with these settings would stream the
+  /// samples, the values stay in the files, which must then not change for as long as any copy of the Data lives.
+  /// With `like`, variables that its fit left out are left out here too, unless `options` choose variables.
+  static Data open(MPI_Comm comm, const std::vector<std::string>& paths, const ReadOptions& options,
+                   const RunSettings& settings, const Result* like = nullptr);
 
   Index samples() const;
   Index variables() const;
@@ -75,6 +79,8 @@ class Data {
   /// Of any ranks' variables. Collective, as is `summarize`.
   std::vector<std::string> names_of(std::span<const Index> variables) const;
   DataSummary summarize() const;
+  /// With the memory that a run with these settings needs.
+  DataSummary summarize(const RunSettings& settings) const;
 
  private:
   friend const Dataset& dataset_of(const Data& data);
@@ -109,6 +115,8 @@ struct TransformOptions {
   std::string output = {};           ///< If not empty, a scores file is written there.
   bool reconstruct = false;          ///< That file also gets the least-squares estimate of the data.
   std::string command = {};          ///< As in Result.
+  std::string annotations = {};      ///< The file that has the covariates, if the data's own does not.
+  bool hold_scores = true;           ///< If false, they may go only to `output`.
 };
 
 struct Scores {
@@ -117,7 +125,8 @@ struct Scores {
 };
 
 /// Scores the samples of `data` on a result's components. Here and in `certify`, variables are matched by name where
-/// both sides have names and otherwise by position, and the ranks may divide them differently.
+/// both sides have names and otherwise by position, and the ranks may divide them differently. A result that
+/// normalises, logs or chooses variables also takes data that has other variables, or lacks some.
 Scores transform(const Data& data, const Result& result, const TransformOptions& options = {});
 
 /// The `count` entries of largest magnitude over all ranks, largest first, on every rank.

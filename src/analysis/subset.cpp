@@ -153,12 +153,12 @@ SubsetResult best_subset(const PreparedData& data, const Run& run, Index respons
   Regression regression(a, response, k);
   if (regression.total() == 0) refuse("the response is constant, so there is nothing to predict");
   if (regression.predictors() == 0) refuse("every variable but the response is constant");
-  const bool is_tall = !data.has_samples() || a.samples() > regression.predictors();
+  const bool is_tall = !data.rows_are_samples() || a.samples() > regression.predictors();
   const std::optional<double> lower =
       is_tall && regression.predictors() <= kLargestBoundedOrder ? regression.bound(run, deadline) : std::nullopt;
 
-  const Vector& centers = data.standardization.centers;
-  const Vector& scales = data.standardization.scales;
+  const Vector& centers = data.recipe.centers;
+  const Vector& scales = data.recipe.scales;
   const double response_scale = value_of(a, scales, response);
   const double unit = square(data.unit * response_scale);
   SubsetResult result{regression.support(), regression.coefficients(), value_of(a, centers, response),

@@ -4,22 +4,16 @@
 
 namespace spca {
 
-Matrix scores_of(const PreparedData& data, const std::vector<SparseVector>& loadings) {
-  Matrix scores = data.matrix.times(loadings);
-  scale(scores.values(), data.unit);
-  return scores;
-}
-
-Reconstruction::Reconstruction(const PreparedData& data, const std::vector<SparseVector>& loadings,
-                               const Matrix& scores)
-    : data_(data), own_loadings_(std::ssize(loadings), data.matrix.partition().count()) {
+Reconstruction::Reconstruction(const Communicator& comm, const Partition& partition, const Recipe& recipe,
+                               const std::vector<SparseVector>& loadings, const Matrix& scores)
+    : recipe_(recipe), first_(partition.first()), own_loadings_(std::ssize(loadings), partition.count()) {
   for (Index l = 0; l < own_loadings_.rows(); ++l) {
     for (Index j = 0; j < loadings[l].size(); ++j) {
-      own_loadings_(l, loadings[l].indices[j] - data.matrix.partition().first()) = loadings[l].values[j];
+      own_loadings_(l, loadings[l].indices[j] - first_) = loadings[l].values[j];
     }
   }
   Matrix gram = multiply_transposed(own_loadings_, own_loadings_);
-  data.matrix.comm().sum_each(gram.values());
+  comm.sum_each(gram.values());
   const Spectrum spectrum = symmetric_spectrum(gram);
   Matrix rotated = multiply(scores, spectrum.vectors);
   for (Index j = 0; j < rotated.columns(); ++j) {
@@ -29,10 +23,10 @@ Reconstruction::Reconstruction(const PreparedData& data, const std::vector<Spars
 }
 
 void Reconstruction::fill_column(Index own, std::span<double> out) const {
-  const Index i = own - data_.matrix.partition().first();
+  const Index i = own - first_;
   const Vector column = multiply(coefficients_, own_loadings_.column(i));
   for (std::size_t row = 0; row < out.size(); ++row) {
-    out[row] = data_.standardization.centers[i] + data_.standardization.scales[i] * column[row];
+    out[row] = recipe_.centers[i] + recipe_.scales[i] * column[row];
   }
 }
 

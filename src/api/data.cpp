@@ -2,16 +2,16 @@
 
 #include <filesystem>
 
+#include "api/summary.hpp"
 #include "core/checks.hpp"
-#include "core/memory.hpp"
 #include "core/stopwatch.hpp"
 #include "io/arrays/cell_name.hpp"
-#include "io/formats/read.hpp"
+#include "io/formats/open.hpp"
 #include "io/results/stored_result.hpp"
+#include "matrix/routes.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "parallel/top_k.hpp"
 #include "storage/borrowed.hpp"
-#include "storage/cost_model.hpp"
 #include "storage/dense_storage.hpp"
 
 namespace spca {
@@ -33,10 +33,13 @@ std::shared_ptr<const Dataset> from_memory(MPI_Comm comm, Names names,
   return data;
 }
 
-std::shared_ptr<Dataset> from_file(const Communicator& comm, const std::string& path, ReadOptions options,
-                                   const Names& wanted_variables) {
+std::shared_ptr<Dataset> from_files(const Communicator& comm, const Names& paths, ReadOptions options,
+                                    const Names& wanted_variables,
+                                    const std::function<bool(const Dataset&)>& stays_in_file) {
   const Stopwatch clock;
-  auto data = std::make_shared<Dataset>(read_dataset(comm, path, options, wanted_variables));
+  if (paths.empty()) refuse("name a file to read");
+  auto data = std::make_shared<Dataset>(open_dataset(comm, paths, options, wanted_variables));
+  if (data->stream && !stays_in_file(*data)) data = std::make_shared<Dataset>(data->load());
   // What a result records must hold in any working folder.
   std::error_code ignored;
   for_each_list(options.selection, [&](const char* /*name*/, Names& patterns) {
@@ -44,7 +47,9 @@ std::shared_ptr<Dataset> from_file(const Communicator& comm, const std::string& 
       if (pattern.starts_with('@')) pattern = '@' + std::filesystem::absolute(pattern.substr(1), ignored).string();
     }
   });
-  data->source = {std::filesystem::absolute(path, ignored), options, clock.seconds()};
+  data->source = {std::filesystem::absolute(paths[0], ignored), options, clock.seconds()};
+  for (const std::string& path : std::span(paths).subspan(1))
+    data->source.more_paths.push_back(std::filesystem::absolute(path, ignored));
   return data;
 }
 
@@ -70,26 +75,40 @@ Data Data::borrow(MPI_Comm comm, const SparseArray& array, std::vector<std::stri
 }
 
 Data Data::read(MPI_Comm comm, const std::string& path, const ReadOptions& options) {
-  return Data(from_file(mpi_communicator(comm), path, options, {}));
+  return Data(from_files(mpi_communicator(comm), {path}, options, {}, [](const Dataset& /*data*/) { return false; }));
 }
 
-Data Data::read_like(MPI_Comm comm, const std::string& path, const Result& result, const ReadOptions& options) {
+Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const ReadOptions& options,
+                const RunSettings& settings, const Result* like) {
   const Communicator ranks = mpi_communicator(comm);
-  const Selection& fitted = result.source.options.selection;
-  ReadOptions like = options;
-  like.selection.is_symmetric |= fitted.is_symmetric;
+  const Selection fitted = like != nullptr ? like->source.options.selection : Selection();
+  ReadOptions reading = options;
+  reading.selection.is_symmetric |= fitted.is_symmetric || settings.preprocessing.covariance;
   const bool repeats_choice = fitted.chooses_variables() && !options.selection.chooses_variables();
   // Another file of the same grid may have other empty cells.
-  const bool has_cells = ranks.any(!result.variable_names.empty() && CellName::parse(result.variable_names[0]));
-  if (!repeats_choice && !has_cells) return Data(from_file(ranks, path, like, {}));
+  const bool has_cells =
+      like != nullptr && ranks.any(!like->variable_names.empty() && CellName::parse(like->variable_names[0]));
   Names wanted;
-  ranks.collect(result.variable_names,
-                [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
-  const std::shared_ptr<Dataset> data = from_file(ranks, path, like, wanted);
-  if (!repeats_choice) return Data(data);
-  data->source.options.selection.keep_variables = fitted.keep_variables;
-  data->source.options.selection.drop_variables = fitted.drop_variables;
+  if (repeats_choice || has_cells)
+    ranks.collect(like->variable_names,
+                  [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
+  const std::shared_ptr<Dataset> data = from_files(ranks, paths, reading, wanted, [&](const Dataset& opened) {
+    return is_streamed(opened, settings.preprocessing, settings.execution.route);
+  });
+  if (repeats_choice) {
+    data->source.options.selection.keep_variables = fitted.keep_variables;
+    data->source.options.selection.drop_variables = fitted.drop_variables;
+  }
   return Data(data);
+}
+
+std::shared_ptr<const Dataset> in_storage(const Dataset& data) {
+  if (data.storage) return {std::shared_ptr<const Dataset>(), &data};
+  const Stopwatch clock;
+  const auto loaded = std::make_shared<Dataset>(data.load());
+  loaded->source = data.source;
+  loaded->source.read_seconds += clock.seconds();
+  return loaded;
 }
 
 std::vector<std::string> files_named_by(const Selection& selection) {
@@ -105,6 +124,7 @@ std::vector<std::string> files_named_by(const Selection& selection) {
 Names files_of(const Source& source) {
   Names files = files_named_by(source.options.selection);
   files.push_back(source.path);
+  files.insert(files.end(), source.more_paths.begin(), source.more_paths.end());
   return files;
 }
 
@@ -112,7 +132,9 @@ Index Data::samples() const { return dataset_->samples(); }
 Index Data::variables() const { return dataset_->variables(); }
 Index Data::first_variable() const { return dataset_->partition.first(); }
 Index Data::own_variables() const { return dataset_->partition.count(); }
-bool Data::is_sparse() const { return dataset_->storage->is_sparse(); }
+bool Data::is_sparse() const {
+  return dataset_->storage ? dataset_->storage->is_sparse() : dataset_->stream->is_sparse();
+}
 const Source& Data::source() const { return dataset_->source; }
 const std::string& Data::format() const { return dataset_->format; }
 const std::string& Data::dataset() const { return dataset_->path_in_file; }
@@ -136,26 +158,8 @@ std::vector<std::string> Data::names_of(std::span<const Index> variables) const 
   return dataset_->names_of(variables);
 }
 
-DataSummary Data::summarize() const {
-  const Communicator& comm = dataset_->comm;
-  const Storage& storage = *dataset_->storage;
-  const ValueSummary values = summarize_values(*dataset_);
-  const Index bytes = comm.sum(storage.bytes());
-  const Footprint footprint = is_sparse() ? Footprint::sparse(samples(), variables(), comm.sum(storage.stored_values()))
-                                          : Footprint::dense(samples(), variables(), element_bytes(storage.type()));
-  // What this node has free, were the matrix not in it.
-  const double node_memory = available_node_memory() + static_cast<double>(storage.bytes() * comm.ranks_on_node());
-  const Advice advice = advise(samples(), variables(), bytes, footprint, node_memory);
-  return {values.missing,
-          values.nonzeros,
-          values.sum,
-          values.sum_of_squares,
-          bytes,
-          advice.nodes,
-          advice.ranks,
-          advice.bytes_per_rank,
-          advice.seconds_per_pass};
-}
+DataSummary Data::summarize() const { return summarize({}); }
+DataSummary Data::summarize(const RunSettings& settings) const { return summary_of(*dataset_, settings); }
 
 SparseVector largest_entries(const Data& data, const SparseVector& loading, Index count) {
   return count < 1 ? SparseVector() : ranked_top_k(dataset_of(data).comm, loading, std::min(count, data.variables()));

@@ -6,6 +6,7 @@
 #include "io/results/tables.hpp"
 #include "options/check.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
+#include "recipe/missing.hpp"
 
 namespace spca {
 
@@ -16,14 +17,16 @@ void check_output(MPI_Comm comm, const std::string& output, const std::vector<st
 void save(MPI_Comm comm, const Result& result, const std::string& output) {
   const Communicator ranks = mpi_communicator(comm);
   check_result(ranks, result);
-  check_output(ranks, output, files_of(result.source));
+  Names inputs = files_of(result.source);
+  inputs.push_back(result.recipe.preprocessing.annotations);
+  check_output(ranks, output, inputs);
   write_result(ranks, output, result);
 }
 
 Result load(MPI_Comm comm, const std::string& file) { return read_result(mpi_communicator(comm), file); }
 
 std::vector<std::string> convert(const Data& data, const std::string& output, std::optional<Missing> missing) {
-  Dataset dataset = dataset_of(data);
+  Dataset dataset = *in_storage(dataset_of(data));
   check_output(dataset.comm, output, files_of(dataset.source));
   if (missing) {
     const ColumnMoments moments = checked_moments(dataset, *missing);
@@ -62,11 +65,22 @@ Enrichment enrich(MPI_Comm comm, const std::string& result_file, const std::stri
   Enrichment enrichment;
   ranks.agree_on_root([&] {
     const StoredResult result(result_file, kResultFormat);
+    // The background is the variables that could have been chosen.
+    Indices background = index_range(result.variables());
+    if (result.root().has("selected"))
+      std::erase_if(background,
+                    [marks = result.by_variable("selected", 0, result.variables())](Index j) { return marks[j] == 0; });
     std::vector<Indices> supports;
-    for (Index j = 0; j < result.rows(); ++j) supports.push_back(result.ranked_loading(j).indices);
+    for (Index j = 0; j < result.rows(); ++j) {
+      for (Index& variable : supports.emplace_back(result.ranked_loading(j).indices)) {
+        if (!std::ranges::binary_search(background, variable))
+          refuse("{} has a loading on a variable that it did not select", result_file);
+        variable = std::ranges::lower_bound(background, variable) - background.begin();
+      }
+    }
     Names warnings;
     const std::vector<GeneSet> sets = read_gene_sets(gene_sets, warnings);
-    enrichment = enrich(result.variable_names(index_range(result.variables())), supports, sets, options.fdr);
+    enrichment = enrich(result.variable_names(background), supports, sets, options.fdr);
     enrichment.warnings.insert(enrichment.warnings.begin(), warnings.begin(), warnings.end());
     if (!output.empty()) write_whole(output, overlaps_table(enrichment));
   });

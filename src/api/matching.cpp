@@ -51,6 +51,47 @@ Indices places_in(const Result& result, const Partition& stored, const Dataset& 
   return by_name;
 }
 
+/// The same where the two may have different variables; −1 for one that the result lacks. Repeats of a name are
+/// matched in their order.
+Indices places_among(const Result& result, const Dataset& data, Missing absent, Names& warnings) {
+  const Communicator& comm = data.comm;
+  const Names fitted = comm.concatenate(result.variable_names);
+  const Names given = comm.concatenate(data.variable_names);
+  std::unordered_map<std::string_view, Indices> unmatched;
+  for (Index j = std::ssize(fitted) - 1; j >= 0; --j) unmatched[fitted[j]].push_back(j);
+  Indices places;
+  for (const std::string& name : given) {
+    Indices& left = unmatched[name];
+    places.push_back(left.empty() ? -1 : left.back());
+    if (!left.empty()) left.pop_back();
+  }
+  const Index others = std::ranges::count(places, -1);
+  const Index lacking = std::ssize(fitted) - (std::ssize(given) - others);
+  if (others == std::ssize(given))
+    refuse("the input has none of the result's variables: it has names like {}, and the result like {}", given[0],
+           fitted[0]);
+  Indices used;
+  for (const Component& component : result.components)
+    std::ranges::copy(component.loading.indices, std::back_inserter(used));
+  used = comm.concatenate(used);
+  make_set(used);
+  std::erase_if(used, [&](Index j) { return std::ranges::count(unmatched[fitted[j]], j) == 0; });
+  if (!used.empty() && absent == Missing::error) {
+    refuse("the input lacks {} variable(s) that the components use: {}; `missing=mean` puts each at its mean",
+           used.size(), first_few(select(fitted, used), 5));
+  }
+  if (!used.empty())
+    warnings.push_back(
+        fmt::format("{} variable(s) that the components use are absent, and stand at their mean", used.size()));
+  if (others + lacking > 0 && result.recipe.sample_total > 0) {
+    warnings.push_back(
+        fmt::format("the input lacks {} of the result's variables and has {} others, so the samples' totals are over "
+                    "other variables than in the fit",
+                    lacking, others));
+  }
+  return select(places, index_range(data.partition.count(), data.partition.first()));
+}
+
 }  // namespace
 
 void check_result(const Communicator& comm, const Result& result) {
@@ -65,45 +106,62 @@ void check_result(const Communicator& comm, const Result& result) {
            component.upper_bound.has_value() == result.components[0].upper_bound.has_value();
   };
   const Index count = std::ssize(result.components);
-  const bool fits = comm.min(count) == count && count > 0 && own.total() > 0 &&
-                    std::ssize(recipe.scales) == own.count() && std::ssize(recipe.means) == own.count() &&
-                    (!has_names || std::ssize(result.variable_names) == own.count()) &&
-                    std::ranges::all_of(result.components, is_whole);
+  const bool fits =
+      comm.min(count) == count && count > 0 && own.total() > 0 && std::ssize(recipe.scales) == own.count() &&
+      std::ssize(recipe.means) == own.count() &&
+      (recipe.selected.empty() || std::ssize(recipe.selected) == own.count()) &&
+      std::ranges::all_of(recipe.terms,
+                          [&](const CovariateTerm& term) { return std::ssize(term.effects) == own.count(); }) &&
+      (!has_names || std::ssize(result.variable_names) == own.count()) &&
+      std::ranges::all_of(result.components, is_whole);
   if (comm.any(!fits)) refuse("the result's parts do not fit together; give it as the same ranks fitted or loaded it");
 }
 
-MatchedResult match_result(const Result& result, const Dataset& data) {
+MatchedResult match_result(const Result& result, const Dataset& data, std::optional<Missing> absent) {
   const Communicator& comm = data.comm;
   check_result(comm, result);
   if (result.is_path) refuse("a path is not an spca-result: its rows are alternatives; give the result of a fit");
   const Partition stored = Partition::from_counts(comm, std::ssize(result.recipe.centers));
-  if (stored.total() != data.variables()) {
+  const bool may_differ = absent && data.has_variable_names && comm.any(!result.variable_names.empty());
+  if (!may_differ && stored.total() != data.variables()) {
     refuse("the input has {} variables and the result has {}; give data with the same variables, or see `samples_in`",
            data.variables(), stored.total());
   }
-  const Indices places = places_in(result, stored, data);
+  Names warnings;
+  const Indices places = may_differ ? places_among(result, data, *absent, warnings) : places_in(result, stored, data);
   Indices order = index_range(std::ssize(places));
   std::ranges::sort(order, {}, [&](Index i) { return places[i]; });
   const Indices sorted_places = select(places, order);
 
   // Each rank in turn shows its share, so none holds the whole.
   const Vector zeros(places.size());
-  MatchedResult matched{{zeros, zeros, zeros}, std::vector<SparseVector>(result.components.size())};
-  auto next = order.begin();
+  MatchedResult matched{{result.recipe.preprocessing,
+                         zeros,
+                         Vector(places.size(), 1),
+                         zeros,
+                         result.recipe.sample_total,
+                         {},
+                         result.recipe.terms},
+                        std::vector<SparseVector>(result.components.size()),
+                        warnings};
+  for (CovariateTerm& term : matched.recipe.terms) term.effects = zeros;
+  auto next = order.begin() + std::ranges::count(places, -1);
   for (int rank = 0; rank < comm.size(); ++rank) {
     std::vector<Vector> lists;
     std::vector<SparseVector> loadings;
     if (comm.rank() == rank) {
       lists = {result.recipe.centers, result.recipe.scales, result.recipe.means};
+      for (const CovariateTerm& term : result.recipe.terms) lists.push_back(term.effects);
       for (const Component& component : result.components) loadings.push_back(component.loading);
     }
     comm.broadcast(lists, rank);
     comm.broadcast(loadings, rank);
     for (; next != order.end() && places[*next] < stored.start_of(rank + 1); ++next) {
       const Index place = places[*next] - stored.start_of(rank);
-      matched.standardization.centers[*next] = lists[0][place];
-      matched.standardization.scales[*next] = lists[1][place];
-      matched.standardization.means[*next] = lists[2][place];
+      matched.recipe.centers[*next] = lists[0][place];
+      matched.recipe.scales[*next] = lists[1][place];
+      matched.recipe.means[*next] = lists[2][place];
+      for (std::size_t t = 3; t < lists.size(); ++t) matched.recipe.terms[t - 3].effects[*next] = lists[t][place];
     }
     for (std::size_t j = 0; j < loadings.size(); ++j) {
       for (Index i = 0; i < loadings[j].size(); ++i) {

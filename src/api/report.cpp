@@ -1,21 +1,31 @@
 #include "analysis/dense_pca.hpp"
+#include "api/job.hpp"
 #include "core/checks.hpp"
 #include "io/formats/annotation.hpp"
-#include "io/formats/read.hpp"
+#include "io/formats/open.hpp"
 #include "io/results/atomic_file.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "report/page.hpp"
 #include "spca/files.hpp"
-#include "api/data.hpp"
 
 namespace spca {
 namespace {
 
+Dataset open_source(const Communicator& comm, const Source& source) {
+  Names paths = source.more_paths;
+  paths.insert(paths.begin(), source.path);
+  return open_dataset(comm, paths, source.options);
+}
+
 void add_dense_pca(ReportSummary& summary, const Communicator& comm, const StoredResult& result, const Source& source) {
   Preprocessing preprocessing = result.preprocessing();
   preprocessing.missing = Missing::mean;
-  const Dataset dataset = read_dataset(comm, source.path, source.options);
-  const PreparedData data = prepare(dataset, preprocessing);
+  Dataset dataset = open_source(comm, source);
+  if (dataset.stream && !is_streamed(dataset, preprocessing, Route::automatic)) dataset = Dataset(dataset.load());
+  Eigensolver eigensolver(comm, EigensolverChoice::automatic);
+  Names said_by_the_fit;
+  const RoutedData data = prepare_by_route(
+      {dataset, preprocessing, {}, read_design(dataset, preprocessing, said_by_the_fit), result.rows()}, eigensolver);
   const double total = data.variance(data.matrix.sum_of_squares());
   // A stored total may count an indefinite covariance's negative eigenvalues, or not.
   const double excess = total - sum(result.root().numeric_attribute("total_variance"));
@@ -48,15 +58,22 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
     contents.emplace(html::Contents{.result = {result_file, kResultFormat}, .title = options.title});
     source = contents->result.source();
   });
-  source.path = options.data.value_or(source.path);
+  if (options.data) source = {*options.data, source.options};
   Names inputs = files_of(source);
-  inputs.insert(inputs.end(), {result_file, options.path_file, options.annotations.value_or("")});
+  inputs.insert(inputs.end(), {result_file, options.path_file, options.annotations.value_or(""),
+                               contents->result.root().text_attribute("annotations")});
   check_output(ranks, output, inputs);
 
   ReportSummary summary;
+  std::optional<Dataset> stacked;
+  if (options.color_by && !options.annotations && !source.more_paths.empty()) stacked = open_source(ranks, source);
   ranks.agree_on_root([&] {
+    if (stacked && stacked->samples() != contents->result.samples())
+      refuse("the inputs have changed since {} was fitted", result_file);
     if (!options.path_file.empty()) contents->path.emplace(options.path_file, kPathFormat);
-    if (options.color_by) {
+    if (stacked) {
+      contents->coloring = html::color_by(*options.color_by, stacked->annotation(*options.color_by).values);
+    } else if (options.color_by) {
       contents->coloring =
           coloring_of(contents->result, *options.color_by, options.annotations.value_or(source.path), summary.warnings);
     }

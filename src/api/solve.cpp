@@ -2,11 +2,9 @@
 // analysis/.
 #include "analysis/rip.hpp"
 #include "analysis/subset.hpp"
-#include "api/data.hpp"
+#include "api/job.hpp"
 #include "api/matching.hpp"
 #include "core/checks.hpp"
-#include "io/results/atomic_file.hpp"
-#include "io/results/checkpoint.hpp"
 #include "methods/common/refit.hpp"
 #include "options/check.hpp"
 #include "run/describe.hpp"
@@ -16,59 +14,13 @@
 namespace spca {
 namespace {
 
-/// All that surrounds a method: its settings, its progress and checkpoint, and the prepared matrix.
-class Job {
- public:
-  /// `command` tells a fit's checkpoint from a path's.
-  Job(const std::string& command, const Data& data, const FitOptions& options, const RunSettings& settings)
-      : data_(dataset_of(data)),
-        monitor_(data_.comm, settings.progress),
-        eigensolver_(data_.comm, options.eigensolver) {
-    settings_.fit = options;
-    settings_.run = settings;
-    check_ranges(settings_);
-    if (!settings.checkpoint.path.empty()) start_checkpoint(command);
-    prepared_.emplace(prepare(data_, settings.preprocessing, eigensolver_));
-    prepared_->matrix.set_execution(settings.execution);
-  }
-
-  const PreparedData& prepared() const { return *prepared_; }
-  Run run() { return {settings_.fit, monitor_, eigensolver_}; }
-  /// From here on, the components are judged against these.
-  void ask_for(Indices cardinalities) { settings_.fit.cardinality = std::move(cardinalities); }
-
-  Result finish(Result result) {
-    const CheckpointOptions& checkpoint = settings_.run.checkpoint;
-    result.solve_seconds = monitor_.seconds();
-    if (checkpoint_ && checkpoint.keep) checkpoint_->finish();
-    if (checkpoint_ && !checkpoint.keep) {
-      checkpoint_.reset();
-      remove_checkpoint(data_.comm, checkpoint);
-    }
-    result.warnings.insert(result.warnings.begin(), data_.warnings.begin(), data_.warnings.end());
-    result.variable_names = data_.variable_names;
-    if (!result.components[0].scores.empty()) result.sample_names = data_.sample_names;
-    result.source = data_.source;
-    return result;
-  }
-
- private:
-  void start_checkpoint(const std::string& command) {
-    const RunSettings& run = settings_.run;
-    if (command != "fit" && command != "path") refuse("{} keeps no checkpoint; leave `checkpoint` out", command);
-    check_output(data_.comm, run.checkpoint.path, files_of(data_.source));
-    checkpoint_.emplace(data_, run.checkpoint, identify_run(command, data_, settings_), monitor_);
-    if (checkpoint_->has_resumed() && run.notify && data_.comm.is_root())
-      run.notify("resuming from " + run.checkpoint.path);
-  }
-
-  const Dataset& data_;
-  Settings settings_;
-  Monitor monitor_;
-  Eigensolver eigensolver_;
-  std::optional<Checkpoint> checkpoint_;
-  std::optional<PreparedData> prepared_;
-};
+/// For the commands that work on the values in storage, and take no steps on rows.
+RunSettings by_columns(RunSettings settings, const char* command) {
+  if (has_row_steps(settings.preprocessing) || !settings.preprocessing.covariates.empty())
+    refuse("{} takes none of `counts`, `normalize`, `log1p`, `top_variables` and `covariates`", command);
+  settings.execution.route = Route::columns;
+  return settings;
+}
 
 FitOptions only_for_proofs(const FitOptions& options) {
   return {.seed = options.seed,
@@ -81,22 +33,25 @@ FitOptions only_for_proofs(const FitOptions& options) {
 }  // namespace
 
 Result fit(const Data& data, const FitOptions& options, const RunSettings& settings) {
-  Job job("fit", data, options, settings);
+  check_options(options);
+  Job job("fit", dataset_of(data), options, settings, component_count(options));
   return job.finish(run_fit(job.prepared(), job.run()));
 }
 
 Result path(const Data& data, const FitOptions& options, const RunSettings& settings) {
-  Job job("path", data, options, settings);
+  Job job("path", dataset_of(data), options, settings, 1);
   return job.finish(run_path(job.prepared(), job.run()));
 }
 
 Result certify(const Data& data, const Result& given, const FitOptions& options, const RunSettings& settings) {
   const MatchedResult matched = match_result(given, dataset_of(data));
-  Job job("certify", data, only_for_proofs(options), settings);
+  Job job("certify", dataset_of(data), only_for_proofs(options), settings, std::ssize(given.components));
+  std::vector<SparseVector> loadings;
+  for (const SparseVector& loading : matched.loadings) loadings.push_back(job.to_matrix(loading));
   Indices cardinalities;
   for (const Component& component : given.components) cardinalities.push_back(component.requested_cardinality);
   job.ask_for(std::move(cardinalities));
-  return job.finish(run_certify(job.prepared(), job.run(), matched.loadings));
+  return job.finish(run_certify(job.prepared(), job.run(), loadings));
 }
 
 Result certify(const Data& data, const std::vector<std::string>& support, const FitOptions& options,
@@ -106,14 +61,16 @@ Result certify(const Data& data, const std::vector<std::string>& support, const 
   make_set(variables);
   if (variables.empty()) refuse("`support` names no variable");
   if (variables.size() < support.size()) refuse("`support` names a variable twice");
-  Job job("certify", data, only_for_proofs(options), settings);
+  Job job("certify", dataset_of(data), only_for_proofs(options), settings, 1);
   job.ask_for({std::ssize(variables)});
+  const Indices own = dataset_of(data).partition.owned(variables);
+  variables = job.to_matrix({own, Vector(own.size())}).indices;
   return job.finish(run_certify(job.prepared(), job.run(), {refit_support(job.prepared().matrix, variables).loading}));
 }
 
 SubsetResult subset(const Data& data, const std::string& response, Index k, const FitOptions& options,
                     const RunSettings& settings) {
-  Job job("subset", data, only_for_proofs(options), settings);
+  Job job("subset", dataset_of(data), only_for_proofs(options), by_columns(settings, "subset"), 1);
   SubsetResult result = best_subset(job.prepared(), job.run(), dataset_of(data).find_variable(response), k);
   result.warnings = data.warnings();
   std::ranges::copy(job.prepared().warnings, std::back_inserter(result.warnings));
@@ -125,11 +82,13 @@ SubsetResult subset(const Data& data, const std::string& response, Index k, cons
 }
 
 IsometryResult rip(const Data& data, Index sparsity, const FitOptions& options, const RunSettings& settings) {
-  RunSettings as_given = settings;
+  RunSettings as_given = by_columns(settings, "rip");
   as_given.preprocessing = {.center = false, .missing = settings.preprocessing.missing};
-  Job job("rip", data, only_for_proofs(options), as_given);
+  Job job("rip", dataset_of(data), only_for_proofs(options), as_given, 1);
   return restricted_isometry(job.prepared(), job.run(), sparsity);
 }
+
+std::string describe_recipe(const Recipe& recipe) { return describe_steps(recipe.preprocessing, recipe.sample_total); }
 
 std::string describe_gap(const Component& component) {
   if (!component.upper_bound) return "";

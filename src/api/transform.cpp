@@ -1,36 +1,89 @@
 #include "analysis/transform.hpp"
 
-#include "api/data.hpp"
+#include "api/job.hpp"
 #include "api/matching.hpp"
 #include "core/checks.hpp"
 #include "io/results/output_file.hpp"
+#include "recipe/value_check.hpp"
+#include "storage/derived_streams.hpp"
 
 namespace spca {
+namespace {
+
+/// Scores samples a block at a time, and refuses or fills their values as a fit would.
+class StreamedScores {
+ public:
+  StreamedScores(const Dataset& data, const MatchedResult& matched, std::shared_ptr<const Design> design)
+      : data_(data),
+        steps_{data.comm.concatenate(matched.recipe.means), matched.recipe.sample_total,
+               matched.recipe.preprocessing.log1p == true},
+        counts_(ValueCheck::kKinds),
+        values_(steps_, counts_),
+        pending{
+            {data.comm, matched.recipe, matched.loadings, steps_, std::move(design), data.variables(), std::identity()},
+            {data.comm, stream_of(data)},
+            [this](const SampleRows& rows) { values_.check(rows); }} {}
+
+  /// After the pass.
+  void conclude(Missing missing, Names& warnings) {
+    data_.comm.sum_each(counts_);
+    std::ranges::move(values_.conclude(data_, missing), std::back_inserter(warnings));
+  }
+
+ private:
+  const Dataset& data_;
+  RowSteps steps_;
+  Vector counts_;
+  ValueCheck values_;
+
+ public:
+  const PendingScores pending;
+};
+
+}  // namespace
 
 Scores transform(const Data& data, const Result& result, const TransformOptions& options) {
   const Dataset& dataset = dataset_of(data);
+  const Communicator& comm = dataset.comm;
   if (options.reconstruct && options.output.empty()) refuse("`reconstruct` needs `output`, the file where it goes");
-  if (!options.output.empty()) check_output(dataset.comm, options.output, files_of(dataset.source));
-  const MatchedResult matched = match_result(result, dataset);
-  const PreparedData prepared = prepare_like(dataset, matched.standardization, options.missing);
-  const Matrix scores = scores_of(prepared, matched.loadings);
-
-  if (!options.output.empty()) {
-    OutputFile file(dataset.comm, options.output, "spca-scores");
-    file.on_root([&](h5::Writer& writer) {
-      writer.attribute("command", options.command);
-      writer.put("scores", scores);
-    });
-    file.put_names(dataset.variable_names, dataset.sample_names);
-    if (options.reconstruct) {
-      file.put_dense("reconstruction", ElementType::float64, dataset.samples(), dataset.partition,
-                     [estimate = Reconstruction(prepared, matched.loadings, scores)](
-                         Index variable, std::span<double> out) { estimate.fill_column(variable, out); });
-    }
-    file.commit();
-  }
+  Names inputs = files_of(dataset.source);
+  inputs.push_back(options.annotations);
+  if (!options.output.empty()) check_output(comm, options.output, inputs);
+  const bool has_steps = has_row_steps(result.recipe.preprocessing);
+  const MatchedResult matched =
+      match_result(result, dataset, has_steps ? std::optional(options.missing) : std::nullopt);
   Scores answer{{}, dataset.warnings};
-  std::ranges::copy(prepared.warnings, std::back_inserter(answer.warnings));
+  Names warnings = matched.warnings;
+  const Preprocessing covariates{.covariates = result.recipe.preprocessing.covariates,
+                                 .annotations = options.annotations};
+  const std::shared_ptr<const Design> design = read_design(dataset, covariates, warnings, result.recipe.terms);
+
+  std::optional<StreamedScores> streamed;
+  if (has_steps || dataset.stream) streamed.emplace(dataset, matched, design);
+  const bool holds = !streamed || options.hold_scores || options.reconstruct || options.output.empty();
+  Matrix scores;
+  if (holds) {
+    scores = streamed ? streamed->pending.scorer.all(streamed->pending.passes, streamed->pending.check)
+                      : stored_scores(dataset, matched.recipe, *design, matched.loadings, options.missing, warnings);
+  }
+  std::optional<OutputFile> file;
+  if (!options.output.empty()) file.emplace(comm, options.output, "spca-scores");
+  if (!holds) file->put_scores(streamed->pending);
+  if (streamed) streamed->conclude(options.missing, warnings);
+  if (file) {
+    file->on_root([&](h5::Writer& writer) {
+      writer.attribute("command", options.command);
+      if (holds) writer.put("scores", scores);
+    });
+    file->put_names(dataset.variable_names, dataset.sample_names);
+    if (options.reconstruct) {
+      file->put_dense("reconstruction", ElementType::float64, dataset.samples(), dataset.partition,
+                      [estimate = Reconstruction(comm, dataset.partition, matched.recipe, matched.loadings, scores)](
+                          Index variable, std::span<double> out) { estimate.fill_column(variable, out); });
+    }
+    file->commit();
+  }
+  std::ranges::move(warnings, std::back_inserter(answer.warnings));
   for (Index j = 0; j < scores.columns(); ++j) answer.by_component.push_back(to_vector(scores.column(j)));
   return answer;
 }

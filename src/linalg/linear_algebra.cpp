@@ -66,6 +66,17 @@ Matrix inner_gram(const Matrix& a) {
   return gram;
 }
 
+void add_lower_outer_gram(Matrix& target, const Matrix& a, Index columns) {
+  const int order = narrow<int>(a.rows());
+  if (order == 0 || columns == 0) return;
+  cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, order, narrow<int>(columns), 1, a.data(), order, 1,
+              target.data(), narrow<int>(target.rows()));
+}
+
+void add_scaled_quickly(std::span<double> target, double factor, Values a) {
+  cblas_daxpy(static_cast<int>(a.size()), factor, a.data(), 1, target.data(), 1);
+}
+
 void orthogonalize(std::span<double> x, const Matrix& basis) {
   if (basis.columns() == 0) return;
   // The second round restores what cancellation cost the first.

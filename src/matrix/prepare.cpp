@@ -5,32 +5,102 @@
 
 #include "core/checks.hpp"
 #include "matrix/square_factor.hpp"
+#include "recipe/scorer.hpp"
+#include "recipe/standardization.hpp"
 
 namespace spca {
 namespace {
 
-using kernels::Moments;
-
-DataMatrix standardized(const Dataset& data, std::shared_ptr<const Storage> storage,
-                        const Standardization& standardization, Vector norms, double unit) {
-  scale(norms, 1 / unit);
-  Vector weights = standardization.scales;
-  for (double& weight : weights) weight = 1 / weight / unit;
-  return {data.comm, data.partition,
-          LocalColumns(std::move(storage), standardization.centers, std::move(weights), std::move(norms))};
+double unit_for(const Communicator& comm, const Vector& norms) {
+  const double largest = comm.max(norms.empty() ? 0 : std::ranges::max(norms));
+  return largest > 0 ? std::ldexp(1.0, std::ilogb(largest)) : 1;
 }
 
-PreparedData assemble(const Dataset& data, const ColumnMoments& moments, Standardization standardization) {
-  Vector norms = standardized_norms(moments, standardization);
-  const double largest = data.comm.max(norms.empty() ? 0 : std::ranges::max(norms));
-  const double unit = largest > 0 ? std::ldexp(1.0, std::ilogb(largest)) : 1;
-  DataMatrix matrix = standardized(data, moments.storage, standardization, std::move(norms), unit);
-  return {.matrix = std::move(matrix),
-          .standardization = std::move(standardization),
-          .unit = unit,
-          .degrees_of_freedom = static_cast<double>(data.samples() - 1),
-          .warnings = moments.warnings,
-          .raw = data.storage};
+PreparedData assemble(const Dataset& data, const ColumnMoments& moments, Recipe recipe) {
+  Vector norms = standardized_norms(moments, recipe);
+  const double unit = unit_for(data.comm, norms);
+  scale(norms, 1 / unit);
+  Vector weights = recipe.scales;
+  for (double& weight : weights) weight = 1 / weight / unit;
+  DataMatrix matrix(data.comm, data.partition,
+                    LocalColumns(moments.storage, recipe.centers, std::move(weights), std::move(norms)));
+  return {std::move(matrix), std::move(recipe), unit, static_cast<double>(data.samples() - 1), moments.warnings};
+}
+
+/// Projects the covariates out, and brings the scales up to date.
+void regress(PreparedData& prepared, const Design& design) {
+  DataMatrix& a = prepared.matrix;
+  Recipe& recipe = prepared.recipe;
+  const Index own = a.partition().count();
+  recipe.terms = design.terms();
+  for (CovariateTerm& term : recipe.terms) term.effects.resize(own);
+  const Matrix basis = design.orthonormalizer();
+  for (Index r = 0; r < basis.columns(); ++r) {
+    const Vector direction = design.times(basis.column(r), 0, a.samples());
+    Vector products = a.transpose_times(direction);
+    for (Index j = 0; j < own; ++j) products[j] *= prepared.unit * recipe.scales[j];
+    for (Index t = 0; t < design.size(); ++t) add_scaled(recipe.terms[t].effects, basis(t, r), products);
+    a.project_out(direction);
+  }
+  Indices explained;
+  Vector factors(own, 1);
+  Vector norms(own);
+  for (Index j = 0; j < own; ++j) {
+    const double left = a.local().norms()[j];
+    if (square(left) <= kExplainedShare * square(a.local().undeflated_norms()[j])) {
+      explained.push_back(a.partition().first() + j);
+      recipe.scales[j] = 1;
+      continue;
+    }
+    if (recipe.preprocessing.scale) factors[j] = a.local().undeflated_norms()[j] / left;
+    recipe.scales[j] /= factors[j];
+    norms[j] = left * factors[j];
+  }
+  a.exclude(explained);
+  const double change = unit_for(a.comm(), norms);
+  scale(factors, 1 / change);
+  prepared.unit *= change;
+  a.rescale(factors);
+}
+
+PreparedData fit_to(const Dataset& data, const Preprocessing& preprocessing, const Design& design, Index& constants) {
+  const ColumnMoments moments = checked_moments(data, preprocessing.missing);
+  PreparedData prepared = assemble(data, moments, fit_standardization(moments, preprocessing));
+  if (!design.empty()) regress(prepared, design);
+  constants = design.empty() ? data.comm.sum(std::ranges::count(moments.own, 0.0, &kernels::Moments::deviation))
+                             : data.variables() - prepared.matrix.live_variables();
+  return prepared;
+}
+
+Matrix scores_under(const PreparedData& data, const Design& design, const std::vector<SparseVector>& loadings) {
+  Matrix scores = data.matrix.times(loadings);
+  scale(scores.values(), data.unit);
+  const Matrix weights = weights_on_terms(data.matrix.comm(), data.matrix.partition(), data.recipe, loadings);
+  for (Index l = 0; l < scores.columns() && !design.empty(); ++l)
+    add_scaled(scores.column(l), -1, design.times(weights.column(l), 0, scores.rows()));
+  return scores;
+}
+
+TrainingSplit split_stored(const Dataset& data, const Preprocessing& preprocessing, const Design& design, bool has_gaps,
+                           double unit, IndexSpan samples) {
+  Dataset part{.comm = data.comm, .partition = data.partition};
+  part.comm.agree([&] { part.storage = data.storage->with_rows(samples); });
+  const Design own_design = design.with_samples(samples);
+  Index constants = 0;
+  PreparedData fitted = fit_to(part, preprocessing, own_design, constants);
+  fitted.matrix.rescale(Vector(part.partition.count(), fitted.unit / unit));
+  // The norms serve only to mark the columns that are dead.
+  Vector weights = fitted.recipe.scales;
+  for (double& weight : weights) weight = 1 / weight;
+  LocalColumns columns(has_gaps ? data.storage->filled(fitted.recipe.means) : data.storage, fitted.recipe.centers,
+                       weights, fitted.matrix.local().norms());
+  const PreparedData all{{data.comm, data.partition, std::move(columns)}, fitted.recipe};
+  return {std::move(fitted.matrix),
+          [=, terms = design.centred_like(own_design)](const std::vector<SparseVector>& loadings) {
+            Matrix scores = scores_under(all, terms, loadings);
+            scale(scores.values(), 1 / unit);
+            return scores;
+          }};
 }
 
 }  // namespace
@@ -40,45 +110,44 @@ PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing) {
   return prepare(data, preprocessing, eigensolver);
 }
 
-PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver) {
+PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver,
+                     const std::shared_ptr<const Design>& design) {
   if (preprocessing.covariance) return prepare_covariance(data, preprocessing, eigensolver);
   if (data.samples() < 2) refuse("a variance needs two samples, and the input has one; see `samples_in`");
-  const ColumnMoments moments = checked_moments(data, preprocessing.missing);
-  PreparedData prepared = assemble(data, moments, fit_standardization(moments, preprocessing));
-  prepared.preprocessing = preprocessing;
-  if (prepared.matrix.live_variables() == 0) refuse("every variable is constant, so there is no variance to explain");
-  if (!std::isnormal(prepared.variance(prepared.matrix.sum_of_squares()))) {
-    refuse("the variances are beyond the range of a double; change the units, or use `scale`");
-  }
+  Index constants = 0;
+  PreparedData prepared = fit_to(data, preprocessing, *design, constants);
   if (looks_symmetric(data)) {
     prepared.warnings.emplace_back(
         "the input is square and symmetric; if it is a covariance or correlation matrix, add `covariance`");
   }
-  const Index constants = data.comm.sum(std::ranges::count(moments.own, 0.0, &Moments::deviation));
+  check_prepared(prepared, constants);
+  const Dataset values{.comm = data.comm, .partition = data.partition, .storage = data.storage};
+  const bool has_gaps = &prepared.matrix.local().storage() != data.storage.get();
+  prepared.split = [=, unit = prepared.unit](IndexSpan samples) {
+    return split_stored(values, preprocessing, *design, has_gaps, unit, samples);
+  };
+  return prepared;
+}
+
+void check_prepared(PreparedData& prepared, Index constants) {
+  const Preprocessing& preprocessing = prepared.recipe.preprocessing;
+  if (prepared.matrix.live_variables() == 0) {
+    refuse("every variable is constant{}, so there is no variance to explain",
+           preprocessing.covariates.empty() ? "" : " once the `covariates` are regressed out");
+  }
+  if (!std::isnormal(prepared.variance(prepared.matrix.sum_of_squares())))
+    refuse("the variances are beyond the range of a double; change the units, or use `scale`");
   if (preprocessing.scale && constants > 0) {
     prepared.warnings.push_back(fmt::format("{} constant variable(s) cannot be scaled, and {}", constants,
                                             preprocessing.center ? "get loading 0" : "keep their units"));
   }
-  return prepared;
 }
 
-TrainingSplit split_for_training(const PreparedData& data, IndexSpan samples) {
-  Dataset part{.comm = data.matrix.comm(), .partition = data.matrix.partition()};
-  part.comm.agree([&] { part.storage = data.raw->with_rows(samples); });
-  const ColumnMoments moments = checked_moments(part, data.preprocessing.missing);
-  const Standardization fitted = fit_standardization(moments, data.preprocessing);
-  const Vector norms = standardized_norms(moments, fitted);
-  const bool has_gaps = &data.matrix.local().storage() != data.raw.get();
-  TrainingSplit split{
-      standardized(part, moments.storage, fitted, norms, data.unit),
-      standardized(part, has_gaps ? data.raw->filled(fitted.means) : data.raw, fitted, norms, data.unit)};
-  split.training.set_execution(data.matrix.execution());
-  return split;
-}
-
-PreparedData prepare_like(const Dataset& data, Standardization standardization, Missing missing) {
-  const ColumnMoments moments = checked_moments(data, missing, standardization.means);
-  return assemble(data, moments, std::move(standardization));
+Matrix stored_scores(const Dataset& data, const Recipe& recipe, const Design& design,
+                     const std::vector<SparseVector>& loadings, Missing missing, Names& warnings) {
+  const PreparedData prepared = assemble(data, checked_moments(data, missing, recipe.means), recipe);
+  std::ranges::copy(prepared.warnings, std::back_inserter(warnings));
+  return scores_under(prepared, design, loadings);
 }
 
 }  // namespace spca

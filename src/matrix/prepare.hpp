@@ -2,50 +2,56 @@
 
 #include "matrix/data_matrix.hpp"
 #include "parallel/eigensolver.hpp"
-#include "recipe/standardization.hpp"
+#include "recipe/covariates.hpp"
 #include "spca/data/options.hpp"
 #include "storage/dataset.hpp"
 
 namespace spca {
 
+/// The data under a recipe that was fitted to some of its samples alone.
+struct TrainingSplit {
+  DataMatrix training;  ///< Of those samples. Its variables may be others than those of the whole data.
+  /// The scores of all the samples on its loadings, in the unit of the whole data. Collective.
+  std::function<Matrix(const std::vector<SparseVector>& loadings)> scores;
+};
+
 /// The matrix that the methods see: the standardised data divided by `unit`, a power of two that brings the
 /// largest column norm near 1, so that fourth powers neither overflow nor vanish.
 struct PreparedData {
   DataMatrix matrix;
-  Standardization standardization;
+  Recipe recipe;  ///< Over this rank's variables of `matrix`.
   double unit = 1;
   double degrees_of_freedom = 1;
   Names warnings;
-  Preprocessing preprocessing = {};
-  std::shared_ptr<const Storage> raw = {};  ///< As it was read.
   /// N, where a covariance that rounding has made indefinite is AᵀA − NᵀN.
   std::optional<DataMatrix> negative_part = {};
+  Route route = Route::columns;
+  /// Its argument ascends. Null for a covariance. Collective.
+  std::function<TrainingSplit(IndexSpan samples)> split = {};
 
   double sum_of_squares() const {
     return matrix.sum_of_squares() - (negative_part ? negative_part->sum_of_squares() : 0);
   }
-  /// The rows of a covariance's factor mean nothing.
-  bool has_samples() const { return !preprocessing.covariance; }
+  /// The rows of a factor of the covariance mean nothing.
+  bool rows_are_samples() const { return !recipe.preprocessing.covariance && route == Route::columns; }
+  Index samples() const { return static_cast<Index>(degrees_of_freedom) + 1; }
 
   /// From ‖Az‖² to the user's units.
   double variance(double sum_of_squares) const { return sum_of_squares * unit / degrees_of_freedom * unit; }
 };
 
-/// Refuses data with too few samples, with values that are not finite, or without variance.
-PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver);
+/// Fills, centres, regresses and scales data that is in storage. Refuses data with too few samples, with values that
+/// are not finite, or without variance.
+PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver,
+                     const std::shared_ptr<const Design>& design = std::make_shared<Design>());
 /// The same where nobody asks which eigensolver factored a covariance.
 PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing);
 
-/// The data under a standardisation that was fitted to some of its samples alone.
-struct TrainingSplit {
-  DataMatrix training;  ///< A copy of those samples.
-  DataMatrix all;       ///< Only for taking scores: its norms are those of `training`.
-};
+/// Refuses a matrix without variance, and warns of this many constant variables if they were to be scaled.
+void check_prepared(PreparedData& prepared, Index constants);
 
-/// `samples` ascend. Both matrices keep the unit of `data`. Collective.
-TrainingSplit split_for_training(const PreparedData& data, IndexSpan samples);
-
-/// Applies a standardisation that was fitted to other data.
-PreparedData prepare_like(const Dataset& data, Standardization standardization, Missing missing);
+/// The scores of stored samples under a recipe without steps on rows, which may have been fitted to other data.
+Matrix stored_scores(const Dataset& data, const Recipe& recipe, const Design& design,
+                     const std::vector<SparseVector>& loadings, Missing missing, Names& warnings);
 
 }  // namespace spca

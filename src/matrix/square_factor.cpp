@@ -136,18 +136,17 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
   }
   const double negligible = kNegligible * std::max(1.0, spectrum.values.back() / 100);
 
-  Standardization standardization{Vector(data.partition.count(), 0), Vector(data.partition.count(), 1),
-                                  Vector(data.partition.count(), 0)};
+  Recipe recipe{preprocessing, Vector(data.partition.count(), 0), Vector(data.partition.count(), 1),
+                Vector(data.partition.count(), 0)};
   for (Index i = 0; preprocessing.scale && i < order; ++i) {
-    if (lengths[i] > 0 && data.partition.owns(i)) standardization.scales[i - data.partition.first()] = lengths[i];
+    if (lengths[i] > 0 && data.partition.owns(i)) recipe.scales[i - data.partition.first()] = lengths[i];
     lengths[i] = lengths[i] > 0 ? 1 : 0;
   }
   const double unit = std::ldexp(1.0, std::ilogb(std::ranges::max(lengths)));
   scale(lengths, 1 / unit);
   PreparedData prepared{from_factor(data.comm, data.partition, part_of_sign(spectrum, 1, negligible), lengths),
-                        std::move(standardization), unit};
+                        std::move(recipe), unit};
   prepared.matrix.coarsen_resolution(negligible);
-  prepared.preprocessing = preprocessing;
   if (least < -negligible) {
     prepared.negative_part = from_factor(data.comm, data.partition, part_of_sign(spectrum, -1, negligible), lengths);
   } else {

@@ -2,6 +2,7 @@
 
 #include "methods/catalog.hpp"
 #include "options/table.hpp"
+#include "recipe/steps.hpp"
 
 namespace spca {
 namespace {
@@ -48,6 +49,7 @@ void check_ranges(const Settings& settings) {
   for (const options::Row& row : options::table()) {
     if (row.field.check) row.field.check(settings, row.long_name());
   }
+  check_recipe(settings.run.preprocessing);
   if (settings.run.checkpoint.wall_time && settings.run.checkpoint.path.empty())
     refuse("`wall_time` needs `checkpoint`, the file where the progress goes");
 }

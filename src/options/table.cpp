@@ -1,12 +1,14 @@
 #include "options/table.hpp"
 
 #include "methods/catalog.hpp"
+#include "recipe/steps.hpp"
 
 namespace spca::options {
 namespace {
 
 constexpr std::string_view kFits = "fit path";
 constexpr std::string_view kPreparers = "fit path certify subset";
+constexpr std::string_view kRecipes = "fit path certify info";
 constexpr std::string_view kSolvers = "fit path certify subset rip";
 constexpr std::string_view kReaders = "fit path certify subset rip transform info convert";
 
@@ -28,6 +30,15 @@ Field one_cardinality() {
   return {[](Settings& all, std::string_view name, const std::string& text) {
     all.fit.cardinality = {parse_integer(name, text)};
   }};
+}
+
+Field normalization() {
+  Field total = with_word(field(&Preprocessing::normalize, kAtLeastZero), "median",
+                          [](Settings& all) { all.run.preprocessing.normalize_to_median = true; });
+  total.identity = [number = total.identity](const Settings& all) {
+    return all.run.preprocessing.normalize_to_median ? "=median" : number(all);
+  };
+  return total;
 }
 
 Field covariance_flag() {
@@ -151,6 +162,8 @@ const std::vector<Row>& table() {
        "Save and exit with code 75 before this much time has passed"},
       {"threads", "T", kSolvers, kOther, field(&Execution::threads, {1, 1024, "must be from 1 to 1024"}),
        "Threads on each rank (default 1)"},
+      {"route", "", "fit path certify transform info", kOther, choice(&Execution::route, {"auto", "tall", "columns"}),
+       "tall streams the samples and keeps their covariance, and columns holds the matrix; the result is the same"},
       {"no-screening", "", kSolvers, kOther, negated(&Execution::screening),
        "Read every column in every pass, and make no 8-bit copy; the result is the same"},
 
@@ -179,12 +192,26 @@ const std::vector<Row>& table() {
       // The recipe
       {"missing", "", kReaders, kShapesResult, choice(&Preprocessing::missing, {"error", "mean"}),
        "Refuse missing values (default), or fill them with their variable's mean"},
+      {"counts", "", kRecipes, kShapesResult, field(&Preprocessing::counts),
+       "For raw counts: short for `normalize=10000` `log1p` `top_variables=2000`, each of which can be overridden"},
+      {"normalize", "TOTAL|median", kRecipes, kShapesResult, normalization(),
+       "Scale each sample to this sum; 0 turns it off"},
+      {"log1p", "", kRecipes, kShapesResult, field(&Preprocessing::log1p), "Replace each value x by log(1 + x)"},
+      {"top-variables", "N|all", kRecipes, kShapesResult,
+       with_word(field(&Preprocessing::top_variables, kAtLeastOne), "all",
+                 [](Settings& all) { all.run.preprocessing.top_variables = kAllVariables; }),
+       "Use only the N most variable"},
+      {"rank-by", "", kRecipes, kShapesResult, choice(&Preprocessing::rank_by, {"dispersion", "variance"}),
+       "What makes a variable the most variable (default: dispersion with `log1p`, else variance)"},
+      {"covariates", "NAME[,NAME...]", kRecipes, kShapesResult, field(&Preprocessing::covariates),
+       "Regress out these annotations of the samples, numeric or categorical"},
+      {"annotations", "FILE", "fit path certify transform", kOther, field(&Preprocessing::annotations),
+       "A table, or an h5ad, loom or HDF5 file, that has the covariates (default: the data)"},
       {"no-center", "", kPreparers, kShapesResult, negated(&Preprocessing::center),
        "Do not subtract each variable's mean"},
       {"scale", "", kPreparers, kShapesResult, field(&Preprocessing::scale),
        "Divide each variable by its standard deviation"},
-      {"covariance", "", kPreparers, kShapesResult, covariance_flag(),
-       "INPUT is a covariance or correlation matrix"},
+      {"covariance", "", kPreparers, kShapesResult, covariance_flag(), "INPUT is a covariance or correlation matrix"},
 
       // Enrichment and reports
       {"fdr", "Q", "enrich", kOther, field(&EnrichOptions::fdr, {1e-300, kBelowOne, "is a fraction in (0, 1)"}),

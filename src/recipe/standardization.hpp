@@ -1,19 +1,14 @@
 #pragma once
 
 #include "recipe/missing.hpp"
+#include "spca/methods/result.hpp"
 
 namespace spca {
 
-/// x ↦ (x − center) / scale, for this rank's variables.
-struct Standardization {
-  Vector centers;
-  Vector scales;
-  Vector means = {};  ///< What missing values are filled with.
-};
-
-Standardization fit_standardization(const ColumnMoments& moments, const Preprocessing& preprocessing);
+/// The centres, the scales and the means of this rank's variables.
+Recipe fit_standardization(const ColumnMoments& moments, const Preprocessing& preprocessing);
 
 /// The norms that columns with these moments have once they are standardised.
-Vector standardized_norms(const ColumnMoments& moments, const Standardization& standardization);
+Vector standardized_norms(const ColumnMoments& moments, const Recipe& recipe);
 
 }  // namespace spca

@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "core/checks.hpp"
+#include "recipe/steps.hpp"
 #include "report/map.hpp"
 #include "run/describe.hpp"
 
@@ -184,6 +185,7 @@ class Page {
     add("Command", text("command"));
     if (contents_.path) add("Path", contents_.path->root().text_attribute("command"));
     add("Method", text("method"));
+    add("Recipe", describe_steps(result_.preprocessing(), number("sample_total")));
     add("Data", fmt::format("{}, {}",
                             number("covariance") != 0 ? "a covariance matrix"
                             : number("centered") != 0 ? "centred"

@@ -36,7 +36,7 @@ class CrossValidation {
                   const SolveOn& solve)
       : data_(data), task_(task), earlier_(earlier), solve_(solve), folds_(task.options.folds.value_or(kDefaultFolds)) {
     const KeyedRandom random = KeyedRandom(task.options.seed).stream(-1);
-    Indices shuffled = index_range(data.matrix.samples());
+    Indices shuffled = index_range(data.samples());
     std::ranges::sort(shuffled, {}, [&](Index i) { return random.bits(i); });
     fold_of_.resize(shuffled.size());
     for (Index place = 0; place < std::ssize(shuffled); ++place) fold_of_[shuffled[place]] = place % folds_;
@@ -68,20 +68,28 @@ class CrossValidation {
   void measure_fold(Index fold, IndexSpan grid) {
     Indices training = index_range(std::ssize(fold_of_));
     std::erase_if(training, [&](Index i) { return fold_of_[i] == fold; });
-    TrainingSplit split = split_for_training(data_, training);
-    Matrix explained;
-    if (data_.preprocessing.center) add_predictor(explained, Vector(fold_of_.size(), 1), training);
+    TrainingSplit split = data_.split(training);
+    split.training.set_execution(data_.matrix.execution());
     std::vector<SparseVector> before;
     for (Index j = 0; j < std::ssize(earlier_); ++j) {
       const Solution& solution = earlier_in_fold(fold, split.training, before);
       remove_component(split.training, solution, task_.options);
-      add_predictor(explained, split.all.times(solution.loading), training);
       before.push_back(solution.loading);
     }
+    std::vector<SparseVector> loadings = before;
     for (const Index k : grid) {
-      const SparseVector loading = task_.once(fmt::format("fold {} at {}", fold, k),
-                                              [&] { return solve_(split.training, task_.with_k(k), before).loading; });
-      const Vector scores = unexplained(explained, split.all.times(loading), training);
+      loadings.push_back(task_.once(fmt::format("fold {} at {}", fold, k), [&] {
+        return solve_(split.training, task_.with_k(std::min(k, split.training.variables())), before).loading;
+      }));
+    }
+    // Scores may take a pass over the file, so all share one.
+    const Matrix all_scores = split.scores(loadings);
+    Matrix explained;
+    if (data_.recipe.preprocessing.center) add_predictor(explained, Vector(fold_of_.size(), 1), training);
+    Index l = 0;
+    for (; l < std::ssize(before); ++l) add_predictor(explained, to_vector(all_scores.column(l)), training);
+    for (const Index k : grid) {
+      const Vector scores = unexplained(explained, to_vector(all_scores.column(l++)), training);
       for (std::size_t i = 0; i < scores.size(); ++i) {
         if (fold_of_[i] == fold) squares_[k][i] = square(scores[i]);
       }
@@ -94,7 +102,8 @@ class CrossValidation {
     const auto [entry, is_new] = earlier_by_fold_.try_emplace({fold, j});
     if (is_new && !earlier_[j].curve.empty()) {
       entry->second = task_.once(fmt::format("fold {} component {}", fold, j), [&] {
-        return solve_(deflated, {task_, j, chosen_cardinality(earlier_[j].curve)}, before);
+        return solve_(deflated, {task_, j, std::min(chosen_cardinality(earlier_[j].curve), deflated.variables())},
+                      before);
       });
     }
     return entry->second;
@@ -141,10 +150,10 @@ Index chosen_cardinality(const std::vector<CurvePoint>& curve) {
 }
 
 void check_can_cross_validate(const PreparedData& data, const FitOptions& options) {
-  if (!data.has_samples())
+  if (!data.split)
     refuse("`cardinality=auto` needs samples to hold out, and a covariance has none; give `cardinality` a number");
   const Index needed = std::max<Index>(options.folds.value_or(kDefaultFolds), 4);
-  if (data.matrix.samples() < needed)
+  if (data.samples() < needed)
     refuse("`cardinality=auto` needs at least {} samples; lower `folds`, or give `cardinality` a number", needed);
 }
 

@@ -18,8 +18,8 @@ Result empty_result(const PreparedData& data, const Run& run) {
           .eigensolver = run.eigensolver.used(),
           .total_variance = data.variance(data.sum_of_squares()),
           .warnings = data.warnings,
-          .recipe = {data.preprocessing, data.standardization.centers, data.standardization.scales,
-                     data.standardization.means}};
+          .recipe = data.recipe,
+          .route = data.route};
 }
 
 Component to_component(const Communicator& comm, const Solution& solution) {
@@ -89,7 +89,7 @@ Result describe_components(const PreparedData& data, const Run& run, const std::
     ScoreBasis::Step step = basis.add(component.loading);
     set_variance(component, data, solutions[j], step.added);
     scale(step.scores, data.unit);
-    if (data.has_samples()) component.scores = std::move(step.scores);
+    if (data.rows_are_samples()) component.scores = std::move(step.scores);
     for (const std::string& text : warnings_for(component, solutions[j], run.options))
       result.warnings.push_back(fmt::format("component {} {}", j + 1, text));
   }

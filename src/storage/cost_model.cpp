@@ -35,4 +35,14 @@ Advice advise(Index samples, Index variables, Index matrix_bytes, const Footprin
           static_cast<Index>(ranks), per_rank, reading_seconds(ranks) + message_seconds(ranks, samples)};
 }
 
+Advice advise_tall(Index entries, Index order, const Footprint& footprint, double node_memory) {
+  constexpr double kEntriesPerSecond = 1e8;
+  const double seconds = static_cast<double>(entries) / kEntriesPerSecond;
+  // Each rank should have a few seconds of reading, or the fit that follows takes most of the time.
+  const double ranks = std::clamp(std::floor(seconds / 3), 1.0, 1000.0);
+  const double per_rank = footprint.per_rank + kProgramBytes;
+  return {static_cast<Index>(std::ceil(ranks / std::max(std::floor(node_memory / per_rank), 1.0))),
+          static_cast<Index>(ranks), per_rank, seconds / ranks + message_seconds(ranks, order * order)};
+}
+
 }  // namespace spca

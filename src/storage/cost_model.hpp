@@ -13,5 +13,7 @@ struct Advice {
 };
 
 Advice advise(Index samples, Index variables, Index matrix_bytes, const Footprint& footprint, double node_memory);
+/// For the tall route, on which a pass reads `entries` from the file, and Σ has this order.
+Advice advise_tall(Index entries, Index order, const Footprint& footprint, double node_memory);
 
 }  // namespace spca

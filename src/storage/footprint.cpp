@@ -39,6 +39,29 @@ Footprint Footprint::sparse(Index samples, Index variables, Index entries) {
           bytes_on_each_rank(samples, variables, static_cast<double>(entries))};
 }
 
+ColumnForm column_form(Index samples, Index variables, Index nonzeros, bool is_counts) {
+  constexpr Index kMostCodedVariables = 65536;
+  if (3 * static_cast<double>(nonzeros) > static_cast<double>(samples) * static_cast<double>(variables))
+    return ColumnForm::dense;
+  return is_counts && variables <= kMostCodedVariables ? ColumnForm::coded : ColumnForm::sparse;
+}
+
+Footprint Footprint::of(ColumnForm form, Index samples, Index variables, Index entries) {
+  // A code, and its share of the tables of values.
+  constexpr double kPerCode = 4;
+  if (form == ColumnForm::dense) return dense(samples, variables, sizeof(double));
+  Footprint footprint = sparse(samples, variables, entries);
+  if (form == ColumnForm::coded) footprint.shared -= (kPerEntry - kPerCode) * static_cast<double>(entries);
+  return footprint;
+}
+
+Footprint Footprint::tall(Index samples, Index variables, Index kept) {
+  // A sample has only its name, twice. The square matrices are Σ, its factor, and two on the way to them.
+  constexpr double kPerSample = 80;
+  return {0, kPerSample * static_cast<double>(samples) + kPerVariable * static_cast<double>(variables) +
+                 32 * square(static_cast<double>(kept))};
+}
+
 void require_room(const Communicator& comm, Index samples, Index variables, const Footprint& footprint) {
   constexpr Index kMost = std::numeric_limits<std::int32_t>::max();
   if (samples < 1 || variables < 1)

@@ -4,10 +4,17 @@
 
 namespace spca {
 
+/// How values that a recipe has changed are held.
+enum class ColumnForm { dense, sparse, coded };
+ColumnForm column_form(Index samples, Index variables, Index nonzeros, bool is_counts);
+
 /// The memory that a run on a matrix takes, in bytes.
 struct Footprint {
   static Footprint dense(Index samples, Index variables, Index element_bytes);
   static Footprint sparse(Index samples, Index variables, Index entries);
+  static Footprint of(ColumnForm form, Index samples, Index variables, Index entries);
+  /// The tall route, which keeps `kept` of the variables.
+  static Footprint tall(Index samples, Index variables, Index kept);
 
   double shared;    ///< Divided among the ranks.
   double per_rank;  ///< Needed again on each.

@@ -7,7 +7,7 @@ TEST(CrossValidation, ASubsetOfSamplesIsCentredOnItsOwn) {
   const Matrix x = correlated(12, 9, 3);
   const Indices samples{0, 2, 3, 7, 11};
   const PreparedData data = prepare(spread(x, 2), {});
-  Matrix found = split_for_training(data, samples).training.gather(index_range(9));
+  Matrix found = data.split(samples).training.gather(index_range(9));
   scale(found.values(), data.unit);
   EXPECT_TRUE(near(found.values(), centred(x.transposed().select_columns(samples).transposed()).values()));
 }
@@ -44,7 +44,7 @@ TEST(CrossValidation, NothingIsFittedToTheHeldOutSample) {
     Indices kept = index_range(9);
     std::erase(kept, out);
     const Matrix training = x.transposed().select_columns(kept).transposed();
-    const Standardization fitted = prepare(alone(training), recipe).standardization;
+    const Recipe fitted = prepare(alone(training), recipe).recipe;
     const Result both =
         fit_alone(training, {.cardinality = {result.components[0].requested_cardinality, point.cardinality}}, recipe);
     Vector sample;

@@ -47,6 +47,14 @@ def spca(*args, ranks=1, code=0, timeout=120, **options):
     return done
 
 
+def peak_bytes(*args):
+    """Through GNU time, since a child of this process would count the memory that it is forked with."""
+    done = subprocess.run(
+        ["/usr/bin/time", "-f", "%M", *command(*args, "-q")], capture_output=True, text=True, check=True
+    )
+    return 1024 * int(done.stderr.split()[-1])
+
+
 def summary(*args, ranks=1):
     return json.loads(spca(*args, "--json", ranks=ranks).stdout)
 

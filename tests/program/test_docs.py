@@ -35,14 +35,15 @@ def folder(tmp_path_factory):
     rates = np.full((90, 120), 0.3)
     for kind in range(3):
         rates[kinds == kind, 20 * kind : 20 * kind + 20] = 3 + 2 * kind
-    counts = scipy.sparse.csr_matrix(np.log1p(random.poisson(rates)))
     text = h5py.string_dtype()
-    with h5py.File(place / "cells.h5ad", "w") as file:
-        file["X/data"], file["X/indices"], file["X/indptr"] = counts.data, counts.indices, counts.indptr
-        file["X"].attrs.update({"encoding-type": "csr_matrix", "shape": counts.shape})
-        file["obs/_index"] = np.array([f"cell{i}" for i in range(90)], text)
-        file["obs/cell_type/codes"], file["obs/cell_type/categories"] = kinds, np.array(["B", "T", "NK"], text)
-        file["var/_index"] = np.array([f"gene{j}" for j in range(120)], text)
+    for name, step in (("cells", np.log1p), ("raw", np.abs), ("more", np.abs)):
+        counts = scipy.sparse.csr_matrix(step(random.poisson(rates)))
+        with h5py.File(place / f"{name}.h5ad", "w") as file:
+            file["X/data"], file["X/indices"], file["X/indptr"] = counts.data, counts.indices, counts.indptr
+            file["X"].attrs.update({"encoding-type": "csr_matrix", "shape": counts.shape})
+            file["obs/_index"] = np.array([f"cell{i}" for i in range(90)], text)
+            file["obs/cell_type/codes"], file["obs/cell_type/categories"] = kinds, np.array(["B", "T", "NK"], text)
+            file["var/_index"] = np.array([f"gene{j}" for j in range(120)], text)
     spca("convert", place / "cells.h5ad", "-o", place / "data.h5")
     spca("fit", place / "cells.h5ad", "-k", 10, "-m", 2, "-o", place / "result.h5")
     return place
@@ -57,7 +58,8 @@ def run(words, folder):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page != TUTORIAL and code_blocks(page, "sh")])
 def test_the_commands_run(page, folder):
-    assert run(["bash", "-ec", "".join(code_blocks(page, "sh"))], folder)
+    commands = "".join(code_blocks(page, "sh")).replace("--certify", "--certify --time-limit 1")
+    assert run(["bash", "-ec", commands], folder)
 
 
 def on_any_machine(output):

@@ -1,21 +1,14 @@
 """The memory that `spca info` suggests holds a default fit, in each of the estimate's cases."""
 
-import os
-import subprocess
-
 import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from harness import command, save, summary
+from harness import peak_bytes, save, summary
 
 
 def assert_estimate_holds(data):
-    words = command("fit", data, "-k", 40, "--max-iterations", 2, "-o", data.with_name("r.h5"), "--quiet")
-    with subprocess.Popen(words) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    peak = 1024 * usage.ru_maxrss
+    peak = peak_bytes("fit", data, "-k", 40, "--max-iterations", 2, "-o", data.with_name("r.h5"))
     assert peak < summary("info", data)["memory_per_rank_bytes"] < 3 * peak
 
 

@@ -4,10 +4,15 @@
 #include <string>
 #include <vector>
 
+#include "spca/core/types.hpp"
+
 namespace spca {
 
 enum class SamplesIn { rows, columns };
 enum class Missing { error, mean };
+enum class RankBy { dispersion, variance };
+/// `tall` streams the samples and keeps only their covariance; `columns` holds the matrix in memory.
+enum class Route { automatic, tall, columns };
 
 /// The samples and variables to read. Each entry is NAME,NAME,... (with * for any characters, and #N for index N),
 /// @FILE or COLUMN=VALUE,VALUE,... What any keep matches is read, unless a drop matches it too.
@@ -54,12 +59,23 @@ struct Preprocessing {
   bool covariance = false;  ///< The matrix is a covariance or a correlation, and is not centred.
 
   Missing missing = Missing::error;
+
+  // These steps come after filling and before centring and scaling, in this order.
+  std::optional<double> normalize = {};  ///< Scale each sample to this sum; 0 leaves the samples as they are.
+  bool normalize_to_median = false;      ///< Or to the median of the sums that are not 0.
+  std::optional<bool> log1p = {};
+  std::optional<Index> top_variables = {};
+  std::optional<RankBy> rank_by = {};        ///< Unset: dispersion with log1p, and otherwise variance.
+  std::vector<std::string> covariates = {};  ///< Annotations of the samples, which are regressed out.
+  std::string annotations = {};              ///< The file that has them, if the data's own does not.
+  bool counts = false;  ///< What is unset becomes: normalize 10,000, log1p, and the top 2,000 variables.
 };
 
-/// How the passes over the matrix run. Neither setting changes a result.
+/// How the passes over the matrix run. No setting changes a result.
 struct Execution {
   int threads = 1;        ///< On each rank.
   bool screening = true;  ///< Skip columns that provably cannot pass; may hold an 8-bit copy of the matrix.
+  Route route = Route::automatic;
 };
 
 }  // namespace spca

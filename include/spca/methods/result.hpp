@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -39,14 +40,27 @@ struct Component {
   Index requested_cardinality = 0;           ///< As given or chosen; 0 where a penalty or a target set the sparsity.
 };
 
-/// What was fitted to the data before the components: x ↦ (x − center) / scale. The lists are over this rank's
-/// variables.
+/// A numeric covariate, or one level of a categorical one, which is then 1 for its samples and 0 for the others.
+struct CovariateTerm {
+  std::string name;
+  std::string level = {};  ///< Empty if it is numeric.
+  double mean = 0;
+  std::vector<double> effects = {};  ///< On each of this rank's variables.
+};
+
+/// What was fitted to the data before the components. Once a value x is filled, normalised and logged, it becomes
+/// (x − center − Σ effect · (term − its mean)) / scale. The lists are over this rank's variables.
 struct Recipe {
   Preprocessing preprocessing = {};
   std::vector<double> centers = {};
   std::vector<double> scales = {};
-  std::vector<double> means = {};  ///< What missing values are filled with.
+  std::vector<double> means = {};   ///< What missing values are filled with.
+  double sample_total = 0;          ///< The sum that each sample is scaled to; 0 if none.
+  std::vector<bool> selected = {};  ///< Which variables the components could use; empty if no step leaves any out.
+  std::vector<CovariateTerm> terms = {};
 };
+
+struct PendingScores;
 
 struct Result {
   std::string method;
@@ -61,7 +75,10 @@ struct Result {
   std::vector<std::string> sample_names = {};
   Source source = {};
   double solve_seconds = 0;
-  std::string command = {};  ///< The caller's own account of the run, which `save` stores.
+  std::string command = {};      ///< The caller's own account of the run, which `save` stores.
+  Route route = Route::columns;  ///< The one that was taken.
+  /// Set in place of the components' scores, where RunSettings::hold_scores is off and the route is tall.
+  std::shared_ptr<const PendingScores> pending_scores = {};
 };
 
 struct Progress {
@@ -71,6 +88,9 @@ struct Progress {
 
 /// Called on rank 0 only, and often.
 using ProgressCallback = std::function<void(const Progress&)>;
+
+/// The steps that come before centring, in words; empty if there are none.
+std::string describe_recipe(const Recipe& recipe);
 
 /// "optimal", or the gap to the upper bound, rounded up. Empty if there is no bound.
 std::string describe_gap(const Component& component);

@@ -105,16 +105,20 @@ bool is_consistent(const std::vector<SparseVector>& parts, const SharedBlock& sh
          });
 }
 
+constexpr const char* kTallRoute = "the route=tall";
+
+std::uint64_t hash_of_entry(const KeyedRandom& variable, Index sample, double value) {
+  const std::uint64_t bits = std::isnan(value) ? 1 : std::bit_cast<std::uint64_t>(value);
+  return value == 0 ? 0 : KeyedRandom(bits ^ variable.bits(sample)).bits(0);
+}
+
 /// A sum of hashes of the non-zero values with their places, so that neither the partition nor the storage counts.
 std::string hash_of_values(const Dataset& data) {
   std::uint64_t total = 0;
   for (Index j = 0; j < data.partition.count(); ++j) {
     const KeyedRandom places(data.partition.first() + j);
     const SparseVector column = data.storage->stored(j);
-    for (Index i = 0; i < column.size(); ++i) {
-      const std::uint64_t bits = std::isnan(column.values[i]) ? 1 : std::bit_cast<std::uint64_t>(column.values[i]);
-      if (column.values[i] != 0) total += KeyedRandom(bits ^ places.bits(column.indices[i])).bits(0);
-    }
+    for (Index i = 0; i < column.size(); ++i) total += hash_of_entry(places, column.indices[i], column.values[i]);
   }
   Indices halves{static_cast<Index>(total >> 32U), static_cast<Index>(total & 0xffffffffU)};
   data.comm.sum_each(halves);
@@ -134,12 +138,51 @@ void require_same_run(const std::string& path, const RunIdentity& stored, const 
 
 }  // namespace
 
-RunIdentity identify_run(const std::string& command, const Dataset& data, const Settings& settings) {
+RunIdentity identify_run(const std::string& command, const Dataset& data, const Settings& settings,
+                         const Design& design, std::optional<Route> route) {
   RunIdentity identity = options::identity_of(settings);
   identity.push_back("the command=" + command);
-  identity.push_back("the data=" + hash_of_values(data));
+  identity.push_back("the data=" +
+                     (route ? fmt::format("{} x {}", data.samples(), data.variables()) : hash_of_values(data)));
+  if (route == Route::tall) identity.emplace_back(kTallRoute);
+  if (!design.empty()) identity.push_back(fmt::format("the covariates' data={:08x}", crc_of(pack(design.columns()))));
   std::ranges::sort(identity);
   return identity;
+}
+
+std::optional<Route> saved_route(const Communicator& comm, const std::string& path) {
+  std::optional<Route> route;
+  comm.agree_on_root([&] {
+    if (!std::filesystem::exists(path)) return;
+    SharedBlock shared;
+    BlockReader(path).read(shared);
+    route = std::ranges::count(shared.identity, kTallRoute) > 0 ? Route::tall : Route::columns;
+  });
+  comm.broadcast(route);
+  return route;
+}
+
+void require_same_values(const Passes& passes, const std::string& stamp, const std::string& path) {
+  std::vector<KeyedRandom> variables;
+  for (Index j = 0; j < passes.stream->variables(); ++j) variables.emplace_back(j);
+  // Three sums of 16 bits from each sample's hash, which doubles hold exactly.
+  Vector hash(3);
+  const auto add = [&](const SampleRows& rows) {
+    for (Index i = 0; i < rows.count(); ++i) {
+      std::uint64_t total = 0;
+      for (Index e = rows.starts[i]; e < rows.starts[i + 1]; ++e)
+        total += hash_of_entry(variables[rows.variables[e]], rows.first + i, rows.values[e]);
+      for (std::size_t part = 0; part < hash.size(); ++part)
+        hash[part] += static_cast<double>((total >> (16 * part)) & 0xffffU);
+    }
+  };
+  {
+    const Frame frame(*passes.journal, "the file " + stamp);
+    Passes{passes.comm, passes.stream, passes.progress, stamp.empty() ? nullptr : passes.journal}.add_up(
+        "checking the values", hash, add);
+  }
+  if (remembered(*passes.journal, "the values", [&] { return hash; }) != hash)
+    require_same_run(path, {"the data=before"}, {"the data=now"});
 }
 
 void write_checkpoint(const Communicator& comm, const std::string& path, const RunIdentity& identity, double seconds,

@@ -8,7 +8,6 @@
 namespace spca {
 namespace {
 
-constexpr Index kFormatVersion = 1;
 constexpr Index kChunkLength = 2048;
 
 /// Writes the stretch between the first and last entry of each chunk that has any.
@@ -23,13 +22,13 @@ void write_sparse_row(const h5::Writer& writer, const std::string& name, Index r
 
 }  // namespace
 
-OutputFile::OutputFile(const Communicator& comm, std::string path, const std::string& format)
+OutputFile::OutputFile(const Communicator& comm, std::string path, const std::string& format, Index version)
     : comm_(comm), path_(std::move(path)) {
   comm_.agree_on_root([&] {
     file_.emplace(path_);
     writer_.emplace(file_->temporary(), path_);
     writer_->attribute("format", format);
-    writer_->attribute("format_version", kFormatVersion);
+    writer_->attribute("format_version", version);
     writer_->attribute("spca_version", std::string(kVersion));
   });
 }
@@ -59,6 +58,10 @@ void OutputFile::put_joined(const std::string& name, const Names& mine) {
   put_list(name, h5::Writer::Type::text, mine);
 }
 
+void OutputFile::put_marks(const std::string& name, const Indices& mine) {
+  put_list(name, h5::Writer::Type::boolean, mine);
+}
+
 void OutputFile::put_names(const Names& own_variables, const Names& samples) {
   if (comm_.any(!own_variables.empty())) put_joined("variable_names", own_variables);
   on_root([&](h5::Writer& writer) {
@@ -84,6 +87,18 @@ void OutputFile::put_dense(const std::string& name, ElementType type, Index samp
   write_dense_ = [this, matrix = DenseOutput{offset, type, samples, partition, std::move(source)}] {
     write_dense(comm_, matrix, comm_.from_root([&] { return file_->temporary(); }), path_);
   };
+}
+
+void OutputFile::put_scores(const PendingScores& pending) {
+  on_root([&](h5::Writer& writer) {
+    writer.create("scores", h5::Writer::Type::float64, {pending.passes.stream->samples(), pending.scorer.count()});
+  });
+  pending.scorer.stream(
+      pending.passes,
+      [&](Index first, const Matrix& scores) {
+        writer_->write("scores", {{first, 0}, {scores.rows(), scores.columns()}}, scores.transposed().values());
+      },
+      pending.check);
 }
 
 void OutputFile::commit() {

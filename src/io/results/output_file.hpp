@@ -5,6 +5,7 @@
 
 #include "io/hdf5/writer.hpp"
 #include "io/results/atomic_file.hpp"
+#include "recipe/scorer.hpp"
 #include "spca/core/sparse_vector.hpp"
 
 namespace spca {
@@ -16,7 +17,7 @@ class OutputFile {
   /// Writes column `variable` of a matrix, as doubles.
   using ColumnSource = std::function<void(Index variable, std::span<double> out)>;
 
-  OutputFile(const Communicator& comm, std::string path, const std::string& format);
+  OutputFile(const Communicator& comm, std::string path, const std::string& format, Index version = 1);
 
   void on_root(const std::function<void(h5::Writer&)>& write);
 
@@ -24,6 +25,8 @@ class OutputFile {
   void put_joined(const std::string& name, const Vector& mine);
   void put_joined(const std::string& name, const Indices& mine);
   void put_joined(const std::string& name, const Names& mine);
+  /// The same for zeros and ones, as booleans.
+  void put_marks(const std::string& name, const Indices& mine);
 
   /// `variable_names` and `sample_names`, where there are any.
   void put_names(const Names& own_variables, const Names& samples);
@@ -34,6 +37,9 @@ class OutputFile {
   /// samples × variables. `source` is called during commit, for this rank's variables. At most one to a file.
   void put_dense(const std::string& name, ElementType type, Index samples, const Partition& partition,
                  ColumnSource source);
+
+  /// Scores a stream into the dataset `scores`.
+  void put_scores(const PendingScores& pending);
 
   void commit();
 

@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "io/formats/read.hpp"
 #include "io/results/output_file.hpp"
+#include "io/results/stored_recipe.hpp"
 #include "io/results/stored_result.hpp"
 
 namespace spca {
@@ -57,6 +58,7 @@ void write_curves(h5::Writer& writer, const Result& result) {
 
 void write_source(h5::Writer& writer, const Source& source) {
   writer.attribute("input", source.path);
+  if (!source.more_paths.empty()) writer.put("more_inputs", source.more_paths);
   if (!source.options.dataset.empty()) writer.attribute("input_dataset", source.options.dataset);
   for_each_reading_choice(source.options, [&](const char* name, const auto& choice) {
     if (choice) writer.attribute(name, static_cast<Index>(*choice));
@@ -96,21 +98,11 @@ std::vector<Component> read_components(const StoredResult& stored, const Partiti
   return components;
 }
 
-Recipe read_recipe(const StoredResult& stored, const Partition& partition) {
-  const auto own = [&](const char* name) { return stored.by_variable(name, partition.first(), partition.count()); };
-  Recipe recipe{stored.preprocessing(), own("center"), own("scale"),
-                own(stored.root().has("mean") ? "mean" : "center")};
-  if (std::ranges::any_of(recipe.scales, [](double s) { return s <= 0; }))
-    refuse("{} has a scale that is not positive", stored.root().file());
-  return recipe;
-}
-
 }  // namespace
 
 void write_result(const Communicator& comm, const std::string& path, const Result& result) {
   const Recipe& recipe = result.recipe;
-  const Preprocessing& preprocessing = recipe.preprocessing;
-  OutputFile file(comm, path, result.is_path ? kPathFormat : kResultFormat);
+  OutputFile file(comm, path, result.is_path ? kPathFormat : kResultFormat, format_version_for(recipe));
   file.on_root([&](h5::Writer& writer) {
     writer.attribute("command", result.command);
     writer.attribute("method", result.method);
@@ -119,9 +111,7 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
     writer.attribute("read_seconds", result.source.read_seconds);
     writer.attribute("solve_seconds", result.solve_seconds);
     writer.attribute("total_variance", result.total_variance);
-    writer.attribute("centered", Index{preprocessing.center && !preprocessing.covariance});
-    writer.attribute("scaled", Index{preprocessing.scale});
-    writer.attribute("covariance", Index{preprocessing.covariance});
+    writer.attribute("route", result.route == Route::tall ? "tall" : "columns");
     write_source(writer, result.source);
     write_components(writer, result);
     write_curves(writer, result);
@@ -131,9 +121,8 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
   });
   file.put_sparse_rows("loadings", column_of<SparseVector>(result, &Component::loading),
                        comm.sum(std::ssize(recipe.centers)));
-  file.put_joined("center", recipe.centers);
-  file.put_joined("scale", recipe.scales);
-  if (!preprocessing.center && !preprocessing.covariance) file.put_joined("mean", recipe.means);
+  write_recipe(comm, file, recipe);
+  if (result.pending_scores) file.put_scores(*result.pending_scores);
   file.put_names(result.variable_names, result.sample_names);
   file.commit();
 }
@@ -156,6 +145,7 @@ Result read_result(const Communicator& comm, const std::string& path) {
     if (root.has("sample_names")) result.sample_names = stored.sample_names();
     result.source = stored.source();
     result.solve_seconds = sum(root.numeric_attribute("solve_seconds"));
+    result.route = root.text_attribute("route") == "tall" ? Route::tall : Route::columns;
     result.command = root.text_attribute("command");
   });
   return result;

@@ -17,7 +17,7 @@ h5::Node open_spca_file(const std::string& path, const std::string& format) {
   require_readable(path);
   h5::Node root = h5::Node::open(path);
   if (root.text_attribute("format") != format) refuse("{} is not an {} file", path, format);
-  if (root.numeric_attribute("format_version") != Vector{1})
+  if (const Vector version = root.numeric_attribute("format_version"); version != Vector{1} && version != Vector{2})
     refuse("{} is from a later version of spca; upgrade", path);
   if (root["loadings"].shape().size() != 2 || root["loadings"].size() == 0)
     refuse("{} has no matrix of loadings", path);
@@ -39,6 +39,7 @@ Source StoredResult::source() const {
     const Vector stored = root_.numeric_attribute(name);
     if (stored.size() == 1 && stored[0] >= 0 && stored[0] < 128) choice = static_cast<T>(static_cast<int>(stored[0]));
   });
+  if (root_.has("more_inputs")) source.more_paths = root_["more_inputs"].read_names(0, root_["more_inputs"].size());
   source.options.known_layouts = root_.text_attribute("input_layout") != "plain";
   for_each_list(source.options.selection, [&](const char* name, Names& patterns) {
     if (root_.has(name)) patterns = root_[name].read_names(0, root_[name].size());
@@ -48,9 +49,24 @@ Source StoredResult::source() const {
 }
 
 Preprocessing StoredResult::preprocessing() const {
-  return {.center = root_.numeric_attribute("centered") != Vector{0},
-          .scale = root_.numeric_attribute("scaled") == Vector{1},
-          .covariance = root_.numeric_attribute("covariance") == Vector{1}};
+  const auto is_set = [&](const char* name) { return root_.numeric_attribute(name) == Vector{1}; };
+  Preprocessing steps{.center = root_.numeric_attribute("centered") != Vector{0},
+                      .scale = is_set("scaled"),
+                      .covariance = is_set("covariance"),
+                      .normalize_to_median = is_set("normalized_to_median"),
+                      .annotations = root_.text_attribute("annotations")};
+  if (const double total = sum(root_.numeric_attribute("sample_total")); total > 0 && !steps.normalize_to_median)
+    steps.normalize = total;
+  if (is_set("log1p")) steps.log1p = true;
+  if (const double count = sum(root_.numeric_attribute("top_variables")); count >= 1 && count <= 0x1p53) {
+    steps.top_variables = static_cast<Index>(count);
+    steps.rank_by = root_.text_attribute("rank_by") == "dispersion" ? RankBy::dispersion : RankBy::variance;
+  }
+  if (root_.has("covariates")) {
+    steps.covariates = root_["covariates/name"].read_names(0, root_["covariates/name"].size());
+    steps.covariates.erase(std::unique(steps.covariates.begin(), steps.covariates.end()), steps.covariates.end());
+  }
+  return steps;
 }
 
 Vector StoredResult::finite_values(const std::string& name, const h5::Slab& slab) const {

@@ -39,6 +39,7 @@ class StoredResult {
   Source source() const;
   Preprocessing preprocessing() const;
 
+  Vector finite_values(const std::string& name, const h5::Slab& slab = {}) const;
   /// A list with a value for each row; empty if the file has no such list.
   Vector figures(const std::string& name) const;
   /// The same for a list that every file has.
@@ -58,7 +59,6 @@ class StoredResult {
 
  private:
   Names names_at(const char* list, Index length, IndexSpan places) const;
-  Vector finite_values(const std::string& name, const h5::Slab& slab = {}) const;
 
   h5::Node root_;
   Index rows_;

@@ -5,12 +5,12 @@ namespace spca {
 namespace {
 
 constexpr Index kMostRowsAboveHeader = 30;
-/// A signature's columns are among so many at the left.
+/// A signature's columns are among so many at either edge.
 constexpr Index kSignatureColumns = 12;
 
 std::optional<Index> column_named(const Names& header, const std::string& glob, Index limit) {
-  for (Index j = 0; j < std::min(limit, std::ssize(header)); ++j) {
-    if (is_among(header[j], {glob})) return j;
+  for (Index j = 0; j < std::ssize(header); ++j) {
+    if ((j < limit || j + limit >= std::ssize(header)) && is_among(header[j], {glob})) return j;
   }
   return std::nullopt;
 }
@@ -62,10 +62,10 @@ std::optional<TableLayout> known_layout_at(const TextSource& text, char separato
     for (Index row = 0; !layout && row < kMostRowsAboveHeader && reader.next(cells); ++row) {
       // A row of numbers is never passed over as a title.
       if (!is_comment(cells[0]) && is_number(cells.back()) && row > 0) break;
-      const Names start(cells.begin(), cells.begin() + std::min(kSignatureColumns, std::ssize(cells)));
-      const KnownLayout* known = cells.size() > 1 ? layout_with_header(start) : nullptr;
+      const Names header(cells.begin(), cells.end());
+      const KnownLayout* known = cells.size() > 1 ? layout_with_header(header) : nullptr;
       if (known == nullptr) continue;
-      layout = {{.separator = separator, .records_before = row + 1}, Names(cells.begin(), cells.end())};
+      layout = {{.separator = separator, .records_before = row + 1}, header};
       layout->known = known;
     }
     if (!layout) return std::nullopt;

@@ -1,0 +1,31 @@
+"""Usage: scanpy_pca.py FILE GENES SOLVER. Times scanpy from raw counts to dense PCA; GENES is 0 for all."""
+
+import json
+import sys
+import time
+
+import anndata
+import scanpy
+
+
+def dense_pca(cells: anndata.AnnData, genes: int, solver: str) -> None:
+    scanpy.pp.normalize_total(cells, target_sum=1e4)
+    scanpy.pp.log1p(cells)
+    if genes > 0:
+        scanpy.pp.highly_variable_genes(cells, n_top_genes=genes, flavor="seurat")
+    scanpy.pp.pca(cells, n_comps=10, svd_solver=solver)
+
+
+def main() -> None:
+    path, genes, solver = sys.argv[1], int(sys.argv[2]), sys.argv[3]
+    dense_pca(scanpy.read_h5ad(path, backed="r")[:300].to_memory(), genes, solver)
+    start = time.perf_counter()
+    cells = scanpy.read_h5ad(path)
+    dense_pca(cells, genes, solver)
+    seconds = time.perf_counter() - start
+    chosen = cells.var["highly_variable"].to_numpy().nonzero()[0].tolist() if genes > 0 else []
+    print(json.dumps({"seconds": seconds, "genes": chosen}))
+
+
+if __name__ == "__main__":
+    main()

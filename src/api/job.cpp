@@ -1,0 +1,182 @@
+#include "api/job.hpp"
+
+#include <filesystem>
+
+#include "core/checks.hpp"
+#include "io/formats/annotation.hpp"
+#include "io/formats/reached_files.hpp"
+#include "io/results/atomic_file.hpp"
+#include "methods/common/loadings.hpp"
+#include "options/check.hpp"
+#include "parallel/top_k.hpp"
+#include "storage/derived_streams.hpp"
+
+namespace spca {
+namespace {
+
+/// This rank's part, once `place_of` has been applied to each index. It must keep their order.
+SparseVector moved(const Communicator& comm, const SparseVector& z, const Partition& to,
+                   const std::function<Index(Index)>& place_of) {
+  const SparseVector whole = replicate(comm, z);
+  SparseVector own;
+  for (Index i = 0; i < whole.size(); ++i) {
+    if (const Index place = place_of(whole.indices[i]); to.owns(place)) own.push_back(place, whole.values[i]);
+  }
+  return own;
+}
+
+/// It changes whenever the values that are read from the files may have; empty for data in memory.
+std::string stamp_of(const Dataset& data) {
+  if (!data.stream) return "";
+  return data.comm.from_root([&] {
+    const ReadOptions& options = data.source.options;
+    std::string facts = pack(options.dataset) + pack(data.sample_names) + pack(options.selection.keep_variables) +
+                        pack(options.selection.drop_variables) +
+                        fmt::format("{} {}", options.decimal_mark.value_or('?'),
+                                    static_cast<int>(options.samples_in.value_or(SamplesIn::rows)));
+    std::error_code ignored;
+    for (const std::string& input : files_of(data.source)) {
+      for (const std::string& file : files_reached_by(input)) {
+        facts += fmt::format("{} {} {};", file, std::filesystem::file_size(file, ignored),
+                             std::filesystem::last_write_time(file, ignored).time_since_epoch().count());
+      }
+    }
+    return fmt::format("{:x}", std::hash<std::string>()(facts));
+  });
+}
+
+}  // namespace
+
+std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessing& preprocessing, Names& warnings,
+                                          const std::vector<CovariateTerm>& fitted) {
+  const auto read = [&](const std::string& name) {
+    if (!preprocessing.annotations.empty())
+      return read_typed_annotation(preprocessing.annotations, name, data.samples(), data.sample_names, warnings);
+    if (!data.annotation)
+      refuse("data from memory has no annotation '{}'; name a file that has it with `annotations`", name);
+    return data.annotation(name);
+  };
+  return std::make_shared<Design>(Design::read(data, preprocessing.covariates, read, warnings, fitted));
+}
+
+Job::Job(const std::string& command, const Dataset& data, const FitOptions& options, const RunSettings& settings,
+         Index components)
+    : monitor_(data.comm, settings.progress), eigensolver_(data.comm, options.eigensolver) {
+  settings_.fit = options;
+  settings_.run = settings;
+  check_ranges(settings_);
+  Preprocessing& preprocessing = settings_.run.preprocessing;
+  Execution& execution = settings_.run.execution;
+  if (!preprocessing.annotations.empty() && preprocessing.covariates.empty())
+    refuse("`annotations` needs `covariates`");
+  std::error_code ignored;
+  if (!preprocessing.annotations.empty())
+    preprocessing.annotations = std::filesystem::absolute(preprocessing.annotations, ignored);
+  const std::string& checkpoint = settings.checkpoint.path;
+  if (!checkpoint.empty()) {
+    if (command != "fit" && command != "path") refuse("{} keeps no checkpoint; leave `checkpoint` out", command);
+    Names inputs = files_of(data.source);
+    inputs.push_back(preprocessing.annotations);
+    check_output(data.comm, checkpoint, inputs);
+    execution.route = saved_route(data.comm, checkpoint).value_or(execution.route);
+  }
+  data_ = is_streamed(data, preprocessing, execution.route)
+              ? std::shared_ptr<const Dataset>(std::shared_ptr<const Dataset>(), &data)
+              : in_storage(data);
+
+  Names warnings;
+  const std::shared_ptr<const Design> design = read_design(*data_, preprocessing, warnings);
+  if (!checkpoint.empty()) start_checkpoint(command, *design);
+  prepared_.emplace(prepare_by_route(
+      {*data_, preprocessing, execution, design, components, settings.progress, &monitor_.journal()}, eigensolver_));
+  prepared_->warnings.insert(prepared_->warnings.begin(), warnings.begin(), warnings.end());
+  if (!prepared_->rows) return;
+  // A checkpoint is read before the matrix's partition is known.
+  monitor_.journal().for_each_vector(
+      [&](SparseVector& z) { z = moved(data_->comm, z, prepared_->matrix.partition(), std::identity()); });
+}
+
+void Job::start_checkpoint(const std::string& command, const Design& design) {
+  const RunSettings& run = settings_.run;
+  const Dataset& data = *data_;
+  std::optional<Route> route;
+  if (is_streamed(data, run.preprocessing, run.execution.route))
+    route = route_for(data.samples(), data.variables(), run.preprocessing, run.execution.route);
+  checkpoint_.emplace(data, run.checkpoint, identify_run(command, data, settings_, design, route), monitor_);
+  if (checkpoint_->has_resumed() && run.notify && data.comm.is_root())
+    run.notify("resuming from " + run.checkpoint.path);
+  if (route)
+    require_same_values({data.comm, stream_of(data), run.progress, &monitor_.journal()}, stamp_of(data),
+                        run.checkpoint.path);
+}
+
+SparseVector Job::to_matrix(const SparseVector& z) const {
+  return moved(data_->comm, z, prepared_->matrix.partition(), [&](Index variable) -> Index {
+    if (!prepared_->rows) return variable;
+    const Indices& selected = prepared_->rows->selected;
+    const auto found = std::ranges::lower_bound(selected, variable);
+    if (found != selected.end() && *found == variable) return found - selected.begin();
+    refuse("variable {} is not among those that the recipe selects from this data; raise `top_variables`",
+           data_->names_of(Indices{variable})[0]);
+  });
+}
+
+void Job::add_scores(Result& result) const {
+  if (result.is_path || prepared_->route != Route::tall) return;
+  std::vector<SparseVector> loadings;
+  for (const Component& component : result.components) loadings.push_back(component.loading);
+  const auto pending = std::make_shared<PendingScores>(PendingScores{prepared_->scorer(loadings), prepared_->passes});
+  if (!settings_.run.hold_scores) {
+    result.pending_scores = pending;
+    return;
+  }
+  const Matrix scores = pending->scorer.all(pending->passes);
+  for (Index j = 0; j < scores.columns(); ++j) result.components[j].scores = to_vector(scores.column(j));
+}
+
+void Job::widen(Result& result) const {
+  const Communicator& comm = data_->comm;
+  const Partition& partition = data_->partition;
+  const Indices& selected = prepared_->rows->selected;
+  const auto widened = [&](const Vector& compact, double otherwise) {
+    const Vector all = comm.concatenate(compact);
+    Vector own(partition.count(), otherwise);
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (partition.owns(selected[i])) own[selected[i] - partition.first()] = all[i];
+    }
+    return own;
+  };
+  Recipe& recipe = result.recipe;
+  const Vector marks = widened(Vector(recipe.centers.size(), 1), 0);
+  recipe.centers = widened(recipe.centers, 0);
+  recipe.scales = widened(recipe.scales, 1);
+  recipe.means = widened(recipe.means, 0);
+  if (has_row_steps(recipe.preprocessing)) {
+    recipe.means = select(prepared_->rows->raw_means, index_range(partition.count(), partition.first()));
+    recipe.selected.assign(marks.begin(), marks.end());
+  }
+  for (CovariateTerm& term : recipe.terms) term.effects = widened(term.effects, 0);
+  for (Component& component : result.components) {
+    for (SparseVector* z : {&component.loading, &component.better_loading})
+      *z = moved(comm, *z, partition, [&](Index j) { return selected[j]; });
+  }
+}
+
+Result Job::finish(Result result) {
+  const CheckpointOptions& checkpoint = settings_.run.checkpoint;
+  add_scores(result);
+  result.solve_seconds = monitor_.seconds();
+  if (checkpoint_ && checkpoint.keep) checkpoint_->finish();
+  if (checkpoint_ && !checkpoint.keep) {
+    checkpoint_.reset();
+    remove_checkpoint(data_->comm, checkpoint);
+  }
+  if (prepared_->rows) widen(result);
+  result.warnings.insert(result.warnings.begin(), data_->warnings.begin(), data_->warnings.end());
+  result.variable_names = data_->variable_names;
+  if (result.pending_scores || !result.components[0].scores.empty()) result.sample_names = data_->sample_names;
+  result.source = data_->source;
+  return result;
+}
+
+}  // namespace spca

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "api/data.hpp"
+#include "io/results/checkpoint.hpp"
+#include "matrix/routes.hpp"
+#include "methods/common/task.hpp"
+
+namespace spca {
+
+/// The covariates of these samples, from the file that `preprocessing` names or else from the data's own. Collective.
+std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessing& preprocessing, Names& warnings,
+                                          const std::vector<CovariateTerm>& fitted = {});
+
+/// All that surrounds a method: its settings, its progress and checkpoint, and the prepared matrix. The matrix has
+/// only the variables that the recipe selects, and a job translates between their indices and the data's.
+class Job {
+ public:
+  /// `command` tells a fit's checkpoint from a path's.
+  Job(const std::string& command, const Dataset& data, const FitOptions& options, const RunSettings& settings,
+      Index components);
+
+  const PreparedData& prepared() const { return *prepared_; }
+  Run run() { return {settings_.fit, monitor_, eigensolver_}; }
+  /// From here on, the components are judged against these.
+  void ask_for(Indices cardinalities) { settings_.fit.cardinality = std::move(cardinalities); }
+
+  /// From the data's indices, however they are spread, to the matrix's. Refuses a variable that the recipe leaves out.
+  SparseVector to_matrix(const SparseVector& z) const;
+  /// Gives a result over the matrix's variables those of the data, with its names and its scores.
+  Result finish(Result result);
+
+ private:
+  void start_checkpoint(const std::string& command, const Design& design);
+  void add_scores(Result& result) const;
+  void widen(Result& result) const;
+
+  std::shared_ptr<const Dataset> data_;
+  Settings settings_;
+  Monitor monitor_;
+  Eigensolver eigensolver_;
+  std::optional<Checkpoint> checkpoint_;
+  std::optional<RoutedData> prepared_;
+};
+
+}  // namespace spca

@@ -1,0 +1,81 @@
+#include "api/summary.hpp"
+
+#include <cmath>
+
+#include "core/memory.hpp"
+#include "matrix/routes.hpp"
+#include "storage/cost_model.hpp"
+
+namespace spca {
+namespace {
+
+ValueSummary summarize_stream(const Dataset& data, const ProgressCallback& progress) {
+  Vector sums(4);
+  Passes{data.comm, data.stream, progress}.add_up("reading the values", sums, [&](const SampleRows& rows) {
+    const std::span<double> values = rows.values.first(rows.starts.back());
+    Index missing = 0;
+    Index nonzeros = 0;
+    for (double& value : values) {
+      missing += std::isnan(value) ? 1 : 0;
+      value = std::isnan(value) ? 0 : value;
+      nonzeros += value != 0 ? 1 : 0;
+    }
+    add_scaled(
+        sums, 1,
+        Vector{static_cast<double>(missing), static_cast<double>(nonzeros), quick_sum(values), dot(values, values)});
+  });
+  return {static_cast<Index>(sums[0]), static_cast<Index>(sums[1]), sums[2], sums[3]};
+}
+
+}  // namespace
+
+DataSummary summary_of(const Dataset& given, const RunSettings& settings) {
+  const Communicator& comm = given.comm;
+  const Index samples = given.samples();
+  const Index variables = given.variables();
+  const double entries = static_cast<double>(samples) * static_cast<double>(variables);
+  const Preprocessing preprocessing = resolved(settings.preprocessing);
+  const bool streams = is_streamed(given, preprocessing, settings.execution.route);
+  // Text that fits in memory is quicker to load than to sort into blocks of samples.
+  const bool loads = given.format == "delimited text" && !comm.any(32 * entries > available_node_memory());
+  const std::shared_ptr<const Dataset> loaded = given.storage || loads ? in_storage(given) : nullptr;
+  const Storage* storage = loaded ? loaded->storage.get() : nullptr;
+  const ValueSummary values = loaded ? summarize_values(*loaded) : summarize_stream(given, settings.progress);
+  const Index listed = values.nonzeros + values.missing;
+  const Index bytes = storage != nullptr          ? comm.sum(storage->bytes())
+                      : given.stream->is_sparse() ? 8 * listed
+                                                  : 8 * samples * variables;
+  // What this node has free, were the matrix not in it.
+  const double node_memory =
+      available_node_memory() + static_cast<double>((storage != nullptr ? storage->bytes() : 0) * comm.ranks_on_node());
+
+  const Index kept = std::min(variables, preprocessing.top_variables.value_or(variables));
+  const Route route = streams ? route_for(samples, variables, preprocessing, settings.execution.route) : Route::columns;
+  Advice advice{};
+  if (route == Route::tall) {
+    advice = advise_tall(listed, kept, Footprint::tall(samples, variables, kept), node_memory);
+  } else if (streams || storage == nullptr) {
+    // Whole numbers sum to a whole number, and other values hardly ever do.
+    const bool is_counts = values.sum == std::floor(values.sum);
+    const Index most = std::min(listed, samples * kept);
+    advice = advise(samples, kept, bytes,
+                    Footprint::of(column_form(samples, kept, most, is_counts), samples, kept, most), node_memory);
+  } else {
+    advice = advise(samples, variables, bytes,
+                    storage->is_sparse() ? Footprint::sparse(samples, variables, comm.sum(storage->stored_values()))
+                                         : Footprint::dense(samples, variables, element_bytes(storage->type())),
+                    node_memory);
+  }
+  return {values.missing,
+          values.nonzeros,
+          values.sum,
+          values.sum_of_squares,
+          bytes,
+          advice.nodes,
+          advice.ranks,
+          advice.bytes_per_rank,
+          advice.seconds_per_pass,
+          route};
+}
+
+}  // namespace spca

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "api/data.hpp"
+
+namespace spca {
+
+/// Collective.
+DataSummary summary_of(const Dataset& data, const RunSettings& settings);
+
+}  // namespace spca

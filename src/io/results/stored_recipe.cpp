@@ -1,0 +1,93 @@
+#include "io/results/stored_recipe.hpp"
+
+#include "core/checks.hpp"
+
+namespace spca {
+namespace {
+
+void write_steps(h5::Writer& writer, const Recipe& recipe) {
+  const Preprocessing& steps = recipe.preprocessing;
+  writer.attribute("sample_total", recipe.sample_total);
+  writer.attribute("normalized_to_median", Index{steps.normalize_to_median});
+  writer.attribute("log1p", Index{steps.log1p == true});
+  if (steps.top_variables) {
+    writer.attribute("top_variables", *steps.top_variables);
+    writer.attribute("rank_by", steps.rank_by == RankBy::dispersion ? "dispersion" : "variance");
+  }
+  if (recipe.terms.empty()) return;
+  Names names;
+  Names levels;
+  Vector means;
+  for (const CovariateTerm& term : recipe.terms) {
+    names.push_back(term.name);
+    levels.push_back(term.level);
+    means.push_back(term.mean);
+  }
+  writer.attribute("annotations", steps.annotations);
+  writer.put("covariates/name", names);
+  writer.put("covariates/level", levels);
+  writer.put("covariates/mean", means);
+}
+
+std::vector<CovariateTerm> read_terms(const StoredResult& stored, const Partition& partition) {
+  if (!stored.root().has("covariates")) return {};
+  const h5::Node group = stored.root()["covariates"];
+  const Index count = group["name"].size();
+  if (group["level"].size() != count || group["mean"].size() != count ||
+      group["effects"].shape() != Indices{count, stored.variables()})
+    refuse("the lists of {} do not fit together; fit again", group.place());
+  const Names names = group["name"].read_names(0, count);
+  const Names levels = group["level"].read_names(0, count);
+  const Vector means = stored.finite_values("covariates/mean");
+  std::vector<CovariateTerm> terms;
+  for (Index t = 0; t < count; ++t) {
+    terms.push_back({names[t], levels[t], means[t]});
+    if (partition.count() > 0)
+      terms.back().effects =
+          stored.finite_values("covariates/effects", {{t, partition.first()}, {1, partition.count()}});
+  }
+  return terms;
+}
+
+}  // namespace
+
+Index format_version_for(const Recipe& recipe) {
+  return has_row_steps(recipe.preprocessing) || !recipe.terms.empty() ? 2 : 1;
+}
+
+void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& recipe) {
+  const Preprocessing& preprocessing = recipe.preprocessing;
+  const bool has_steps = format_version_for(recipe) > 1;
+  file.on_root([&](h5::Writer& writer) {
+    writer.attribute("centered", Index{preprocessing.center && !preprocessing.covariance});
+    writer.attribute("scaled", Index{preprocessing.scale});
+    writer.attribute("covariance", Index{preprocessing.covariance});
+    if (has_steps) write_steps(writer, recipe);
+  });
+  file.put_joined("center", recipe.centers);
+  file.put_joined("scale", recipe.scales);
+  if (has_steps || (!preprocessing.center && !preprocessing.covariance)) file.put_joined("mean", recipe.means);
+  if (!has_steps) return;
+  file.put_marks("selected", recipe.selected.empty() ? Indices(recipe.centers.size(), 1)
+                                                     : Indices(recipe.selected.begin(), recipe.selected.end()));
+  if (recipe.terms.empty()) return;
+  const Partition partition = Partition::from_counts(comm, std::ssize(recipe.centers));
+  std::vector<SparseVector> effects;
+  for (const CovariateTerm& term : recipe.terms)
+    effects.push_back({index_range(partition.count(), partition.first()), term.effects});
+  file.put_sparse_rows("covariates/effects", effects, partition.total());
+}
+
+Recipe read_recipe(const StoredResult& stored, const Partition& partition) {
+  const auto own = [&](const char* name) { return stored.by_variable(name, partition.first(), partition.count()); };
+  Recipe recipe{stored.preprocessing(), own("center"), own("scale"), own(stored.root().has("mean") ? "mean" : "center"),
+                sum(stored.root().numeric_attribute("sample_total"))};
+  if (std::ranges::any_of(recipe.scales, [](double s) { return s <= 0; }) || !(recipe.sample_total >= 0))
+    refuse("{} has a scale that is not positive", stored.root().file());
+  for (const double mark : stored.root().has("selected") ? own("selected") : Vector())
+    recipe.selected.push_back(mark != 0);
+  recipe.terms = read_terms(stored, partition);
+  return recipe;
+}
+
+}  // namespace spca

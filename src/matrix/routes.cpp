@@ -1,0 +1,118 @@
+#include "matrix/routes.hpp"
+
+#include <cmath>
+#include <map>
+
+#include "core/checks.hpp"
+#include "core/limits.hpp"
+#include "core/random.hpp"
+#include "matrix/tall_route.hpp"
+#include "recipe/columns.hpp"
+#include "storage/derived_streams.hpp"
+
+namespace spca {
+namespace {
+
+RoutedData prepare_streamed(const Dataset& names, const Passes& passes, const Preprocessing& preprocessing,
+                            const std::shared_ptr<const Design>& design, Route route, Index components) {
+  if (passes.stream->samples() < 2) refuse("a variance needs two samples, and the input has one; see `samples_in`");
+  RowFit fit = fit_row_steps(passes, names, preprocessing);
+  std::optional<PreparedData> prepared;
+  if (route == Route::tall) prepared = prepare_tall(passes, fit, preprocessing, *design, components);
+  if (!prepared) {
+    Eigensolver unused(passes.comm, EigensolverChoice::automatic);
+    prepared = prepare(collect_columns(passes, fit), preprocessing, unused, design);
+  }
+  prepared->recipe.sample_total = fit.steps.total;
+  prepared->warnings.insert(prepared->warnings.begin(), fit.warnings.begin(), fit.warnings.end());
+  return {std::move(*prepared), std::move(fit), {passes.comm, passes.stream, passes.progress}, design};
+}
+
+/// Fits the whole recipe again on some of the samples.
+TrainingSplit split_streamed(const Passes& passes, const Preprocessing& preprocessing, const Design& design,
+                             Route route, Index components, double unit, IndexSpan samples) {
+  const Passes some{passes.comm, with_samples(passes.stream, {samples.begin(), samples.end()})};
+  const auto own_design = std::make_shared<const Design>(design.with_samples(samples));
+  // The whole data has passed the checks, so no message needs a name.
+  const Dataset unnamed{
+      .comm = passes.comm, .partition = Partition::even(passes.comm, some.stream->variables()), .stream = some.stream};
+  const auto fitted =
+      std::make_shared<RoutedData>(prepare_streamed(unnamed, some, preprocessing, own_design, route, components));
+  fitted->design = std::make_shared<const Design>(design.centred_like(*own_design));
+  if (preprocessing.missing == Missing::mean) fitted->rows->steps.fillers = fitted->rows->raw_means;
+  return {fitted->matrix, [=](const std::vector<SparseVector>& loadings) {
+            Matrix scores = fitted->scorer(loadings).all({passes.comm, passes.stream});
+            scale(scores.values(), 1 / unit);
+            return scores;
+          }};
+}
+
+bool holds_counts(const Dataset& data) {
+  const auto is_count = [](double value) { return value >= 0 && value == std::floor(value); };
+  bool all = true;
+  for (Index j = 0; all && j < data.partition.count(); ++j)
+    all = std::ranges::all_of(data.storage->stored(j).values, is_count);
+  return !data.comm.any(!all);
+}
+
+bool is_single_cell_format(const std::string& format) {
+  return format.starts_with("AnnData") || format.starts_with("10x") || format == "loom";
+}
+
+}  // namespace
+
+Route route_for(Index samples, Index variables, const Preprocessing& preprocessing, Route asked) {
+  constexpr Index kMostVariables = 4096;
+  constexpr Index kFewestSamples = 10000;
+  const Index kept = std::min(variables, resolved(preprocessing).top_variables.value_or(variables));
+  if (preprocessing.covariance || asked == Route::columns) return Route::columns;
+  if (asked == Route::tall) require_square_order(kept, "`route=tall`", "lower `top_variables`, or use `route=columns`");
+  return asked == Route::tall || (kept <= kMostVariables && samples >= std::max(kFewestSamples, 2 * kept))
+             ? Route::tall
+             : Route::columns;
+}
+
+bool is_streamed(const Dataset& data, const Preprocessing& preprocessing, Route asked) {
+  if (has_row_steps(preprocessing)) return true;
+  // Dense values that are already in memory are reduced where they lie.
+  const bool may_be_tall = data.stream || asked == Route::tall || data.storage->is_sparse();
+  return may_be_tall && route_for(data.samples(), data.variables(), preprocessing, asked) == Route::tall;
+}
+
+Scorer RoutedData::scorer(const std::vector<SparseVector>& loadings) const {
+  return {matrix.comm(), recipe, loadings, rows->steps, design, passes.stream->variables(), [&](Index j) {
+            return rows->selected[j];
+          }};
+}
+
+RoutedData prepare_by_route(const Preparation& request, Eigensolver& eigensolver) {
+  const Dataset& data = request.data;
+  const Preprocessing preprocessing = resolved(request.preprocessing);
+  const Route route = route_for(data.samples(), data.variables(), preprocessing, request.execution.route);
+  const bool streams = data.stream || is_streamed(data, preprocessing, request.execution.route);
+  RoutedData routed = streams ? prepare_streamed(data, {data.comm, stream_of(data), request.progress, request.journal},
+                                                 preprocessing, request.design, route, request.components)
+                              : RoutedData{prepare(data, preprocessing, eigensolver, request.design)};
+  routed.matrix.set_execution(request.execution);
+  if (is_single_cell_format(data.format) && !has_row_steps(preprocessing) && !preprocessing.covariance &&
+      (streams ? routed.rows->is_counts : holds_counts(data))) {
+    routed.warnings.emplace_back(
+        "the values look like raw counts, in which the most abundant genes decide the components; "
+        "add `counts` to normalise them as single-cell tools do");
+  }
+  if (!streams) return routed;
+  // A factor is small, and is kept for the next time that its samples are asked for.
+  const auto factors = std::make_shared<std::map<Index, TrainingSplit>>();
+  routed.split = [=, passes = routed.passes, design = request.design, components = request.components,
+                  unit = routed.unit](IndexSpan samples) {
+    Index key = 0;
+    for (const Index sample : samples) key += static_cast<Index>(KeyedRandom(0).bits(sample) >> 33U);
+    if (const auto found = factors->find(key); found != factors->end()) return found->second;
+    TrainingSplit split = split_streamed(passes, preprocessing, *design, route, components, unit, samples);
+    if (route == Route::tall) factors->emplace(key, split);
+    return split;
+  };
+  return routed;
+}
+
+}  // namespace spca

@@ -1,0 +1,85 @@
+#include "matrix/tall_route.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "linalg/linear_algebra.hpp"
+#include "matrix/square_factor.hpp"
+#include "recipe/gram_sums.hpp"
+#include "storage/footprint.hpp"
+
+namespace spca {
+namespace {
+
+/// A variance that is a smaller share of what was summed for it, or a smaller pivot, has too few digits.
+constexpr double kLeastResolvedShare = 1e-6;
+
+/// Σ ← Σ − PᵀP, where P holds the variables' products with an orthonormal basis of the terms. Returns the effects.
+Matrix regress_gram(const Communicator& comm, CentredGram& sums, const Design& design) {
+  const Matrix basis = design.orthonormalizer();
+  if (basis.columns() == 0) return {design.size(), sums.gram.rows()};
+  const Matrix products = comm.from_root([&] { return transpose_multiply(basis, sums.cross); });
+  add_scaled(sums.gram.values(), -1, comm.from_root([&] { return inner_gram(products); }).values());
+  return multiply(basis, products);
+}
+
+}  // namespace
+
+std::optional<PreparedData> prepare_tall(const Passes& passes, const RowFit& fit, const Preprocessing& preprocessing,
+                                         const Design& design, Index components) {
+  const Communicator& comm = passes.comm;
+  const Index order = std::ssize(fit.selected);
+  const auto samples = static_cast<double>(passes.stream->samples());
+  if (fit.has_extremes) return std::nullopt;
+  require_room(comm, passes.stream->samples(), order,
+               Footprint::tall(passes.stream->samples(), passes.stream->variables(), order + design.size()));
+  CentredGram sums = sum_products(passes, fit.steps, order, design);
+  const Matrix effects = regress_gram(comm, sums, design);
+  Matrix& sigma = sums.gram;
+
+  Vector varies(order);
+  Vector scales(order, 1);
+  double least_share = 1;
+  double largest = 0;
+  const Vector offsets = preprocessing.center ? Vector(order) : sums.means;
+  for (Index j = 0; j < order; ++j) {
+    if (sigma(j, j) > kExplainedShare * sums.summed_squares[j]) {
+      varies[j] = 1;
+      least_share = std::min(least_share, sigma(j, j) / sums.summed_squares[j]);
+      if (preprocessing.scale) scales[j] = std::sqrt(sigma(j, j) / (samples - 1));
+    }
+    largest = std::max(largest, std::sqrt(varies[j] * sigma(j, j) + samples * square(offsets[j])) / scales[j]);
+  }
+  if (least_share < kLeastResolvedShare || largest == 0) return std::nullopt;
+  const double unit = std::ldexp(1.0, std::ilogb(largest));
+  Vector weights = scales;
+  for (double& weight : weights) weight = 1 / weight / unit;
+  for (Index j = 0; j < order; ++j) {
+    for (Index i = 0; i < order; ++i)
+      sigma(i, j) =
+          (varies[i] * varies[j] * sigma(i, j) + samples * (offsets[i] * offsets[j])) * (weights[i] * weights[j]);
+  }
+
+  const Partition partition = Partition::even(comm, order);
+  std::optional<DataMatrix> factor =
+      resolved_factor(comm, partition, std::move(sigma), components, kLeastResolvedShare);
+  if (!factor) return std::nullopt;
+  // Rounding errors in a sum of p terms grow as √p.
+  factor->coarsen_resolution(4 * std::numeric_limits<double>::epsilon() * std::sqrt(samples) / least_share);
+  const Indices own = index_range(partition.count(), partition.first());
+  Recipe recipe{preprocessing, preprocessing.center ? select(sums.means, own) : Vector(own.size()), select(scales, own),
+                select(sums.means, own)};
+  recipe.terms = design.terms();
+  for (Index t = 0; t < design.size(); ++t) {
+    for (const Index j : own) recipe.terms[t].effects.push_back(effects(t, j));
+  }
+  PreparedData prepared{.matrix = std::move(*factor),
+                        .recipe = std::move(recipe),
+                        .unit = unit,
+                        .degrees_of_freedom = samples - 1,
+                        .route = Route::tall};
+  check_prepared(prepared, std::ranges::count(varies, 0));
+  return prepared;
+}
+
+}  // namespace spca

@@ -1,0 +1,185 @@
+#include "recipe/covariates.hpp"
+
+#include <charconv>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "core/checks.hpp"
+
+namespace spca {
+namespace {
+
+constexpr Index kMostTerms = 1000;
+
+std::optional<Vector> as_numbers(const Names& texts) {
+  Vector numbers(texts.size());
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    const char* end = texts[i].data() + texts[i].size();
+    const auto parsed = std::from_chars(texts[i].data() + (texts[i].starts_with('+') ? 1 : 0), end, numbers[i]);
+    if (parsed.ec != std::errc() || parsed.ptr != end || !(std::abs(numbers[i]) < 1e100)) return std::nullopt;
+  }
+  return numbers;
+}
+
+/// Batches are often numbered.
+bool look_like_labels(const Vector& numbers) {
+  std::set<double> seen;
+  for (const double number : numbers) {
+    seen.insert(number);
+    if (number != std::floor(number) || seen.size() > 12) return false;
+  }
+  return seen.size() > 2 && numbers.size() >= 3 * seen.size();
+}
+
+}  // namespace
+
+void Design::add_covariate(const Dataset& data, const std::string& name, const Annotation& annotation,
+                           const std::vector<CovariateTerm>& fitted, Names& warnings) {
+  const Names& texts = annotation.values;
+  if (const auto gap = std::ranges::find(texts, ""); gap != texts.end()) {
+    refuse("covariate '{}' is missing for {} sample(s), such as {}; leave them out with `drop_samples`", name,
+           std::ranges::count(texts, ""), data.sample_name(gap - texts.begin()));
+  }
+  Column column{size()};
+  std::ranges::copy_if(fitted, std::back_inserter(terms_),
+                       [&](const CovariateTerm& term) { return term.name == name; });
+  const bool is_fitted = size() > column.first_term;
+  const bool may_be_numeric = is_fitted ? terms_.back().level.empty() : !annotation.is_categorical;
+  if (std::optional<Vector> numbers = may_be_numeric ? as_numbers(texts) : std::nullopt) {
+    if (!is_fitted && look_like_labels(*numbers)) {
+      warnings.push_back(
+          fmt::format("covariate '{}' holds a few whole numbers, and is taken as a quantity; if they "
+                      "are labels, make the column categorical, or put a letter before each",
+                      name));
+    }
+    if (!is_fitted) terms_.push_back({name});
+    column.values = std::move(*numbers);
+    return columns_.push_back(std::move(column));
+  }
+  if (is_fitted && may_be_numeric) refuse("covariate '{}' was numeric in the fit, and holds text here", name);
+  for (const std::string& level : is_fitted ? std::set<std::string>() : std::set(texts.begin(), texts.end()))
+    terms_.push_back({name, level});
+  if (size() > kMostTerms || (!is_fitted && size() - column.first_term == std::ssize(texts))) {
+    refuse(
+        "covariate '{}' has {} different values that are not all numbers, such as '{}'; the covariates may have {} "
+        "levels in all, and fewer than there are samples",
+        name, size() - column.first_term, terms_.back().level, kMostTerms);
+  }
+  std::map<std::string_view, Index> places;
+  for (Index t = column.first_term; t < size(); ++t) places[terms_[t].level] = t - column.first_term;
+  column.is_numeric = false;
+  for (const std::string& text : texts) {
+    const auto found = places.find(text);
+    if (found == places.end())
+      refuse(
+          "the fit never saw '{}' in covariate '{}', so its effect is unknown; fit again with those samples, or leave "
+          "them out",
+          text, name);
+    column.values.push_back(static_cast<double>(found->second));
+  }
+  columns_.push_back(std::move(column));
+}
+
+Design Design::read(const Dataset& data, const Names& covariates,
+                    const std::function<Annotation(const std::string&)>& read, Names& warnings,
+                    const std::vector<CovariateTerm>& fitted) {
+  Design design;
+  if (covariates.empty()) return design;
+  const Communicator& comm = data.comm;
+  comm.agree_on_root([&] {
+    for (const std::string& name : covariates) {
+      if (std::ranges::count(covariates, name) > 1) refuse("`covariates` names '{}' twice", name);
+      design.add_covariate(data, name, read(name), fitted, warnings);
+    }
+    if (fitted.empty()) design.take_means();
+  });
+  design.terms_.resize(comm.from_root([&] { return design.size(); }));
+  for (CovariateTerm& term : design.terms_) {
+    comm.broadcast(term.name);
+    comm.broadcast(term.level);
+    comm.broadcast(term.mean);
+    term.effects.clear();
+  }
+  comm.broadcast(design.columns_);
+  comm.broadcast(warnings);
+  return design;
+}
+
+void Design::take_means() {
+  for (CovariateTerm& term : terms_) term.mean = 0;
+  for (const Column& column : columns_) {
+    const auto samples = static_cast<double>(column.values.size());
+    // Summing about a value leaves a constant covariate exactly constant.
+    const double origin = column.values[0];
+    Vector sums(size() - column.first_term);
+    for (const double value : column.values)
+      sums[column.is_numeric ? 0 : static_cast<Index>(value)] += column.is_numeric ? value - origin : 1;
+    for (Index t = 0; t < std::ssize(sums); ++t) terms_[column.first_term + t].mean += sums[t] / samples;
+    if (column.is_numeric) terms_[column.first_term].mean += origin;
+  }
+}
+
+Design Design::with_samples(IndexSpan samples) const {
+  Design part = *this;
+  for (Column& column : part.columns_) column.values = select(column.values, samples);
+  part.take_means();
+  return part;
+}
+
+Design Design::centred_like(const Design& other) const {
+  Design design = *this;
+  design.terms_ = other.terms_;
+  return design;
+}
+
+Matrix Design::orthonormalizer() const {
+  if (empty()) return {};
+  // Numeric terms are centred first, and levels afterwards, so that a sample has few terms to add.
+  Vector offsets(size());
+  Vector shifts(size());
+  for (Index t = 0; t < size(); ++t) (terms_[t].level.empty() ? shifts : offsets)[t] = terms_[t].mean;
+  const Index samples = std::ssize(columns_[0].values);
+  Matrix gram(size(), size());
+  for (Index i = 0; i < samples; ++i) {
+    for_each_term(i, [&](Index s, double first) {
+      for_each_term(i, [&](Index t, double second) { gram(t, s) += (first - shifts[s]) * (second - shifts[t]); });
+    });
+  }
+  for (Index s = 0; s < size(); ++s) add_scaled(gram.column(s), -static_cast<double>(samples) * offsets[s], offsets);
+
+  // Gram-Schmidt in the inner product that `gram` gives.
+  Matrix basis;
+  Matrix gram_times_basis;
+  for (Index t = 0; t < size(); ++t) {
+    Vector w(size());
+    w[t] = 1;
+    Vector gram_w = to_vector(gram.column(t));
+    for (Index j = 0; j < 2 * basis.columns(); ++j) {
+      const double overlap = dot(gram_w, basis.column(j % basis.columns()));
+      add_scaled(w, -overlap, basis.column(j % basis.columns()));
+      add_scaled(gram_w, -overlap, gram_times_basis.column(j % basis.columns()));
+    }
+    const double left = dot(w, gram_w);
+    if (left <= 1e-9 * gram(t, t)) continue;
+    scale(w, 1 / std::sqrt(left));
+    scale(gram_w, 1 / std::sqrt(left));
+    basis.append(w);
+    gram_times_basis.append(gram_w);
+  }
+  return basis;
+}
+
+Vector Design::times(Values weights, Index first, Index count) const {
+  double offset = 0;
+  for (Index t = 0; t < size(); ++t) offset += terms_[t].level.empty() ? 0 : weights[t] * terms_[t].mean;
+  Vector product(count, -offset);
+  for (Index i = 0; i < count; ++i) {
+    for_each_term(first + i, [&](Index t, double value) {
+      product[i] += weights[t] * (value - (terms_[t].level.empty() ? terms_[t].mean : 0));
+    });
+  }
+  return product;
+}
+
+}  // namespace spca

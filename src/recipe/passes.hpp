@@ -1,0 +1,30 @@
+#pragma once
+
+#include "parallel/communicator.hpp"
+#include "parallel/journal.hpp"
+#include "spca/methods/result.hpp"
+#include "storage/sample_stream.hpp"
+
+namespace spca {
+
+/// Passes over a stream, in rounds in which each rank reads one block. All are collective, and agree on errors.
+struct Passes {
+  Communicator comm;
+  std::shared_ptr<const SampleStream> stream;
+  ProgressCallback progress = {};
+  Journal* journal = nullptr;
+
+  /// `end_round(blocks done)` follows each round on every rank.
+  void run(const std::string& stage, const SampleStream::Visit& visit, const std::function<void(Index)>& end_round = {},
+           Index first_block = 0) const;
+
+  /// `visit` adds to `sums`, which start at zero and end as the totals over all ranks. `flush` adds what it has held
+  /// back. With a journal, the pass resumes where it stopped, and `stage` is its name there.
+  void add_up(const std::string& stage, std::span<double> sums, const SampleStream::Visit& visit,
+              const std::function<void()>& flush = {}) const;
+
+  /// Visits the first blocks, until they have held at least this many samples. Returns how many they held.
+  Index visit_first(Index samples, const SampleStream::Visit& visit) const;
+};
+
+}  // namespace spca

@@ -1,0 +1,198 @@
+#include "recipe/row_fit.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "recipe/top_variables.hpp"
+#include "recipe/value_check.hpp"
+
+namespace spca {
+namespace {
+
+/// For each variable, sums over its values that are not 0. The last two are of the value that ranks it, less a shift.
+enum Sum { kNonzeros, kRawSum, kSum, kSquares, kSums };
+
+class RowFitter {
+ public:
+  RowFitter(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing)
+      : passes_(passes),
+        data_(data),
+        preprocessing_(preprocessing),
+        variables_(passes.stream->variables()),
+        samples_(static_cast<double>(passes.stream->samples())) {
+    fit_.steps.total = preprocessing.normalize.value_or(0);
+    fit_.steps.takes_logs = preprocessing.log1p == true;
+  }
+
+  RowFit fit() {
+    if (preprocessing_.missing == Missing::mean) find_fillers();
+    if (preprocessing_.normalize_to_median) fit_.steps.total = median_total();
+    const bool chooses = preprocessing_.top_variables.value_or(variables_) < variables_;
+    ranks_logs_ = chooses && fit_.steps.takes_logs && preprocessing_.rank_by == RankBy::variance;
+    // Values that are not normalised may have a mean that is large beside their spread.
+    if (chooses && fit_.steps.total == 0 && !ranks_logs_) shifts_ = first_values();
+    measure();
+    fit_.selected = chooses ? highest_scoring(scores(), *preprocessing_.top_variables) : index_range(variables_);
+    if (fit_.selected.empty())
+      refuse("no variable has a {} to rank it by; see `rank_by`",
+             preprocessing_.rank_by == RankBy::variance ? "variance" : "positive mean and variance");
+    fit_.steps.keep_only(fit_.selected, variables_);
+    for (const Index j : fit_.selected) fit_.nonzeros.push_back(static_cast<Index>(sums_[kSums * j + kNonzeros]));
+    for (Index j = 0; j < variables_; ++j) fit_.raw_means.push_back(sums_[kSums * j + kRawSum] / samples_);
+    return std::move(fit_);
+  }
+
+ private:
+  /// Each is summed about one of its values, which leaves a constant variable exactly constant.
+  void find_fillers() {
+    const Vector origins = first_values();
+    Matrix sums(3, variables_);
+    passes_.add_up("finding the means", sums.values(), [&](const SampleRows& rows) {
+      for (Index e = 0; e < rows.starts.back(); ++e) {
+        const Index j = rows.variables[e];
+        const bool is_missing = std::isnan(rows.values[e]);
+        ++sums(is_missing ? 0 : 1, j);
+        sums(2, j) += std::isfinite(rows.values[e]) ? rows.values[e] - origins[j] : 0;
+      }
+    });
+    Vector fillers;
+    double missing = 0;
+    for (Index j = 0; j < variables_; ++j) {
+      const double present = samples_ - sums(0, j);
+      missing += sums(0, j);
+      fillers.push_back(present > 0 ? origins[j] * (sums(1, j) / present) + sums(2, j) / present : 0);
+    }
+    if (missing > 0) fit_.steps.fillers = std::move(fillers);
+  }
+
+  /// For each variable, its largest value among the first samples; 0 if none is listed.
+  Vector first_values() const {
+    Vector values(variables_, -HUGE_VAL);
+    passes_.visit_first(1, [&](const SampleRows& rows) {
+      for (Index e = 0; e < rows.starts.back(); ++e) {
+        if (std::isfinite(rows.values[e]))
+          values[rows.variables[e]] = std::max(values[rows.variables[e]], rows.values[e]);
+      }
+    });
+    passes_.comm.max_each(values);
+    std::ranges::replace(values, -HUGE_VAL, 0);
+    return values;
+  }
+
+  double median_total() const {
+    Journal unkept;
+    return remembered(passes_.journal != nullptr ? *passes_.journal : unkept, "median total", [&] {
+      Vector totals;
+      passes_.run("finding the median total", [&](SampleRows& rows) {
+        fit_.steps.fill(rows);
+        for (Index i = 0; i < rows.count(); ++i) {
+          const double total = quick_sum(rows.values.subspan(rows.starts[i], rows.starts[i + 1] - rows.starts[i]));
+          if (total > 0 && std::isfinite(total)) totals.push_back(total);
+        }
+      });
+      std::ranges::sort(totals);
+      const Index count = passes_.comm.sum(std::ssize(totals));
+      // With no such sample, the next pass finds the cause.
+      return count == 0 ? 1 : ranked(totals, (count - 1) / 2) / 2 + ranked(totals, count / 2) / 2;
+    });
+  }
+
+  /// Among all ranks' sorted positive values, by bisection on their bits.
+  double ranked(const Vector& sorted, Index place) const {
+    std::uint64_t low = 0;
+    for (auto high = std::bit_cast<std::uint64_t>(HUGE_VAL); low < high;) {
+      const std::uint64_t middle = low + (high - low) / 2;
+      const Index at_most = std::ranges::upper_bound(sorted, std::bit_cast<double>(middle)) - sorted.begin();
+      if (passes_.comm.sum(at_most) > place) {
+        high = middle;
+      } else {
+        low = middle + 1;
+      }
+    }
+    return std::bit_cast<double>(low);
+  }
+
+  void add_rows(const SampleRows& rows) {
+    double* const sums = sums_.data();
+    const auto add_row = [&](Index i, auto ranked_value) {
+      for (Index e = rows.starts[i], end = rows.starts[i + 1]; e < end; ++e) {
+        const double raw = rows.values[e];
+        if (raw == 0) continue;
+        double* const own = sums + Index{kSums} * rows.variables[e];
+        const double value = ranked_value(raw, rows.variables[e]);
+        own[kNonzeros] += 1;
+        own[kRawSum] += raw;
+        own[kSum] += value;
+        own[kSquares] += value * value;
+      }
+    };
+    for (Index i = 0; i < rows.count(); ++i) {
+      const double factor =
+          fit_.steps.factor_of(rows.values.subspan(rows.starts[i], rows.starts[i + 1] - rows.starts[i]));
+      if (ranks_logs_) {
+        add_row(i, [=](double raw, Index /*variable*/) { return std::log1p(factor * raw); });
+      } else if (!shifts_.empty()) {
+        add_row(i, [&](double raw, Index variable) { return raw - shifts_[variable]; });
+      } else {
+        add_row(i, [=](double raw, Index /*variable*/) { return factor * raw; });
+      }
+    }
+  }
+
+  void measure() {
+    sums_.resize(kSums * variables_ + ValueCheck::kKinds);
+    ValueCheck values(fit_.steps, std::span(sums_).last(ValueCheck::kKinds));
+    passes_.add_up("measuring the variables", sums_, [&](SampleRows& rows) {
+      if (!values.check(rows)) fit_.steps.fill(rows);
+      add_rows(rows);
+    });
+    fit_.warnings = values.conclude(data_, preprocessing_.missing);
+    fit_.is_counts = values.count(ValueCheck::kNoCount) == 0;
+    fit_.has_extremes = values.count(ValueCheck::kExtreme) > 0;
+    if (preprocessing_.counts && !fit_.is_counts) {
+      fit_.warnings.push_back(fmt::format(
+          "`counts` is for raw counts, and {} value(s) are negative or not whole; if the data is already normalised, "
+          "leave it out, or name the raw counts with `dataset`",
+          values.count(ValueCheck::kNoCount)));
+    }
+  }
+
+  Vector scores() const {
+    Vector means;
+    Vector variances;
+    for (Index j = 0; j < variables_; ++j) {
+      const double* own = &sums_[kSums * j];
+      const double count = std::max(own[kNonzeros], 1.0);
+      const double listed_mean = own[kSum] / count + (shifts_.empty() ? 0 : shifts_[j]);
+      const double spread = own[kSquares] - square(own[kSum]) / count;
+      if (!std::isfinite(spread)) refuse("the values are too large to rank by their variance; change their units");
+      // The zeros join as a second group.
+      const double squares = (spread > 1e-13 * own[kSquares] ? spread : 0) +
+                             square(listed_mean) * own[kNonzeros] * (1 - own[kNonzeros] / samples_);
+      means.push_back(listed_mean * own[kNonzeros] / samples_);
+      variances.push_back(squares / (samples_ - 1));
+    }
+    if (preprocessing_.rank_by == RankBy::dispersion) return normalized_dispersions(means, variances);
+    std::ranges::replace(variances, 0, -HUGE_VAL);
+    return variances;
+  }
+
+  const Passes& passes_;
+  const Dataset& data_;
+  const Preprocessing& preprocessing_;
+  Index variables_;
+  double samples_;
+  bool ranks_logs_ = false;
+  Vector shifts_;
+  Vector sums_;
+  RowFit fit_;
+};
+
+}  // namespace
+
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing) {
+  return RowFitter(passes, data, preprocessing).fit();
+}
+
+}  // namespace spca

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "recipe/passes.hpp"
+#include "recipe/steps.hpp"
+#include "storage/dataset.hpp"
+
+namespace spca {
+
+/// The steps on rows, fitted to a stream. It is the same on every rank.
+struct RowFit {
+  RowSteps steps;
+  Indices selected;  ///< The variables that stay.
+  Vector raw_means;  ///< Of all the variables, before any step.
+  Indices nonzeros;  ///< Of the selected ones.
+  bool is_counts = false;
+  bool has_extremes = false;  ///< Some values' squares may be beyond a double.
+  Names warnings = {};
+};
+
+/// `data` gives the names for messages. `preprocessing` is resolved. Collective.
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing);
+
+}  // namespace spca

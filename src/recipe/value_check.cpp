@@ -1,0 +1,94 @@
+#include "recipe/value_check.hpp"
+
+#include <cmath>
+#include <tuple>
+
+#include "core/checks.hpp"
+
+namespace spca {
+namespace {
+
+/// Whether all are whole, not negative, and of modest size. It does not branch, so that it runs as vectors.
+bool are_counts(Values values) {
+  constexpr double kRounder = 0x1p52;
+  std::array<double, 4> faults{};
+  std::array<double, 4> sums{};
+  const auto add = [&](std::size_t part, double value) {
+    faults[part] += std::abs((std::abs(value) + kRounder) - kRounder - value);
+    sums[part] += value;
+  };
+  std::size_t i = 0;
+  for (; i + 4 <= values.size(); i += 4) {
+    for (std::size_t part = 0; part < 4; ++part) add(part, values[i + part]);
+  }
+  for (; i < values.size(); ++i) add(0, values[i]);
+  return sum(faults) == 0 && sum(sums) < kRounder;
+}
+
+}  // namespace
+
+bool ValueCheck::check(const SampleRows& rows) {
+  if (are_counts(rows.values.first(rows.starts.back()))) return true;
+  const double missing_before = counts_[kMissing];
+  check_slowly(rows);
+  return counts_[kMissing] == missing_before;
+}
+
+void ValueCheck::note(Kind kind, Index sample, Index variable) {
+  if (++counts_[kind]; sample < first_[kind].sample) first_[kind] = {sample, variable};
+}
+
+void ValueCheck::check_slowly(const SampleRows& rows) {
+  for (Index i = 0; i < rows.count(); ++i) {
+    double total = 0;
+    double least = 0;
+    Index least_variable = 0;
+    Index fractions = 0;
+    for (Index e = rows.starts[i]; e < rows.starts[i + 1]; ++e) {
+      double value = rows.values[e];
+      const double size = std::abs(value);
+      if (!(size < 1e100 && (size > 1e-100 || size == 0))) {
+        note(std::isnan(value)   ? kMissing
+             : std::isinf(value) ? kInfinite
+                                 : kExtreme,
+             rows.first + i, rows.variables[e]);
+        if (std::isnan(value)) value = steps_.fillers.empty() ? 0 : steps_.fillers[rows.variables[e]];
+      } else {
+        fractions += (size + 0x1p52) - 0x1p52 != value ? 1 : 0;
+      }
+      total += value;
+      if (value < least) std::tie(least, least_variable) = std::pair(value, rows.variables[e]);
+    }
+    counts_[kNoCount] += static_cast<double>(fractions);
+    if (steps_.total > 0 && least < 0 && total <= 0) note(kWithoutTotal, rows.first + i, least_variable);
+    const double factor = steps_.total > 0 && total > 0 ? steps_.total / total : 1;
+    if (steps_.takes_logs && factor * least <= -1) note(kWithoutLog, rows.first + i, least_variable);
+  }
+}
+
+Names ValueCheck::conclude(const Dataset& data, Missing policy) const {
+  const Communicator& comm = data.comm;
+  const auto where = [&](Kind kind) -> std::string {
+    const Index sample = comm.min(first_[kind].sample);
+    // A resumed pass knows only the count.
+    if (sample >= data.samples()) return "";
+    const Indices variable{comm.min(first_[kind].sample == sample ? first_[kind].variable : data.variables())};
+    return fmt::format(", the first in sample {} of variable {}", data.sample_name(sample), data.names_of(variable)[0]);
+  };
+  if (count(kInfinite) > 0)
+    refuse("{} value(s) are infinite{}; remove or replace such values", count(kInfinite), where(kInfinite));
+  if (count(kMissing) > 0 && policy == Missing::error)
+    refuse("{} value(s) are missing{}; `missing=mean` fills them", count(kMissing), where(kMissing));
+  if (count(kWithoutTotal) > 0) {
+    refuse("{} sample(s) have negative values and no positive sum{}; `normalize` and `counts` are for raw counts",
+           count(kWithoutTotal), where(kWithoutTotal));
+  }
+  if (count(kWithoutLog) > 0) {
+    refuse("{} sample(s) have a value of -1 or less, which has no logarithm{}; `log1p` and `counts` are for raw counts",
+           count(kWithoutLog), where(kWithoutLog));
+  }
+  if (count(kMissing) == 0) return {};
+  return {fmt::format("{} missing value(s) were filled with their variable's mean", count(kMissing))};
+}
+
+}  // namespace spca

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <limits>
+
+#include "recipe/steps.hpp"
+#include "storage/dataset.hpp"
+
+namespace spca {
+
+/// Looks through a stream's values for those that the steps cannot take.
+class ValueCheck {
+ public:
+  enum Kind { kMissing, kInfinite, kWithoutTotal, kWithoutLog, kNoCount, kExtreme, kKinds };
+
+  /// `counts` has a place for each kind, and is summed over the ranks by the caller.
+  ValueCheck(const RowSteps& steps, std::span<double> counts) : steps_(steps), counts_(counts) {}
+
+  /// Before the rows are filled. Returns false if they have a missing value.
+  bool check(const SampleRows& rows);
+  Index count(Kind kind) const { return static_cast<Index>(counts_[kind]); }
+  /// Once the counts are summed: refuses what must be refused, and returns warnings. Collective.
+  Names conclude(const Dataset& data, Missing policy) const;
+
+ private:
+  struct Place {
+    Index sample = std::numeric_limits<Index>::max();
+    Index variable = 0;
+  };
+
+  void check_slowly(const SampleRows& rows);
+  void note(Kind kind, Index sample, Index variable);
+
+  const RowSteps& steps_;
+  std::span<double> counts_;
+  std::array<Place, kKinds> first_;
+};
+
+}  // namespace spca
