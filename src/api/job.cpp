@@ -175,6 +175,7 @@ Result Job::finish(Result result) {
   result.warnings.insert(result.warnings.begin(), data_->warnings.begin(), data_->warnings.end());
   result.variable_names = data_->variable_names;
   if (result.pending_scores || !result.components[0].scores.empty()) result.sample_names = data_->sample_names;
+  result.variants = data_->variants.value_or(Variants());
   result.source = data_->source;
   return result;
 }

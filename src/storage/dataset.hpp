@@ -37,6 +37,7 @@ struct Dataset {
   std::function<Dataset()> load = {};
   /// Rank 0 reads one of the file's annotations of the samples; a name that it lacks is refused. Null without a file.
   std::function<Annotation(const std::string& name)> annotation = {};
+  std::optional<Variants> variants = {};  ///< Set on every rank for a file of genotypes, which has no stream.
 
   Index samples() const { return storage ? storage->rows() : stream->samples(); }
   Index variables() const { return partition.total(); }

@@ -39,6 +39,14 @@ Footprint Footprint::sparse(Index samples, Index variables, Index entries) {
           bytes_on_each_rank(samples, variables, static_cast<double>(entries))};
 }
 
+Footprint Footprint::genotypes(Index samples, Index variables) {
+  // Its chromosome, position and alleles, in the data and in the result.
+  constexpr double kPerVariant = 250;
+  const auto p = static_cast<double>(samples);
+  const auto n = static_cast<double>(variables);
+  return {n * (p / 4 + kPerVariable + kPerVariant), bytes_on_each_rank(samples, variables, p * n)};
+}
+
 ColumnForm column_form(Index samples, Index variables, Index nonzeros, bool is_counts) {
   constexpr Index kMostCodedVariables = 65536;
   if (3 * static_cast<double>(nonzeros) > static_cast<double>(samples) * static_cast<double>(variables))

@@ -12,6 +12,7 @@ ColumnForm column_form(Index samples, Index variables, Index nonzeros, bool is_c
 struct Footprint {
   static Footprint dense(Index samples, Index variables, Index element_bytes);
   static Footprint sparse(Index samples, Index variables, Index entries);
+  static Footprint genotypes(Index samples, Index variables);
   static Footprint of(ColumnForm form, Index samples, Index variables, Index entries);
   /// The tall route, which keeps `kept` of the variables.
   static Footprint tall(Index samples, Index variables, Index kept);

@@ -45,6 +45,14 @@ struct ReadOptions {
   Selection selection = {};
 };
 
+/// For genotypes: where each of this rank's variables lies, and what its values count. The lists are empty otherwise.
+struct Variants {
+  std::vector<std::string> chromosomes = {};
+  std::vector<Index> positions = {};
+  std::vector<std::string> counted_alleles = {};  ///< Several are joined by commas.
+  std::vector<std::string> other_alleles = {};
+};
+
 /// Where a matrix came from. The path is empty if it was not read from a file.
 struct Source {
   std::string path;

@@ -79,6 +79,7 @@ struct Result {
   Route route = Route::columns;  ///< The one that was taken.
   /// Set in place of the components' scores, where RunSettings::hold_scores is off and the route is tall.
   std::shared_ptr<const PendingScores> pending_scores = {};
+  Variants variants = {};
 };
 
 struct Progress {

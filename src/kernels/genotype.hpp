@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "core/matrix.hpp"
+#include "kernels/panel.hpp"
+
+// Loops over genotypes at two bits a call, four to a byte from the low bits up. The codes 0, 1 and 2 are those values,
+// and 3 is missing. A column is padded with zeros to whole blocks.
+namespace spca::kernels {
+
+inline constexpr Index kGenotypeBlock = 64;
+inline constexpr unsigned kMissingCall = 3;
+
+struct Calls {
+  const std::uint8_t* bytes;
+  double filler;  ///< What a missing call is read as; 0 if there is none.
+};
+
+/// out[l] = callsᵀx[first_lane + l]. A lane's result does not depend on its neighbours.
+void genotype_dots(const Calls& calls, const Panel& x, Index first_lane, Index lanes, double* out);
+/// y += weight · calls, where `rows` is a multiple of 8.
+void genotype_add(const Calls& calls, double weight, Index rows, double* y);
+
+/// A rough product reads a call as this many times its value, and a missing one as the nearest whole number to that.
+inline constexpr int kRoughScale = 8;
+/// With more rows, a rough product could pass 31 bits.
+inline constexpr Index kMostRoughRows = Index{1} << 20;
+
+/// out[j · lanes + l] = roughly(columns[j])ᵀxₗ, exactly. Lane l takes 4 · stride bytes of x, in which row 4b + s is at
+/// s · stride + b.
+void genotype_rough_dots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes,
+                         std::int32_t* out);
+
+/// A column as three planes of `words` words each, with a bit for each call: at least 1, equal to 2, and missing.
+/// The calls are in an order of their own.
+inline Index plane_words(Index stride) { return round_up(stride / 16, kVectorDoubles); }
+void genotype_planes(const std::uint8_t* bytes, Index stride, std::uint64_t* planes);
+/// Over the calls of two columns, with g for a value that is present and m for a missing call: Σgg, Σgm, Σmg and Σmm.
+std::array<Index, 4> plane_products(const std::uint64_t* a, const std::uint64_t* b, Index words, bool have_gaps);
+
+}  // namespace spca::kernels

@@ -1,0 +1,152 @@
+#include "storage/genotype_storage.hpp"
+
+#include <cmath>
+#include <cstring>
+
+namespace spca {
+namespace {
+
+constexpr std::uint64_t kLowBits = 0x5555555555555555;
+
+/// The set bits of a word that has only low bits of pairs.
+std::int32_t count_low_bits(std::uint64_t bits) {
+  bits = (bits + (bits >> 2U)) & 0x3333333333333333;
+  return static_cast<std::int32_t>((((bits + (bits >> 4U)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101) >> 56U);
+}
+
+unsigned code_at(const std::uint8_t* bytes, Index row) { return (bytes[row / 4] >> (2 * (row % 4))) & 3U; }
+
+}  // namespace
+
+GenotypeStorage::GenotypeStorage(Index rows, Index columns)
+    : Storage(rows, columns),
+      stride_(round_up((rows + 3) / 4, kernels::kGenotypeBlock)),
+      buffer_(std::make_shared<Buffer>(stride_ * columns)) {
+  for (Index j = 0; j < columns; ++j)
+    columns_.push_back({buffer_->as<std::uint8_t>() + j * stride_, {static_cast<std::int32_t>(rows)}, 0});
+}
+
+GenotypeStorage::GenotypeStorage(const GenotypeStorage& whole, std::vector<Column> columns)
+    : Storage(whole.rows(), std::ssize(columns)),
+      stride_(whole.stride_),
+      buffer_(whole.buffer_),
+      columns_(std::move(columns)) {}
+
+void GenotypeStorage::put_bed_column(Index column, const std::uint8_t* bed) {
+  std::uint8_t* bytes = columns_[column].bytes;
+  const Index count = (rows() + 3) / 4;
+  // 0, 1, 2, 3 become 2, 3, 1, 0.
+  for (Index b = 0; b < count; ++b) bytes[b] = (~bed[b] & 0xaaU) | ((bed[b] ^ (bed[b] >> 1U)) & 0x55U);
+  if (rows() % 4 != 0) bytes[count - 1] &= (1U << (2 * (rows() % 4))) - 1;
+  count_codes(columns_[column]);
+}
+
+void GenotypeStorage::count_codes(Column& column) const {
+  std::int32_t low = 0;
+  std::int32_t high = 0;
+  std::int32_t missing = 0;
+  for (Index b = 0; b < stride_; b += 8) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, column.bytes + b, sizeof word);
+    low += count_low_bits(word & kLowBits);
+    high += count_low_bits((word >> 1U) & kLowBits);
+    missing += count_low_bits(word & (word >> 1U) & kLowBits);
+  }
+  column.counts = {static_cast<std::int32_t>(rows() - low - high + missing), low - missing, high - missing, missing};
+  column.filler = missing > 0 ? NAN : 0;
+}
+
+ElementType GenotypeStorage::type() const {
+  ElementType type = ElementType::uint8;
+  for (const Column& column : columns_) {
+    if (column.filler != 0)
+      type = std::max(type, std::isnan(column.filler) ? ElementType::float32 : ElementType::float64);
+  }
+  return type;
+}
+
+SparseVector GenotypeStorage::stored(Index column) const {
+  SparseVector entries{index_range(rows()), Vector(rows())};
+  decode(column, 0, entries.values.data());
+  return entries;
+}
+
+kernels::Moments GenotypeStorage::moments(Index column) const {
+  const auto& [bytes, counts, filler] = columns_[column];
+  const std::array<double, 4> values{0, 1, 2, filler};
+  kernels::Moments result{HUGE_VAL, -HUGE_VAL, 0, 0};
+  for (std::size_t code = 0; code < values.size(); ++code) {
+    if (counts[code] == 0) continue;
+    result = {std::min(result.minimum, values[code]), std::max(result.maximum, values[code]),
+              result.mean + counts[code] * values[code], 0};
+  }
+  result.mean = result.minimum == result.maximum && !std::isnan(filler) ? result.minimum
+                                                                        : result.mean / static_cast<double>(rows());
+  for (std::size_t code = 0; code < values.size(); ++code)
+    result.deviation += counts[code] * square(values[code] - result.mean);
+  result.deviation = std::sqrt(result.deviation);
+  return result;
+}
+
+void GenotypeStorage::decode(Index column, double center, double* out) const {
+  const std::uint8_t* bytes = columns_[column].bytes;
+  const std::array<double, 4> values{0 - center, 1 - center, 2 - center, columns_[column].filler - center};
+  Index row = 0;
+  for (; row + 4 <= rows(); row += 4) {
+    const unsigned byte = bytes[row / 4];
+    for (unsigned s = 0; s < 4; ++s) out[row + s] = values[(byte >> (2 * s)) & 3U];
+  }
+  for (; row < rows(); ++row) out[row] = values[code_at(bytes, row)];
+}
+
+void GenotypeStorage::dots(const Probe& probe, const double* centers, IndexSpan columns, double* tile) const {
+  // A few lanes at a time, so that they stay in cache.
+  constexpr Index kLanesAtOnce = 3;
+  std::fill_n(tile, std::ssize(columns) * probe.width, 0);
+  for (Index first = 0; first < probe.lanes; first += kLanesAtOnce) {
+    const Index lanes = std::min(kLanesAtOnce, probe.lanes - first);
+    double* out = tile + first;
+    for (const Index column : columns) {
+      kernels::genotype_dots(calls(column), probe.by_lane, first, lanes, out);
+      for (Index l = 0; l < lanes; ++l) out[l] -= centers[column] * probe.sums[first + l];
+      out += probe.width;
+    }
+  }
+}
+
+void GenotypeStorage::products(const Probe& probe, const double* centers, std::span<Entry> entries) const {
+  for (Entry& entry : entries) {
+    kernels::genotype_dots(calls(entry.column), probe.by_lane, entry.lane, 1, &entry.value);
+    entry.value -= centers[entry.column] * probe.sums[entry.lane];
+  }
+}
+
+void GenotypeStorage::add(const double* centers, std::span<const Entry> entries, const Panel& y,
+                          double* offsets) const {
+  for (const Entry& entry : entries) {
+    kernels::genotype_add(calls(entry.column), entry.value, y.stride(), y.data(entry.lane));
+    offsets[entry.lane] -= entry.value * centers[entry.column];
+  }
+}
+
+std::shared_ptr<const Storage> GenotypeStorage::filled(Vector fillers) const {
+  std::vector<Column> columns = columns_;
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    if (std::isnan(columns[j].filler)) columns[j].filler = fillers[j];
+  }
+  return std::shared_ptr<const Storage>(new GenotypeStorage(*this, std::move(columns)));
+}
+
+std::shared_ptr<const Storage> GenotypeStorage::with_rows(IndexSpan rows) const {
+  const auto part = std::make_shared<GenotypeStorage>(std::ssize(rows), columns());
+  for (Index j = 0; j < columns(); ++j) {
+    Column& column = part->columns_[j];
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      column.bytes[i / 4] |= code_at(columns_[j].bytes, rows[i]) << (2 * (i % 4));
+    part->count_codes(column);
+    if (column.filler != 0) column.filler = columns_[j].filler;
+  }
+  return part;
+}
+
+}  // namespace spca
