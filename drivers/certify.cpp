@@ -27,11 +27,15 @@ Data read_as_fitted(const Invocation& call, const Result& given, const RunSettin
 void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessing& asked) {
   Preprocessing steps = given.recipe.preprocessing;
   const auto is_given = [&](const char* name) { return arguments.has(name); };
-  if (std::ranges::any_of(std::array{"counts", "normalize", "log1p", "top-variables", "covariates"}, is_given))
+  if (std::ranges::any_of(
+          std::array{"counts", "normalize", "log1p", "top-variables", "covariates", "maf", "max-missing", "prune"},
+          is_given))
     steps = asked;
-  const Preprocessing& last = asked.center && !asked.scale && !asked.covariance ? given.recipe.preprocessing : asked;
+  const Preprocessing& last =
+      asked.center && !asked.scale && !asked.scale_by && !asked.covariance ? given.recipe.preprocessing : asked;
   steps.center = last.center;
   steps.scale = last.scale;
+  steps.scale_by = last.scale_by;
   steps.covariance = last.covariance;
   steps.missing = asked.missing;
   if (!asked.annotations.empty()) steps.annotations = asked.annotations;
@@ -47,6 +51,7 @@ void run_certify(const Invocation& call) {
   if (arguments.has("result")) given = load(MPI_COMM_WORLD, arguments.required("result"));
   if (given) take_recipe_of(*given, arguments, run.preprocessing);
   const Data data = given ? read_as_fitted(call, *given, run) : open_input(call, call.settings().reading, run);
+  run.preprocessing.missing = missing_policy(call, data);
   const FitOptions& options = call.settings().fit;
   Result result = given ? certify(data, *given, options, run) : certify(data, arguments.texts("support"), options, run);
   result.command = call.command_line;

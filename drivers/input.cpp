@@ -26,6 +26,11 @@ Data open_input(const Invocation& call, const ReadOptions& options, const RunSet
   return data;
 }
 
+Missing missing_policy(const Invocation& call, const Data& data) {
+  return data.is_genotypes() && !call.arguments.has("missing") ? Missing::mean
+                                                               : call.settings().run.preprocessing.missing;
+}
+
 Names after_reading(const Data& data, const Names& warnings) {
   return {warnings.begin() + std::ssize(data.warnings()), warnings.end()};
 }

@@ -10,6 +10,8 @@ Data read_input(const Invocation& call);
 /// The same, but it is left in its files if a run with these settings streams it. See Data::open.
 Data open_input(const Invocation& call, const ReadOptions& options, const RunSettings& settings,
                 const Result* like = nullptr);
+/// As the command line says, or else as suits the data.
+Missing missing_policy(const Invocation& call, const Data& data);
 void announce_dataset(const Invocation& call, const std::string& dataset, const std::string& file);
 /// What follows the data's own warnings, which read_input has shown.
 Names after_reading(const Data& data, const Names& warnings);

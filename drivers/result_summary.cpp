@@ -118,7 +118,9 @@ Json run_figures(const Data& data, const Result& result) {
 }
 
 std::string heading(const Data& data, const Result& result) {
-  const std::string recipe = printable(describe_recipe(result.recipe));
+  std::string recipe = printable(describe_recipe(result.recipe));
+  const Index selected = sum_over_ranks(std::ranges::count(result.recipe.selected, true));
+  if (selected > 0 && selected < data.variables()) recipe += fmt::format(" ({} variables in use)", selected);
   return fmt::format("{} x {} matrix; method {}; {} rank(s), {}; {:.2f} s\n{}\n", data.samples(), data.variables(),
                      result.method, rank_count(), process::active_instruction_set(),
                      result.source.read_seconds + result.solve_seconds,

@@ -73,6 +73,7 @@ std::pair<Data, Result> solve_and_save(const Invocation& call,
   const std::string output = checked_output(call);
   RunSettings run = run_settings(call);
   const Data data = open_input(call, call.settings().reading, run);
+  run.preprocessing.missing = missing_policy(call, data);
   run.checkpoint.seconds_spent = call.console.seconds();
   Result result = solve(data, call.settings().fit, run);
   result.command = call.command_line;

@@ -9,15 +9,16 @@ namespace {
 
 void run_transform(const Invocation& call) {
   const std::string result_file = call.arguments.required("result");
-  const TransformOptions options{call.settings().run.preprocessing.missing,
-                                 checked_output(call),
-                                 call.arguments.flag("reconstruct"),
-                                 call.command_line,
-                                 call.settings().run.preprocessing.annotations,
-                                 false};
+  TransformOptions options{call.settings().run.preprocessing.missing,
+                           checked_output(call),
+                           call.arguments.flag("reconstruct"),
+                           call.command_line,
+                           call.settings().run.preprocessing.annotations,
+                           false};
   const Result result = load(MPI_COMM_WORLD, result_file);
   const Data data =
       open_input(call, call.settings().reading, {result.recipe.preprocessing, call.settings().run.execution}, &result);
+  options.missing = missing_policy(call, data);
   const Scores scores = transform(data, result, options);
   const Index count = std::ssize(result.components);
   call.console.warn(after_reading(data, scores.warnings));

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <cstdint>
 #include <string>
 
 // The few messages that the program sends itself, among all its ranks.
@@ -17,6 +18,11 @@ inline int rank_count() {
   int size = 0;
   MPI_Comm_size(MPI_COMM_WORLD, &size);
   return size;
+}
+
+inline std::int64_t sum_over_ranks(std::int64_t value) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
+  return value;
 }
 
 inline bool on_any_rank(bool value) {

@@ -67,6 +67,8 @@ class Data {
   std::string name_of(Index variable) const;
   std::string sample_name(Index sample) const;
   bool is_sparse() const;
+  /// Whether it is from a file of genotypes, for which the program fills missing values unless told not to.
+  bool is_genotypes() const;
   const Source& source() const;
   /// The file's format, and which of its matrices was read, if it can hold several.
   const std::string& format() const;

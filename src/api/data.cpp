@@ -135,6 +135,7 @@ Index Data::own_variables() const { return dataset_->partition.count(); }
 bool Data::is_sparse() const {
   return dataset_->storage ? dataset_->storage->is_sparse() : dataset_->stream->is_sparse();
 }
+bool Data::is_genotypes() const { return dataset_->variants.has_value(); }
 const Source& Data::source() const { return dataset_->source; }
 const std::string& Data::format() const { return dataset_->format; }
 const std::string& Data::dataset() const { return dataset_->path_in_file; }

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "analysis/linkage.hpp"
 #include "core/checks.hpp"
 #include "io/formats/annotation.hpp"
 #include "io/formats/reached_files.hpp"
@@ -90,7 +91,7 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
   prepared_.emplace(prepare_by_route(
       {*data_, preprocessing, execution, design, components, settings.progress, &monitor_.journal()}, eigensolver_));
   prepared_->warnings.insert(prepared_->warnings.begin(), warnings.begin(), warnings.end());
-  if (!prepared_->rows) return;
+  if (prepared_->selected.empty()) return;
   // A checkpoint is read before the matrix's partition is known.
   monitor_.journal().for_each_vector(
       [&](SparseVector& z) { z = moved(data_->comm, z, prepared_->matrix.partition(), std::identity()); });
@@ -112,11 +113,11 @@ void Job::start_checkpoint(const std::string& command, const Design& design) {
 
 SparseVector Job::to_matrix(const SparseVector& z) const {
   return moved(data_->comm, z, prepared_->matrix.partition(), [&](Index variable) -> Index {
-    if (!prepared_->rows) return variable;
-    const Indices& selected = prepared_->rows->selected;
+    if (prepared_->selected.empty()) return variable;
+    const Indices& selected = prepared_->selected;
     const auto found = std::ranges::lower_bound(selected, variable);
     if (found != selected.end() && *found == variable) return found - selected.begin();
-    refuse("variable {} is not among those that the recipe selects from this data; raise `top_variables`",
+    refuse("variable {} is not among those that the recipe selects from this data",
            data_->names_of(Indices{variable})[0]);
   });
 }
@@ -137,7 +138,7 @@ void Job::add_scores(Result& result) const {
 void Job::widen(Result& result) const {
   const Communicator& comm = data_->comm;
   const Partition& partition = data_->partition;
-  const Indices& selected = prepared_->rows->selected;
+  const Indices& selected = prepared_->selected;
   const auto widened = [&](const Vector& compact, double otherwise) {
     const Vector all = comm.concatenate(compact);
     Vector own(partition.count(), otherwise);
@@ -152,7 +153,7 @@ void Job::widen(Result& result) const {
   recipe.scales = widened(recipe.scales, 1);
   recipe.means = widened(recipe.means, 0);
   if (has_row_steps(recipe.preprocessing)) {
-    recipe.means = select(prepared_->rows->raw_means, index_range(partition.count(), partition.first()));
+    recipe.means = prepared_->raw_means;
     recipe.selected.assign(marks.begin(), marks.end());
   }
   for (CovariateTerm& term : recipe.terms) term.effects = widened(term.effects, 0);
@@ -171,11 +172,13 @@ Result Job::finish(Result result) {
     checkpoint_.reset();
     remove_checkpoint(data_->comm, checkpoint);
   }
-  if (prepared_->rows) widen(result);
+  if (!prepared_->selected.empty()) widen(result);
   result.warnings.insert(result.warnings.begin(), data_->warnings.begin(), data_->warnings.end());
   result.variable_names = data_->variable_names;
   if (result.pending_scores || !result.components[0].scores.empty()) result.sample_names = data_->sample_names;
   result.variants = data_->variants.value_or(Variants());
+  if (data_->variants && !result.is_path)
+    std::ranges::move(linkage_warnings(*data_, result), std::back_inserter(result.warnings));
   result.source = data_->source;
   return result;
 }

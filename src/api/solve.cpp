@@ -17,7 +17,7 @@ namespace {
 /// For the commands that work on the values in storage, and take no steps on rows.
 RunSettings by_columns(RunSettings settings, const char* command) {
   if (has_row_steps(settings.preprocessing) || !settings.preprocessing.covariates.empty())
-    refuse("{} takes none of `counts`, `normalize`, `log1p`, `top_variables` and `covariates`", command);
+    refuse("of the recipe's steps, {} takes only filling, centring and scaling", command);
   settings.execution.route = Route::columns;
   return settings;
 }

@@ -54,6 +54,8 @@ DataSummary summary_of(const Dataset& given, const RunSettings& settings) {
   Advice advice{};
   if (route == Route::tall) {
     advice = advise_tall(listed, kept, Footprint::tall(samples, variables, kept), node_memory);
+  } else if (given.variants && storage->is_its_own_codes()) {
+    advice = advise(samples, variables, bytes, Footprint::genotypes(samples, variables), node_memory);
   } else if (streams || storage == nullptr) {
     // Whole numbers sum to a whole number, and other values hardly ever do.
     const bool is_counts = values.sum == std::floor(values.sum);

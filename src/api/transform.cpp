@@ -4,6 +4,7 @@
 #include "api/matching.hpp"
 #include "core/checks.hpp"
 #include "io/results/output_file.hpp"
+#include "matrix/narrowing.hpp"
 #include "recipe/value_check.hpp"
 #include "storage/derived_streams.hpp"
 
@@ -22,7 +23,12 @@ class StreamedScores {
         pending{
             {data.comm, matched.recipe, matched.loadings, steps_, std::move(design), data.variables(), std::identity()},
             {data.comm, stream_of(data)},
-            [this](const SampleRows& rows) { values_.check(rows); }} {}
+            [this](const SampleRows& rows) { values_.check(rows); }} {
+    if (changes_rows(matched.recipe.preprocessing) || !has_row_steps(matched.recipe.preprocessing)) return;
+    Indices used;
+    for (const SparseVector& loading : matched.loadings) std::ranges::copy(loading.indices, std::back_inserter(used));
+    values_.excuse_missing_but(data.comm.concatenate(used), data.variables());
+  }
 
   /// After the pass.
   void conclude(Missing missing, Names& warnings) {
@@ -39,6 +45,29 @@ class StreamedScores {
  public:
   const PendingScores pending;
 };
+
+/// A variable that the recipe left out may have any number of missing values.
+Matrix scores_from_used_columns(const Dataset& data, const MatchedResult& matched, const Design& design,
+                                Missing missing, Names& warnings) {
+  Indices used;
+  for (const SparseVector& loading : matched.loadings) {
+    for (const Index variable : loading.indices) used.push_back(variable - data.partition.first());
+  }
+  make_set(used);
+  const Dataset part = with_columns(data, used);
+  const Recipe& whole = matched.recipe;
+  Recipe recipe{
+      whole.preprocessing, select(whole.centers, used), select(whole.scales, used), select(whole.means, used), 0, {},
+      whole.terms};
+  for (CovariateTerm& term : recipe.terms) term.effects = select(term.effects, used);
+  std::vector<SparseVector> loadings = matched.loadings;
+  for (SparseVector& loading : loadings) {
+    for (Index& variable : loading.indices)
+      variable =
+          part.partition.first() + (std::ranges::lower_bound(used, variable - data.partition.first()) - used.begin());
+  }
+  return stored_scores(part, recipe, design, loadings, missing, warnings);
+}
 
 }  // namespace
 
@@ -59,12 +88,13 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
   const std::shared_ptr<const Design> design = read_design(dataset, covariates, warnings, result.recipe.terms);
 
   std::optional<StreamedScores> streamed;
-  if (has_steps || dataset.stream) streamed.emplace(dataset, matched, design);
+  if (changes_rows(result.recipe.preprocessing) || dataset.stream) streamed.emplace(dataset, matched, design);
   const bool holds = !streamed || options.hold_scores || options.reconstruct || options.output.empty();
   Matrix scores;
   if (holds) {
-    scores = streamed ? streamed->pending.scorer.all(streamed->pending.passes, streamed->pending.check)
-                      : stored_scores(dataset, matched.recipe, *design, matched.loadings, options.missing, warnings);
+    scores = streamed    ? streamed->pending.scorer.all(streamed->pending.passes, streamed->pending.check)
+             : has_steps ? scores_from_used_columns(dataset, matched, *design, options.missing, warnings)
+                         : stored_scores(dataset, matched.recipe, *design, matched.loadings, options.missing, warnings);
   }
   std::optional<OutputFile> file;
   if (!options.output.empty()) file.emplace(comm, options.output, "spca-scores");

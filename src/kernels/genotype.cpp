@@ -98,7 +98,7 @@ HWY_INLINE Shorts multiply_pairs(ByteVector a, ByteVector b) {
 }
 
 template <Index kColumns, Index kLanes>
-void rough_block(const Calls* columns, Index count, Index stride, const std::int8_t* x, Index lanes,
+void rough_block(const Calls* columns, Index count, Index stride, const std::int8_t* x, Index width,
                  std::int32_t* out) {
   // Eight sums of pairs of at most 16 · 127 fit in 16 bits.
   constexpr Index kVectorsAtOnce = kByteLanes == kGenotypeBlock ? 1 : 2;
@@ -143,15 +143,15 @@ void rough_block(const Calls* columns, Index count, Index stride, const std::int
     }
   }
   for (Index j = 0; j < std::min(kColumns, count); ++j) {
-    for (Index l = 0; l < kLanes; ++l) out[j * lanes + l] = hn::GetLane(hn::SumOfLanes(kInts, totals[j][l]));
+    for (Index l = 0; l < kLanes; ++l) out[j * width + l] = hn::GetLane(hn::SumOfLanes(kInts, totals[j][l]));
   }
 }
 
 template <Index kLanes>
-void rough_lanes(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes, std::int32_t* out) {
+void rough_lanes(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index width, std::int32_t* out) {
   constexpr Index kColumns = kLanes > 4 && kRegisters < 32 ? 1 : 2;
   for (Index j = 0; j < std::ssize(columns); j += kColumns)
-    rough_block<kColumns, kLanes>(&columns[j], std::ssize(columns) - j, stride, x, lanes, out + j * lanes);
+    rough_block<kColumns, kLanes>(&columns[j], std::ssize(columns) - j, stride, x, width, out + j * width);
 }
 #endif
 
@@ -171,14 +171,14 @@ void GenotypeAdd(const Calls& calls, double weight, Index rows, double* y) {
   (calls.filler == 0 ? exact_add<false> : exact_add<true>)(calls, weight, rows, y);
 }
 
-void GenotypeRoughDots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes,
+void GenotypeRoughDots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes, Index width,
                        std::int32_t* out) {
 #if HWY_TARGET != HWY_SCALAR
   constexpr std::array kByLanes{rough_lanes<1>, rough_lanes<2>, rough_lanes<3>,
                                 rough_lanes<4>, rough_lanes<5>, rough_lanes<6>};
   for (Index l = 0, count = 0; l < lanes; l += count) {
     count = lanes - l <= 6 ? lanes - l : 4;
-    kByLanes.at(count - 1)(columns, stride, x + 4 * stride * l, lanes, out + l);
+    kByLanes.at(count - 1)(columns, stride, x + 4 * stride * l, width, out + l);
   }
 #else
   for (const Calls& calls : columns) {
@@ -188,6 +188,7 @@ void GenotypeRoughDots(std::span<const Calls> columns, Index stride, const std::
       for (Index i = 0; i < 4 * stride; ++i)
         *out += values[(calls.bytes[i % stride] >> (2 * (i / stride))) & 3U] * x[4 * stride * l + i];
     }
+    out += width - lanes;
   }
 #endif
 }
@@ -252,9 +253,9 @@ void genotype_add(const Calls& calls, double weight, Index rows, double* y) {
   HWY_DYNAMIC_DISPATCH(GenotypeAdd)(calls, weight, rows, y);
 }
 
-void genotype_rough_dots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes,
+void genotype_rough_dots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes, Index width,
                          std::int32_t* out) {
-  HWY_DYNAMIC_DISPATCH(GenotypeRoughDots)(columns, stride, x, lanes, out);
+  HWY_DYNAMIC_DISPATCH(GenotypeRoughDots)(columns, stride, x, lanes, width, out);
 }
 
 void genotype_planes(const std::uint8_t* bytes, Index stride, std::uint64_t* planes) {

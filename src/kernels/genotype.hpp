@@ -29,9 +29,9 @@ inline constexpr int kRoughScale = 8;
 /// With more rows, a rough product could pass 31 bits.
 inline constexpr Index kMostRoughRows = Index{1} << 20;
 
-/// out[j · lanes + l] = roughly(columns[j])ᵀxₗ, exactly. Lane l takes 4 · stride bytes of x, in which row 4b + s is at
+/// out[j · width + l] = roughly(columns[j])ᵀxₗ, exactly. Lane l takes 4 · stride bytes of x, in which row 4b + s is at
 /// s · stride + b.
-void genotype_rough_dots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes,
+void genotype_rough_dots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes, Index width,
                          std::int32_t* out);
 
 /// A column as three planes of `words` words each, with a bit for each call: at least 1, equal to 2, and missing.

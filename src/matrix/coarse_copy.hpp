@@ -5,23 +5,14 @@
 
 namespace spca {
 
-/// A probe rounded to 16 bits: xₗ is about x̂ₗ = scales[l] · integers.
-struct CoarseProbe {
-  explicit CoarseProbe(const Probe& probe);
-
-  Index width;  ///< Of its integer products.
-  Buffer integers;
-  Vector scales;
-  Vector sums;    ///< 1ᵀx̂ₗ.
-  Vector misses;  ///< ‖xₗ − x̂ₗ‖, and room for rounding.
-};
-
-/// A dense matrix at 8 bits a value, with each column's error. With â the copy of a column,
+/// A matrix as small integers, with each column's error. With â the copy of a column,
 ///   |aᵀx − âᵀx̂| ≤ ‖a − â‖‖x‖ + ‖â‖‖x − x̂‖,
 /// which shows of most columns that they cannot pass a threshold.
 class CoarseCopy {
  public:
-  CoarseCopy(ByteCodes codes, Index columns);
+  CoarseCopy(std::unique_ptr<ByteCodes> codes, Index columns);
+
+  const ByteCodes& codes() const { return *codes_; }
 
   /// Must have covered a column before it is used.
   void fill(const LocalColumns& columns, Index begin, Index end);
@@ -37,7 +28,7 @@ class CoarseCopy {
                 Scratch& scratch, double* tile) const;
 
  private:
-  ByteCodes codes_;
+  std::unique_ptr<ByteCodes> codes_;
   Vector steps_;
   Vector shifts_;  ///< The offset less the centre.
   Vector errors_;

@@ -5,6 +5,7 @@
 
 #include "core/checks.hpp"
 #include "matrix/square_factor.hpp"
+#include "recipe/filters.hpp"
 #include "recipe/scorer.hpp"
 #include "recipe/standardization.hpp"
 
@@ -52,7 +53,8 @@ void regress(PreparedData& prepared, const Design& design) {
       recipe.scales[j] = 1;
       continue;
     }
-    if (recipe.preprocessing.scale) factors[j] = a.local().undeflated_norms()[j] / left;
+    if (recipe.preprocessing.scale && recipe.preprocessing.scale_by != ScaleBy::allele_frequency)
+      factors[j] = a.local().undeflated_norms()[j] / left;
     recipe.scales[j] /= factors[j];
     norms[j] = left * factors[j];
   }
@@ -65,6 +67,12 @@ void regress(PreparedData& prepared, const Design& design) {
 
 PreparedData fit_to(const Dataset& data, const Preprocessing& preprocessing, const Design& design, Index& constants) {
   const ColumnMoments moments = checked_moments(data, preprocessing.missing);
+  if (preprocessing.scale_by == ScaleBy::allele_frequency) {
+    data.comm.agree([&] {
+      for (const kernels::Moments& column : moments.own)
+        require_allele_counts(preprocessing, column.minimum, column.maximum);
+    });
+  }
   PreparedData prepared = assemble(data, moments, fit_standardization(moments, preprocessing));
   if (!design.empty()) regress(prepared, design);
   constants = design.empty() ? data.comm.sum(std::ranges::count(moments.own, 0.0, &kernels::Moments::deviation))
@@ -81,6 +89,8 @@ Matrix scores_under(const PreparedData& data, const Design& design, const std::v
   return scores;
 }
 
+}  // namespace
+
 TrainingSplit split_stored(const Dataset& data, const Preprocessing& preprocessing, const Design& design, bool has_gaps,
                            double unit, IndexSpan samples) {
   Dataset part{.comm = data.comm, .partition = data.partition};
@@ -92,8 +102,10 @@ TrainingSplit split_stored(const Dataset& data, const Preprocessing& preprocessi
   // The norms serve only to mark the columns that are dead.
   Vector weights = fitted.recipe.scales;
   for (double& weight : weights) weight = 1 / weight;
-  LocalColumns columns(has_gaps ? data.storage->filled(fitted.recipe.means) : data.storage, fitted.recipe.centers,
-                       weights, fitted.matrix.local().norms());
+  LocalColumns columns(has_gaps && data.storage->type() >= ElementType::float32
+                           ? data.storage->filled(fitted.recipe.means)
+                           : data.storage,
+                       fitted.recipe.centers, weights, fitted.matrix.local().norms());
   const PreparedData all{{data.comm, data.partition, std::move(columns)}, fitted.recipe};
   return {std::move(fitted.matrix),
           [=, terms = design.centred_like(own_design)](const std::vector<SparseVector>& loadings) {
@@ -102,8 +114,6 @@ TrainingSplit split_stored(const Dataset& data, const Preprocessing& preprocessi
             return scores;
           }};
 }
-
-}  // namespace
 
 PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing) {
   Eigensolver eigensolver(data.comm, EigensolverChoice::automatic);

@@ -47,6 +47,10 @@ PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Ei
 /// The same where nobody asks which eigensolver factored a covariance.
 PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing);
 
+/// Fits those steps to some of the samples. `has_gaps`: the data may have missing values. Collective.
+TrainingSplit split_stored(const Dataset& data, const Preprocessing& preprocessing, const Design& design, bool has_gaps,
+                           double unit, IndexSpan samples);
+
 /// Refuses a matrix without variance, and warns of this many constant variables if they were to be scaled.
 void check_prepared(PreparedData& prepared, Index constants);
 

@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "core/limits.hpp"
 #include "core/random.hpp"
+#include "matrix/narrowing.hpp"
 #include "matrix/tall_route.hpp"
 #include "recipe/columns.hpp"
 #include "storage/derived_streams.hpp"
@@ -13,19 +14,66 @@
 namespace spca {
 namespace {
 
+/// All ranks' local columns, as indices of the whole.
+Indices as_variables(const Dataset& whole, Indices columns) {
+  for (Index& column : columns) column += whole.partition.first();
+  return whole.comm.concatenate(columns);
+}
+
+PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing,
+                             const std::shared_ptr<const Design>& design) {
+  Eigensolver unused(data.comm, EigensolverChoice::automatic);
+  return prepare(data, preprocessing, unused, design);
+}
+
+void require_two_samples(Index samples) {
+  if (samples < 2) refuse("a variance needs two samples, and the input has one; see `samples_in`");
+}
+
+/// For data in storage, of which the recipe leaves some variables out.
+RoutedData prepare_narrowed(const Dataset& data, const Preprocessing& preprocessing,
+                            const std::shared_ptr<const Design>& design) {
+  require_two_samples(data.samples());
+  Vector means;
+  const Narrowed narrowed = narrow_by_recipe(data, preprocessing, true, means);
+  RoutedData routed{prepare_columns(narrowed.data, preprocessing, design), as_variables(data, narrowed.columns),
+                    std::move(means)};
+  routed.split = [&data, preprocessing, design, unit = routed.unit](IndexSpan samples) {
+    Dataset part{.comm = data.comm, .partition = data.partition, .variants = data.variants};
+    part.comm.agree([&] { part.storage = data.storage->with_rows(samples); });
+    Vector unused;
+    const Indices columns = narrow_by_recipe(part, preprocessing, true, unused).columns;
+    part.storage = nullptr;
+    return split_stored(with_columns(data, columns), preprocessing, *design, true, unit, samples);
+  };
+  return routed;
+}
+
 RoutedData prepare_streamed(const Dataset& names, const Passes& passes, const Preprocessing& preprocessing,
-                            const std::shared_ptr<const Design>& design, Route route, Index components) {
-  if (passes.stream->samples() < 2) refuse("a variance needs two samples, and the input has one; see `samples_in`");
-  RowFit fit = fit_row_steps(passes, names, preprocessing);
+                            const std::shared_ptr<const Design>& design, Route route, Index components, RowFit& fit) {
+  require_two_samples(passes.stream->samples());
+  fit = fit_row_steps(passes, names, preprocessing);
+  Indices selected = fit.selected;
   std::optional<PreparedData> prepared;
   if (route == Route::tall) prepared = prepare_tall(passes, fit, preprocessing, *design, components);
   if (!prepared) {
-    Eigensolver unused(passes.comm, EigensolverChoice::automatic);
-    prepared = prepare(collect_columns(passes, fit), preprocessing, unused, design);
+    Dataset columns = collect_columns(passes, fit);
+    if (!preprocessing.prune.empty()) {
+      Vector unused;
+      Narrowed pruned = narrow_by_recipe(columns, preprocessing, false, unused);
+      selected = select(selected, as_variables(columns, pruned.columns));
+      columns = std::move(pruned.data);
+    }
+    prepared = prepare_columns(columns, preprocessing, design);
   }
   prepared->recipe.sample_total = fit.steps.total;
   prepared->warnings.insert(prepared->warnings.begin(), fit.warnings.begin(), fit.warnings.end());
-  return {std::move(*prepared), std::move(fit), {passes.comm, passes.stream, passes.progress}, design};
+  return {std::move(*prepared),
+          std::move(selected),
+          select(fit.raw_means, index_range(names.partition.count(), names.partition.first())),
+          fit.steps,
+          {passes.comm, passes.stream, passes.progress},
+          design};
 }
 
 /// Fits the whole recipe again on some of the samples.
@@ -36,10 +84,11 @@ TrainingSplit split_streamed(const Passes& passes, const Preprocessing& preproce
   // The whole data has passed the checks, so no message needs a name.
   const Dataset unnamed{
       .comm = passes.comm, .partition = Partition::even(passes.comm, some.stream->variables()), .stream = some.stream};
+  RowFit fit;
   const auto fitted =
-      std::make_shared<RoutedData>(prepare_streamed(unnamed, some, preprocessing, own_design, route, components));
+      std::make_shared<RoutedData>(prepare_streamed(unnamed, some, preprocessing, own_design, route, components, fit));
   fitted->design = std::make_shared<const Design>(design.centred_like(*own_design));
-  if (preprocessing.missing == Missing::mean) fitted->rows->steps.fillers = fitted->rows->raw_means;
+  fitted->steps->fillers = fit.raw_means;
   return {fitted->matrix, [=](const std::vector<SparseVector>& loadings) {
             Matrix scores = fitted->scorer(loadings).all({passes.comm, passes.stream});
             scale(scores.values(), 1 / unit);
@@ -65,7 +114,9 @@ Route route_for(Index samples, Index variables, const Preprocessing& preprocessi
   constexpr Index kMostVariables = 4096;
   constexpr Index kFewestSamples = 10000;
   const Index kept = std::min(variables, resolved(preprocessing).top_variables.value_or(variables));
-  if (preprocessing.covariance || asked == Route::columns) return Route::columns;
+  if (asked == Route::tall && (preprocessing.covariance || !preprocessing.prune.empty()))
+    refuse("`prune` and `covariance` need the matrix in memory; leave out `route`");
+  if (preprocessing.covariance || !preprocessing.prune.empty() || asked == Route::columns) return Route::columns;
   if (asked == Route::tall) require_square_order(kept, "`route=tall`", "lower `top_variables`, or use `route=columns`");
   return asked == Route::tall || (kept <= kMostVariables && samples >= std::max(kFewestSamples, 2 * kept))
              ? Route::tall
@@ -73,29 +124,40 @@ Route route_for(Index samples, Index variables, const Preprocessing& preprocessi
 }
 
 bool is_streamed(const Dataset& data, const Preprocessing& preprocessing, Route asked) {
-  if (has_row_steps(preprocessing)) return true;
+  if (data.variants && (changes_rows(preprocessing) || asked == Route::tall))
+    refuse("genotypes stay at two bits a call, so they take none of `counts`, `normalize`, `log1p` and `route=tall`");
+  if (changes_rows(preprocessing) || (data.stream && preprocessing.top_variables)) return true;
   // Dense values that are already in memory are reduced where they lie.
   const bool may_be_tall = data.stream || asked == Route::tall || data.storage->is_sparse();
   return may_be_tall && route_for(data.samples(), data.variables(), preprocessing, asked) == Route::tall;
 }
 
 Scorer RoutedData::scorer(const std::vector<SparseVector>& loadings) const {
-  return {matrix.comm(), recipe, loadings, rows->steps, design, passes.stream->variables(), [&](Index j) {
-            return rows->selected[j];
-          }};
+  return {matrix.comm(),
+          recipe,
+          loadings,
+          *steps,
+          design,
+          passes.stream->variables(),
+          [&](Index j) {
+            return selected[j]; }};
 }
 
 RoutedData prepare_by_route(const Preparation& request, Eigensolver& eigensolver) {
   const Dataset& data = request.data;
+  check_recipe(request.preprocessing);
   const Preprocessing preprocessing = resolved(request.preprocessing);
   const Route route = route_for(data.samples(), data.variables(), preprocessing, request.execution.route);
   const bool streams = data.stream || is_streamed(data, preprocessing, request.execution.route);
+  RowFit fit;
   RoutedData routed = streams ? prepare_streamed(data, {data.comm, stream_of(data), request.progress, request.journal},
-                                                 preprocessing, request.design, route, request.components)
-                              : RoutedData{prepare(data, preprocessing, eigensolver, request.design)};
+                                                 preprocessing, request.design, route, request.components, fit)
+                      : has_row_steps(preprocessing)
+                          ? prepare_narrowed(data, preprocessing, request.design)
+                          : RoutedData{prepare(data, preprocessing, eigensolver, request.design)};
   routed.matrix.set_execution(request.execution);
-  if (is_single_cell_format(data.format) && !has_row_steps(preprocessing) && !preprocessing.covariance &&
-      (streams ? routed.rows->is_counts : holds_counts(data))) {
+  if (is_single_cell_format(data.format) && !changes_rows(preprocessing) && !preprocessing.counts &&
+      !preprocessing.covariance && (streams ? fit.is_counts : holds_counts(data))) {
     routed.warnings.emplace_back(
         "the values look like raw counts, in which the most abundant genes decide the components; "
         "add `counts` to normalise them as single-cell tools do");

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "matrix/prepare.hpp"
-#include "recipe/row_fit.hpp"
 #include "recipe/scorer.hpp"
 
 // From data and a recipe to the matrix that the methods see, by the route that suits the data's shape.
@@ -24,7 +23,10 @@ struct Preparation {
 
 /// The prepared matrix, whose variables are only those that the recipe selects.
 struct RoutedData : PreparedData {
-  std::optional<RowFit> rows = {};  ///< If the data was streamed.
+  /// The data's index of each variable of the matrix; empty where the matrix has the data's own columns and partition.
+  Indices selected = {};
+  Vector raw_means = {};               ///< Of this rank's variables of the data, if `selected` is not empty.
+  std::optional<RowSteps> steps = {};  ///< If the data was streamed.
   Passes passes = {};
   std::shared_ptr<const Design> design = {};
 
@@ -32,7 +34,7 @@ struct RoutedData : PreparedData {
   Scorer scorer(const std::vector<SparseVector>& loadings) const;
 };
 
-/// Collective.
+/// The data must outlive what this returns. Collective.
 RoutedData prepare_by_route(const Preparation& request, Eigensolver& eigensolver);
 
 }  // namespace spca

@@ -14,9 +14,8 @@ namespace {
 constexpr double kWasteBeforeCopy = 1.2;
 /// A matrix this small is read from the cache, where short columns cost less to read than to estimate.
 constexpr Index kCachedBytes = Index{1} << 20;
-/// Where a larger share of the products must be taken in full anyway, the copy only adds work.
+/// A pass in which a larger share of the products passes would not have gained from the copy.
 constexpr double kMostSurvivors = 0.45;
-constexpr double kMostSurvivorsInBatch = 0.12;
 /// Ceilings are raised by this much of a column's first norm, which covers the rounding in any product.
 constexpr double kSlack = 1e-9;
 
@@ -58,8 +57,7 @@ class Scanner::Pass {
       } while (2 * count < step_ && next < end && !plan_.fills_copy);
       if (count == 0) continue;
       const IndexSpan listed = IndexSpan(listed_).first(count);
-      const bool coarse =
-          plan_.copy != nullptr && survivors_ < (plan_.probe.is_batch() ? kMostSurvivorsInBatch : kMostSurvivors);
+      const bool coarse = plan_.copy != nullptr && survivors_ < plan_.copy->codes().most_survivors(plan_.probe);
       const Index kept = coarse ? find_by_copy(listed) : find_exactly(listed);
       found += kept;
       if (kept > 0) sink(slice, {entries_.get(), static_cast<std::size_t>(kept)}, floors_);
@@ -167,12 +165,13 @@ void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& f
   const Probe probe = columns.probe(x);
   Shared& shared = *shared_;
   const bool pays = (shared.wasted_passes > kWasteBeforeCopy && columns.storage().bytes() > kCachedBytes) ||
-                    probe.lanes >= 16 || columns.storage().type() == ElementType::uint8;
-  std::optional<ByteCodes> codes =
-      execution_.screening && !shared.copy && pays ? columns.storage().byte_codes() : std::nullopt;
-  const bool fills_copy = codes.has_value();
-  if (codes) shared.copy.emplace(std::move(*codes), columns.count());
-  const std::optional<CoarseProbe> rounded = shared.copy ? std::optional(CoarseProbe(probe)) : std::nullopt;
+                    probe.lanes >= 16 || columns.storage().is_its_own_codes();
+  std::unique_ptr<ByteCodes> codes =
+      execution_.screening && !shared.copy && pays ? columns.storage().byte_codes() : nullptr;
+  const bool fills_copy = codes != nullptr;
+  if (codes) shared.copy.emplace(std::move(codes), columns.count());
+  const std::optional<CoarseProbe> rounded =
+      shared.copy ? std::optional(shared.copy->codes().round(probe)) : std::nullopt;
   const Vector drifts = execution_.screening && !probe.is_batch() ? drifts_to(columns, x) : Vector();
   const Pass::Plan plan{columns,
                         probe,

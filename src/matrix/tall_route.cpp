@@ -6,6 +6,7 @@
 #include "linalg/linear_algebra.hpp"
 #include "matrix/square_factor.hpp"
 #include "recipe/gram_sums.hpp"
+#include "recipe/standardization.hpp"
 #include "storage/footprint.hpp"
 
 namespace spca {
@@ -46,8 +47,8 @@ std::optional<PreparedData> prepare_tall(const Passes& passes, const RowFit& fit
     if (sigma(j, j) > kExplainedShare * sums.summed_squares[j]) {
       varies[j] = 1;
       least_share = std::min(least_share, sigma(j, j) / sums.summed_squares[j]);
-      if (preprocessing.scale) scales[j] = std::sqrt(sigma(j, j) / (samples - 1));
     }
+    scales[j] = scale_for(preprocessing, sums.means[j], std::sqrt(varies[j] * sigma(j, j) / (samples - 1)));
     largest = std::max(largest, std::sqrt(varies[j] * sigma(j, j) + samples * square(offsets[j])) / scales[j]);
   }
   if (least_share < kLeastResolvedShare || largest == 0) return std::nullopt;

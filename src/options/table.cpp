@@ -191,7 +191,11 @@ const std::vector<Row>& table() {
 
       // The recipe
       {"missing", "", kReaders, kShapesResult, choice(&Preprocessing::missing, {"error", "mean"}),
-       "Refuse missing values (default), or fill them with their variable's mean"},
+       "Refuse missing values, or fill them with their variable's mean (default: mean for genotypes, else error)"},
+      {"maf", "F", kRecipes, kShapesResult, field(&Preprocessing::maf, {0, 0.5, "must be from 0 to 0.5"}),
+       "Leave out SNPs whose rarer allele has a frequency below F"},
+      {"max-missing", "F", kRecipes, kShapesResult, field(&Preprocessing::max_missing, {0, 1, "must be from 0 to 1"}),
+       "Leave out variables that are missing in more than this share of the samples"},
       {"counts", "", kRecipes, kShapesResult, field(&Preprocessing::counts),
        "For raw counts: short for `normalize=10000` `log1p` `top_variables=2000`, each of which can be overridden"},
       {"normalize", "TOTAL|median", kRecipes, kShapesResult, normalization(),
@@ -203,6 +207,9 @@ const std::vector<Row>& table() {
        "Use only the N most variable"},
       {"rank-by", "", kRecipes, kShapesResult, choice(&Preprocessing::rank_by, {"dispersion", "variance"}),
        "What makes a variable the most variable (default: dispersion with `log1p`, else variance)"},
+      {"prune", "R2[,WINDOW]", kRecipes, kShapesResult, field(&Preprocessing::prune),
+       "Leave out a variable whose squared correlation with a kept one, among the WINDOW before it on its chromosome, "
+       "is above R2 (default window 200)"},
       {"covariates", "NAME[,NAME...]", kRecipes, kShapesResult, field(&Preprocessing::covariates),
        "Regress out these annotations of the samples, numeric or categorical"},
       {"annotations", "FILE", "fit path certify transform", kOther, field(&Preprocessing::annotations),
@@ -211,6 +218,8 @@ const std::vector<Row>& table() {
        "Do not subtract each variable's mean"},
       {"scale", "", kPreparers, kShapesResult, field(&Preprocessing::scale),
        "Divide each variable by its standard deviation"},
+      {"scale-by", "", kPreparers, kShapesResult, choice(&Preprocessing::scale_by, {"sd", "allele-frequency"}),
+       "Scale by the standard deviation, or by sqrt(2f(1 - f)) as plink does"},
       {"covariance", "", kPreparers, kShapesResult, covariance_flag(), "INPUT is a covariance or correlation matrix"},
 
       // Enrichment and reports

@@ -48,6 +48,13 @@ double inspect(const Dataset& data, Index column, Gaps& gaps) {
   return missing == data.samples() ? 0 : origin + total / static_cast<double>(data.samples() - missing);
 }
 
+/// The same for small whole numbers, without reading them.
+double count_gaps(const Dataset& data, Index column, Gaps& gaps) {
+  const Presence present = data.storage->presence(column);
+  gaps.count += data.samples() - present.count;
+  return present.mean();
+}
+
 }  // namespace
 
 ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means) {
@@ -60,7 +67,8 @@ ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means)
     for (Index j = 0; j < data.partition.count(); ++j) {
       moments.own[j] = data.storage->moments(j);
       if (is_finite(moments.own[j])) continue;
-      const double mean = inspect(data, j, gaps);
+      const double mean = policy == Missing::mean && data.storage->is_its_own_codes() ? count_gaps(data, j, gaps)
+                                                                                      : inspect(data, j, gaps);
       fillers[j] = means.empty() ? mean : means[j];
       incomplete.push_back(j);
     }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "recipe/filters.hpp"
 #include "recipe/top_variables.hpp"
 #include "recipe/value_check.hpp"
 
@@ -26,17 +27,15 @@ class RowFitter {
   }
 
   RowFit fit() {
-    if (preprocessing_.missing == Missing::mean) find_fillers();
+    fit_.selected = index_range(variables_);
+    if (preprocessing_.missing == Missing::mean || preprocessing_.max_missing || preprocessing_.maf) find_fillers();
     if (preprocessing_.normalize_to_median) fit_.steps.total = median_total();
-    const bool chooses = preprocessing_.top_variables.value_or(variables_) < variables_;
+    const bool chooses = preprocessing_.top_variables.value_or(variables_) < std::ssize(fit_.selected);
     ranks_logs_ = chooses && fit_.steps.takes_logs && preprocessing_.rank_by == RankBy::variance;
     // Values that are not normalised may have a mean that is large beside their spread.
     if (chooses && fit_.steps.total == 0 && !ranks_logs_) shifts_ = first_values();
     measure();
-    fit_.selected = chooses ? highest_scoring(scores(), *preprocessing_.top_variables) : index_range(variables_);
-    if (fit_.selected.empty())
-      refuse("no variable has a {} to rank it by; see `rank_by`",
-             preprocessing_.rank_by == RankBy::variance ? "variance" : "positive mean and variance");
+    if (chooses) fit_.selected = select(fit_.selected, most_variable());
     fit_.steps.keep_only(fit_.selected, variables_);
     for (const Index j : fit_.selected) fit_.nonzeros.push_back(static_cast<Index>(sums_[kSums * j + kNonzeros]));
     for (Index j = 0; j < variables_; ++j) fit_.raw_means.push_back(sums_[kSums * j + kRawSum] / samples_);
@@ -63,6 +62,9 @@ class RowFitter {
       missing += sums(0, j);
       fillers.push_back(present > 0 ? origins[j] * (sums(1, j) / present) + sums(2, j) / present : 0);
     }
+    std::erase_if(fit_.selected,
+                  [&](Index j) { return !passes_filters(preprocessing_, fillers[j], sums(0, j) / samples_); });
+    if (fit_.selected.empty()) refuse_empty_filters();
     if (missing > 0) fit_.steps.fillers = std::move(fillers);
   }
 
@@ -143,6 +145,8 @@ class RowFitter {
   void measure() {
     sums_.resize(kSums * variables_ + ValueCheck::kKinds);
     ValueCheck values(fit_.steps, std::span(sums_).last(ValueCheck::kKinds));
+    if (std::ssize(fit_.selected) < variables_) values.excuse_missing_but(fit_.selected, variables_);
+    values.expect_allele_counts(preprocessing_.maf || preprocessing_.scale_by == ScaleBy::allele_frequency);
     passes_.add_up("measuring the variables", sums_, [&](SampleRows& rows) {
       if (!values.check(rows)) fit_.steps.fill(rows);
       add_rows(rows);
@@ -158,24 +162,22 @@ class RowFitter {
     }
   }
 
-  Vector scores() const {
+  /// By their places among those that are selected so far.
+  Indices most_variable() const {
     Vector means;
     Vector variances;
-    for (Index j = 0; j < variables_; ++j) {
+    for (const Index j : fit_.selected) {
       const double* own = &sums_[kSums * j];
       const double count = std::max(own[kNonzeros], 1.0);
       const double listed_mean = own[kSum] / count + (shifts_.empty() ? 0 : shifts_[j]);
       const double spread = own[kSquares] - square(own[kSum]) / count;
-      if (!std::isfinite(spread)) refuse("the values are too large to rank by their variance; change their units");
       // The zeros join as a second group.
-      const double squares = (spread > 1e-13 * own[kSquares] ? spread : 0) +
+      const double squares = (spread <= 1e-13 * own[kSquares] ? 0 : spread) +
                              square(listed_mean) * own[kNonzeros] * (1 - own[kNonzeros] / samples_);
       means.push_back(listed_mean * own[kNonzeros] / samples_);
       variances.push_back(squares / (samples_ - 1));
     }
-    if (preprocessing_.rank_by == RankBy::dispersion) return normalized_dispersions(means, variances);
-    std::ranges::replace(variances, 0, -HUGE_VAL);
-    return variances;
+    return top_variables(means, variances, preprocessing_);
   }
 
   const Passes& passes_;

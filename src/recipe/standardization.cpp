@@ -4,13 +4,20 @@
 
 namespace spca {
 
+double scale_for(const Preprocessing& preprocessing, double mean, double deviation) {
+  // With f = mean / 2, this is √(2f(1 − f)).
+  if (preprocessing.scale_by == ScaleBy::allele_frequency)
+    return mean > 0 && mean < 2 ? std::sqrt(mean * (1 - mean / 2)) : 1;
+  return preprocessing.scale && deviation != 0 ? deviation : 1;
+}
+
 Recipe fit_standardization(const ColumnMoments& moments, const Preprocessing& preprocessing) {
   const double root_freedom = std::sqrt(static_cast<double>(moments.storage->rows() - 1));
   Recipe fitted{preprocessing};
   for (const kernels::Moments& column : moments.own) {
     fitted.means.push_back(column.mean);
     fitted.centers.push_back(preprocessing.center ? column.mean : 0);
-    fitted.scales.push_back(preprocessing.scale && column.deviation != 0 ? column.deviation / root_freedom : 1);
+    fitted.scales.push_back(scale_for(preprocessing, column.mean, column.deviation / root_freedom));
   }
   return fitted;
 }

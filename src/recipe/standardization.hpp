@@ -5,6 +5,9 @@
 
 namespace spca {
 
+/// What a variable with this mean and standard deviation is divided by.
+double scale_for(const Preprocessing& preprocessing, double mean, double deviation);
+
 /// The centres, the scales and the means of this rank's variables.
 Recipe fit_standardization(const ColumnMoments& moments, const Preprocessing& preprocessing);
 

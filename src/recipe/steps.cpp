@@ -39,19 +39,37 @@ Preprocessing resolved(Preprocessing preprocessing) {
   }
   if (preprocessing.top_variables && !preprocessing.rank_by)
     preprocessing.rank_by = preprocessing.log1p == true ? RankBy::dispersion : RankBy::variance;
+  constexpr double kUsualWindow = 200;
+  if (preprocessing.prune.size() == 1) preprocessing.prune.push_back(kUsualWindow);
+  preprocessing.scale |= preprocessing.scale_by.has_value();
   return preprocessing;
 }
 
+bool changes_rows(const Preprocessing& preprocessing) {
+  const Preprocessing steps = resolved(preprocessing);
+  return steps.normalize.value_or(0) > 0 || steps.normalize_to_median || steps.log1p == true;
+}
+
 bool has_row_steps(const Preprocessing& preprocessing) {
-  return preprocessing.counts || preprocessing.normalize.value_or(0) > 0 || preprocessing.normalize_to_median ||
-         preprocessing.log1p == true || preprocessing.top_variables;
+  return changes_rows(preprocessing) || preprocessing.counts || preprocessing.top_variables || preprocessing.maf ||
+         preprocessing.max_missing || !preprocessing.prune.empty();
 }
 
 void check_recipe(const Preprocessing& preprocessing) {
   const bool has_covariates = !preprocessing.covariates.empty();
-  if (preprocessing.covariance && (has_row_steps(preprocessing) || has_covariates))
+  const bool by_frequency = preprocessing.scale_by == ScaleBy::allele_frequency;
+  if (preprocessing.covariance && (has_row_steps(preprocessing) || has_covariates || by_frequency))
+    refuse("the steps of the recipe, other than `scale`, need samples, and a `covariance` has none");
+  if (changes_rows(preprocessing) && (by_frequency || preprocessing.maf))
     refuse(
-        "`counts`, `normalize`, `log1p`, `top_variables` and `covariates` need samples, and a `covariance` has none");
+        "`maf` and `scale_by=allele-frequency` are for counts of an allele, which `normalize` and `log1p` would "
+        "change");
+  const Vector prune = resolved(preprocessing).prune;
+  if (!prune.empty() && !(prune.size() == 2 && prune[0] >= 0 && prune[0] <= 1 && prune[1] >= 1 && prune[1] <= 1e6 &&
+                          prune[1] == std::floor(prune[1])))
+    refuse(
+        "`prune` takes a squared correlation from 0 to 1, and then perhaps a whole number of variables up to a "
+        "million");
   if (preprocessing.rank_by && !resolved(preprocessing).top_variables) refuse("`rank_by` needs `top_variables`");
   if (has_covariates && !preprocessing.center)
     refuse("`covariates` are regressed out with the mean; leave out `no_center`");
@@ -59,13 +77,20 @@ void check_recipe(const Preprocessing& preprocessing) {
 
 std::string describe_steps(const Preprocessing& preprocessing, double sample_total) {
   Names steps;
+  if (preprocessing.maf) steps.push_back(fmt::format("minor allele frequency at least {:g}", *preprocessing.maf));
+  if (preprocessing.max_missing)
+    steps.push_back(fmt::format("at most {:g}% missing", 100 * *preprocessing.max_missing));
   if (sample_total > 0) steps.push_back(fmt::format("samples scaled to a total of {:g}", sample_total));
   if (preprocessing.log1p == true) steps.emplace_back("log(1 + x)");
   if (preprocessing.top_variables.value_or(kAllVariables) < kAllVariables) {
     steps.push_back(fmt::format("the top {} variables by {}", *preprocessing.top_variables,
                                 preprocessing.rank_by == RankBy::dispersion ? "dispersion" : "variance"));
   }
+  if (!preprocessing.prune.empty())
+    steps.push_back(fmt::format("pruned at a squared correlation of {:g} within {:g} variables", preprocessing.prune[0],
+                                preprocessing.prune.back()));
   if (!preprocessing.covariates.empty()) steps.push_back(first_few(preprocessing.covariates, 10) + " regressed out");
+  if (preprocessing.scale_by == ScaleBy::allele_frequency) steps.emplace_back("scaled by allele frequency");
   return first_few(steps, steps.size(), "; ");
 }
 

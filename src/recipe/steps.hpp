@@ -12,7 +12,9 @@ inline constexpr Index kAllVariables = Index{1} << 50;
 Preprocessing resolved(Preprocessing preprocessing);
 /// Refuses steps that do not go together.
 void check_recipe(const Preprocessing& preprocessing);
-/// Whether it normalises, logs or chooses variables, which is done a sample at a time.
+/// Whether it normalises or logs, which is done a sample at a time.
+bool changes_rows(const Preprocessing& preprocessing);
+/// Whether it does that, or leaves variables out.
 bool has_row_steps(const Preprocessing& preprocessing);
 
 /// The steps before centring, in words; empty if there are none. `preprocessing` is resolved.

@@ -2,10 +2,16 @@
 
 #include <array>
 
+#include "core/checks.hpp"
 #include "core/ties.hpp"
 
 namespace spca {
 
+namespace {
+
+/// How much more each variable is dispersed than those of a similar mean, as Seurat and scanpy measure it: the
+/// logarithm of variance over mean, standardised within each of 20 equal bins of log(1 + mean). It is −∞ where the
+/// variance or the mean is not positive.
 Vector normalized_dispersions(Values means, Values variances) {
   constexpr Index kBins = 20;
   Vector levels;
@@ -32,10 +38,19 @@ Vector normalized_dispersions(Values means, Values variances) {
   return scores;
 }
 
-Indices highest_scoring(Values scores, Index count) {
+}  // namespace
+
+Indices top_variables(Values means, Values variances, const Preprocessing& preprocessing) {
+  if (!std::isfinite(sum(variances))) refuse("the values are too large to rank by their variance; change their units");
+  const bool by_variance = preprocessing.rank_by == RankBy::variance;
+  const Vector scores = by_variance ? to_vector(variances) : normalized_dispersions(means, variances);
   Indices candidates = index_range(std::ssize(scores));
-  std::erase_if(candidates, [&](Index j) { return scores[j] == -HUGE_VAL; });
-  Indices chosen = select(candidates, largest_positions(select(to_vector(scores), candidates), count));
+  std::erase_if(candidates, [&](Index j) { return scores[j] == (by_variance ? 0 : -HUGE_VAL); });
+  if (candidates.empty())
+    refuse("no variable has a {} to rank it by; see `rank_by`",
+           by_variance ? "variance" : "positive mean and variance");
+  Indices chosen =
+      select(candidates, largest_positions(select(scores, candidates), preprocessing.top_variables.value()));
   std::ranges::sort(chosen);
   return chosen;
 }

@@ -27,14 +27,19 @@ bool are_counts(Values values) {
 
 }  // namespace
 
+void ValueCheck::excuse_missing_but(IndexSpan variables, Index count) {
+  is_excused_.assign(count, true);
+  for (const Index j : variables) is_excused_[j] = false;
+}
+
 bool ValueCheck::check(const SampleRows& rows) {
-  if (are_counts(rows.values.first(rows.starts.back()))) return true;
-  const double missing_before = counts_[kMissing];
+  if (!expects_allele_counts_ && are_counts(rows.values.first(rows.starts.back()))) return true;
   check_slowly(rows);
-  return counts_[kMissing] == missing_before;
+  return false;
 }
 
 void ValueCheck::note(Kind kind, Index sample, Index variable) {
+  if (kind == kMissing && !is_excused_.empty() && is_excused_[variable]) return;
   if (++counts_[kind]; sample < first_[kind].sample) first_[kind] = {sample, variable};
 }
 
@@ -56,6 +61,7 @@ void ValueCheck::check_slowly(const SampleRows& rows) {
       } else {
         fractions += (size + 0x1p52) - 0x1p52 != value ? 1 : 0;
       }
+      if (expects_allele_counts_ && (value < 0 || value > 2)) note(kNoAlleleCount, rows.first + i, rows.variables[e]);
       total += value;
       if (value < least) std::tie(least, least_variable) = std::pair(value, rows.variables[e]);
     }
@@ -79,6 +85,10 @@ Names ValueCheck::conclude(const Dataset& data, Missing policy) const {
     refuse("{} value(s) are infinite{}; remove or replace such values", count(kInfinite), where(kInfinite));
   if (count(kMissing) > 0 && policy == Missing::error)
     refuse("{} value(s) are missing{}; `missing=mean` fills them", count(kMissing), where(kMissing));
+  if (count(kNoAlleleCount) > 0) {
+    refuse("`maf` and `scale_by=allele-frequency` need counts of an allele, from 0 to 2, and {} value(s) are not{}",
+           count(kNoAlleleCount), where(kNoAlleleCount));
+  }
   if (count(kWithoutTotal) > 0) {
     refuse("{} sample(s) have negative values and no positive sum{}; `normalize` and `counts` are for raw counts",
            count(kWithoutTotal), where(kWithoutTotal));

@@ -11,12 +11,16 @@ namespace spca {
 /// Looks through a stream's values for those that the steps cannot take.
 class ValueCheck {
  public:
-  enum Kind { kMissing, kInfinite, kWithoutTotal, kWithoutLog, kNoCount, kExtreme, kKinds };
+  enum Kind { kMissing, kInfinite, kWithoutTotal, kWithoutLog, kNoCount, kExtreme, kNoAlleleCount, kKinds };
 
   /// `counts` has a place for each kind, and is summed over the ranks by the caller.
   ValueCheck(const RowSteps& steps, std::span<double> counts) : steps_(steps), counts_(counts) {}
 
-  /// Before the rows are filled. Returns false if they have a missing value.
+  /// Values that are missing in other variables than these are not counted.
+  void excuse_missing_but(IndexSpan variables, Index count);
+  void expect_allele_counts(bool expects) { expects_allele_counts_ = expects; }
+
+  /// Before the rows are filled. Returns false if they may have a missing value.
   bool check(const SampleRows& rows);
   Index count(Kind kind) const { return static_cast<Index>(counts_[kind]); }
   /// Once the counts are summed: refuses what must be refused, and returns warnings. Collective.
@@ -34,6 +38,8 @@ class ValueCheck {
   const RowSteps& steps_;
   std::span<double> counts_;
   std::array<Place, kKinds> first_;
+  std::vector<bool> is_excused_;
+  bool expects_allele_counts_ = false;
 };
 
 }  // namespace spca

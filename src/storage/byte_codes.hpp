@@ -1,23 +1,60 @@
 #pragma once
 
+#include <cmath>
+#include <memory>
+
 #include "kernels/coarse.hpp"
+#include "storage/probe.hpp"
 
 namespace spca {
 
-/// Dense columns at 8 bits a value. Columns of unsigned bytes are their own codes. The source must outlive this.
+/// A probe rounded to small integers: xₗ is about x̂ₗ = scales[l] · integers.
+struct CoarseProbe {
+  CoarseProbe(const Probe& probe, Index product_width, Index bytes)
+      : width(product_width), integers(bytes), scales(probe.width), sums(probe.width), misses(probe.width) {}
+
+  /// Rounds lane l to multiples of `scale`, and gives each row's integer to put(row, integer).
+  template <class Put>
+  void round(const Probe& probe, Index l, double scale, Put&& put) {
+    const Values x = probe.by_lane[l];
+    const double inverse = 1 / scale;
+    Index total = 0;
+    double squares = 0;
+    for (Index i = 0; i < std::ssize(x); ++i) {
+      const auto code = static_cast<int>(x[i] * inverse + std::copysign(0.5, x[i]));
+      put(i, code);
+      total += code;
+      squares += square(x[i] * inverse - code);
+    }
+    scales[l] = scale;
+    sums[l] = scale * static_cast<double>(total);
+    misses[l] = scale * std::sqrt(squares) + 1e-9 * probe.norms[l];
+  }
+
+  Index width;  ///< Of its integer products.
+  Buffer integers;
+  Vector scales;
+  Vector sums;    ///< 1ᵀx̂ₗ.
+  Vector misses;  ///< ‖xₗ − x̂ₗ‖, and room for rounding.
+};
+
+double largest_magnitude(Values x);
+
+/// A storage's columns as small integers, whose products are quick and exact. The storage must outlive this.
 class ByteCodes {
  public:
-  static bool suits(const kernels::DenseView& source);
-  ByteCodes(const kernels::DenseView& source, Index columns);
+  virtual ~ByteCodes() = default;
 
-  const kernels::DenseView& view() const { return codes_; }
   /// Must have been called for a column before its codes are used.
-  kernels::Quantization encode(Index column);
-
- private:
-  kernels::DenseView source_;
-  kernels::DenseView codes_;
-  Buffer buffer_;
+  virtual kernels::Quantization encode(Index column) = 0;
+  virtual CoarseProbe round(const Probe& probe) const = 0;
+  /// out[j · rounded.width + l] = the codes of columns[j] · the integers of lane l.
+  virtual void dots(const Probe& probe, const CoarseProbe& rounded, IndexSpan columns, std::int32_t* out) const = 0;
+  /// Where a larger share of the products must be taken in full anyway, the codes only add work.
+  virtual double most_survivors(const Probe& probe) const = 0;
 };
+
+/// Dense columns at 8 bits a value; null where that would be no quicker to read. Unsigned bytes are their own codes.
+std::unique_ptr<ByteCodes> dense_byte_codes(const kernels::DenseView& source, Index columns);
 
 }  // namespace spca

@@ -1,7 +1,5 @@
 #include "storage/dataset.hpp"
 
-#include <cmath>
-
 #include "core/checks.hpp"
 
 namespace spca {
@@ -48,16 +46,9 @@ Index Dataset::find_variable(const std::string& name) const {
 ValueSummary summarize_values(const Dataset& data) {
   ValueSummary local;
   for (Index j = 0; j < data.partition.count(); ++j) {
-    Vector column = data.storage->stored(j).values;
-    for (double& value : column) {
-      if (std::isnan(value)) {
-        ++local.missing;
-        value = 0;
-      }
-      local.nonzeros += value != 0 ? 1 : 0;
-    }
-    local.sum += sum(column);
-    local.sum_of_squares += dot(column, column);
+    const Presence present = data.storage->presence(j);
+    local = {local.missing + data.samples() - present.count, local.nonzeros + present.nonzeros, local.sum + present.sum,
+             local.sum_of_squares + present.sum_of_squares};
   }
   const Communicator& comm = data.comm;
   return {comm.sum(local.missing), comm.sum(local.nonzeros), comm.sum(local.sum), comm.sum(local.sum_of_squares)};

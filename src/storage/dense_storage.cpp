@@ -83,11 +83,6 @@ std::shared_ptr<const Storage> DenseStorage::with_rows(IndexSpan rows) const {
   return part;
 }
 
-std::optional<ByteCodes> DenseStorage::byte_codes() const {
-  if (!ByteCodes::suits(view_)) return std::nullopt;
-  return ByteCodes(view_, columns());
-}
-
 kernels::Moments DenseStorage::moments(Index column) const { return kernels::dense_moments(view_, column); }
 
 void DenseStorage::decode(Index column, double center, double* out) const {

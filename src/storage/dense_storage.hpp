@@ -37,7 +37,8 @@ class DenseStorage final : public Storage {
   void products(const Probe& probe, const double* centers, std::span<Entry> entries) const override;
   std::shared_ptr<const Storage> filled(Vector fillers) const override;
   std::shared_ptr<const Storage> with_rows(IndexSpan rows) const override;
-  std::optional<ByteCodes> byte_codes() const override;
+  std::unique_ptr<ByteCodes> byte_codes() const override { return dense_byte_codes(view_, columns()); }
+  bool is_its_own_codes() const override { return type() == ElementType::uint8; }
 
  private:
   kernels::DenseView view_;

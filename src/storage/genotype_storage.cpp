@@ -149,4 +149,23 @@ std::shared_ptr<const Storage> GenotypeStorage::with_rows(IndexSpan rows) const 
   return part;
 }
 
+Presence GenotypeStorage::presence(Index column) const {
+  const auto& [zeros, ones, twos, missing] = columns_[column].counts;
+  if (missing == rows()) return {};
+  return {rows() - missing,
+          Index{ones} + twos,
+          ones + 2.0 * twos,
+          ones + 4.0 * twos,
+          zeros > 0  ? 0.0
+          : ones > 0 ? 1.0
+                     : 2.0,
+          twos > 0   ? 2.0
+          : ones > 0 ? 1.0
+                     : 0.0};
+}
+
+std::shared_ptr<const Storage> GenotypeStorage::with_columns(IndexSpan columns) const {
+  return std::shared_ptr<const Storage>(new GenotypeStorage(*this, select(columns_, columns)));
+}
+
 }  // namespace spca

@@ -31,8 +31,18 @@ class GenotypeStorage final : public Storage {
   void products(const Probe& probe, const double* centers, std::span<Entry> entries) const override;
   std::shared_ptr<const Storage> filled(Vector fillers) const override;
   std::shared_ptr<const Storage> with_rows(IndexSpan rows) const override;
+  std::unique_ptr<ByteCodes> byte_codes() const override;
+  bool is_its_own_codes() const override { return true; }
+  Presence presence(Index column) const override;
+  std::shared_ptr<const Storage> with_columns(IndexSpan columns) const override;
+  Bytes bundle(IndexSpan columns) const override;
+  Index bundled_bytes() const override;
+  Matrix bundle_products(std::string_view left, std::string_view right,
+                         const std::function<bool(Index, Index)>& is_wanted) const override;
 
  private:
+  class RoughCalls;
+
   struct Column {
     std::uint8_t* bytes;
     std::array<std::int32_t, 4> counts;  ///< Of each code.

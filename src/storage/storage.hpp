@@ -1,16 +1,31 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 
+#include "core/bytes.hpp"
 #include "kernels/dense.hpp"
 #include "spca/core/sparse_vector.hpp"
 #include "storage/byte_codes.hpp"
 #include "storage/probe.hpp"
 
 namespace spca {
+
+/// A column's values that are not missing.
+struct Presence {
+  Index count = 0;
+  Index nonzeros = 0;
+  double sum = 0;
+  double sum_of_squares = 0;
+  double minimum = HUGE_VAL;
+  double maximum = -HUGE_VAL;
+
+  /// Exact for a constant, and 0 if there is no value.
+  double mean() const { return count == 0 ? 0 : minimum == maximum ? minimum : sum / static_cast<double>(count); }
+};
 
 /// One rank's columns as they were read. Nothing here changes them: `centers` has a value for each column, which is
 /// subtracted as the column is used.
@@ -53,8 +68,24 @@ class Storage {
   virtual std::shared_ptr<const Storage> filled(Vector fillers) const = 0;
   /// A copy of these rows, which ascend.
   virtual std::shared_ptr<const Storage> with_rows(IndexSpan rows) const = 0;
-  /// The columns at a byte a value, for screening; nothing where that would be no quicker to read.
-  virtual std::optional<ByteCodes> byte_codes() const { return std::nullopt; }
+  /// The columns at a byte a value, for screening; null where that would be no quicker to read.
+  virtual std::unique_ptr<ByteCodes> byte_codes() const { return nullptr; }
+  /// Whether those cost nothing to make.
+  virtual bool is_its_own_codes() const { return false; }
+
+  // These have plain forms that work on any storage.
+  /// Of a column that has not been filled.
+  virtual Presence presence(Index column) const;
+  /// These columns, which ascend. It may share their values.
+  virtual std::shared_ptr<const Storage> with_columns(IndexSpan columns) const;
+  /// Filled columns less their means, in a form that can go to another rank. Bundles may be joined and cut at multiples
+  /// of bundled_bytes().
+  virtual Bytes bundle(IndexSpan columns) const;
+  virtual Index bundled_bytes() const { return rows() * Index{sizeof(double)}; }
+  /// The products of each column of one bundle with each of another. Only the entries (i, j) for which `is_wanted`
+  /// holds need be set.
+  virtual Matrix bundle_products(std::string_view left, std::string_view right,
+                                 const std::function<bool(Index i, Index j)>& is_wanted) const;
 
  private:
   Index rows_;

@@ -10,6 +10,7 @@ namespace spca {
 
 enum class SamplesIn { rows, columns };
 enum class Missing { error, mean };
+enum class ScaleBy { standard_deviation, allele_frequency };
 enum class RankBy { dispersion, variance };
 /// `tall` streams the samples and keeps only their covariance; `columns` holds the matrix in memory.
 enum class Route { automatic, tall, columns };
@@ -77,6 +78,13 @@ struct Preprocessing {
   std::vector<std::string> covariates = {};  ///< Annotations of the samples, which are regressed out.
   std::string annotations = {};              ///< The file that has them, if the data's own does not.
   bool counts = false;  ///< What is unset becomes: normalize 10,000, log1p, and the top 2,000 variables.
+
+  // These two come first. The values count an allele for `maf` and for ScaleBy::allele_frequency.
+  std::optional<double> maf = {};          ///< Leave out variables whose rarer allele has a lower frequency.
+  std::optional<double> max_missing = {};  ///< Leave out those that are missing in a larger share of the samples.
+  /// R² and perhaps a window, before the covariates: leave out a variable that correlates more with a kept one.
+  std::vector<double> prune = {};
+  std::optional<ScaleBy> scale_by = {};  ///< It implies `scale`.
 };
 
 /// How the passes over the matrix run. No setting changes a result.

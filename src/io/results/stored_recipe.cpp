@@ -14,6 +14,13 @@ void write_steps(h5::Writer& writer, const Recipe& recipe) {
     writer.attribute("top_variables", *steps.top_variables);
     writer.attribute("rank_by", steps.rank_by == RankBy::dispersion ? "dispersion" : "variance");
   }
+  if (steps.maf) writer.attribute("maf", *steps.maf);
+  if (steps.max_missing) writer.attribute("max_missing", *steps.max_missing);
+  if (!steps.prune.empty()) {
+    writer.attribute("prune", steps.prune[0]);
+    writer.attribute("prune_window", static_cast<Index>(steps.prune.back()));
+  }
+  if (steps.scale_by == ScaleBy::allele_frequency) writer.attribute("scale_by", "allele-frequency");
   if (recipe.terms.empty()) return;
   Names names;
   Names levels;
@@ -52,7 +59,10 @@ std::vector<CovariateTerm> read_terms(const StoredResult& stored, const Partitio
 }  // namespace
 
 Index format_version_for(const Recipe& recipe) {
-  return has_row_steps(recipe.preprocessing) || !recipe.terms.empty() ? 2 : 1;
+  return has_row_steps(recipe.preprocessing) || !recipe.terms.empty() ||
+                 recipe.preprocessing.scale_by == ScaleBy::allele_frequency
+             ? 2
+             : 1;
 }
 
 void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& recipe) {

@@ -57,6 +57,11 @@ Preprocessing StoredResult::preprocessing() const {
                       .annotations = root_.text_attribute("annotations")};
   if (const double total = sum(root_.numeric_attribute("sample_total")); total > 0 && !steps.normalize_to_median)
     steps.normalize = total;
+  for (const double limit : root_.numeric_attribute("maf")) steps.maf = limit;
+  for (const double limit : root_.numeric_attribute("max_missing")) steps.max_missing = limit;
+  if (root_.has_attribute("prune"))
+    steps.prune = {sum(root_.numeric_attribute("prune")), sum(root_.numeric_attribute("prune_window"))};
+  if (root_.text_attribute("scale_by") == "allele-frequency") steps.scale_by = ScaleBy::allele_frequency;
   if (is_set("log1p")) steps.log1p = true;
   if (const double count = sum(root_.numeric_attribute("top_variables")); count >= 1 && count <= 0x1p53) {
     steps.top_variables = static_cast<Index>(count);

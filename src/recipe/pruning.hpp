@@ -1,0 +1,12 @@
+#pragma once
+
+#include "storage/dataset.hpp"
+
+namespace spca {
+
+/// The local columns that stay when each variable in turn is left out if its squared correlation with a kept one, among
+/// the `window` before it on its chromosome, is above `limit`. `chromosomes` has one for each of this rank's variables,
+/// or is empty on all. `data` has no missing value. The answer does not depend on the ranks. Collective.
+Indices pruned_columns(const Dataset& data, const Names& chromosomes, double limit, Index window);
+
+}  // namespace spca
