@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 
 #include "core/buffer.hpp"
 #include "io/piece_builder.hpp"
@@ -60,10 +61,13 @@ class DenseStream final : public EvenStream {
   template <class T>
   static void turn(const T* columns, Index stride, Index rows, Index width, T* out) {
     constexpr Index kTile = 16;
+    // The columns' cache lines may all fall in one set, so each is read only once.
+    std::array<std::array<T, 64 / sizeof(T)>, kTile> tile;
     for (Index left = 0; left < width; left += kTile) {
-      const Index right = std::min(width, left + kTile);
+      const Index count = std::min(kTile, width - left);
+      for (Index j = 0; j < count; ++j) std::copy_n(columns + (left + j) * stride, rows, tile[j].begin());
       for (Index i = 0; i < rows; ++i) {
-        for (Index j = left; j < right; ++j) out[i * width + j] = columns[j * stride + i];
+        for (Index j = 0; j < count; ++j) out[i * width + left + j] = tile[j][i];
       }
     }
   }

@@ -58,14 +58,14 @@ class LineCursor {
   template <class Visit>
   void read(bool with_values, Visit&& visit) {
     if (done()) return;
-    Indices indices(std::min(kEntriesPerRead, pointers_.back() - next_));
-    Vector values(indices.size());
-    source_.indices(next_, indices);
-    if (with_values) source_.values(next_, values);
-    for (std::size_t i = 0; i < indices.size(); ++i, ++next_) {
+    indices_.resize(std::min(kEntriesPerRead, pointers_.back() - next_));
+    values_.resize(indices_.size());
+    source_.indices(next_, indices_);
+    if (with_values) source_.values(next_, values_);
+    for (std::size_t i = 0; i < indices_.size(); ++i, ++next_) {
       while (pointers_[line_ + 1] <= next_) ++line_;
-      check_index(source_, next_, indices[i], line_length_);
-      visit(first_line_ + line_, indices[i], values[i]);
+      check_index(source_, next_, indices_[i], line_length_);
+      visit(first_line_ + line_, indices_[i], values_[i]);
     }
   }
 
@@ -76,6 +76,8 @@ class LineCursor {
   Indices pointers_;
   Index next_;
   Index line_ = 0;
+  Indices indices_;
+  Vector values_;
 };
 
 }  // namespace spca

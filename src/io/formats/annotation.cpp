@@ -40,7 +40,8 @@ NamedValues from_hdf5(const std::string& path, const std::string& name) {
     refuse("{} has no annotation '{}'; it has: {}", path, name, fmt::join(holder.children(), ", "));
   }
   const std::string index = root.has("obs") ? root["obs"].text_attribute("_index") : "";
-  for (const std::string& list : {index, std::string("index"), std::string("CellID"), std::string("sample_names")}) {
+  for (const std::string& list :
+       {index, std::string("_index"), std::string("index"), std::string("CellID"), std::string("sample_names")}) {
     std::optional<Annotation> samples = column(list);
     if (samples && samples->values.size() == found->values.size())
       return {std::move(samples->values), std::move(found->values), found->is_categorical};

@@ -56,6 +56,13 @@ CompressedSource compressed_source_of(const CompressedLines& lines, Index line_c
   return source;
 }
 
+/// Far quicker than a check for UTF-8, and there may be millions of names.
+bool is_plain_ascii(std::string_view text) {
+  unsigned char bits = 0;
+  for (const char c : text) bits |= static_cast<unsigned char>(c);
+  return bits < 128;
+}
+
 Names read_names(const NameList& list, Index first, Index count) {
   Names names = list.codes ? list.node.read_names(0, list.node.size()) : list.node.read_names(first, count, list.field);
   if (list.codes) {
@@ -64,7 +71,9 @@ Names read_names(const NameList& list, Index first, Index count) {
       decoded.push_back(code >= 0 && code < std::ssize(names) ? names[code] : "");
     names = std::move(decoded);
   }
-  for (std::string& name : names) make_utf8(name);
+  for (std::string& name : names) {
+    if (!is_plain_ascii(name)) make_utf8(name);
+  }
   return names;
 }
 

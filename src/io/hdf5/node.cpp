@@ -328,17 +328,20 @@ void Node::read(const Slab& slab, std::span<Index> out) const { read_as(slab, H5
 
 template <class Stored, class Wide>
 bool Node::read_widened(Id stored, Index first, std::span<Wide> out) const {
-  constexpr std::size_t kRun = 512;
+  // Few enough to stay in registers.
+  constexpr std::size_t kRun = 8;
   if (H5Tequal(Handle(H5Dget_type(id())), stored) <= 0) return false;
   // They are read into the end of `out`, where the wide values reach them only after they have been used.
   char* narrow = reinterpret_cast<char*>(out.data()) + out.size() * (sizeof(Wide) - sizeof(Stored));
   read_as({{first}, {std::ssize(out)}}, stored, narrow);
-  std::array<Stored, kRun> run;
-  for (std::size_t done = 0; done < out.size(); done += kRun) {
-    const std::size_t count = std::min(kRun, out.size() - done);
-    std::memcpy(run.data(), narrow + done * sizeof(Stored), count * sizeof(Stored));
-    std::copy_n(run.data(), count, out.data() + done);
-  }
+  const auto widen = [&]<std::size_t kCount>(std::size_t done) {
+    std::array<Stored, kCount> run;
+    std::memcpy(run.data(), narrow + done * sizeof(Stored), sizeof run);
+    for (std::size_t i = 0; i < kCount; ++i) out[done + i] = static_cast<Wide>(run[i]);
+  };
+  std::size_t done = 0;
+  for (; done + kRun <= out.size(); done += kRun) widen.template operator()<kRun>(done);
+  for (; done < out.size(); ++done) widen.template operator()<1>(done);
   return true;
 }
 
