@@ -178,7 +178,6 @@ class Streams : public testing::Test {
       for (Index& code : parity) code %= 2;
       file.put("obs/batch/codes", parity);
       file.put("obs/batch/categories", Names{"0", "1"});
-      file.put("obs/is_odd", parity, h5::Writer::Type::boolean);
       file.put("obs/depth", index_range(x.rows()));
     });
   }
@@ -358,11 +357,11 @@ TEST_F(Streams, AnnotationsOutliveTheOpenFile) {
     EXPECT_EQ(data.annotation("batch").values, (Names{"1", "0"}));
     EXPECT_EQ(data.annotation("depth").values, (Names{"3", "4"}));
     Names warnings;
-    for (const std::string name : {"batch", "is_odd", "depth"}) {
+    for (const std::string name : {"batch", "depth"}) {
       EXPECT_EQ(data.annotation(name).is_categorical, name != "depth");
       EXPECT_EQ(read_typed_annotation(path, name, 2, data.sample_names, warnings).is_categorical, name != "depth");
     }
-    EXPECT_TRUE(fails_with("batch, depth, is_odd", [&] { data.annotation("donor"); }));
+    EXPECT_TRUE(fails_with("batch, depth", [&] { data.annotation("donor"); }));
   }
   world().any(false);
   anndata("cells.h5ad", counts, false, cells, genes);

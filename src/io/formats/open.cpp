@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/checks.hpp"
+#include "io/arrays/field.hpp"
 #include "io/formats/file_labels.hpp"
 #include "io/formats/own_annotations.hpp"
 #include "io/formats/read.hpp"
@@ -13,6 +14,13 @@
 
 namespace spca {
 namespace {
+
+FileMatrix locate_data(const Communicator& comm, const std::string& path, const ReadOptions& options,
+                       const Names& wanted_variables) {
+  FileMatrix matrix = locate_matrix(comm, path, options);
+  leave_out_empty_cells(comm, matrix, wanted_variables);
+  return matrix;
+}
 
 /// Refuses, with the account that loading would give, a shape that no route can take: one that is empty, or past
 /// the limits, or whose names alone would not fit.
@@ -96,7 +104,7 @@ Dataset describe_opened(const Communicator& comm, const FileMatrix& matrix, cons
 Dataset open_one_file(const Communicator& comm, const std::string& path, const ReadOptions& options,
                       const Names& wanted_variables, const StreamSizes& sizes) {
   const auto files = std::make_shared<std::vector<StackedFile>>();
-  files->push_back({path, "", locate_matrix(comm, path, options)});
+  files->push_back({path, "", locate_data(comm, path, options, wanted_variables)});
   const FileMatrix& matrix = files->front().matrix;
   const ChosenPart part = choose_part_with_room(comm, matrix, options, wanted_variables);
   Dataset data = describe_opened(comm, matrix, part, *files,
@@ -113,7 +121,7 @@ Dataset open_stacked_files(const Communicator& comm, const Names& paths, const R
   std::vector<StackedFile> files;
   Index samples = 0;
   for (std::size_t i = 0; i < paths.size(); ++i) {
-    files.push_back({paths[i], labels[i], locate_matrix(comm, paths[i], options)});
+    files.push_back({paths[i], labels[i], locate_data(comm, paths[i], options, wanted_variables)});
     const FileMatrix& matrix = files.back().matrix;
     const Index own = matrix.samples().size;
     if (own < 1 || matrix.variables().size < 1)
