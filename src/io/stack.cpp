@@ -75,7 +75,7 @@ Axis match_by_name(StackedFiles& files) {
   const Names names = first.names(0, first.size);
   // What is data comes first, so that a column that is not cannot take the place of one with the same name.
   Indices order = index_range(first.size);
-  std::ranges::stable_partition(order, [&](Index item) { return !is_left_out_of(first, item); });
+  std::stable_partition(order.begin(), order.end(), [&](Index item) { return !is_left_out_of(first, item); });
   Indices common = index_range(first.size);
   std::vector<bool> is_data(first.size, true);
   for (StackedFile& file : files) {

@@ -389,7 +389,7 @@ TEST_F(Streams, FilesAreStackedByVariableName) {
   const Indices all = index_range(kStreamedVariables);
   Indices backwards(all.rbegin(), all.rend() - 10);
   Indices turned = all;
-  std::ranges::rotate(turned, turned.begin() + 7);
+  std::rotate(turned.begin(), turned.begin() + 7, turned.end());
   const auto picked = [](const Names& names, const Indices& items) {
     Names some;
     for (const Index item : items) some.push_back(names[item]);
