@@ -1,7 +1,5 @@
 #include "io/loading.hpp"
 
-#include <utility>
-
 namespace spca {
 namespace {
 
@@ -21,27 +19,25 @@ Names kept_names(const Axis& axis, const Chosen& chosen, Index first, Index coun
   return names;
 }
 
-/// Every rank needs them all, and to pass a name on takes far less time than to read it.
+/// Every rank needs them all, and to pass a name on takes less time than to read it. They go a few at a time, since
+/// fresh memory for copies of them all would cost more than the sharing saves.
 Names sample_names_read_in_shares(const Communicator& comm, const Axis& axis, const Chosen& chosen) {
-  constexpr Index kLeastShare = Index{1} << 14;
+  constexpr Index kShare = Index{1} << 14;
   const Index count = chosen.kept.count();
-  const Index readers = std::clamp<Index>(count / kLeastShare, 1, comm.size());
-  const auto start_of = [&](Index rank) { return count * std::min(rank, readers) / readers; };
-  Names own;
   Names all;
-  comm.agree([&] {
-    own = kept_names(axis, chosen, start_of(comm.rank()), start_of(comm.rank() + 1) - start_of(comm.rank()));
-    if (comm.size() > 1) all.reserve(count);
-  });
-  if (comm.size() == 1) return own;
-  // Packed beforehand, so that no rank waits for another to pack or unpack.
-  std::vector<Bytes> shares(readers);
-  if (comm.rank() < readers) shares[comm.rank()] = pack(own);
-  for (int rank = 0; rank < readers; ++rank) comm.broadcast(shares[rank], rank);
-  for (int rank = 0; rank < readers; ++rank) {
-    Names theirs;
-    if (rank != comm.rank()) unpack(std::exchange(shares[rank], {}), theirs);
-    std::ranges::move(rank == comm.rank() ? own : theirs, std::back_inserter(all));
+  for (Index done = 0; done < count; done += kShare * comm.size()) {
+    const Index first = std::min(count, done + kShare * comm.rank());
+    Names own;
+    comm.agree([&] {
+      all.reserve(count);
+      own = kept_names(axis, chosen, first, std::min(kShare, count - first));
+    });
+    const std::vector<Bytes> shares = comm.size() == 1 ? std::vector<Bytes>(1) : comm.transport().all_gather(pack(own));
+    for (int rank = 0; rank < comm.size(); ++rank) {
+      Names theirs;
+      if (rank != comm.rank()) unpack(shares[rank], theirs);
+      std::ranges::move(rank == comm.rank() ? own : theirs, std::back_inserter(all));
+    }
   }
   return all;
 }

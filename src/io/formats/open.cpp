@@ -72,6 +72,36 @@ Names repartitioned(const Communicator& comm, Names own, const Partition& from, 
   return own;
 }
 
+/// A copy of a list of names that may never be needed, in a third of the memory.
+class PackedNames {
+ public:
+  explicit PackedNames(const Names& names) {
+    std::size_t letters = 0;
+    for (const std::string& name : names) letters += name.size();
+    letters_.reserve(letters);
+    lengths_.reserve(names.size());
+    for (const std::string& name : names) {
+      letters_ += name;
+      lengths_.push_back(narrow<std::uint32_t>(name.size()));
+    }
+  }
+
+  Names unpacked() const {
+    Names names;
+    names.reserve(lengths_.size());
+    std::size_t start = 0;
+    for (const std::uint32_t length : lengths_) {
+      names.emplace_back(letters_, start, length);
+      start += length;
+    }
+    return names;
+  }
+
+ private:
+  std::string letters_;
+  std::vector<std::uint32_t> lengths_;
+};
+
 /// All but the stream. `read_values` sets a partition and a storage.
 Dataset describe_opened(const Communicator& comm, const FileMatrix& matrix, const ChosenPart& part,
                         const std::vector<StackedFile>& files, const std::function<void(Dataset&)>& read_values) {
@@ -82,14 +112,16 @@ Dataset describe_opened(const Communicator& comm, const FileMatrix& matrix, cons
   load_description(matrix, part, data);
   comm.agree([&] {
     data.annotation = own_annotations(files, part.samples.kept);
-    // The copy of the names that waits to be loaded is packed, since it may never be needed.
     Names samples = std::exchange(data.sample_names, {});
     Names variables = std::exchange(data.variable_names, {});
-    const auto names = std::make_shared<const Bytes>(pack(samples, variables));
+    const auto names = std::make_shared<const std::pair<PackedNames, PackedNames>>(samples, variables);
     data.load = [bare = data, names, read_values] {
       Dataset loaded = bare;
       read_values(loaded);
-      bare.comm.agree([&] { unpack(*names, loaded.sample_names, loaded.variable_names); });
+      bare.comm.agree([&] {
+        loaded.sample_names = names->first.unpacked();
+        loaded.variable_names = names->second.unpacked();
+      });
       if (loaded.has_variable_names)
         loaded.variable_names =
             repartitioned(bare.comm, std::move(loaded.variable_names), bare.partition, loaded.partition);

@@ -63,13 +63,13 @@ bool is_plain_ascii(std::string_view text) {
   return bits < 128;
 }
 
-Names read_names(const NameList& list, Index first, Index count) {
-  Names names = list.codes ? list.node.read_names(0, list.node.size()) : list.node.read_names(first, count, list.field);
+/// `categories` keeps those of a coded list from one call to the next.
+Names read_names(const NameList& list, Index first, Index count, Names& categories) {
+  Names names = list.codes ? Names() : list.node.read_names(first, count, list.field);
   if (list.codes) {
-    Names decoded;
+    if (categories.empty()) categories = list.node.read_names(0, list.node.size());
     for (const Index code : list.codes->read_indices({{first}, {count}}))
-      decoded.push_back(code >= 0 && code < std::ssize(names) ? names[code] : "");
-    names = std::move(decoded);
+      names.push_back(code >= 0 && code < std::ssize(categories) ? categories[code] : "");
   }
   for (std::string& name : names) {
     if (!is_plain_ascii(name)) make_utf8(name);
@@ -81,8 +81,8 @@ Axis axis_of(Index size, const std::optional<NameList>& list, bool has_escapes) 
   if (!list) return {size};
   if (list->size() != size)
     refuse("{} has {} names where the matrix needs {}; see `samples_in`", list->node.place(), list->size(), size);
-  return {size, [=](Index first, Index count) {
-            Names names = read_names(*list, first, count);
+  return {size, [=, categories = std::make_shared<Names>()](Index first, Index count) {
+            Names names = read_names(*list, first, count, *categories);
             if (has_escapes) std::ranges::for_each(names, unescape_xml);
             return names;
           }};
