@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <random>
+#include "storage/coded_storage.hpp"
 #include "storage/dense_storage.hpp"
 #include "storage/sparse_storage.hpp"
 
@@ -75,6 +76,21 @@ Dataset spread_sparse(const Matrix& x, Index seed) {
   return {.comm = world(),
           .partition = partition,
           .storage = std::make_shared<SparseStorage>(x.rows(), partition.count(), entries)};
+}
+
+std::shared_ptr<const Storage> coded(const Matrix& x) {
+  CodedStorage::Builder builder(x.rows(), x.columns());
+  std::vector<std::int32_t> columns(x.columns());
+  std::iota(columns.begin(), columns.end(), 0);
+  const Matrix by_rows = x.transposed();
+  for (Index i = 0; i < x.rows(); ++i) builder.add_row(columns, by_rows.column(i));
+  return builder.finish();
+}
+
+Dataset spread_coded(const Matrix& x, Index seed) {
+  Dataset data = spread(x, seed);
+  data.storage = coded(x.select_columns(index_range(data.partition.count(), data.partition.first())));
+  return data;
 }
 
 Dataset alone(const Matrix& x) {

@@ -27,6 +27,9 @@ Partition uneven_partition(Index total, Index seed);
 Dataset spread(const Matrix& x, Index seed = 0, ElementType type = ElementType::float64);
 /// Its entries arrive backwards, and with every value in two halves.
 Dataset spread_sparse(const Matrix& x, Index seed);
+/// The values in a CodedStorage, which is offered the zeros too.
+std::shared_ptr<const Storage> coded(const Matrix& x);
+Dataset spread_coded(const Matrix& x, Index seed);
 /// All of it on this rank.
 Dataset alone(const Matrix& x);
 /// A DataMatrix whose columns are exactly those of x.
