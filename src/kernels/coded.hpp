@@ -9,10 +9,11 @@
 // Loops over one block of rows whose non-zeros are codes into a table. Each value of column j is read less shifts[j].
 namespace spca::kernels {
 
-/// What a code stands for. The row counts from the block's first.
-struct Symbol {
+/// What a code stands for. The row counts from the block's first. Fetching the table is most of the cost of reading a
+/// few columns, so it has no padding.
+struct [[gnu::packed]] Symbol {
   double value;
-  Index row;
+  std::uint16_t row;
 };
 
 struct CodedView {

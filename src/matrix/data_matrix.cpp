@@ -185,10 +185,13 @@ Matrix DataMatrix::times(const std::vector<SparseVector>& z) const {
   LocalColumns::Sums sums(columns_, lanes);
   std::vector<Entry> entries;
   for (Index l = 0; l < lanes; ++l) {
-    entries.clear();
     for (Index j = 0; j < z[l].size(); ++j)
       entries.push_back({z[l].indices[j] - partition_.first(), l, z[l].values[j]});
+    // Lanes of few columns go together, so that a storage fetches what they share only once.
+    constexpr std::size_t kEntriesAtOnce = 4096;
+    if (entries.size() < kEntriesAtOnce && l + 1 < lanes) continue;
     sums.add(entries);
+    entries.clear();
   }
   Matrix product(samples(), lanes);
   sums.add_to(product.values());

@@ -30,8 +30,7 @@ LocalColumns::LocalColumns(std::shared_ptr<const Storage> storage, Vector center
 Index LocalColumns::tile_columns(const Probe& probe) const {
   constexpr Index kCacheBytes = Index{192} << 10;
   // Such a storage fetches each block's table and part of x once for a tile.
-  if (storage_->is_blocked_by_rows())
-    return std::clamp<Index>(std::min(count(), (Index{1} << 15) / probe.width), 1, 8192);
+  if (storage_->is_blocked_by_rows()) return std::max<Index>(std::min(count(), (Index{1} << 17) / probe.width), 1);
   if (probe.is_batch()) return 48;
   const Index column_bytes = std::max<Index>(storage_->bytes() / std::max<Index>(count(), 1), 1);
   return std::clamp<Index>(kCacheBytes / column_bytes / 4 * 4, 4, 256);

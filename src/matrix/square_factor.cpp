@@ -14,6 +14,8 @@ namespace {
 constexpr Index kLargestReducedOrder = 4096;
 /// On a unit diagonal, an eigenvalue or pivot below this is rounding error.
 constexpr double kNegligible = 1e-13;
+/// A smaller pivot has kept too few digits.
+constexpr double kLeastPivot = 1e-9;
 /// The error that printing a correlation to three decimals can leave, with room to spare.
 constexpr double kPrintedError = 1e-3;
 
@@ -127,15 +129,6 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
   Matrix sigma = whole_symmetric(data);
   const Index order = sigma.rows();
   Vector lengths = to_unit_diagonal(sigma);
-  const Spectrum spectrum = eigensolver.all(sigma);
-  const double least = spectrum.values[0];
-  // Independent errors of size ε move an eigenvalue by about ε√n.
-  if (least < -kPrintedError * std::sqrt(order)) {
-    refuse("the matrix is indefinite: as a correlation it has the eigenvalue {:.3g}; compute it from complete samples",
-           least);
-  }
-  const double negligible = kNegligible * std::max(1.0, spectrum.values.back() / 100);
-
   Recipe recipe{preprocessing, Vector(data.partition.count(), 0), Vector(data.partition.count(), 1),
                 Vector(data.partition.count(), 0)};
   for (Index i = 0; preprocessing.scale && i < order; ++i) {
@@ -144,6 +137,23 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
   }
   const double unit = std::ldexp(1.0, std::ilogb(std::ranges::max(lengths)));
   scale(lengths, 1 / unit);
+
+  // A definite matrix needs no eigenvalues, and its Cholesky factor takes a tenth of their time.
+  if (const Matrix factor = data.comm.from_root([&] { return semidefinite_factor(sigma, kNegligible); });
+      resolves(factor, order - std::ranges::count(lengths, 0.0), kLeastPivot)) {
+    PreparedData prepared{from_factor(data.comm, data.partition, factor, lengths), std::move(recipe), unit};
+    keep_gram_if_small(prepared.matrix, std::move(sigma), std::move(lengths));
+    return prepared;
+  }
+
+  const Spectrum spectrum = eigensolver.all(sigma);
+  const double least = spectrum.values[0];
+  // Independent errors of size ε move an eigenvalue by about ε√n.
+  if (least < -kPrintedError * std::sqrt(order)) {
+    refuse("the matrix is indefinite: as a correlation it has the eigenvalue {:.3g}; compute it from complete samples",
+           least);
+  }
+  const double negligible = kNegligible * std::max(1.0, spectrum.values.back() / 100);
   PreparedData prepared{from_factor(data.comm, data.partition, part_of_sign(spectrum, 1, negligible), lengths),
                         std::move(recipe), unit};
   prepared.matrix.coarsen_resolution(negligible);
@@ -170,8 +180,6 @@ DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {
   if (a.knows_gram() || order > kLargestReducedOrder ||
       a.comm().sum(a.local().storage().stored_values()) < 2 * order * order)
     return a;
-  // A smaller pivot has kept too few digits.
-  constexpr double kLeastPivot = 1e-9;
   std::optional<DataMatrix> reduced =
       resolved_factor(a.comm(), a.partition(), a.gram(index_range(order)), components, kLeastPivot);
   if (!reduced) return a;

@@ -19,6 +19,27 @@ std::size_t hash_of(double value) {
   return (bits ^ bits >> 32U) * std::uint64_t{0x9E3779B97F4A7C15} >> 40U;
 }
 
+/// New codes for a table that is in order of row: first each row's smallest value, then each row's second, and so on.
+/// Small counts are the commonest, so most look-ups then fall in a few short runs, and move through them in order.
+std::vector<std::uint16_t> codes_by_rank(std::span<const kernels::Symbol> table) {
+  Indices order = index_range(std::ssize(table));
+  Indices ranks(table.size());
+  Indices starts(table.size() + 1);
+  for (auto first = order.begin(); first != order.end();) {
+    const auto last =
+        std::find_if(first, order.end(), [&](Index code) { return table[code].row != table[*first].row; });
+    std::sort(first, last, [&](Index a, Index b) { return table[a].value < table[b].value; });
+    for (Index rank = 0; first != last; ++first, ++rank) {
+      ranks[*first] = rank;
+      ++starts[rank + 1];
+    }
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<std::uint16_t> codes;
+  for (const Index rank : ranks) codes.push_back(static_cast<std::uint16_t>(starts[rank]++));
+  return codes;
+}
+
 /// Over all the rows of a block, zeros included.
 kernels::Moments block_moments(const kernels::CodedView& view, Index column, Index rows) {
   const std::span<const std::uint16_t> codes = view.column(column);
@@ -73,7 +94,7 @@ void CodedStorage::Builder::add_row(std::span<const std::int32_t> columns, std::
     while (std::bit_cast<std::uint64_t>(slots[slot].value) != std::bit_cast<std::uint64_t>(value)) {
       if (slots[slot].value == 0) {
         slots[slot] = {value, static_cast<std::uint16_t>(table_.size())};
-        table_.push_back({value, open_rows_});
+        table_.push_back({value, static_cast<std::uint16_t>(open_rows_)});
         taken_slots_.push_back(slot);
       } else {
         slot = (slot + 1) % slot_count;
@@ -92,10 +113,13 @@ void CodedStorage::Builder::close_block() {
   const Index columns = std::ssize(counts_);
   Block block{closed_rows_, open_rows_, table_, std::vector<std::uint32_t>(columns + 1),
               Buffer(2 * static_cast<Index>(pending_count_))};
+  const std::vector<std::uint16_t> recoded = codes_by_rank(table_);
+  for (std::size_t code = 0; code < table_.size(); ++code) block.table[recoded[code]] = table_[code];
   std::partial_sum(counts_.begin(), counts_.end(), block.starts.begin() + 1);
-  std::vector<std::uint32_t> places = block.starts;
   auto* codes = block.codes.as<std::uint16_t>();
-  for (const Pending& entry : std::span(pending_).first(pending_count_)) codes[places[entry.column]++] = entry.code;
+  std::vector<std::uint32_t> places = block.starts;
+  for (const Pending& entry : std::span(pending_).first(pending_count_))
+    codes[places[entry.column]++] = recoded[entry.code];
   for (Index j = 0; j < columns; ++j) {
     contents_.moments[j] =
         joined_moments(contents_.moments[j], closed_rows_, block_moments(block.view(), j, open_rows_), open_rows_);

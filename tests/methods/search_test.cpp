@@ -1,6 +1,95 @@
+#include "methods/search/search.hpp"
+
+#include <map>
+
+#include "methods/common/deflation.hpp"
+#include "methods/search/scouting.hpp"
+#include "storage/coded_storage.hpp"
+#include "storage/sparse_storage.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
+namespace {
+
+constexpr Index kCells = 16384;
+constexpr Index kGenes = 4100;
+const Indices kLoud{10, 1500, 2900, 4099};
+const Indices kQuiet{700, 701, 2000, 3000};
+
+/// Sparse noise, in which the first 40 variables vary most, and two clusters. The quiet one has `height` in `rows`.
+Dataset wide_and_tall(const Communicator& comm, const Partition& partition, bool is_coded, const Indices& rows,
+                      double height) {
+  const KeyedRandom random(1);
+  CodedStorage::Builder builder(kCells, partition.count());
+  std::deque<Triplet> entries;
+  for (std::int32_t i = 0; i < kCells; ++i) {
+    const KeyedRandom draw = random.stream(i);
+    std::map<Index, double> row{{draw.below(40, 0), 2}, {draw.below(kGenes, 1), 1}, {draw.below(kGenes, 2), 1}};
+    for (const Index j : draw.uniform(3) < 0.2 ? kLoud : Indices()) row[j] += 1;
+    for (const Index j : std::ranges::binary_search(rows, i) ? kQuiet : Indices()) row[j] += height;
+    std::vector<std::int32_t> columns;
+    Vector values;
+    for (const auto& [j, value] : row) {
+      if (!partition.owns(j)) continue;
+      columns.push_back(static_cast<std::int32_t>(j - partition.first()));
+      values.push_back(value);
+      entries.push_back({i, columns.back(), value});
+    }
+    builder.add_row(columns, values);
+  }
+  return {.comm = comm,
+          .partition = partition,
+          .storage = is_coded ? builder.finish()
+                              : std::make_shared<SparseStorage>(kCells, partition.count(), std::move(entries))};
+}
+
+Indices every(Index step) {
+  Indices rows;
+  for (Index i = 0; i < kCells; i += step) rows.push_back(i);
+  return rows;
+}
+
+}  // namespace
+
+TEST(Search, ScoutsToTheSameComponentsOnAnyRanksAndStorage) {
+  const FitOptions options{.cardinality = {4, 4}};
+  const Result result =
+      solve_dataset(wide_and_tall(world(), uneven_partition(kGenes, 3), true, every(3), 0.5), options);
+  const Result alone = solve_dataset(wide_and_tall({}, Partition::even({}, kGenes), false, every(3), 0.5), options);
+  for (Index j = 0; j < 2; ++j) {
+    const Vector loading = to_dense(result.components[j].loading, kGenes);
+    EXPECT_EQ(support_of(loading), j == 0 ? kLoud : kQuiet);
+    EXPECT_TRUE(near(loading, to_dense(alone.components[j].loading, kGenes, {})));
+    EXPECT_EQ(result.components[j].iterations, alone.components[j].iterations);
+  }
+}
+
+TEST(Search, ScoutsOnRowsOfTheDeflatedMatrix) {
+  DataMatrix a = prepare(wide_and_tall(world(), uneven_partition(kGenes, 2), true, every(3), 0.5), {}).matrix;
+  ASSERT_TRUE(is_scouted(a, 4));
+  const double value = refit_support(a, kLoud).value;
+  EXPECT_TRUE(is_faithful(scouting_sample(a), a, 4, value, value));
+  EXPECT_FALSE(is_faithful(scouting_sample(a), a, 4, 2 * value, value));
+  deflate(a, refit_support(a, Indices{10, 700}).loading, Deflation::projection);
+  deflate(a, refit_support(a, Indices{1500, 701}).loading, Deflation::schur);
+  const Indices listed{5, 10, 700, 701, 2900};
+  const DataMatrix sample = scouting_sample(a);
+  const Matrix gram = sample.gram(listed);
+  EXPECT_TRUE(near(gram.values(), a.gram(listed).values(), 0.2));
+  for (Index j = 0; j < gram.rows(); ++j) {
+    if (a.partition().owns(listed[j])) {
+      EXPECT_NEAR(square(sample.norm_of(listed[j])), gram(j, j), 1e-12);
+    }
+  }
+}
+
+TEST(Search, FindsAComponentInRowsThatTheScoutsMiss) {
+  // The sample has one of every four rows, so it misses at least one of these.
+  for (const Index row : {0, 1}) {
+    const Dataset data = wide_and_tall(world(), uneven_partition(kGenes, row), true, {row}, 100);
+    EXPECT_EQ(support_of(to_dense(solve_dataset(data, {.cardinality = {4}}).components[0].loading, kGenes)), kQuiet);
+  }
+}
 
 TEST(Search, FindsTheExhaustiveOptimumOfSmallProblems) {
   for (Index seed = 0; seed < 40; ++seed) {

@@ -7,8 +7,10 @@
 #include <algorithm>
 
 #include "core/ties.hpp"
+#include "methods/common/lanczos.hpp"
 #include "methods/common/refit.hpp"
 #include "methods/search/exchanges.hpp"
+#include "methods/search/scouting.hpp"
 #include "methods/search/search_starts.hpp"
 #include "methods/search/top_k_power.hpp"
 #include "parallel/top_k.hpp"
@@ -22,6 +24,32 @@ constexpr Index kFinalists = 6;
 constexpr Index kLargestExchangedSupport = 512;
 /// Up to this many multiply-adds a pass, starts are dropped only when hopeless; above it, half go at each step.
 constexpr double kCheapPass = 4e6;
+/// A scouted support goes on if it has this share of the best one's value: before its exchanges, and after them.
+constexpr double kShareToExchange = 0.95;
+constexpr double kShareToFinish = 0.99;
+
+/// `set` ascends, and holds all the `members`.
+Indices positions_in(const Indices& set, const Indices& members) {
+  Indices positions;
+  for (const Index i : members) positions.push_back(std::ranges::lower_bound(set, i) - set.begin());
+  return positions;
+}
+
+/// Σ on each pool. Pools that overlap enough are cut from Σ on their union.
+std::vector<Matrix> grams_of(const DataMatrix& a, const std::vector<Indices>& pools) {
+  Indices all;
+  std::size_t entries = 0;
+  for (const Indices& pool : pools) {
+    all.insert(all.end(), pool.begin(), pool.end());
+    entries += pool.size() * pool.size();
+  }
+  make_set(all);
+  const bool shares = all.size() * all.size() < entries;
+  const Matrix shared = shares ? a.gram(all) : Matrix();
+  std::vector<Matrix> grams;
+  for (const Indices& pool : pools) grams.push_back(shares ? shared.principal(positions_in(all, pool)) : a.gram(pool));
+  return grams;
+}
 
 class Search {
  public:
@@ -61,6 +89,30 @@ class Search {
     return all;
   }
 
+  /// Finalists that have climbed on a sample of the rows, and made exchanges on all the rows among the variables that
+  /// the sample offers. None if there is no sample, or it cannot be trusted.
+  std::vector<Climber> scouted_climbers() {
+    if (!is_scouted(a_, task_.k)) return {};
+    const DataMatrix sample = scouting_sample(a_);
+    if (sample.live_variables() == 0) return {};
+    Search scout(sample, task_);
+    std::vector<Climber> ends = scout.fresh_climbers();
+    scout.climb(ends);
+    std::vector<SparseVector> loadings;
+    for (const Climber& end : ends) loadings.push_back(end.loading);
+    std::vector<Climber> climbers(ends.size());
+    move_climbers(a_, climbers, std::move(loadings), kTieTolerance);
+    keep_leaders(climbers, kShareToExchange);
+    if (!is_faithful(sample, a_, task_.k, ends[0].value, climbers[0].value)) return {};
+
+    ends.clear();
+    for (const Climber& climber : climbers) ends.push_back({.direction = direction_of(sample, climber.loading)});
+    exchange_round(climbers, aligned_with_unsettled(sample, ends, offered(), signs_));
+    keep_leaders(climbers, kShareToFinish);
+    state_ = scout.state_;
+    return climbers;
+  }
+
   /// Adds a climber one step from `direction`.
   void add_climber(std::vector<Climber>& climbers, Values direction) const {
     std::vector<Climber> one{{.direction = to_vector(direction)}};
@@ -73,7 +125,8 @@ class Search {
     if (!state_.has_climbed) climb(climbers);
     const bool exchanges = task_.k <= kLargestExchangedSupport;
     if (exchanges) exchange_rounds(climbers);
-    Refit best = refit(a_, lowest_of_best(climbers).loading, signs_);
+    const SparseVector& end = lowest_of_best(climbers).loading;
+    Refit best = signs_ == Signs::any && is_scouted(a_, task_.k) ? refit_by_gram(end) : refit(a_, end, signs_);
     if (!exchanges || signs_ == Signs::nonnegative) polish(best);
     best.steps = state_.iterations;
     best.converged &= state_.has_settled;
@@ -107,6 +160,20 @@ class Search {
     for (Climber& climber : climbers) climber.settled = climber.value == 0;
   }
 
+  /// The same as `refit`, but it reads the columns three times, and not twice in each Lanczos step.
+  Refit refit_by_gram(const SparseVector& start) const {
+    const SparseVector whole = replicate(a_.comm(), start);
+    if (whole.size() == 0) return refit(a_, start);
+    const Matrix gram = a_.gram(whole.indices);
+    const Vector weights = a_.comm().from_root([&] { return lanczos(gram, whole.values).vector; });
+    Vector direction =
+        a_.times(SparseVector{start.indices, select(weights, positions_in(whole.indices, start.indices))});
+    const double value = square(normalize(direction));
+    Refit fitted{loading_along(a_, direction, start.indices), value, direction};
+    if (orient(a_.comm(), fitted.loading)) scale(fitted.direction, -1);
+    return fitted;
+  }
+
   /// A refit moves x, which may change the top k again.
   void polish(Refit& best) {
     for (; state_.iterations < stop_.max_iterations; ++state_.iterations) {
@@ -126,17 +193,38 @@ class Search {
     if (pass_cost(a_) > kCheapPass) climbers.resize(std::max(kFinalists, std::ssize(climbers) / 2));
   }
 
-  /// Each round offers a climber the variables most aligned with it, and the largest ones.
-  void exchange_rounds(std::vector<Climber>& climbers) {
+  /// Ranks the climbers, and leaves those with this share of the best value, unsettled.
+  static void keep_leaders(std::vector<Climber>& climbers, double share) {
+    rank_climbers(climbers);
+    const double to_reach = share * climbers[0].value;
+    std::erase_if(climbers, [&](const Climber& climber) { return climber.value < to_reach; });
+    for (Climber& climber : climbers) climber.settled = false;
+  }
+
+  Index offered() const { return task_.k + std::clamp<Index>(task_.k, 48, 128); }
+
+  /// Offers each unsettled climber its `aligned` variables, and the largest ones.
+  void exchange_round(std::vector<Climber>& climbers, const std::vector<SparseVector>& aligned) const {
     const Indices largest = a_.largest_columns(8);
-    const Index offered = task_.k + std::clamp<Index>(task_.k, 48, 128);
+    std::vector<SparseVector> loadings;
+    std::vector<Indices> pools;
+    for (const Climber& climber : climbers) {
+      if (climber.settled) continue;
+      Indices pool = a_.comm().concatenate(aligned[pools.size()].indices);
+      loadings.push_back(replicate(a_.comm(), climber.loading));
+      pool.insert(pool.end(), loadings.back().indices.begin(), loadings.back().indices.end());
+      pool.insert(pool.end(), largest.begin(), largest.end());
+      make_set(pool);
+      pools.push_back(std::move(pool));
+    }
+    const std::vector<Matrix> grams = grams_of(a_, pools);
+    for (std::size_t l = 0; l < pools.size(); ++l) loadings[l] = exchange_in_pool(loadings[l], pools[l], grams[l]);
+    move_climbers(a_, climbers, std::move(loadings), kTieTolerance);
+  }
+
+  void exchange_rounds(std::vector<Climber>& climbers) {
     while (state_.exchange_rounds++ < stop_.max_iterations && !std::ranges::all_of(climbers, &Climber::settled)) {
-      const std::vector<SparseVector> aligned = aligned_with_unsettled(a_, climbers, offered, signs_);
-      std::vector<SparseVector> loadings;
-      for (const Climber& climber : climbers) {
-        if (!climber.settled) loadings.push_back(exchange_in_pool(climber, aligned[loadings.size()], largest));
-      }
-      move_climbers(a_, climbers, std::move(loadings), kTieTolerance);
+      exchange_round(climbers, aligned_with_unsettled(a_, climbers, offered(), signs_));
       rank_climbers(climbers);
       // The last of them goes at each round, down to two.
       if (climbers.size() > 2) climbers.pop_back();
@@ -144,17 +232,11 @@ class Search {
     }
   }
 
-  SparseVector exchange_in_pool(const Climber& climber, const SparseVector& aligned, const Indices& largest) const {
-    const SparseVector z = replicate(a_.comm(), climber.loading);
-    Indices pool = a_.comm().concatenate(aligned.indices);
-    pool.insert(pool.end(), z.indices.begin(), z.indices.end());
-    pool.insert(pool.end(), largest.begin(), largest.end());
-    make_set(pool);
-    PoolSupport support{{}, z.values};
-    for (const Index i : z.indices) support.members.push_back(std::ranges::lower_bound(pool, i) - pool.begin());
-    const Matrix gram = a_.gram(pool);
-    support = a_.comm().from_root([&] { return exchange(gram, support, signs_); });
-    if (support.members.empty()) return climber.loading;
+  /// From a whole loading to this rank's part of a better one.
+  SparseVector exchange_in_pool(const SparseVector& z, const Indices& pool, const Matrix& gram) const {
+    const PoolSupport start{positions_in(pool, z.indices), z.values};
+    PoolSupport support = a_.comm().from_root([&] { return exchange(gram, start, signs_); });
+    if (support.members.empty()) support = start;
 
     Vector weights(pool.size());
     for (std::size_t m = 0; m < support.members.size(); ++m) weights[support.members[m]] = support.weights[m];
@@ -208,7 +290,9 @@ Solution search(const DataMatrix& a, const Task& task) {
   Search run(a, task);
   Frame frame(task.journal(), "search");
   std::vector<Climber> climbers = run.resume(frame);
-  return to_solution(run.best_from(climbers.empty() ? run.fresh_climbers() : std::move(climbers)));
+  if (climbers.empty()) climbers = run.scouted_climbers();
+  if (climbers.empty()) climbers = run.fresh_climbers();
+  return to_solution(run.best_from(std::move(climbers)));
 }
 
 Refit search_from(const DataMatrix& a, const Task& task, const Matrix& directions) {

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "matrix/data_matrix.hpp"
+
+// Where a matrix is too wide for Σ and too tall for many passes, the search's starts climb on a sample of its rows.
+namespace spca {
+
+/// Whether the search at cardinality k begins on a sample. It depends on the shape alone.
+bool is_scouted(const DataMatrix& a, Index k);
+
+/// Collective.
+DataMatrix scouting_sample(const DataMatrix& a);
+
+/// Whether the sample can be trusted, given the best ‖Az‖² that the search `promised` on it, and the best that its
+/// finalists `attained` on all the rows. Collective.
+bool is_faithful(const DataMatrix& sample, const DataMatrix& a, Index k, double promised, double attained);
+
+}  // namespace spca
