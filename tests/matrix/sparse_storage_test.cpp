@@ -37,7 +37,7 @@ TEST(SparseStorage, GivesTheDenseResultForEveryMethodAndPreprocessing) {
   const Names simd = kernels::instruction_sets();
   Index seed = 0;
   for (const MethodInfo& info : method_catalog()) {
-    for (const Preprocessing preprocessing :
+    for (const Preprocessing& preprocessing :
          {Preprocessing{true, false}, {true, true}, {false, false}, {false, true}}) {
       kernels::use_instruction_set(simd[++seed / 2 % simd.size()]);
       const Matrix x = mostly_zero(seed % 3 == 0 ? 90 : 21, 40, seed);
