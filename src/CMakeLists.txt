@@ -37,7 +37,7 @@ if(SPCA_CORE_ONLY)
 endif()
 
 # The core with MPI and files, and with the private headers, for the tests and the benchmarks.
-spca_add_layers(spca_internal STATIC parallel/mpi io io/arrays io/hdf5 io/text io/tables io/workbook io/zarr io/formats io/results report)
+spca_add_layers(spca_internal STATIC parallel/mpi io io/arrays io/hdf5 io/text io/tables io/workbook io/zarr io/genotypes io/formats io/results report)
 target_include_directories(spca_internal SYSTEM PRIVATE ${FastFloat_INCLUDE_DIR} ${LZF_INCLUDE_DIR})
 target_link_libraries(spca_internal
   PUBLIC spca_core MPI::MPI_CXX

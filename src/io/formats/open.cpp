@@ -8,6 +8,7 @@
 #include "io/formats/file_labels.hpp"
 #include "io/formats/own_annotations.hpp"
 #include "io/formats/read.hpp"
+#include "io/genotypes/reading.hpp"
 #include "io/loading.hpp"
 #include "io/stack.hpp"
 #include "storage/footprint.hpp"
@@ -180,6 +181,7 @@ Dataset open_stacked_files(const Communicator& comm, const Names& paths, const R
 Dataset open_dataset(const Communicator& comm, const Names& paths, const ReadOptions& options,
                      const Names& wanted_variables, const StreamSizes& sizes) {
   if (paths.empty()) refuse("no input file is given");
+  if (std::optional<Dataset> data = read_genotypes(comm, paths, options, wanted_variables)) return std::move(*data);
   return paths.size() == 1 ? open_one_file(comm, paths[0], options, wanted_variables, sizes)
                            : open_stacked_files(comm, paths, options, wanted_variables, sizes);
 }

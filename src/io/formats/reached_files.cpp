@@ -6,6 +6,7 @@
 
 #include "io/formats/text_formats.hpp"
 #include "io/formats/zarr_store.hpp"
+#include "io/genotypes/recognition.hpp"
 #include "io/hdf5/sources.hpp"
 
 namespace spca {
@@ -23,6 +24,7 @@ Names files_reached_by(const std::string& path) {
     }
   };
   add(tenx_members(path));
+  add(plink_members(path));
   add(vocabulary_paths(path));
   for (std::size_t next = 0; next < files.size(); ++next) add(h5::files_named_in(files[next]));
   std::ranges::move(files_in_zarr_store(path), std::back_inserter(files));

@@ -1,0 +1,157 @@
+#include "io/genotypes/plink.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <filesystem>
+
+#include "io/genotypes/regular_file.hpp"
+#include "io/text/line_reader.hpp"
+
+namespace spca {
+namespace {
+
+constexpr Index kBedHeaderBytes = 3;
+
+using PlinkFields = std::array<std::string_view, 6>;
+
+PlinkFields six_fields(const LineReader& lines, std::string_view line, const char* meaning) {
+  PlinkFields fields;
+  std::size_t count = 0;
+  for (std::string_view word; !(word = take_word(line)).empty(); ++count) {
+    if (count < fields.size()) fields[count] = word;
+  }
+  if (count != fields.size()) lines.fail("it has {} fields, where 6 are needed: {}", count, meaning);
+  return fields;
+}
+
+Variant parse_bim_line(const LineReader& lines, std::string_view line) {
+  const auto [chromosome, id, distance, position, first, second] =
+      six_fields(lines, line, "chromosome, id, centimorgans, position and two alleles");
+  // R writes 100000 as 1e+05.
+  double place = 0;
+  if (!parse_plain_real(position, '.', place)) place = parse_real(position).value_or(NAN);
+  if (place != std::floor(place) || std::abs(place) > 1e15)
+    lines.fail("the position '{}' is not a whole number", excerpt(position));
+  if (place < 0) {
+    lines.fail("the position {} is negative, which marks a variant to leave out; plink2 --make-bed removes those",
+               excerpt(position));
+  }
+  if (distance != "0" && !parse_real(distance))
+    lines.fail("the distance '{}' in centimorgans is not a number", excerpt(distance));
+  return {id, chromosome, static_cast<Index>(place), first, second};
+}
+
+/// plink writes −9 for an unknown phenotype, and among controls (1) and cases (2) also 0.
+void blank_unknown_phenotypes(Names& phenotypes) {
+  for (std::string& value : phenotypes) {
+    if (parse_real(value) == -9.0 || has_word("na nan none .", lower_case(value))) value.clear();
+  }
+  const auto is_status = [](const std::string& value) { return value.empty() || has_word("0 1 2", value); };
+  if (std::ranges::all_of(phenotypes, is_status) && std::ranges::count(phenotypes, "2") > 0)
+    std::ranges::replace(phenotypes, std::string("0"), std::string());
+}
+
+People read_fam(const std::string& path) {
+  People people;
+  LineReader lines(path);
+  for (std::string_view line; lines.next_filled(line);) {
+    const PlinkFields fields = six_fields(lines, line, "family, id, father, mother, sex and phenotype");
+    people.families.emplace_back(fields[0]);
+    people.ids.emplace_back(fields[1]);
+    people.sexes.emplace_back(fields[4]);
+    people.phenotypes.emplace_back(fields[5]);
+  }
+  if (people.ids.empty()) refuse("{} lists no people", path);
+  blank_unknown_phenotypes(people.phenotypes);
+  return people;
+}
+
+Index count_bim_lines(const std::string& path) {
+  LineReader lines(path);
+  Index count = 0;
+  for (std::string_view line; lines.next_filled(line);) ++count;
+  if (count == 0) refuse("{} lists no variants", path);
+  return count;
+}
+
+void describe_bim(const std::string& path, const GenotypeFile::Describe& visit) {
+  LineReader lines(path);
+  for (std::string_view line; lines.next_filled(line);) visit(parse_bim_line(lines, line));
+}
+
+void check_bed_header(const RegularFile& bed, const PlinkPaths& paths) {
+  std::array<std::uint8_t, kBedHeaderBytes> header{};
+  if (bed.size() >= kBedHeaderBytes) bed.read(0, header);
+  if (header[0] != 0x6c || header[1] != 0x1b || header[2] > 1)
+    refuse("{} does not begin as a plink .bed file does; it is damaged, compressed or of another format", paths.bed);
+  if (header[2] == 0) {
+    refuse("{} is sample-major, an old layout; convert it with plink2 --bfile {} --make-bed --out NEW", paths.bed,
+           paths.bim.substr(0, paths.bim.size() - 4));
+  }
+}
+
+void read_bed(const PlinkPaths& paths, Index people, IndexSpan wanted, const GenotypeFile::Take& take) {
+  // Small enough to be still in cache when it is recoded.
+  constexpr Index kBytesPerRead = Index{1} << 18;
+  const Index width = (people + 3) / 4;
+  const Index most = std::max<Index>(1, kBytesPerRead / width);
+  const RegularFile bed(paths.bed);
+  std::vector<std::uint8_t> block(most * width);
+  LineReader lines(paths.bim);
+  std::string_view line;
+  Index lines_read = 0;
+  while (!wanted.empty()) {
+    const Index first = wanted[0];
+    const IndexSpan near(wanted.begin(), std::ranges::lower_bound(wanted, first + most));
+    bed.read(kBedHeaderBytes + first * width, std::span(block).first((near.back() + 1 - first) * width));
+    for (const Index variant : near) {
+      for (; lines_read <= variant; ++lines_read) {
+        if (!lines.next_filled(line)) refuse("{} changed while it was read", paths.bim);
+      }
+      take(parse_bim_line(lines, line), {.calls = &block[(variant - first) * width]});
+    }
+    wanted = wanted.subspan(near.size());
+  }
+}
+
+}  // namespace
+
+PlinkPaths::PlinkPaths(const std::string& path) {
+  std::error_code ignored;
+  const bool is_bed = path.ends_with(".bed") &&
+                      (std::filesystem::exists(path, ignored) || !std::filesystem::exists(path + ".bed", ignored));
+  const std::string prefix = is_bed ? path.substr(0, path.size() - 4) : path;
+  bed = prefix + ".bed";
+  bim = prefix + ".bim";
+  fam = prefix + ".fam";
+}
+
+GenotypeSurvey survey_plink(const PlinkPaths& paths) {
+  const RegularFile bed(paths.bed);
+  check_bed_header(bed, paths);
+  for (const std::string& path : {paths.bim, paths.fam}) {
+    std::error_code ignored;
+    if (!std::filesystem::is_regular_file(path, ignored))
+      refuse("{} needs the file {} beside it, and there is none", paths.bed, path);
+  }
+  GenotypeSurvey survey{"plink", read_fam(paths.fam), count_bim_lines(paths.bim)};
+  const Index expected = kBedHeaderBytes + survey.variants * ((survey.people.count() + 3) / 4);
+  if (bed.size() != expected) {
+    // A bad line is the likelier cause, if there is one.
+    describe_bim(paths.bim, [](const Variant& /*variant*/) {});
+    refuse(
+        "{} has {} bytes, but the {} people of {} and the {} variants of {} need {}; one of the three is cut short, or "
+        "they do not belong together",
+        paths.bed, bed.size(), survey.people.count(), paths.fam, survey.variants, paths.bim, expected);
+  }
+  return survey;
+}
+
+GenotypeFile open_plink(const PlinkPaths& paths, GenotypeSurvey survey) {
+  const Index people = survey.people.count();
+  return {paths.bed, std::move(survey), [=](const GenotypeFile::Describe& visit) { describe_bim(paths.bim, visit); },
+          [=](IndexSpan wanted, const GenotypeFile::Take& take) { read_bed(paths, people, wanted, take); }};
+}
+
+}  // namespace spca
