@@ -12,8 +12,9 @@ void run_rip(const Invocation& call) {
   call.arguments.required("cardinality");
   const FitOptions& options = call.settings().fit;
   const Index sparsity = options.cardinality[0];
-  const RunSettings run = run_settings(call);
+  RunSettings run = run_settings(call);
   const Data data = read_input(call);
+  run.preprocessing.missing = missing_policy(call, data);
   const IsometryResult result = rip(data, sparsity, options, run);
 
   Json json{{"lower_bound", result.constants[0].lower},

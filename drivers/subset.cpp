@@ -20,8 +20,9 @@ void run_subset(const Invocation& call) {
   const std::string response = call.arguments.required("response");
   call.arguments.required("cardinality");
   const FitOptions& options = call.settings().fit;
-  const RunSettings run = run_settings(call);
+  RunSettings run = run_settings(call);
   const Data data = read_input(call);
+  run.preprocessing.missing = missing_policy(call, data);
   const SubsetResult result = subset(data, response, options.cardinality[0], options, run);
   const Names names = data.names_of(result.support);
 

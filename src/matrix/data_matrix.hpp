@@ -114,6 +114,8 @@ class DataMatrix {
   std::vector<SparseVector> top_k_by_gram(const Matrix& x, const std::vector<SparseVector>& z, Values lengths, Index k,
                                           Signs signs) const;
   Matrix gram_by_look_up(IndexSpan variables) const;
+  /// Nothing where deflation has left a variable too small for it.
+  std::optional<Matrix> gram_by_bundles(IndexSpan variables) const;
   Matrix gram_by_row_blocks(IndexSpan variables) const;
   /// A_SᵀA_T, with S the `rows` and T the `columns`.
   Matrix cross_products(IndexSpan rows, IndexSpan columns) const;

@@ -84,7 +84,12 @@ std::vector<SparseVector> DataMatrix::top_k_by_gram(const Matrix& x, const std::
 }
 
 Matrix DataMatrix::gram(IndexSpan variables) const {
+  constexpr Index kMostBundledBytes = Index{1} << 27;
   if (gram_) return gram_by_look_up(variables);
+  const Index bundled = columns_.storage().bundled_bytes();
+  if (bundled < samples() && bundled * std::ssize(variables) <= kMostBundledBytes) {
+    if (std::optional<Matrix> sigma = gram_by_bundles(variables)) return std::move(*sigma);
+  }
   if (std::ssize(variables) <= columns_per_gather(samples())) {
     const Matrix block = gather(variables);
     return comm_.from_root([&] { return inner_gram(block); });
@@ -108,6 +113,61 @@ Matrix DataMatrix::gram_by_look_up(IndexSpan variables) const {
   for (Index l = 0; l < measured.columns(); ++l) {
     for (Index i = 0; i < sigma.rows(); ++i) sigma(i, places[l]) = sigma(places[l], i) = measured(i, l);
   }
+  return sigma;
+}
+
+// Before deflation a column is w·c + o·1, with c its values less their mean. With Q = AᵀU,
+// Σ = W CᵀC W + p·ooᵀ − QVᵀ − VQᵀ − V UᵀU Vᵀ. The ranks share the tiles of CᵀC evenly, wherever the variables lie.
+std::optional<Matrix> DataMatrix::gram_by_bundles(IndexSpan variables) const {
+  constexpr double kLeastShareLeft = 1e-2;
+  const Storage& storage = columns_.storage();
+  const Matrix& u = columns_.left();
+  const Index order = std::ssize(variables);
+  const Index deflations = u.columns();
+  Indices own_places = index_range(order);
+  std::erase_if(own_places, [&](Index place) { return !partition_.owns(variables[place]); });
+  const Indices own = partition_.owned(variables);
+  const Indices local = to_local(own);
+  const auto has_faded = [&](Index j) {
+    return columns_.norms()[j] > 0 && columns_.norms()[j] < kLeastShareLeft * columns_.undeflated_norms()[j];
+  };
+  if (comm_.any(std::ranges::any_of(local, has_faded))) return std::nullopt;
+
+  // For each variable: w, o, and its rows of Q and V.
+  const Matrix own_q = deflations > 0 ? transpose_times(u, own) : Matrix();
+  Matrix facts(order, 2 + 2 * deflations);
+  for (std::size_t i = 0; i < local.size(); ++i) {
+    const Index j = local[i];
+    facts(own_places[i], 0) = columns_.weights()[j];
+    facts(own_places[i], 1) = columns_.weights()[j] * (storage.moments(j).mean - columns_.centers()[j]);
+    for (Index d = 0; d < deflations; ++d) {
+      facts(own_places[i], 2 + d) = own_q(static_cast<Index>(i), d);
+      facts(own_places[i], 2 + deflations + d) = columns_.right(d)[j];
+    }
+  }
+  comm_.sum_each(facts.values());
+  Bytes bundles;
+  for (const Bytes& piece : comm_.concatenate(std::vector{storage.bundle(local)})) bundles += piece;
+  const Indices places = comm_.concatenate(own_places);
+  const auto is_mine = [&](Index i, Index j) { return i >= j && j % comm_.size() == comm_.rank(); };
+  const Matrix products = storage.bundle_products(bundles, bundles, is_mine);
+
+  // With H = Q + V UᵀU / 2, the deflations take away HVᵀ + VHᵀ.
+  const Matrix v = facts.select_columns(index_range(deflations, 2 + deflations)).transposed();
+  Matrix h = facts.select_columns(index_range(deflations, 2)).transposed();
+  if (deflations > 0) add_scaled(h.values(), 0.5, multiply(inner_gram(u), v).values());
+  Matrix sigma(order, order);
+  for (Index j = comm_.rank(); j < order; j += comm_.size()) {
+    for (Index i = j; i < order; ++i) {
+      const Index s = places[i];
+      const Index t = places[j];
+      double entry =
+          facts(s, 0) * facts(t, 0) * products(i, j) + static_cast<double>(samples()) * facts(s, 1) * facts(t, 1);
+      if (deflations > 0) entry -= dot(h.column(s), v.column(t)) + dot(v.column(s), h.column(t));
+      sigma(s, t) = sigma(t, s) = entry;
+    }
+  }
+  comm_.sum_each(sigma.values());
   return sigma;
 }
 

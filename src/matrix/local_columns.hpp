@@ -20,6 +20,9 @@ class LocalColumns {
   const Vector& weights() const { return weights_; }
   const Vector& norms() const { return norms_; }
   const Vector& undeflated_norms() const { return undeflated_norms_; }
+  /// U, and column d of V.
+  const Matrix& left() const { return left_; }
+  const Vector& right(Index d) const { return right_[d]; }
   /// Whether a column's product with a unit vector cannot be told from 0.
   bool is_rounding_error(Index column, double product) const {
     return std::abs(product) <= 1e-11 * norms_[column] + 1e-14 * undeflated_norms_[column];

@@ -69,9 +69,12 @@ void describe_by_frame(const zarr::Node& frame, Axis& axis) {
     refuse("{} lacks its index, {}; the store is incomplete", frame.place(), index);
   axis.names = zarr_column(frame, index, axis.size);
   std::erase_if(columns, [](const std::string& name) { return name.starts_with('_'); });
-  axis.annotations = {columns, [frame, size = axis.size](const std::string& name) {
-                        return without_marks_among_numbers(zarr_column(frame, name, size)(0, size));
-                      }};
+  axis.annotations = {
+      columns,
+      [frame, size = axis.size](const std::string& name) {
+        return without_marks_among_numbers(zarr_column(frame, name, size)(0, size));
+      },
+      [frame](const std::string& name) { return frame.has("__categories/" + name) || frame.has(name + "/codes"); }};
 }
 
 /// xarray's conventions change what the stored numbers mean.
