@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 import scipy.sparse
 from atlas import cells
+from cohort import genotypes
 from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, measure, spca, table, update_page
 from reading import csv
 
@@ -282,6 +283,19 @@ if __name__ == "__main__":
         "benchmarks.md",
         {
             f.__name__: f
-            for f in (cells, wide, paper_sizes, search, greedy_and_proof, sparse, size, huge, csv, cost_model, peers)
+            for f in (
+                cells,
+                genotypes,
+                wide,
+                paper_sizes,
+                search,
+                greedy_and_proof,
+                sparse,
+                size,
+                huge,
+                csv,
+                cost_model,
+                peers,
+            )
         },
     )

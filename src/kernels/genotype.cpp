@@ -119,19 +119,23 @@ void rough_block(const Calls* columns, Index count, Index stride, const std::int
       __builtin_prefetch(bytes[j] + kColumns * stride + first, 0, 2);
       SPCA_UNROLL for (Shorts& sum : sums[j]) sum = hn::Zero(kShorts);
     }
-    // As a loop, so that the compiler keeps the sums in registers.
-    _Pragma("GCC unroll 1") for (Index step = 0; step < 4 * kVectorsAtOnce; ++step) {
-      const Index at = first + step / 4 * kByteLanes;
-      const auto plane = static_cast<int>(step % 4);
-      ByteVector values[kColumns];
-      SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) {
-        const Shorts shifted = hn::ShiftRightSame(hn::BitCast(kShorts, hn::Load(kBytes, bytes[j] + at)), 2 * plane);
-        values[j] = hn::TableLookupBytes(tables[j], hn::And(hn::BitCast(kBytes, shifted), hn::Set(kBytes, 3)));
-      }
-      SPCA_UNROLL for (Index l = 0; l < kLanes; ++l) {
-        const ByteVector lane = hn::Load(kBytes, planes + (4 * l + plane) * stride + at);
-        SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) sums[j][l] =
-            hn::Add(sums[j][l], multiply_pairs(values[j], lane));
+    for (Index at = first; at < first + kVectorsAtOnce * kByteLanes; at += kByteLanes) {
+      Shorts packed[kColumns];
+      SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) packed[j] =
+          hn::BitCast(kShorts, hn::Load(kBytes, bytes[j] + at));
+      // As a loop, so that the compiler keeps the sums in registers.
+      _Pragma("GCC unroll 1") for (const std::uint8_t* plane = planes + at; plane < planes + 4 * stride;
+                                   plane += stride) {
+        ByteVector values[kColumns];
+        SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) {
+          values[j] = hn::TableLookupBytes(tables[j], hn::And(hn::BitCast(kBytes, packed[j]), hn::Set(kBytes, 3)));
+          packed[j] = hn::ShiftRight<2>(packed[j]);
+        }
+        SPCA_UNROLL for (Index l = 0; l < kLanes; ++l) {
+          const ByteVector lane = hn::Load(kBytes, plane + 4 * l * stride);
+          SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) sums[j][l] =
+              hn::Add(sums[j][l], multiply_pairs(values[j], lane));
+        }
       }
     }
     SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) {

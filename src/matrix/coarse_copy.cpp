@@ -31,8 +31,22 @@ void CoarseCopy::ceilings(const LocalColumns& columns, const Probe& probe, const
     scratch.errors[j] = errors_[listed[j]] * columns.weights()[listed[j]];
     scratch.lengths[j] = columns.undeflated_norms()[listed[j]] + scratch.errors[j];
   }
-  kernels::add_margins(tile, std::ssize(listed), probe.width, scratch.errors.data(), probe.norms.data(),
+  kernels::add_margins(tile, std::ssize(listed), probe.width, scratch.errors.data(), rounded.reaches.data(),
                        scratch.lengths.data(), rounded.misses.data());
+}
+
+void CoarseCopy::finer_ceilings(const LocalColumns& columns, const Probe& probe, const CoarseProbe& finer,
+                                std::span<Entry> entries) const {
+  codes_->finer_products(finer, entries);
+  for (Entry& entry : entries)
+    entry.value =
+        steps_[entry.column] * finer.scales[entry.lane] * entry.value + shifts_[entry.column] * finer.sums[entry.lane];
+  columns.weigh_and_deflate(probe, entries);
+  for (Entry& entry : entries) {
+    const double error = errors_[entry.column] * columns.weights()[entry.column];
+    entry.value = std::abs(entry.value) + error * finer.reaches[entry.lane] +
+                  (columns.undeflated_norms()[entry.column] + error) * finer.misses[entry.lane];
+  }
 }
 
 }  // namespace spca

@@ -26,6 +26,9 @@ class CoarseCopy {
   /// tile[j · probe.width + l] ≥ |a_{listed[j]}ᵀxₗ|.
   void ceilings(const LocalColumns& columns, const Probe& probe, const CoarseProbe& rounded, IndexSpan listed,
                 Scratch& scratch, double* tile) const;
+  /// Sets each entry's value to a closer ceiling on its product, by a finer rounding of the probe.
+  void finer_ceilings(const LocalColumns& columns, const Probe& probe, const CoarseProbe& finer,
+                      std::span<Entry> entries) const;
 
  private:
   std::unique_ptr<ByteCodes> codes_;

@@ -162,15 +162,18 @@ std::vector<SparseVector> DataMatrix::top_k(const Matrix& x, Index k, Signs sign
   std::vector<std::vector<Candidates>> by_slice(slices(columns_.count()), std::vector(x.columns(), Candidates(k)));
   Vector norms;
   for (Index l = 0; l < x.columns(); ++l) norms.push_back(norm(x.column(l)));
-  scanner_.scan(columns_, x, Vector(x.columns()), [&](int slice, std::span<Entry> found, std::span<double> floors) {
-    std::vector<Candidates>& candidates = by_slice[slice];
-    for (const Entry& entry : found) {
-      if (signs == Signs::nonnegative && entry.value < 0) continue;
-      if (columns_.is_rounding_error(entry.column, entry.value / norms[entry.lane])) continue;
-      candidates[entry.lane].offer(partition_.first() + entry.column, entry.value);
-      floors[entry.lane] = candidates[entry.lane].floor();
-    }
-  });
+  scanner_.scan(
+      columns_, x, Vector(x.columns()),
+      [&](int slice, std::span<Entry> found, std::span<double> floors) {
+        std::vector<Candidates>& candidates = by_slice[slice];
+        for (const Entry& entry : found) {
+          if (signs == Signs::nonnegative && entry.value < 0) continue;
+          if (columns_.is_rounding_error(entry.column, entry.value / norms[entry.lane])) continue;
+          candidates[entry.lane].offer(partition_.first() + entry.column, entry.value);
+          floors[entry.lane] = std::max(floors[entry.lane], candidates[entry.lane].floor());
+        }
+      },
+      signs == Signs::any ? k : 0);
   std::vector<Lists> taken(by_slice.size());
   for (std::size_t slice = 0; slice < taken.size(); ++slice) {
     for (Candidates& lane : by_slice[slice]) taken[slice].push_back(lane.take());

@@ -43,6 +43,10 @@ void LocalColumns::dots(const Probe& probe, IndexSpan columns, double* tile) con
 
 void LocalColumns::products(const Probe& probe, std::span<Entry> entries) const {
   storage_->products(probe, centers_.data(), entries);
+  weigh_and_deflate(probe, entries);
+}
+
+void LocalColumns::weigh_and_deflate(const Probe& probe, std::span<Entry> entries) const {
   for (Entry& entry : entries) entry.value *= weights_[entry.column];
   for (Index d = 0; d < left_.columns(); ++d) {
     for (Entry& entry : entries) entry.value -= right_[d][entry.column] * probe.deflation_products(entry.lane, d);

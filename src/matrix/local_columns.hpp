@@ -35,6 +35,7 @@ class LocalColumns {
   void dots(const Probe& probe, IndexSpan columns, double* tile) const;
   /// The steps of `dots` that follow the stored values' own products.
   void weigh_and_deflate(const Probe& probe, IndexSpan columns, double* tile) const;
+  void weigh_and_deflate(const Probe& probe, std::span<Entry> entries) const;
   /// Sets each entry's value to its column's product with its lane.
   void products(const Probe& probe, std::span<Entry> entries) const;
   /// The column's rows from `first_row` on.

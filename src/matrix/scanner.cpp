@@ -64,6 +64,36 @@ class Scanner::Pass {
     }
   }
 
+  /// For codes so rough that floors which rise from 0 would let most columns through. The ceilings of a long stretch
+  /// come first, and the products under the highest of them set the floors.
+  void run_with_lead(Index begin, Index end, int slice, const Sink& sink, Index kept) {
+    constexpr Index kMostCeilings = Index{1} << 22;
+    if (plan_.fills_copy) plan_.copy->fill(plan_.columns, begin, end);
+    Indices stretch;
+    Vector ceilings;
+    for (Index next = begin; next < end; stretch.clear()) {
+      for (; next < end && std::ssize(stretch) * width_ < kMostCeilings; next = std::min(next + step_, end)) {
+        const Index count = list_unscreened(next, std::min(next + step_, end), 0);
+        stretch.insert(stretch.end(), listed_.begin(), listed_.begin() + count);
+      }
+      const Index count = std::ssize(stretch);
+      const auto tile_at = [&](Index first) {
+        return IndexSpan(stretch).subspan(first, std::min(step_, count - first));
+      };
+      ceilings.resize(count * width_);
+      for (Index first = 0; first < count; first += step_)
+        plan_.copy->ceilings(plan_.columns, plan_.probe, *plan_.rounded, tile_at(first), scratch_,
+                             &ceilings[first * width_]);
+      if (count > 4 * kept) raise_floors(stretch, ceilings, kept);
+      for (Index first = 0; first < count; first += step_) {
+        std::copy_n(&ceilings[first * width_], std::ssize(tile_at(first)) * width_, tile_.begin());
+        const Index passed = find_under_ceilings(tile_at(first));
+        found += passed;
+        if (passed > 0) sink(slice, {entries_.get(), static_cast<std::size_t>(passed)}, floors_);
+      }
+    }
+  }
+
   Counts counts;
   Index found = 0;
 
@@ -113,10 +143,54 @@ class Scanner::Pass {
 
   Index find_by_copy(IndexSpan listed) {
     plan_.copy->ceilings(plan_.columns, plan_.probe, *plan_.rounded, listed, scratch_, tile_.data());
-    const Index possible = select_from_tile(listed);
+    return find_under_ceilings(listed);
+  }
+
+  /// Each lane's floor goes to just under the least of `kept` products, which leaves room for ties with it.
+  void raise_floors(IndexSpan listed, const Vector& ceilings, Index kept) {
+    const Index taken = kept + kept / 4;
+    std::vector<std::vector<Entry>> highest(plan_.probe.lanes);
+    Vector least(plan_.probe.lanes);
+    const auto keep_first = [](std::vector<Entry>& entries, Index count) {
+      std::ranges::nth_element(entries, entries.begin() + count - 1, std::greater<>(),
+                               [](const Entry& entry) { return std::abs(entry.value); });
+      entries.resize(count);
+      return std::abs(entries.back().value);
+    };
+    for (Index j = 0; j < std::ssize(listed); ++j) {
+      for (Index l = 0; l < plan_.probe.lanes; ++l) {
+        if (ceilings[j * width_ + l] < least[l]) continue;
+        highest[l].push_back({listed[j], l, ceilings[j * width_ + l]});
+        if (std::ssize(highest[l]) == 2 * taken) least[l] = keep_first(highest[l], taken);
+      }
+    }
+    for (Index l = 0; l < plan_.probe.lanes; ++l) {
+      keep_first(highest[l], taken);
+      plan_.columns.products(plan_.probe, highest[l]);
+      counts.exact += taken;
+      std::erase_if(highest[l], [&](const Entry& entry) {
+        return plan_.columns.is_rounding_error(entry.column, entry.value / plan_.probe.norms[l]);
+      });
+      if (std::ssize(highest[l]) >= kept) floors_[l] = std::max(floors_[l], keep_first(highest[l], kept) * (1 - 1e-6));
+    }
+  }
+
+  /// With the ceilings of these columns in the tile.
+  Index find_under_ceilings(IndexSpan listed) {
+    Index possible = select_from_tile(listed);
+    const auto entries = [&] { return std::span(entries_.get(), possible); };
     counts.coarse += std::ssize(listed) * plan_.probe.lanes;
+    if (plan_.rounded->finer) {
+      plan_.copy->finer_ceilings(plan_.columns, plan_.probe, *plan_.rounded->finer, entries());
+      possible = keep_above_floors(possible);
+    }
     counts.exact += possible;
-    plan_.columns.products(plan_.probe, {entries_.get(), static_cast<std::size_t>(possible)});
+    plan_.columns.products(plan_.probe, entries());
+    return keep_above_floors(possible);
+  }
+
+  /// Of the first entries, whose values are products or ceilings on them.
+  Index keep_above_floors(Index possible) {
     Index kept = 0;
     for (Index i = 0; i < possible; ++i) {
       const Entry entry = entries_[i];
@@ -160,7 +234,7 @@ Vector Scanner::drifts_to(const LocalColumns& columns, const Matrix& x) {
   return drifts;
 }
 
-void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& floors, const Sink& sink) {
+void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& floors, const Sink& sink, Index kept) {
   if (columns.count() == 0) return;
   const Probe probe = columns.probe(x);
   Shared& shared = *shared_;
@@ -185,7 +259,11 @@ void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& f
   std::vector<std::pair<Counts, Index>> tallies(slices(columns, columns.count()));
   for_each_slice(static_cast<int>(tallies.size()), columns.count(), [&](int slice, Index begin, Index end) {
     Pass pass(plan, floors);
-    pass.run(begin, end, slice, sink);
+    if (kept > 0 && rounded && rounded->finer) {
+      pass.run_with_lead(begin, end, slice, sink, kept);
+    } else {
+      pass.run(begin, end, slice, sink);
+    }
     tallies[slice] = {pass.counts, pass.found};
   });
   for (const auto& [counts, found] : tallies) {

@@ -39,7 +39,8 @@ class Scanner {
   /// For a pass over this many columns.
   int slices(const LocalColumns& columns, Index count) const;
 
-  void scan(const LocalColumns& columns, const Matrix& x, const Vector& floors, const Sink& sink);
+  /// If the sink keeps only each lane's `kept` largest magnitudes, saying so lets the floors start higher.
+  void scan(const LocalColumns& columns, const Matrix& x, const Vector& floors, const Sink& sink, Index kept = 0);
   /// The columns have changed.
   void forget_last_pass() { last_x_ = {}; }
 

@@ -11,7 +11,12 @@ namespace spca {
 /// A probe rounded to small integers: xₗ is about x̂ₗ = scales[l] · integers.
 struct CoarseProbe {
   CoarseProbe(const Probe& probe, Index product_width, Index bytes)
-      : width(product_width), integers(bytes), scales(probe.width), sums(probe.width), misses(probe.width) {}
+      : width(product_width),
+        integers(bytes),
+        scales(probe.width),
+        sums(probe.width),
+        misses(probe.width),
+        reaches(probe.norms) {}
 
   /// Rounds lane l to multiples of `scale`, and gives each row's integer to put(row, integer).
   template <class Put>
@@ -34,8 +39,10 @@ struct CoarseProbe {
   Index width;  ///< Of its integer products.
   Buffer integers;
   Vector scales;
-  Vector sums;    ///< 1ᵀx̂ₗ.
-  Vector misses;  ///< ‖xₗ − x̂ₗ‖, and room for rounding.
+  Vector sums;     ///< 1ᵀx̂ₗ.
+  Vector misses;   ///< ‖xₗ − x̂ₗ‖, and room for rounding.
+  Vector reaches;  ///< The most that the norm of xₗ can be on the rows in which a column's codes are inexact.
+  std::unique_ptr<CoarseProbe> finer;  ///< A closer rounding, if the codes have one.
 };
 
 double largest_magnitude(Values x);
@@ -50,6 +57,8 @@ class ByteCodes {
   virtual CoarseProbe round(const Probe& probe) const = 0;
   /// out[j · rounded.width + l] = the codes of columns[j] · the integers of lane l.
   virtual void dots(const Probe& probe, const CoarseProbe& rounded, IndexSpan columns, std::int32_t* out) const = 0;
+  /// Sets each entry's value to its column's codes · its lane's integers in a finer rounding.
+  virtual void finer_products(const CoarseProbe& /*finer*/, std::span<Entry> /*entries*/) const {}
   /// Where a larger share of the products must be taken in full anyway, the codes only add work.
   virtual double most_survivors(const Probe& probe) const = 0;
 };

@@ -6,6 +6,9 @@
 namespace spca {
 namespace {
 
+/// The base of the finer rounding. What the first digit leaves is at most half of this, and fits in a byte.
+constexpr int kDigit = 128;
+
 /// What follows a column's planes in a bundle.
 struct BundledFacts {
   double filler;
@@ -15,11 +18,23 @@ struct BundledFacts {
   long double total() const { return present + static_cast<long double>(filler) * missing; }
 };
 
+/// A ceiling on the norm of any `count` entries of x: for any t, their squares sum to at most count · t + Σ(xᵢ² − t)₊.
+/// It is at least a hundredth of the whole norm, since it also scales the allowance for rounding.
+double norm_on_any_rows(Values x, double whole_norm, Index count) {
+  const double level = 5 * square(whole_norm) / static_cast<double>(x.size());
+  double squares = static_cast<double>(count) * level;
+  for (const double value : x) squares += std::max(square(value) - level, 0.0);
+  return std::clamp(std::sqrt(squares), whole_norm / 100, whole_norm);
+}
+
 }  // namespace
 
 class GenotypeStorage::RoughCalls final : public ByteCodes {
  public:
-  explicit RoughCalls(const GenotypeStorage& storage) : storage_(storage) {}
+  explicit RoughCalls(const GenotypeStorage& storage) : storage_(storage) {
+    for (const Column& column : storage.columns_)
+      most_missing_ = std::max<Index>(most_missing_, column.counts[kernels::kMissingCall]);
+  }
 
   kernels::Quantization encode(Index column) override {
     const Column& own = storage_.columns_[column];
@@ -29,14 +44,38 @@ class GenotypeStorage::RoughCalls final : public ByteCodes {
 
   CoarseProbe round(const Probe& probe) const override {
     const Index stride = storage_.stride_;
-    CoarseProbe rounded(probe, probe.width, 4 * stride * probe.width);
+    CoarseProbe rounded(probe, probe.width, 4 * stride * probe.lanes);
+    // The finer integers have two digits, which lie as two lanes.
+    rounded.finer = std::make_unique<CoarseProbe>(probe, 2, 8 * stride * probe.lanes);
     for (Index l = 0; l < probe.lanes; ++l) {
+      const double scale = largest_magnitude(probe.by_lane[l]) / 127;
+      if (scale == 0) continue;
       std::int8_t* lane = rounded.integers.as<std::int8_t>() + 4 * stride * l;
-      if (const double largest = largest_magnitude(probe.by_lane[l]); largest > 0)
-        rounded.round(probe, l, largest / 127,
-                      [=](std::size_t i, int code) { lane[i % 4 * stride + i / 4] = static_cast<std::int8_t>(code); });
+      std::int8_t* digits = rounded.finer->integers.as<std::int8_t>() + 8 * stride * l;
+      rounded.reaches[l] = rounded.finer->reaches[l] =
+          norm_on_any_rows(probe.by_lane[l], probe.norms[l], most_missing_);
+      const auto place = [=](std::size_t i) { return i % 4 * stride + i / 4; };
+      rounded.round(probe, l, scale,
+                    [=](Index i, int code) { digits[place(i)] = lane[place(i)] = static_cast<std::int8_t>(code); });
+      rounded.finer->round(probe, l, scale / kDigit, [=](Index i, int code) {
+        digits[4 * stride + place(i)] = static_cast<std::int8_t>(code - kDigit * lane[place(i)]);
+      });
     }
     return rounded;
+  }
+
+  void finer_products(const CoarseProbe& finer, std::span<Entry> entries) const override {
+    const Index stride = storage_.stride_;
+    std::vector<kernels::Calls> listed;
+    std::vector<std::int32_t> digits(2 * entries.size());
+    for (auto entry = entries.begin(); entry != entries.end(); listed.clear()) {
+      for (auto next = entry; next != entries.end() && next->lane == entry->lane; ++next)
+        listed.push_back(storage_.calls(next->column));
+      kernels::genotype_rough_dots(listed, stride, finer.integers.as<std::int8_t>() + 8 * stride * entry->lane, 2, 2,
+                                   digits.data());
+      for (std::size_t j = 0; j < listed.size(); ++j, ++entry)
+        entry->value = double{kDigit} * digits[2 * j] + digits[2 * j + 1];
+    }
   }
 
   void dots(const Probe& probe, const CoarseProbe& rounded, IndexSpan columns, std::int32_t* out) const override {
@@ -50,6 +89,7 @@ class GenotypeStorage::RoughCalls final : public ByteCodes {
 
  private:
   const GenotypeStorage& storage_;
+  Index most_missing_ = 0;
 };
 
 std::unique_ptr<ByteCodes> GenotypeStorage::byte_codes() const {

@@ -24,6 +24,10 @@ constexpr Index kFinalists = 6;
 constexpr Index kLargestExchangedSupport = 512;
 /// Up to this many multiply-adds a pass, starts are dropped only when hopeless; above it, half go at each step.
 constexpr double kCheapPass = 4e6;
+/// Above this, three quarters go at each step, and the finalists turn to exchanges after a few steps: an exchange round
+/// does the work of several steps for one pass.
+constexpr double kDearPass = 2.5e8;
+constexpr Index kDearSteps = 5;
 /// A scouted support goes on if it has this share of the best one's value: before its exchanges, and after them.
 constexpr double kShareToExchange = 0.95;
 constexpr double kShareToFinish = 0.99;
@@ -148,14 +152,18 @@ class Search {
 
   /// Leaves the finalists, ready for exchanges.
   void climb(std::vector<Climber>& climbers) {
-    for (drop_hopeless(climbers);
-         !std::ranges::all_of(climbers, &Climber::settled) && state_.iterations < stop_.max_iterations;
+    const auto has_climbed_enough = [&] {
+      return pass_cost(a_) > kDearPass && task_.k <= kLargestExchangedSupport && state_.iterations >= kDearSteps &&
+             std::ssize(climbers) <= kFinalists;
+    };
+    for (drop_hopeless(climbers); !std::ranges::all_of(climbers, &Climber::settled) &&
+                                  state_.iterations < stop_.max_iterations && !has_climbed_enough();
          drop_hopeless(climbers)) {
       top_k_step(a_, climbers, task_.k, signs_, stop_.tolerance);
       end_iteration(climbers);
     }
     state_.has_climbed = true;
-    state_.has_settled = climbers[0].settled;
+    state_.has_settled = climbers[0].settled || has_climbed_enough();
     climbers.resize(std::min(std::ssize(climbers), kFinalists));
     for (Climber& climber : climbers) climber.settled = climber.value == 0;
   }
@@ -190,7 +198,8 @@ class Search {
     const double to_reach = climbers[kFinalists - 1].value;
     std::erase_if(climbers,
                   [&](const Climber& c) { return clearly_above(to_reach, c.value + (c.settled ? 0 : 3 * c.gain)); });
-    if (pass_cost(a_) > kCheapPass) climbers.resize(std::max(kFinalists, std::ssize(climbers) / 2));
+    if (pass_cost(a_) > kCheapPass)
+      climbers.resize(std::max(kFinalists, std::ssize(climbers) / (pass_cost(a_) > kDearPass ? 4 : 2)));
   }
 
   /// Ranks the climbers, and leaves those with this share of the best value, unsettled.
