@@ -44,8 +44,9 @@ def genotypes(places: Places) -> str:
     reading, messages = per_call * people * variants / ranks, 1500 * 2 * np.ceil(np.log2(ranks)) * 8 * people / 5e9
     replicated = max(2 * two.seconds - one.seconds, 0) * people / 1e4
     return table(["Case", "Seconds", "Over the first row", "Peak MB", "MB of the .bed"], rows) + (
-        f"\n**A projection, not a measurement.** The slower of the large runs takes {1e9 * per_call:.0f} ns a call. For "
-        f"500,000 people × 800,000 SNPs (100 GB) on {ranks} ranks, that gives {reading:.0f} s. Messages at 5 GB/s add "
-        f"{messages:.0f} s. The work that two ranks did not share, taken to grow with the people, adds {replicated:.0f} s. "
-        f"Each rank would need {(people * variants / 4 / ranks + 1800 * people + 1.5e8) / 1e9:.1f} GB.\n"
+        f"\n**A projection, not a measurement.** The slower of the large runs takes {1e9 * per_call:.0f} ns a call. "
+        f"For 500,000 people × 800,000 SNPs (100 GB) on {ranks} ranks, that gives {reading:.0f} s. Messages at 5 GB/s "
+        f"add {messages:.0f} s. The work that two ranks did not share, taken to grow with the people, adds "
+        f"{replicated:.0f} s. Each rank would need "
+        f"{(people * variants / 4 / ranks + 1800 * people + 1.5e8) / 1e9:.1f} GB.\n"
     )

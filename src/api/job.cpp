@@ -93,8 +93,7 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
   prepared_->warnings.insert(prepared_->warnings.begin(), warnings.begin(), warnings.end());
   if (prepared_->selected.empty()) return;
   // A checkpoint is read before the matrix's partition is known.
-  monitor_.journal().for_each_vector(
-      [&](SparseVector& z) { z = moved(data_->comm, z, prepared_->matrix.partition(), std::identity()); });
+  monitor_.journal().repartition(data_->comm, prepared_->matrix.partition());
 }
 
 void Job::start_checkpoint(const std::string& command, const Design& design) {

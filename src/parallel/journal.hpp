@@ -1,11 +1,11 @@
 #pragma once
 
-#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
 
 #include "core/bytes.hpp"
+#include "parallel/partition.hpp"
 
 namespace spca {
 
@@ -28,11 +28,8 @@ class Journal {
   const Records& records() const { return records_; }
   /// Stores a value outside all frames. Only rank 0's is saved.
   void annotate(const std::string& key, Bytes value) { records_[key] = {std::move(value), {}}; }
-  /// For the distributed vectors of all records, when the partition has changed.
-  template <class Visit>
-  void for_each_vector(Visit&& visit) {
-    for (auto& [key, record] : records_) std::ranges::for_each(record.spread, visit);
-  }
+  /// Spreads the records' vectors for work on a matrix with this partition. Collective.
+  void repartition(const Communicator& comm, const Partition& partition);
   /// Steps that this run has added.
   Index new_steps() const { return new_steps_; }
 

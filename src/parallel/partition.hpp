@@ -30,6 +30,8 @@ class Partition {
     return {std::move(starts), comm.rank()};
   }
 
+  bool operator==(const Partition&) const = default;
+
   Index total() const { return starts_.back(); }
   Index start_of(int rank) const { return starts_[rank]; }
   Index first() const { return starts_[rank_]; }

@@ -70,6 +70,9 @@ class CrossValidation {
     std::erase_if(training, [&](Index i) { return fold_of_[i] == fold; });
     TrainingSplit split = data_.split(training);
     split.training.set_execution(data_.matrix.execution());
+    const Communicator& comm = split.training.comm();
+    const bool is_moved = split.training.partition() != data_.matrix.partition();
+    if (is_moved) task_.journal().repartition(comm, split.training.partition());
     std::vector<SparseVector> before;
     for (Index j = 0; j < std::ssize(earlier_); ++j) {
       const Solution& solution = earlier_in_fold(fold, split.training, before);
@@ -82,6 +85,7 @@ class CrossValidation {
         return solve_(split.training, task_.with_k(std::min(k, split.training.variables())), before).loading;
       }));
     }
+    if (is_moved) task_.journal().repartition(comm, data_.matrix.partition());
     // Scores may take a pass over the file, so all share one.
     const Matrix all_scores = split.scores(loadings);
     Matrix explained;
