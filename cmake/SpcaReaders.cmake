@@ -17,6 +17,18 @@ spca_use_if_found(EXPAT expat.h expat "Excel files")
 spca_use_if_found(BLOSC blosc.h blosc "zarr stores that are packed with blosc")
 spca_use_if_found(ZSTD zstd.h zstd "zarr stores that are packed with zstd")
 
+# htslib is loaded when a VCF or BCF file is met, and not linked.
+find_path(HTSLIB_INCLUDE_DIR htslib/vcf.h)
+find_library(HTSLIB_LIBRARY hts)
+if(HTSLIB_INCLUDE_DIR AND HTSLIB_LIBRARY)
+  file(REAL_PATH ${HTSLIB_LIBRARY} htslib_file)
+  set_source_files_properties(io/genotypes/htslib.cpp io/genotypes/vcf.cpp io/genotypes/vcf_records.cpp PROPERTIES
+    COMPILE_DEFINITIONS SPCA_HTSLIB_LIBRARY="${htslib_file}")
+  target_include_directories(spca_internal SYSTEM PRIVATE ${HTSLIB_INCLUDE_DIR})
+else()
+  message(NOTICE "htslib was not found, so spca will not read VCF or BCF files")
+endif()
+
 # Parquet's reader is a module, which lies in the same place relative to the program before and after installation.
 file(RELATIVE_PATH modules ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/spca)
 target_compile_definitions(spca_internal PRIVATE SPCA_MODULES_FROM_PROGRAM="${modules}")

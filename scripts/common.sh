@@ -6,9 +6,9 @@ build_dir=${SPCA_BUILD:-$root/build}
 
 build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev
   libhdf5-openmpi-dev libboost-program-options-dev libboost-math-dev libhwy-dev libfmt-dev nlohmann-json3-dev libfast-float-dev liblzf-dev zlib1g-dev
-  libarchive-dev libexpat1-dev libblosc-dev libzstd-dev libnetcdf-dev)
+  libarchive-dev libexpat1-dev libblosc-dev libzstd-dev libnetcdf-dev libhts-dev)
 test_packages=(libgtest-dev python3-h5py python3-pytest python3-scipy time iproute2 chromium r-bioc-rhdf5
-  python3-openpyxl python3-xlsxwriter python3-zarr python3-netcdf4)
+  python3-openpyxl python3-xlsxwriter python3-zarr python3-netcdf4 plink2 bcftools tabix)
 
 # These runs stay on this machine, and may be root's or have more ranks than cores.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1

@@ -7,6 +7,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "io/chromosome.hpp"
 #include "io/text/line_reader.hpp"
 
 namespace spca {
@@ -157,7 +158,10 @@ std::string canonical_value(const std::string& text) {
 }
 
 Picked pick_by_annotation(const Axis& axis, const std::string& column, Names wanted, bool is_drop) {
-  std::ranges::transform(wanted, wanted.begin(), canonical_value);
+  const auto canonical = [is_chromosome = lower_case(column) == "chromosome"](const std::string& text) {
+    return canonical_value(is_chromosome ? canonical_chromosome(text) : text);
+  };
+  std::ranges::transform(wanted, wanted.begin(), canonical);
   Terms terms(std::move(wanted), true);
   const Names values = axis.annotations.read(column);
   if (std::ssize(values) != axis.size)
@@ -165,7 +169,7 @@ Picked pick_by_annotation(const Axis& axis, const std::string& column, Names wan
   Picked picked{std::vector<bool>(axis.size)};
   for (Index i = 0; i < axis.size; ++i) {
     if (is_drop || !std::ranges::binary_search(axis.left_out, i))
-      picked.items[i] = !values[i].empty() && terms.match(canonical_value(values[i]));
+      picked.items[i] = !values[i].empty() && terms.match(canonical(values[i]));
   }
   picked.unmatched = terms.unmatched();
   if (picked.unmatched.empty()) return picked;

@@ -28,9 +28,9 @@ struct Variant {
 /// The lists after the ids are empty if the format has no such thing. A missing value is empty.
 struct People {
   Names ids;
-  Names families;
-  Names sexes;
-  Names phenotypes;
+  Names families = {};
+  Names sexes = {};
+  Names phenotypes = {};
 
   Index count() const { return std::ssize(ids); }
   void fields(auto& visit) { visit(ids, families, sexes, phenotypes); }

@@ -36,8 +36,7 @@ std::vector<GenotypeFile> open_genotype_files(const Communicator& comm, const Na
   comm.agree([&] {
     for (std::size_t i = 0; i < paths.size(); ++i) {
       if (surveyor_of(i) != comm.rank()) continue;
-      surveys[i] =
-          formats[i] == GenotypeFormat::plink ? survey_plink(PlinkPaths(paths[i])) : survey_vcf(paths[i], field);
+      surveys[i] = formats[i] == GenotypeFormat::plink ? survey_plink(PlinkPaths(paths[i])) : survey_vcf(paths[i]);
     }
   });
   std::vector<GenotypeFile> files;

@@ -2,14 +2,144 @@
 
 #include "core/checks.hpp"
 
+#ifndef SPCA_HTSLIB_LIBRARY
+
 namespace spca {
 
-GenotypeSurvey survey_vcf(const std::string& path, VcfField /*field*/) {
-  refuse("{0} is a VCF or BCF file, and spca was built without htslib; convert it with plink2 --make-bed", path);
+GenotypeSurvey survey_vcf(const std::string& path) {
+  refuse("{} is a VCF or BCF file, and spca was built without htslib; convert it with plink2 --make-bed", path);
 }
 
-GenotypeFile open_vcf(const std::string& path, VcfField field, GenotypeSurvey /*survey*/) {
-  return {path, survey_vcf(path, field), {}, {}};
+GenotypeFile open_vcf(const std::string& path, VcfField /*field*/, GenotypeSurvey survey) {
+  return {path, std::move(survey), {}, {}};
 }
 
 }  // namespace spca
+
+#else
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "io/genotypes/vcf_records.hpp"
+
+namespace spca {
+namespace {
+
+struct Call {
+  int ploidy = 0;
+  int non_reference = 0;
+  bool is_missing = false;
+};
+
+Call call_of(const VcfRecords& records, const FieldValues<std::int32_t>& calls, Index person) {
+  Call call;
+  for (const std::int32_t value : calls.of(person)) {
+    if (value == bcf_int32_vector_end) break;
+    ++call.ploidy;
+    if (value == bcf_int32_missing || bcf_gt_is_missing(value)) {
+      call.is_missing = true;
+      continue;
+    }
+    const int allele = bcf_gt_allele(value);
+    if (allele < 0 || allele >= records.alleles())
+      records.fail("{} has allele {}, which the record does not list", records.id_of(person), allele);
+    call.non_reference += allele > 0 ? 1 : 0;
+  }
+  if (call.ploidy > 2 && !call.is_missing) {
+    records.fail("{} has a call of {} alleles, and only haploid and diploid calls are read; give a table of counts",
+                 records.id_of(person), call.ploidy);
+  }
+  call.is_missing = call.is_missing || call.ploidy == 0;
+  return call;
+}
+
+void pack_calls(VcfRecords& records, std::vector<std::uint8_t>& packed) {
+  constexpr unsigned kMissingCode = 1;
+  constexpr std::array<unsigned, 3> kCodeOfCopies{3, 2, 0};
+  const auto calls = records.calls();
+  if (!calls) records.fail("it has no calls (GT); `dataset=DS` reads dosages");
+  packed.assign((records.people() + 3) / 4, 0);
+  for (Index i = 0; i < records.people(); ++i) {
+    const Call call = call_of(records, *calls, i);
+    const unsigned code = call.is_missing ? kMissingCode : kCodeOfCopies[call.non_reference * (3 - call.ploidy)];
+    packed[i / 4] |= code << (2 * (i % 4));
+  }
+}
+
+/// Over the non-reference alleles.
+float total_dosage(const VcfRecords& records, const FieldValues<float>& dosages, Index person) {
+  // As BCF defines it; the name in htslib is a variable, which would have to be linked.
+  constexpr std::uint32_t kEndOfValues = 0x7F800002;
+  float total = 0;
+  Index count = 0;
+  for (const float value : dosages.of(person)) {
+    if (std::bit_cast<std::uint32_t>(value) == kEndOfValues) break;
+    if (value < 0) records.fail("{} has the negative dosage {}", records.id_of(person), value);
+    total += value;
+    ++count;
+  }
+  // htslib's missing value is a NaN.
+  if (count == 0 || std::isnan(total)) return NAN;
+  if (count != std::max<Index>(records.alleles() - 1, 1))
+    records.fail("{} has {} dosages for {} non-reference alleles", records.id_of(person), count, records.alleles() - 1);
+  return total;
+}
+
+void collect_dosages(VcfRecords& records, std::vector<float>& out) {
+  // Each allele's dosage was rounded when it was written.
+  constexpr float kMostWithRounding = 2.02F;
+  const auto dosages = records.dosages();
+  if (!dosages) records.fail("it has no dosages (DS); without `dataset`, the calls are read");
+  const auto calls = records.calls();
+  out.resize(records.people());
+  for (Index i = 0; i < records.people(); ++i) {
+    const Call call = calls ? call_of(records, *calls, i) : Call();
+    const float copies = call.ploidy == 1 && !call.is_missing ? 2 : 1;
+    const float dosage = total_dosage(records, *dosages, i);
+    if (copies * dosage > kMostWithRounding)
+      records.fail("{} has the dosage {}, and can have at most {}", records.id_of(i), dosage, 2 / copies);
+    out[i] = std::isnan(dosage) ? NAN : std::min(copies * dosage, 2.0F);
+  }
+}
+
+void read_vcf(const std::string& path, VcfField field, Index people, IndexSpan wanted, const GenotypeFile::Take& take) {
+  VcfRecords records(path);
+  std::vector<std::uint8_t> calls;
+  std::vector<float> dosages;
+  Index records_read = 0;
+  for (const Index place : wanted) {
+    for (; records_read <= place; ++records_read) {
+      if (!records.next() || records.people() != people) refuse("{} changed while it was read", path);
+    }
+    const Variant variant = records.variant();
+    records.decode();
+    field == VcfField::calls ? pack_calls(records, calls) : collect_dosages(records, dosages);
+    take(variant, {calls.data(), dosages.data()});
+  }
+}
+
+}  // namespace
+
+GenotypeSurvey survey_vcf(const std::string& path) {
+  VcfRecords records(path);
+  GenotypeSurvey survey{records.is_bcf() ? "BCF" : "VCF", {.ids = records.ids()}};
+  for (; records.next(); ++survey.variants) records.variant();
+  if (survey.variants == 0) refuse("{} lists no variants", path);
+  return survey;
+}
+
+GenotypeFile open_vcf(const std::string& path, VcfField field, GenotypeSurvey survey) {
+  const Index people = survey.people.count();
+  return {path, std::move(survey),
+          [=](const GenotypeFile::Describe& visit) {
+            for (VcfRecords records(path); records.next();) visit(records.variant());
+          },
+          [=](IndexSpan wanted, const GenotypeFile::Take& take) { read_vcf(path, field, people, wanted, take); }};
+}
+
+}  // namespace spca
+
+#endif
