@@ -35,6 +35,15 @@ std::vector<SparseVector> generate(MPI_Comm comm, const GenerateOptions& options
 void export_tables(MPI_Comm comm, const std::string& result_file, const std::string& loadings,
                    const std::string& scores);
 
+struct PlinkScore {
+  std::vector<double> shifts;  ///< For each component: plink2's sum plus this is the score.
+  std::vector<std::string> warnings;
+};
+
+/// Writes a saved result of genotypes as a table for plink2's --score and --read-freq. Its columns are the id, an
+/// allele, a weight for each component, the other allele, and the frequency that fills missing calls.
+PlinkScore export_plink_score(MPI_Comm comm, const std::string& result_file, const std::string& output);
+
 /// Tests a saved result's components against the sets of a GMT file, and writes every overlap as CSV to `output`
 /// unless that is empty. Rank 0 gets the answer.
 Enrichment enrich(MPI_Comm comm, const std::string& result_file, const std::string& gene_sets,

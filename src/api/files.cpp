@@ -3,6 +3,7 @@
 #include "core/checks.hpp"
 #include "io/formats/gene_sets.hpp"
 #include "io/results/data_file.hpp"
+#include "io/results/plink_score.hpp"
 #include "io/results/tables.hpp"
 #include "options/check.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
@@ -53,6 +54,23 @@ void export_tables(MPI_Comm comm, const std::string& result_file, const std::str
     if (!scores.empty()) write_whole(scores, scores_table(result));
     if (!loadings.empty()) write_whole(loadings, loadings_text);
   });
+}
+
+PlinkScore export_plink_score(MPI_Comm comm, const std::string& result_file, const std::string& output) {
+  const Communicator ranks = mpi_communicator(comm);
+  Names inputs;
+  ranks.agree_on_root([&] { inputs = files_of(StoredResult(result_file, kResultFormat).source()); });
+  inputs.push_back(result_file);
+  check_output(ranks, output, inputs);
+  PlinkScore score;
+  ranks.agree_on_root([&] {
+    const PlinkWeights weights = plink_weights(StoredResult(result_file, kResultFormat));
+    write_whole(output, weights.table);
+    score = {weights.shifts, weights.warnings};
+  });
+  ranks.broadcast(score.shifts);
+  ranks.broadcast(score.warnings);
+  return score;
 }
 
 Enrichment enrich(MPI_Comm comm, const std::string& result_file, const std::string& gene_sets,

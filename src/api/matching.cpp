@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "api/variant_matching.hpp"
 #include "core/checks.hpp"
 #include "io/text/encoding.hpp"
 
@@ -92,43 +93,10 @@ Indices places_among(const Result& result, const Dataset& data, Missing absent, 
   return select(places, index_range(data.partition.count(), data.partition.first()));
 }
 
-}  // namespace
-
-void check_result(const Communicator& comm, const Result& result) {
-  const Recipe& recipe = result.recipe;
-  const Partition own = Partition::from_counts(comm, std::ssize(recipe.centers));
-  const bool has_names = comm.any(!result.variable_names.empty());
-  const auto is_whole = [&](const Component& component) {
-    const Indices& indices = component.loading.indices;
-    return indices.size() == component.loading.values.size() && own.owned(indices) == indices &&
-           std::ranges::adjacent_find(indices, std::greater_equal<>()) == indices.end() &&
-           component.scores.size() == result.components[0].scores.size() &&
-           component.upper_bound.has_value() == result.components[0].upper_bound.has_value();
-  };
-  const Index count = std::ssize(result.components);
-  const bool fits =
-      comm.min(count) == count && count > 0 && own.total() > 0 && std::ssize(recipe.scales) == own.count() &&
-      std::ssize(recipe.means) == own.count() &&
-      (recipe.selected.empty() || std::ssize(recipe.selected) == own.count()) &&
-      std::ranges::all_of(recipe.terms,
-                          [&](const CovariateTerm& term) { return std::ssize(term.effects) == own.count(); }) &&
-      (!has_names || std::ssize(result.variable_names) == own.count()) &&
-      std::ranges::all_of(result.components, is_whole);
-  if (comm.any(!fits)) refuse("the result's parts do not fit together; give it as the same ranks fitted or loaded it");
-}
-
-MatchedResult match_result(const Result& result, const Dataset& data, std::optional<Missing> absent) {
+/// `places` has, for each of this rank's variables, its place in the result or −1.
+MatchedResult laid_over(const Result& result, const Partition& stored, const Dataset& data, const Indices& places,
+                        const Names& warnings) {
   const Communicator& comm = data.comm;
-  check_result(comm, result);
-  if (result.is_path) refuse("a path is not an spca-result: its rows are alternatives; give the result of a fit");
-  const Partition stored = Partition::from_counts(comm, std::ssize(result.recipe.centers));
-  const bool may_differ = absent && data.has_variable_names && comm.any(!result.variable_names.empty());
-  if (!may_differ && stored.total() != data.variables()) {
-    refuse("the input has {} variables and the result has {}; give data with the same variables, or see `samples_in`",
-           data.variables(), stored.total());
-  }
-  Names warnings;
-  const Indices places = may_differ ? places_among(result, data, *absent, warnings) : places_in(result, stored, data);
   Indices order = index_range(std::ssize(places));
   std::ranges::sort(order, {}, [&](Index i) { return places[i]; });
   const Indices sorted_places = select(places, order);
@@ -165,9 +133,9 @@ MatchedResult match_result(const Result& result, const Dataset& data, std::optio
     }
     for (std::size_t j = 0; j < loadings.size(); ++j) {
       for (Index i = 0; i < loadings[j].size(); ++i) {
-        const auto found = std::ranges::equal_range(sorted_places, loadings[j].indices[i]);
-        if (!found.empty())
-          matched.loadings[j].push_back(data.partition.first() + order[found.begin() - sorted_places.begin()],
+        const auto found = std::ranges::lower_bound(sorted_places, loadings[j].indices[i]);
+        if (found != sorted_places.end() && *found == loadings[j].indices[i])
+          matched.loadings[j].push_back(data.partition.first() + order[found - sorted_places.begin()],
                                         loadings[j].values[i]);
       }
     }
@@ -178,6 +146,113 @@ MatchedResult match_result(const Result& result, const Dataset& data, std::optio
     loading = {select(loading.indices, ascending), select(loading.values, ascending)};
   }
   return matched;
+}
+
+/// Where the data counts the other allele it holds 2 − x, so what is subtracted is mirrored and the loading negated.
+void flip_alleles(MatchedResult& matched, const Indices& flipped, Index first) {
+  Recipe& recipe = matched.recipe;
+  for (const Index i : flipped) {
+    recipe.centers[i] = 2 - recipe.centers[i];
+    recipe.means[i] = 2 - recipe.means[i];
+    for (CovariateTerm& term : recipe.terms) term.effects[i] = -term.effects[i];
+  }
+  for (SparseVector& loading : matched.loadings) {
+    for (Index i = 0; i < loading.size(); ++i) {
+      if (std::ranges::binary_search(flipped, loading.indices[i] - first)) loading.values[i] = -loading.values[i];
+    }
+  }
+}
+
+std::string account_of(const VariantPairing& pairing, Index variants, bool is_centered) {
+  std::string account = fmt::format(
+      "of the result's {} variants, {} have their alleles swapped and were flipped, {} are absent, and {} have other "
+      "alleles",
+      variants, pairing.all_flipped, pairing.absent, pairing.other_alleles);
+  if (pairing.absent + pairing.other_alleles == 0) return account;
+  account +=
+      fmt::format("; {} of the {} with a non-zero loading could not be matched", pairing.used_unmatched, pairing.used);
+  if (pairing.used_unmatched == 0) return account;
+  return account + (is_centered ? ", and stand at their mean" : ", and count as 0 because the result is not centred");
+}
+
+MatchedResult match_genotypes(const Result& result, const Partition& stored, const Dataset& data, bool may_differ) {
+  const VariantPairing pairing = pair_variants(result, stored, data);
+  const Index unmatched = pairing.absent + pairing.other_alleles;
+  if (!may_differ && unmatched > 0) {
+    refuse(
+        "the input lacks {} of the result's variants, and has other alleles for {}; give data with the same variants",
+        pairing.absent, pairing.other_alleles);
+  }
+  if (pairing.used > 0 && pairing.used_unmatched == pairing.used) {
+    refuse(
+        "the input has none of the {} variants that the components use, by id and alleles; of all the result's, {} ids "
+        "are absent and {} have other alleles",
+        pairing.used, pairing.absent, pairing.other_alleles);
+  }
+  Names warnings;
+  if (unmatched + pairing.all_flipped > 0)
+    warnings.push_back(account_of(pairing, stored.total(), result.recipe.preprocessing.center));
+  MatchedResult matched = laid_over(result, stored, data, pairing.places, warnings);
+  flip_alleles(matched, pairing.flipped, data.partition.first());
+  return matched;
+}
+
+MatchedResult match_variables(const Result& result, const Dataset& data, std::optional<Missing> absent,
+                              bool is_new_data) {
+  const Communicator& comm = data.comm;
+  check_result(comm, result);
+  if (result.is_path) refuse("a path is not an spca-result: its rows are alternatives; give the result of a fit");
+  const Partition stored = Partition::from_counts(comm, std::ssize(result.recipe.centers));
+  const bool are_genotypes = data.variants && comm.any(!result.variants.positions.empty());
+  const bool may_differ =
+      are_genotypes ? is_new_data : absent && data.has_variable_names && comm.any(!result.variable_names.empty());
+  if (!may_differ && stored.total() != data.variables()) {
+    refuse("the input has {} variables and the result has {}; give data with the same variables, or see `samples_in`",
+           data.variables(), stored.total());
+  }
+  if (are_genotypes) return match_genotypes(result, stored, data, may_differ);
+  Names warnings;
+  const Indices places = may_differ ? places_among(result, data, *absent, warnings) : places_in(result, stored, data);
+  return laid_over(result, stored, data, places, warnings);
+}
+
+}  // namespace
+
+void check_result(const Communicator& comm, const Result& result) {
+  const Recipe& recipe = result.recipe;
+  const Partition own = Partition::from_counts(comm, std::ssize(recipe.centers));
+  const bool has_names = comm.any(!result.variable_names.empty());
+  const auto is_whole = [&](const Component& component) {
+    const Indices& indices = component.loading.indices;
+    return indices.size() == component.loading.values.size() && own.owned(indices) == indices &&
+           std::ranges::adjacent_find(indices, std::greater_equal<>()) == indices.end() &&
+           component.scores.size() == result.components[0].scores.size() &&
+           component.upper_bound.has_value() == result.components[0].upper_bound.has_value();
+  };
+  const Variants& variants = result.variants;
+  const Indices variant_counts{std::ssize(variants.chromosomes), std::ssize(variants.positions),
+                               std::ssize(variants.counted_alleles), std::ssize(variants.other_alleles)};
+  const bool is_of_genotypes = comm.any(!variants.positions.empty());
+  const bool variants_fit =
+      variant_counts == Indices(4, is_of_genotypes ? own.count() : 0) && (has_names || !is_of_genotypes);
+  const Index count = std::ssize(result.components);
+  const bool fits =
+      comm.min(count) == count && count > 0 && own.total() > 0 && std::ssize(recipe.scales) == own.count() &&
+      std::ssize(recipe.means) == own.count() &&
+      (recipe.selected.empty() || std::ssize(recipe.selected) == own.count()) &&
+      std::ranges::all_of(recipe.terms,
+                          [&](const CovariateTerm& term) { return std::ssize(term.effects) == own.count(); }) &&
+      (!has_names || std::ssize(result.variable_names) == own.count()) && variants_fit &&
+      std::ranges::all_of(result.components, is_whole);
+  if (comm.any(!fits)) refuse("the result's parts do not fit together; give it as the same ranks fitted or loaded it");
+}
+
+MatchedResult match_result(const Result& result, const Dataset& data) {
+  return match_variables(result, data, std::nullopt, false);
+}
+
+MatchedResult match_result(const Result& result, const Dataset& data, std::optional<Missing> absent) {
+  return match_variables(result, data, absent, true);
 }
 
 }  // namespace spca

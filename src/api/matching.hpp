@@ -15,9 +15,12 @@ struct MatchedResult {
 /// Refuses a result whose parts do not fit together. Collective.
 void check_result(const Communicator& comm, const Result& result);
 
-/// Variables are matched by name where both sides have names, and otherwise by position. Unless `absent` is set, both
-/// must have the same ones. If it is, named data may have others or fewer, and it says what becomes of an absent
-/// variable that has a loading. Collective.
-MatchedResult match_result(const Result& result, const Dataset& data, std::optional<Missing> absent = {});
+/// For the data that was fitted, which must have the same variables. They are matched by name where both sides have
+/// names, and otherwise by position; genotypes are matched by their alleles too. Collective.
+MatchedResult match_result(const Result& result, const Dataset& data);
+
+/// The same for new samples. Genotypes may have other variants or fewer. So may other named data if `absent` is set,
+/// and it says what becomes of an absent variable that has a loading. Collective.
+MatchedResult match_result(const Result& result, const Dataset& data, std::optional<Missing> absent);
 
 }  // namespace spca

@@ -85,6 +85,7 @@ const std::vector<Row>& table() {
        "Also store the least-squares estimate of INPUT from its scores"},
       {"loadings", "LOADINGS.csv", "export", kOther, unbound, "The non-zero loadings by name, largest first"},
       {"scores", "SCORES.csv", "export", kOther, unbound, "A row for each sample"},
+      {"plink-score", "FILE", "export", kOther, unbound, "Weights with which plink2 scores genotypes"},
 
       // Sparsity
       {"response", "NAME", "subset", kOther, unbound, "The variable to predict; centring stands for an intercept"},

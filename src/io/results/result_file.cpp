@@ -8,6 +8,7 @@
 #include "io/results/output_file.hpp"
 #include "io/results/stored_recipe.hpp"
 #include "io/results/stored_result.hpp"
+#include "io/results/stored_variants.hpp"
 
 namespace spca {
 namespace {
@@ -124,6 +125,7 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
   write_recipe(comm, file, recipe);
   if (result.pending_scores) file.put_scores(*result.pending_scores);
   file.put_names(result.variable_names, result.sample_names);
+  write_variants(comm, file, result.variants);
   file.commit();
 }
 
@@ -143,6 +145,7 @@ Result read_result(const Communicator& comm, const std::string& path) {
     if (root.has("variable_names"))
       result.variable_names = stored.variable_names(index_range(partition.count(), partition.first()));
     if (root.has("sample_names")) result.sample_names = stored.sample_names();
+    if (has_variants(stored)) result.variants = read_variants(stored, partition.first(), partition.count());
     result.source = stored.source();
     result.solve_seconds = sum(root.numeric_attribute("solve_seconds"));
     result.route = root.text_attribute("route") == "tall" ? Route::tall : Route::columns;
