@@ -4,6 +4,7 @@
 #include "io/formats/annotation.hpp"
 #include "io/formats/open.hpp"
 #include "io/results/atomic_file.hpp"
+#include "io/results/stored_variants.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "report/page.hpp"
 #include "spca/files.hpp"
@@ -15,6 +16,13 @@ Dataset open_source(const Communicator& comm, const Source& source) {
   Names paths = source.more_paths;
   paths.insert(paths.begin(), source.path);
   return open_dataset(comm, paths, source.options);
+}
+
+/// The people of a file of genotypes, without the cost of reading their calls.
+Dataset open_people(const Communicator& comm, Source source) {
+  source.options.selection.keep_variables = {"#0"};
+  source.options.selection.drop_variables = {};
+  return open_source(comm, source);
 }
 
 void add_dense_pca(ReportSummary& summary, const Communicator& comm, const StoredResult& result, const Source& source) {
@@ -65,14 +73,18 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
   check_output(ranks, output, inputs);
 
   ReportSummary summary;
-  std::optional<Dataset> stacked;
-  if (options.color_by && !options.annotations && !source.more_paths.empty()) stacked = open_source(ranks, source);
+  const bool is_of_genotypes = has_variants(contents->result);
+  std::optional<Dataset> opened;
+  if (options.color_by && !options.annotations && (is_of_genotypes || !source.more_paths.empty()))
+    opened = is_of_genotypes ? open_people(ranks, source) : open_source(ranks, source);
   ranks.agree_on_root([&] {
-    if (stacked && stacked->samples() != contents->result.samples())
+    if (opened && (opened->samples() != contents->result.samples() ||
+                   (is_of_genotypes && opened->sample_names != contents->result.sample_names())))
       refuse("the inputs have changed since {} was fitted", result_file);
     if (!options.path_file.empty()) contents->path.emplace(options.path_file, kPathFormat);
-    if (stacked) {
-      contents->coloring = html::color_by(*options.color_by, stacked->annotation(*options.color_by).values);
+    if (opened) {
+      const Annotation own = opened->annotation(*options.color_by);
+      contents->coloring = html::color_by(*options.color_by, own.values, is_of_genotypes && own.is_categorical);
     } else if (options.color_by) {
       contents->coloring =
           coloring_of(contents->result, *options.color_by, options.annotations.value_or(source.path), summary.warnings);

@@ -56,7 +56,7 @@ void by_class(Coloring& coloring, const Names& values, const std::map<std::strin
 
 }  // namespace
 
-Coloring color_by(const std::string& title, const Names& values) {
+Coloring color_by(const std::string& title, const Names& values, bool is_categorical) {
   std::map<std::string_view, Index> counts;
   for (const std::string& value : values) {
     if (!value.empty()) ++counts[value];
@@ -65,9 +65,10 @@ Coloring color_by(const std::string& title, const Names& values) {
       std::ranges::all_of(counts, [](const auto& item) { return std::isfinite(number_in(item.first)); });
   const bool many = counts.size() > kClassColors.size();
   Coloring coloring{title};
-  many&& numeric ? by_quantile(coloring, values) : by_class(coloring, values, counts, numeric);
+  const bool is_ramp = many && numeric && !is_categorical;
+  is_ramp ? by_quantile(coloring, values) : by_class(coloring, values, counts, numeric);
   if (std::ranges::count(coloring.entry_of_sample, std::ssize(coloring.legend)) > 0)
-    coloring.legend.push_back({many && !numeric ? "other" : "missing", kRestColor});
+    coloring.legend.push_back({many && !is_ramp ? "other" : "missing", kRestColor});
   return coloring;
 }
 

@@ -11,6 +11,6 @@ struct Coloring {
 };
 
 /// A colour for each value, with the rarest together if there are many. Many different numbers go by quantile.
-Coloring color_by(const std::string& title, const Names& values);
+Coloring color_by(const std::string& title, const Names& values, bool is_categorical = false);
 
 }  // namespace spca::html

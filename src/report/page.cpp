@@ -7,6 +7,7 @@
 
 #include "core/checks.hpp"
 #include "recipe/steps.hpp"
+#include "report/genome.hpp"
 #include "report/map.hpp"
 #include "run/describe.hpp"
 
@@ -61,7 +62,8 @@ class Page {
     const std::string name = std::filesystem::path(input.empty() ? result_.root().file() : input).filename();
     const std::string title = escaped(contents_.title.empty() ? "Sparse components of " + name : contents_.title);
     return fmt::format("{0}<title>{1}</title></head><body>\n<h1>{1}</h1>\n<p>{2}</p>\n", kHead, title, overview()) +
-           maps() + loadings() + scores() + variance() + path() + cross_validation() + run() + "</body></html>\n";
+           maps() + genome() + loadings() + scores() + variance() + path() + cross_validation() + run() +
+           "</body></html>\n";
   }
 
  private:
@@ -106,6 +108,21 @@ class Page {
         "Maps",
         "Blue loadings are positive, orange ones negative, and pale ones zero. Grey cells were left out." + merged,
         body);
+  }
+
+  std::string genome() const {
+    const std::optional<Genome> genome = Genome::of(result_);
+    if (!genome) return "";
+    std::string body;
+    for (Index j = 0; j < drawn_; ++j) {
+      body +=
+          figure(j, fmt::format("{} variants, {:#.3g}% of the variance", with_commas(cardinality(j)), 100 * shares_[j]),
+                 genome->figure(result_, j));
+    }
+    return section("Along the genome",
+                   "Each stem is a loading, and each band a chromosome. Of variants that lie close together, the "
+                   "largest loading of each sign is drawn.",
+                   body);
   }
 
   std::string loadings() const {

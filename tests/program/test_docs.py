@@ -21,6 +21,7 @@ NUMBER = r"(?<![\w.])\d+(?:\.\d+)?(?:e-?\d+)?"
 FOREIGN_FLAGS = {
     "cmake": "--build --install --parallel --target",
     "mpirun": "-n",
+    "plink2": "--bfile --chr-set --read-freq --score --score-col-nums",
     "sbatch": "--array --mem-per-cpu --nodes --ntasks --ntasks-per-node --signal --time",
     "srun": "--mpi",
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "io/formats/hdf5_formats.hpp"
 #include "io/formats/hdf5_frames.hpp"
@@ -49,7 +50,9 @@ NamedValues from_hdf5(const std::string& path, const std::string& name) {
   return {{}, std::move(found->values), found->is_categorical};
 }
 
-NamedValues from_table(const std::string& path, const std::string& name, Names& warnings) {
+/// `see_row` is shown each row's cells, and which of them is the annotation's.
+NamedValues from_table(const std::string& path, const std::string& name, std::size_t id_column, Names& warnings,
+                       const std::function<void(const Cells&, std::size_t)>& see_row = {}) {
   RecordReader reader(path, separator_of_text_table(path), {});
   Cells cells;
   Names header;
@@ -80,7 +83,8 @@ NamedValues from_table(const std::string& path, const std::string& name, Names& 
     const bool is_missing = is_missing_mark(cells[column]) && !reader.was_quoted(cells[column]);
     if (is_missing && bare_mark.empty()) bare_mark = cells[column];
     annotation.values.emplace_back(is_missing ? "" : cells[column]);
-    if (column > 0) annotation.samples.emplace_back(cells[0]);
+    if (column != id_column) annotation.samples.emplace_back(id_column < cells.size() ? cells[id_column] : "");
+    if (see_row) see_row(cells, column);
   }
   annotation.values = without_marks_among_numbers(std::move(annotation.values));
   if (!bare_mark.empty() && std::ranges::any_of(annotation.values, is_text)) {
@@ -90,6 +94,35 @@ NamedValues from_table(const std::string& path, const std::string& name, Names& 
   }
   if (reader.lines().has_recoded()) warnings.push_back(recoding_warning(path));
   return annotation;
+}
+
+/// The samples' names are in the first column, unless it lacks some and another column has them all.
+NamedValues from_table_with_ids(const std::string& path, const std::string& name, const Names& samples,
+                                Names& warnings) {
+  NamedValues by_first = from_table(path, name, 0, warnings);
+  const std::unordered_set<std::string_view> wanted(samples.begin(), samples.end());
+  const auto names_all = [&](const NamedValues& table) {
+    const std::unordered_set<std::string_view> listed(table.samples.begin(), table.samples.end());
+    return std::ranges::all_of(wanted, [&](std::string_view sample) { return listed.contains(sample); });
+  };
+  if (names_all(by_first)) return by_first;
+  Names said_before;
+  std::vector<std::size_t> hits;
+  from_table(path, name, 0, said_before, [&](const Cells& cells, std::size_t own) {
+    hits.resize(std::max(hits.size(), cells.size()));
+    for (std::size_t c = 0; c < cells.size(); ++c) hits[c] += c != own && wanted.contains(cells[c]) ? 1 : 0;
+  });
+  // Each try reads the table again, and a table of small numbers may have many columns that look like names.
+  constexpr int kMostTries = 4;
+  int tries = 0;
+  for (std::size_t c = 1; c < hits.size() && tries < kMostTries; ++c) {
+    if (hits[c] < wanted.size()) continue;
+    ++tries;
+    NamedValues by_other = from_table(path, name, c, said_before);
+    const std::unordered_set<std::string_view> distinct(by_other.samples.begin(), by_other.samples.end());
+    if (distinct.size() == by_other.samples.size() && names_all(by_other)) return by_other;
+  }
+  return by_first;
 }
 
 Names matched_by_name(const NamedValues& annotation, const Names& samples, const std::string& path) {
@@ -105,7 +138,7 @@ Names matched_by_name(const NamedValues& annotation, const Names& samples, const
     unescape_xml(plain);
     const auto found = values.find(values.contains(sample) ? sample : plain);
     if (found == values.end())
-      refuse("{} lacks sample {}; a table's first column must name every sample of the result", path, sample);
+      refuse("{} lacks sample {} in its first column, and no other column names every sample", path, sample);
     matched.emplace_back(found->second);
   }
   return matched;
@@ -131,7 +164,8 @@ Annotation read_typed_annotation(const std::string& path, const std::string& nam
                                  const Names& sample_names, Names& warnings) {
   require_readable(path);
   if (!std::filesystem::is_regular_file(path)) refuse("{} is not a plain file; name one with `annotations`", path);
-  NamedValues annotation = h5::Node::is_hdf5(path) ? from_hdf5(path, name) : from_table(path, name, warnings);
+  NamedValues annotation =
+      h5::Node::is_hdf5(path) ? from_hdf5(path, name) : from_table_with_ids(path, name, sample_names, warnings);
   if (!annotation.samples.empty() && !sample_names.empty() && sample_names != annotation.samples)
     annotation.values = matched_by_name(annotation, sample_names, path);
   if (annotation.samples.empty() && !sample_names.empty() && std::ssize(annotation.values) > samples) {
