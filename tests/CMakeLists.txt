@@ -1,6 +1,6 @@
 if(SPCA_FUZZ)
   add_custom_target(spca_fuzzers)
-  foreach(name readers zarr gene_sets annotation checkpoint)
+  foreach(name readers plink zarr gene_sets annotation checkpoint)
     add_executable(spca_fuzz_${name} fuzz/${name}_fuzzer.cpp)
     target_link_libraries(spca_fuzz_${name} PRIVATE spca_internal ZLIB::ZLIB -fsanitize=fuzzer)
     add_dependencies(spca_fuzzers spca_fuzz_${name})

@@ -117,6 +117,13 @@ def checkpoint(ranks):
     return b"spca-checkpoint 1\n" + b"".join(packed((len(block), zlib.crc32(block))) + block for block in blocks)
 
 
+def plink_files(people, end):
+    fam = "".join(f"f{i // 2} p{i} 0 0 {i % 3} {['-9', '1', '2', '0.5'][i % 4]}{end}" for i in range(people))
+    bim = f"1\trs1\t0\t10\tA\tG{end}chr2 . 0.5 2e+01 AT 0{end}X rs3 0 30 C T{end}"
+    calls = bytes(27 * i % 256 for i in range(3 * ((people + 3) // 4)))
+    return f"{fam}\0{bim}\0".encode() + b"\x6c\x1b\x01" + calls
+
+
 def write_seeds(fuzzer, contents):
     folder = Path(sys.argv[1]) / fuzzer
     folder.mkdir(parents=True, exist_ok=True)
@@ -131,6 +138,7 @@ def encoded(texts):
 
 write_seeds("gene_sets", encoded(GENE_SETS))
 write_seeds("annotation", encoded(ANNOTATIONS))
+write_seeds("plink", [plink_files(people, end) for people in (1, 4, 5, 11) for end in ("\n", "\r\n")])
 write_seeds("checkpoint", [checkpoint(ranks) for ranks in (1, 2, 3)])
 write_seeds("zarr", [json.dumps(description).encode() + b"\0" + bytes(chunk) for description, chunk in zarr_arrays()])
 folder = write_seeds("readers", [*encoded(TEXTS), *packed_tables()])
