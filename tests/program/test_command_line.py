@@ -44,7 +44,7 @@ def test_every_command_has_help_with_examples():
         ("-k 2 --card 3", "unrecognised"),
         ("-k 2 --dataset Y", "one of: X"),
         ("-k 2 --config absent.ini", "absent.ini"),
-        ("-k 2 more.h5", "too many"),
+        ("-k 2 more.h5", "cannot read more.h5"),
     ],
 )
 def test_bad_options_get_one_message(tmp_path, data, options, cause):

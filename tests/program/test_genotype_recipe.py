@@ -2,32 +2,9 @@
 
 import numpy as np
 import pytest
-from harness import METHODS, assert_same_loadings, fit, fit_file, load, real_data, refusal, save, spca, summary
-
-
-def make_calls(people, variants, seed=0):
-    random = np.random.default_rng(seed)
-    frequencies = np.clip(random.uniform(0, 0.6, variants) + random.normal(0, 0.1, (2, variants)), 0, 1)
-    draws = random.random((2, people, variants))
-    for j in range(1, variants):
-        draws[:, :, j] = np.where(random.random((2, people)) < 0.7, draws[:, :, j - 1], draws[:, :, j])
-    calls = (draws < frequencies[np.arange(people) % 2]).sum(axis=0).astype(float)
-    calls[random.random(calls.shape) < random.uniform(0, 0.1, variants)] = np.nan
-    return calls
-
-
-CALLS = make_calls(83, 140)
-CHROMOSOMES = 1 + np.arange(140) // 50
-
-
-def write_bed(folder, calls=CALLS, chromosomes=CHROMOSOMES, spacing=10**7):
-    codes = np.zeros((calls.shape[1], -(-len(calls) // 4) * 4), np.uint8)
-    codes[:, : len(calls)] = np.select([calls.T == 2, calls.T == 1, calls.T == 0], [0, 2, 3], 1)
-    packed = (codes.reshape(len(codes), -1, 4) << np.array([0, 2, 4, 6], np.uint8)).sum(axis=2, dtype=np.uint8)
-    (folder / "x.bed").write_bytes(b"\x6c\x1b\x01" + packed.tobytes())
-    (folder / "x.bim").write_text("".join(f"{c} rs{j} 0 {1 + spacing * j} A G\n" for j, c in enumerate(chromosomes)))
-    (folder / "x.fam").write_text("".join(f"pop{i % 2} id{i} 0 0 0 -9\n" for i in range(len(calls))))
-    return folder / "x.bed"
+import scipy.spatial
+from cohorts import CALLS, CHROMOSOMES, write_bed
+from harness import METHODS, ROOT, assert_same_loadings, fit, fit_file, load, real_data, refusal, save, spca, summary
 
 
 def filled(calls):
@@ -122,3 +99,19 @@ def test_hapmap_gives_plinks_eigenvalues(tmp_path):
     options = "--drop-variables chromosome=23,26 -k 14305 -m 3 --scale-by allele-frequency"
     result = fit_file(real_data("genotypes/hapmap3.bed"), options, tmp_path, ranks=2)
     np.testing.assert_allclose(result["explained_variance"] * 956 / 14305, [26.1934, 23.3799, 6.9374], atol=6e-5)
+
+
+def test_the_manuals_figures_for_hapmap(tmp_path):
+    options = "--drop-variables chromosome=23,26 --maf 0.01 --prune 0.2 --scale-by allele-frequency -m 4"
+    population = dict(line.split() for line in real_data("genotypes/hapmap3_populations.tsv").read_text().splitlines())
+    region = {"TSI": "CEU", "CHD": "CHB", "JPT": "CHB", "LWK": "YRI", "MKK": "YRI", "ASW": "YRI"}
+    for kind, sparsity in (("sparse", "-k 100"), ("dense", "--gamma 0")):
+        result = fit_file(real_data("genotypes/hapmap3.bed"), f"{options} {sparsity}", tmp_path)
+        truth = np.array([population[name.decode()] for name in result["sample_names"]])
+        for count in (2, 4):
+            neighbours = scipy.spatial.KDTree(result["scores"][:, :count]).query(result["scores"][:, :count], 11)[1]
+            guesses = [max(sorted(set(near)), key=list(near).count) for near in truth[neighbours[:, 1:]]]
+            regions = np.mean([region.get(a, a) == region.get(b, b) for a, b in zip(guesses, truth)])
+            used = result["loadings"][:count].any(axis=0).sum()
+            row = f"| {count} {kind} | {used:,} | {regions:.0%} | {np.mean(guesses == truth):.0%} |"
+            assert row in (ROOT / "docs/genotypes.md").read_text()

@@ -7,9 +7,9 @@ import scipy.sparse
 from harness import peak_bytes, save, summary
 
 
-def assert_estimate_holds(data):
-    peak = peak_bytes("fit", data, "-k", 40, "--max-iterations", 2, "-o", data.with_name("r.h5"))
-    assert peak < summary("info", data)["memory_per_rank_bytes"] < 3 * peak
+def assert_estimate_holds(data, route="columns"):
+    peak = peak_bytes("fit", data, "--route", route, "-k", 40, "--max-iterations", 2, "-o", data.with_name("r.h5"))
+    assert peak < summary("info", data, "--route", route)["memory_per_rank_bytes"] < 3 * peak
 
 
 @pytest.mark.parametrize("samples, variables", [(100_000, 400), (250_000, 2100)])
