@@ -77,6 +77,12 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
   std::optional<Dataset> opened;
   if (options.color_by && !options.annotations && (is_of_genotypes || !source.more_paths.empty()))
     opened = is_of_genotypes ? open_people(ranks, source) : open_source(ranks, source);
+  if (options.color_by && !options.annotations && !opened &&
+      !ranks.from_root([&] { return h5::Node::is_hdf5(source.path); })) {
+    opened = open_source(ranks, source);
+    // A table is matched by its samples' names, and so may have changed.
+    if (opened->format == "delimited text") opened.reset();
+  }
   ranks.agree_on_root([&] {
     if (opened && (opened->samples() != contents->result.samples() ||
                    (is_of_genotypes && opened->sample_names != contents->result.sample_names())))

@@ -58,7 +58,11 @@ Chosen choose_on_axis(const Axis& axis, const Names& keeps, const Names& drops, 
   chosen.kept = Kept(marks);
   if (chosen.kept.count() == 0 && chosen.by_format.count() > 0) refuse("{} leaves no {}", words.drop, words.noun);
   for (const Doubt& doubt : axis.doubts) {
-    if (keeps.empty() && !std::ranges::all_of(doubt.items, [&](Index item) { return item < axis.size && dropped[item]; }))
+    // To keep everything says nothing of what the format leaves out.
+    const bool is_left_open =
+        keeps.empty() || (keeps == Names{"*"} && std::ranges::includes(axis.left_out, doubt.items));
+    if (is_left_open &&
+        !std::ranges::all_of(doubt.items, [&](Index item) { return item < axis.size && dropped[item]; }))
       part.warnings.push_back(doubt.warning);
   }
   return chosen;
@@ -68,7 +72,8 @@ void keep_only_names(const Axis& axis, const Names& wanted, Chosen& chosen) {
   const std::unordered_set<std::string_view> names(wanted.begin(), wanted.end());
   std::vector<bool> marks(axis.size);
   for_each_name(axis, [&](Index item, const std::string& name) {
-    marks[item] = chosen.kept.has(item) && names.contains(axis.names ? name : std::to_string(chosen.by_format.place(item)));
+    marks[item] =
+        chosen.kept.has(item) && names.contains(axis.names ? name : std::to_string(chosen.by_format.place(item)));
   });
   // Otherwise the names are of another kind, and matching says so.
   if (std::ranges::count(marks, true) > 0) chosen.kept = Kept(marks);
@@ -90,7 +95,8 @@ ChosenPart choose_part(const Communicator& comm, const FileMatrix& matrix, const
       const Kept& all = part.samples.kept;
       if (part.variables.is_users() && all.count() == part.variables.by_format.count()) {
         std::vector<bool> marks(all.size());
-        for (Index i = 0; i < all.count(); ++i) marks[all.item(i)] = part.variables.kept.has(part.variables.by_format.item(i));
+        for (Index i = 0; i < all.count(); ++i)
+          marks[all.item(i)] = part.variables.kept.has(part.variables.by_format.item(i));
         part.samples.kept = Kept(marks);
       }
     }

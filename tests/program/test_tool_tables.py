@@ -77,6 +77,33 @@ def test_a_tools_table_reads_right_however_it_is_spelt(tmp_path, tool):
         assert f"recognised a table from {tool}" in said[0]
 
 
+@pytest.mark.parametrize(
+    ("text", "variables", "samples", "said"),
+    [
+        ("Geneid,Chr,Start,End,Length,entrez_id,a,b\ng,1,5,9,4,77,1,2\nh,1,5,9,4,78,3,4\n", "g h", "a b", "entrez_id"),
+        (",gene,a,b\n0,g,1,2\n1,h,3,4\n2,__no_feature,9,9\n", "g h", "a b", "HTSeq"),
+        ("".join(f"{i}\t1\t2\n" for i in range(300)) + "__no_feature\t9\t9\n", "0 1 2 3 4", "0 1", "HTSeq"),
+        ("Year,a,b\n2019,1,2\n2020,3,4\n2021,1,1\nGrand Total,5,7\n", "a b", "2019 2020 2021", "Grand Total"),
+        (
+            "Protein IDs,Majority protein IDs,Intensity L,Intensity L a,Intensity L b\n#!{Type}T,T,E,E,E\np,p,3,1,2\n",
+            "p",
+            "L a L b",
+            "MaxQuant",
+        ),
+        ("N_unmapped\t7\t7\t7\nN_noFeature\t1\t5\t2\ng\t4\t1\t3\n", "g", "0 1 2", "three columns"),
+        ("gene_id,length,a\ng,400,1\nh,900,2\n", "length a", "g h", "--drop-variables length"),
+        ("country,2018,2019,2020,2021\nx,4,9,2,7\ny,5,1,1,8\n", "0 1 2 3", "country x y", "--header yes"),
+        ("who,yes,Ambiguous,Not aligned\nx,1,2,3\ny,4,5,7\n", "yes Ambiguous Not aligned", "x y", ""),
+        ("sample,Hugo_Symbol,a,b\nx,G,1,2\ny,H,3,4\n", "a b", "x y", "text were left out"),
+    ],
+)
+def test_tables_that_are_nearly_a_tools(tmp_path, text, variables, samples, said):
+    (tmp_path / "table").write_text(text)
+    found, lines = info(tmp_path / "table")
+    assert (" ".join(found["variable_names"]), " ".join(found["sample_names"])) == (variables, samples)
+    assert said in " ".join(lines) if said else not lines
+
+
 def test_options_win_over_a_known_layout(tmp_path):
     path = write(tmp_path, TOOLS["cBioPortal"])
     assert info(path, "--samples-in", "rows")[0]["variable_names"] == SAMPLES
@@ -106,7 +133,7 @@ DOUBTS = [
     (with_column("when", range(20210301, 20210329, 2)), "YYYYMMDD", "--drop-variables when"),
     (with_column("born", [1950, 1987, 2001] * 4), "years", "--drop-variables born"),
     (with_column("all", VALUES.sum(axis=1).round(2)), "total of the other columns", "--drop-variables all"),
-    (with_rows([*PEOPLE, "all"], [VALUES.sum(axis=0).round(2)]), "total of the rows", "--drop-samples all"),
+    (with_rows([*PEOPLE, "pool"], [VALUES.sum(axis=0).round(2)]), "total of the rows", "--drop-samples pool"),
     (with_rows(["Sum", *PEOPLE]), "named as a total", "--drop-samples Sum"),
     ([np.linspace(1800.25, 1700, 9), *VALUES], "wavelengths", "--header yes"),
     (with_rows([f"ENSG000001{i:05}" for i in range(12)]), "named like genes", "--samples-in columns"),
@@ -141,6 +168,8 @@ def test_a_name_in_advice_stays_text_in_a_shell(tmp_path):
     [
         ('a,b\n"$1,200.50",-$3\n($4.00),$ 5\n', [[1200.5, -3], [-4, 5]], "currency"),
         ("a;b\n1,5 €;12,5%\n2,25 €;-3%\n", [[1.5, 12.5], [2.25, -3]], "12% is 12"),
+        ("a;b\n$1,200;$300\n$5;$6\n", [[1200, 300], [5, 6]], "currency"),
+        ("price,a\n$0.50,1\n$0.75,2\n", [[0.5, 1], [0.75, 2]], "currency"),
         ("5%,50%\n1,2\n3,4\n", [[1, 2], [3, 4]], ""),
         ("[[1. 2.]\n [3. 4.]]\n", [[1, 2], [3, 4]], ""),
         ("[1, -2],\n[3, 4]\n", [[1, -2], [3, 4]], ""),
@@ -163,6 +192,7 @@ def test_decorated_numbers_and_footers(tmp_path, text, expected, said):
     [
         ("a,b\n1,2\n(3),4\n5,6\n", "brackets"),
         ("a,b\n0.1,2\n30%,4\n0.5,6\n", "percent"),
+        ("a;b\n1.200 €;3\n5 €;6\n", "--decimal"),
         ("a\n$1\n€2\n", "currency"),
         ("a,b\n1,2\n<0.01,4\n5,6\n", "limit"),
         ("[[1. 2.\n 3.]\n [4. 5.\n 6.]]\n", "one whole list"),

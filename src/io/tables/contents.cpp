@@ -109,7 +109,10 @@ const KnownLayout* leave_out_summaries(FileMatrix& matrix, Names& left_out) {
         items.push_back(item);
         names.push_back(name);
       });
-      if (items.size() < 2 && !(items.size() == 1 && names[0].starts_with("__"))) continue;
+      const auto is_sign = [&](const std::string& name) {
+        return name.starts_with("__") || (items.size() > 1 && is_among(name, {known.summaries[0]}));
+      };
+      if (std::ranges::none_of(names, is_sign)) continue;
       std::ranges::copy(items, std::back_inserter(axis->left_out));
       make_set(axis->left_out);
       std::ranges::move(names, std::back_inserter(left_out));
@@ -118,6 +121,15 @@ const KnownLayout* leave_out_summaries(FileMatrix& matrix, Names& left_out) {
     }
   }
   return nullptr;
+}
+
+/// The count of unmapped reads, in the first row, is the same in a sample's three columns.
+bool has_strand_columns(const TableLayout& layout, const FileMatrix& matrix) {
+  Names counts;
+  for (const Index j : layout.first_rows.empty() ? Indices() : layout.value_columns) {
+    if (!std::ranges::binary_search(matrix.columns.left_out, j)) counts.push_back(layout.first_rows[0][j]);
+  }
+  return counts.size() % 3 == 0 && !counts.empty() && counts[0] == counts[1] && counts[0] == counts[2];
 }
 
 /// Returns whether a tool was recognised.
@@ -130,6 +142,12 @@ bool apply_known_layout(const ReadOptions& options, const TableLayout& layout, F
   }
   const KnownLayout* counter = options.known_layouts ? leave_out_summaries(matrix, left_out) : nullptr;
   const KnownLayout* known = layout.known != nullptr ? layout.known : counter;
+  if (counter != nullptr && counter->tool == "STAR" && layout.header.empty() && !options.selection.chooses_samples() &&
+      has_strand_columns(layout, matrix)) {
+    matrix.warnings.emplace_back(
+        "STAR writes three columns for a sample (unstranded, first strand and second strand), and each is read as a "
+        "sample; choose among them with `keep_samples`, by #N");
+  }
   if (known == nullptr) return false;
   if (layout.known != nullptr) matrix.samples_in = known->samples_in;
   matrix.notices.push_back(
@@ -141,6 +159,25 @@ bool apply_known_layout(const ReadOptions& options, const TableLayout& layout, F
 }
 
 }  // namespace
+
+std::optional<Index> column_named_by_summaries(const ReadOptions& options, const TableLayout& layout,
+                                               const Survey& survey) {
+  if (options.row_names || !options.known_layouts || layout.known != nullptr || !layout.frame.format.empty())
+    return std::nullopt;
+  const auto is_summary = [](const std::string& name) {
+    return std::ranges::any_of(known_layouts(), [&](const KnownLayout& known) {
+      return is_among(name, known.summaries) && name.find('_') != std::string::npos;
+    });
+  };
+  for (Index j = layout.first_column; j < std::min(layout.first_column + 2, std::ssize(survey.last_cells)); ++j) {
+    const bool is_total = j == layout.first_column && survey.tallies[j].words == 1 &&
+                          is_among(survey.last_cells[j], {"total", "grand total"});
+    if (is_total || is_summary(survey.last_cells[j]) ||
+        (!layout.first_rows.empty() && is_summary(layout.first_rows[0][j])))
+      return layout.name_columns == Indices{j} ? std::nullopt : std::optional(j);
+  }
+  return std::nullopt;
+}
 
 FileMatrix describe_table(const TextSource& text, const ReadOptions& options, const TableLayout& layout, Survey survey,
                           CellRules& rules) {

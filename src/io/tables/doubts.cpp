@@ -18,6 +18,18 @@ bool names_a_summary(std::string_view name) {
   return names_a_total(name) ||
          is_among(name, {"sum", "subtotal", "row total", "column total", "rowsum", "rowsums", "row sum"});
 }
+/// Among columns these are often measurements.
+bool names_a_summary_row(std::string_view name) {
+  return names_a_summary(name) ||
+         is_among(name, {"all", "* total", "* subtotal", "mean", "average", "median", "std", "stdev"});
+}
+
+bool is_evenly_spaced(Values values) {
+  const double step = (values.back() - values[0]) / static_cast<double>(values.size() - 1);
+  return step != 0 && std::ranges::adjacent_find(values, [&](double a, double b) {
+                        return !(std::abs(b - a - step) <= 0.02 * std::abs(step));
+                      }) == values.end();
+}
 
 bool is_date(double value) {
   const auto digits = static_cast<Index>(value);
@@ -35,7 +47,8 @@ class Doubter {
       : options_(evidence.options),
         layout_(evidence.layout),
         matrix_(matrix),
-        rows_are_samples_(options_.samples_in.value_or(matrix.samples_in) == SamplesIn::rows) {
+        rows_are_samples_(options_.samples_in.value_or(matrix.samples_in) == SamplesIn::rows),
+        sign_of_genes_(sign_of_genes()) {
     for (const Index j : layout_.value_columns) {
       if (!std::ranges::binary_search(matrix.columns.left_out, j)) columns_.push_back(j);
     }
@@ -69,16 +82,17 @@ class Doubter {
     if (rows.size < 2) return;
     bool has_doubt = false;
     for_each_name(rows.names ? rows : Axis(), [&](Index row, const std::string& name) {
-      if (name.empty() || name.back() <= '9' || !names_a_summary(name)) return;
+      if (name.empty() || name.back() <= '9' || !names_a_summary_row(name)) return;
       if (row + 1 == rows.size && names_a_total(name) && options_.known_layouts) {
         rows.left_out.push_back(row);
         rows.doubts.push_back(
             {{row},
              fmt::format("the last row, '{}', was left out as a sum of the others; `layout=plain` keeps it", name)});
       } else if (!has_doubt && options_.known_layouts) {
-        rows.doubts.push_back({{row},
-                               fmt::format("row '{}' is read as data, but is named as a total; to leave it out, add {}",
-                                           name, dropping(rows_are_samples_, name, row))});
+        rows.doubts.push_back(
+            {{row},
+             fmt::format("row '{}' is read as data, but is named as a total or a summary; to leave it out, add {}",
+                         name, dropping(rows_are_samples_, name, row))});
       }
       has_doubt = true;
     });
@@ -96,33 +110,32 @@ class Doubter {
 
   /// Wavelengths, masses and times rise or fall along the row, and measurements do not.
   void doubt_first_row() {
-    constexpr Index kFewestValues = 8;
-    if (!layout_.header.empty() || options_.header || values_.rows() < 3 || values_.columns() < kFewestValues) return;
+    if (!layout_.header.empty() || options_.header || values_.rows() < 3 || values_.columns() < 4) return;
     const Matrix rows = values_.transposed();
-    Index ordered = 0;
-    for (Index r = 1; r < rows.columns(); ++r) ordered += is_monotonic(rows.column(r).subspan(1)) ? 1 : 0;
-    if (!is_monotonic(rows.column(0).subspan(1)) || 4 * ordered > rows.columns()) return;
+    const auto sets_first_apart = [&](bool (*test)(Values), Index from) {
+      Index others = 0;
+      for (Index r = 1; r < rows.columns(); ++r) others += test(rows.column(r).subspan(from)) ? 1 : 0;
+      return test(rows.column(0).subspan(from)) && 4 * others < rows.columns();
+    };
+    // The first cell may stand above a column of labels. A few values are often in order by chance.
+    const bool is_long = rows.rows() >= 8;
+    if (!(is_long && sets_first_apart(is_monotonic, 1)) &&
+        !((is_long || std::abs(rows(0, 0)) >= 100) && sets_first_apart(is_evenly_spaced, is_long ? 1 : 0)))
+      return;
     matrix_.rows.doubts.push_back(
         {{0},
-         fmt::format("the first row is read as data, but runs in order from {} to {}, as wavelengths do; if it is a "
-                     "header, add `header=yes`, and if not, `header=no`",
-                     rows(0, 0), rows.column(0).back())});
+         fmt::format(
+             "the first row is read as data, but runs in order from {} to {}, as wavelengths or years do; if it is a "
+             "header, add `header=yes`, and if not, `header=no`",
+             rows(0, 0), rows.column(0).back())});
   }
 
   void doubt_orientation() {
-    constexpr Index kNamesTried = 20000;
-    if (options_.samples_in || !matrix_.rows.names) return;
-    const std::string corner = layout_.header.empty() ? "" : layout_.header[layout_.first_column];
-    const std::string example = example_of_genes(matrix_.rows.names(0, std::min(kNamesTried, matrix_.rows.size)));
-    const bool says_genes =
-        is_among(corner, {"gene", "genes", "gene id", "geneid", "gene name", "gene symbol", "genesymbol", "ensembl*",
-                          "transcript id", "probe", "probe id", "probeset*", "id ref"});
-    if (example.empty() && !says_genes) return;
+    if (options_.samples_in || sign_of_genes_.empty()) return;
     matrix_.warnings.push_back(
         fmt::format("the rows are read as samples, but {}; if they are the variables, add `samples_in=columns`, and if "
                     "not, `samples_in=rows`",
-                    example.empty() ? fmt::format("their names stand under '{}'", corner)
-                                    : fmt::format("are named like genes, such as {}", example)));
+                    sign_of_genes_));
   }
 
   void doubt_by_annotations() {
@@ -156,6 +169,18 @@ class Doubter {
   }
 
  private:
+  std::string sign_of_genes() const {
+    constexpr Index kNamesTried = 20000;
+    if (!matrix_.rows.names) return "";
+    const std::string example = example_of_genes(matrix_.rows.names(0, std::min(kNamesTried, matrix_.rows.size)));
+    if (!example.empty()) return fmt::format("are named like genes, such as {}", example);
+    const std::string corner = layout_.header.empty() ? "" : layout_.header[layout_.first_column];
+    const bool says_genes = is_among(corner, {"gene", "genes", "gene id", "geneid", "gene name", "gene symbol",
+                                              "genesymbol", "ensembl*", "transcript id", "probe", "probe id",
+                                              "probeset*", "id ref", "chr", "#chr", "chrom", "#chrom", "peakid*"});
+    return says_genes ? fmt::format("their names stand under '{}'", corner) : "";
+  }
+
   static bool is_near(double sum, double total) { return std::abs(sum - total) <= 1e-3 * std::abs(total); }
 
   /// By its index, if its name would be read as a pattern.
@@ -166,7 +191,7 @@ class Doubter {
   }
 
   std::string sign_of_total(Index c, const std::string& name) const {
-    if (names_a_summary(name)) return "is named as a total";
+    if (names_a_summary(name) || (c + 1 == values_.columns() && name == "All")) return "is named as a total";
     if ((c > 0 && c + 1 < values_.columns()) || values_.columns() < 3 || values_.rows() < 3) return "";
     Index filled = 0;
     for (Index r = 0; r < values_.rows(); ++r) {
@@ -191,18 +216,24 @@ class Doubter {
   std::string sign_of_label(Index c, const std::string& name) const {
     constexpr Index kFewestRows = 8;
     const Values column = values_.column(c);
-    if (is_among(name, {"date", "* date", "date *", "datetime", "timestamp"})) return "is named as a date";
+    if ((!sign_of_genes_.empty() || !rows_are_samples_) && is_among(name, gene_annotations()) && is_within(c, 0, 1e15))
+      return "is named as a gene's place, length or id";
+    if (is_among(name, {"date", "datetime", "timestamp"}) ||
+        (is_among(name, {"* date", "date *"}) && is_within(c, 1e4, 1e15)))
+      return "is named as a date";
     if (is_among(name, {"year", "yr", "* year", "year *"}) && is_within(c, 1000, 2200)) return "holds years";
-    if (c == 0 && is_among(name, {"wavelength*", "wavenumber*", "raman shift*", "m/z"}) && is_monotonic(column))
+    if (c == 0 && is_among(name, {"wavelength*", "wavenumber*", "raman shift*", "m/z", "nm", "cm-1", "1/cm", "ppm"}) &&
+        is_monotonic(column))
       return "holds wavelengths, so that the samples may lie in the columns (`samples_in=columns`)";
     const bool has_camel_case = name.size() > 3 && (name.ends_with("ID") || name.ends_with("Id")) &&
                                 std::islower(static_cast<unsigned char>(name.rbegin()[2])) != 0;
     const bool is_whole = std::ranges::all_of(column, [](double value) { return !(value - std::floor(value) > 0); });
-    if (is_whole &&
-        (has_camel_case ||
-         is_among(name, {"id",      "* id",        "id *",    "*subjectid",    "patientid",      "sampleid", "subject",
-                         "patient", "participant", "entrez*", "index",         "unnamed: 0*",    "zip",      "zip code",
-                         "zipcode", "* no",        "* nr",    "sample number", "subject number", "row"})))
+    const bool is_distinct = is_within(c, 0, 1e15) && std::set(column.begin(), column.end()).size() == column.size();
+    if ((is_whole &&
+         (has_camel_case || is_among(name, {"id", "* id", "id *", "*subjectid", "*subjid", "patientid", "sampleid",
+                                            "subject", "patient", "participant", "entrez*", "index", "unnamed: 0*",
+                                            "zip", "zip code", "zipcode", "seqn", "eid", "row"}))) ||
+        (is_distinct && c < 3 && is_among(name, {"* no", "* nr", "sample*number", "subject*number", "patient*number"})))
       return "is named as an identifier";
     // Values alone are evidence only at the table's edge, and where the neighbouring column is not alike.
     if (values_.rows() < kFewestRows || (c > 2 && c + 1 < values_.columns())) return "";
@@ -211,9 +242,8 @@ class Doubter {
     if (is_within(c, 19000101, 21001231) && std::ranges::all_of(column, is_date) && !is_within(other, 1e7, 1e8))
       return "holds dates in the form YYYYMMDD";
     if (is_within(c, 1900, 2100) && !is_within(other, 1000, 4000)) return "holds what look like years";
-    if (c == 0 && is_within(c, 1000, 1e15) && std::set(column.begin(), column.end()).size() == column.size() &&
-        !is_within(other, -1e15, 1e15) && !is_within(1, -1e15, 1e15) &&
-        (is_monotonic(column) || std::ranges::min(column) >= 1e4))
+    if (c == 0 && is_distinct && is_within(c, 1000, 1e15) && !is_within(other, -1e15, 1e15) &&
+        !is_within(1, -1e15, 1e15) && (is_monotonic(column) || std::ranges::min(column) >= 1e4))
       return "holds a different large whole number in each row, as an identifier does";
     return "";
   }
@@ -222,8 +252,9 @@ class Doubter {
   const TableLayout& layout_;
   FileMatrix& matrix_;
   bool rows_are_samples_;
-  Indices columns_;  ///< Those that are read.
-  Matrix values_;    ///< Theirs in the first rows.
+  std::string sign_of_genes_;  ///< Why the rows seem to be genes; empty if they do not.
+  Indices columns_;            ///< Those that are read.
+  Matrix values_;              ///< Theirs in the first rows.
 };
 
 }  // namespace

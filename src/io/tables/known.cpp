@@ -9,18 +9,15 @@ namespace spca {
 std::span<const KnownLayout> known_layouts() {
   constexpr SamplesIn kRows = SamplesIn::rows;
   constexpr SamplesIn kColumns = SamplesIn::columns;
-  static const Names cbioportal{"entrez gene id", "cytoband"};
+  static const Names intensities{"lfq intensity ", "reporter intensity corrected ", "intensity "};
+  static const Names flags{"reverse", "potential contaminant", "contaminant", "only identified by site"};
   static const std::vector<KnownLayout> layouts{
-      {"featureCounts",
-       kColumns,
-       {"chr", "start", "end", "strand", "length"},
-       {"geneid"},
-       {"gene name", "gene biotype", "gene type"}},
+      {"featureCounts", kColumns, {"chr", "start", "end", "strand", "length"}, {"geneid"}},
       {"featureCounts", kColumns, {"geneid", "length"}, {"geneid"}},
-      {"cBioPortal", kColumns, {"hugo symbol"}, {"hugo symbol", "entrez gene id"}, cbioportal},
-      {"cBioPortal", kColumns, {"entrez gene id"}, {"entrez gene id"}, cbioportal},
+      {"cBioPortal", kColumns, {"hugo symbol"}, {"hugo symbol", "entrez gene id"}},
+      {"cBioPortal", kColumns, {"entrez gene id"}, {"entrez gene id"}},
       {"cBioPortal", kColumns, {"composite element ref"}, {"composite element ref"}},
-      {"GISTIC", kColumns, {"gene symbol", "cytoband"}, {"gene symbol"}, {"locus id", "gene id"}},
+      {"GISTIC", kColumns, {"gene symbol", "cytoband"}, {"gene symbol"}},
       {"plink .raw", kRows, {"*iid", "pat", "mat", "sex", "phenotype"}, {"iid", "#iid"}, {"fid", "#fid", "sid"}},
       {"plink .traw", kColumns, {"*chr", "snp", "*c*m", "pos", "counted", "alt"}, {"snp"}},
       {.tool = "mothur",
@@ -34,21 +31,32 @@ std::span<const KnownLayout> known_layouts() {
        {"protein group", "protein names", "genes", "first protein description"},
        {"protein group"},
        {"protein ids", "n sequences", "n proteotypic sequences"}},
-      {.tool = "MaxQuant",
-       .samples_in = kColumns,
-       .signature = {"protein ids", "majority protein ids"},
-       .names = {"protein ids"},
-       .value_prefixes = {"lfq intensity ", "reporter intensity corrected ", "intensity "},
-       .flags = {"reverse", "potential contaminant", "contaminant", "only identified by site"}},
+      {"MaxQuant", kColumns, {"protein ids", "majority protein ids"}, {"protein ids"}, {}, intensities, {}, flags},
+      {"MaxQuant", kColumns, {"sequence", "n-term cleavage window"}, {"sequence"}, {}, intensities, {}, flags},
+      {"MaxQuant",
+       kColumns,
+       {"lfq intensity *"},
+       {"protein ids", "majority protein ids", "sequence"},
+       {},
+       intensities,
+       {},
+       flags},
       {.tool = "HTSeq",
        .samples_in = kColumns,
-       .summaries = {"*  no feature", "*  ambiguous", "*too low aqual", "*  not aligned", "*alignment not unique",
-                     "no feature", "ambiguous", "not aligned"}},
+       .summaries = {"*no feature", "*ambiguous", "*too low aqual", "*not aligned", "*alignment not unique"}},
       {.tool = "STAR",
        .samples_in = kColumns,
-       .summaries = {"n unmapped", "n multimapping", "n nofeature", "n ambiguous"}},
+       .summaries = {"n nofeature", "n unmapped", "n multimapping", "n ambiguous"}},
   };
   return layouts;
+}
+
+const Names& gene_annotations() {
+  static const Names globs{"entrez*",  "gene id", "locus id",   "gene name",  "gene biotype", "gene type",
+                           "cytoband", "level",   "chr",        "#chr",       "chrom",        "chromosome",
+                           "start",    "end",     "stop",       "strand",     "length",       "* length",
+                           "width",    "gc",      "gc content", "unnamed: 0*"};
+  return globs;
 }
 
 bool is_among(std::string_view name, const Names& globs) {

@@ -11,7 +11,7 @@ namespace spca {
 struct KnownLayout {
   std::string tool;
   SamplesIn samples_in;
-  Names signature = {};       ///< The header has all of these. If there are none, two of `summaries` are the sign.
+  Names signature = {};       ///< The header has all of these. If there are none, the first of `summaries` is the sign.
   Names names = {};           ///< Columns that name the rows: the first, or the second where that is empty.
   Names annotations = {};     ///< Other columns that are not data.
   Names value_prefixes = {};  ///< Only columns that begin with the first of these that any has are data.
@@ -21,6 +21,9 @@ struct KnownLayout {
 };
 
 std::span<const KnownLayout> known_layouts();
+
+/// Numbers that describe a gene, and that any table of genes may have beside its samples.
+const Names& gene_annotations();
 
 /// Whether `name` is any of `globs`, in any letter case, and with a dot or an underscore for a space, as R writes it.
 bool is_among(std::string_view name, const Names& globs);

@@ -20,20 +20,38 @@ const KnownLayout* layout_with_header(const Names& header) {
     const auto is_there = [&](const std::string& glob) {
       return column_named(header, glob, kSignatureColumns).has_value();
     };
-    if (!known.signature.empty() && std::ranges::all_of(known.signature, is_there)) return &known;
+    if (known.signature.empty() || !std::ranges::all_of(known.signature, is_there)) continue;
+    // One column is a sign only at the edge: elsewhere it is a column of a table in long form.
+    const auto place = header.begin() + *column_named(header, known.signature[0], kSignatureColumns);
+    const auto is_aside = [](const std::string& name) { return name.empty() || is_among(name, gene_annotations()); };
+    if (known.signature.size() > 1 || !known.value_prefixes.empty() || std::all_of(header.begin(), place, is_aside) ||
+        std::all_of(place + 1, header.end(), is_aside))
+      return &known;
   }
   return nullptr;
+}
+
+/// MaxQuant sums a label or a channel over the experiments in "Intensity L", beside each experiment's "Intensity L a".
+bool sums_a_channel(const TableLayout& layout, Index j) {
+  if (layout.value_prefix.empty()) return false;
+  const std::string channel = lower_case(layout.header[j].substr(layout.value_prefix.size()));
+  const bool is_channel = channel == "l" || channel == "m" || channel == "h" ||
+                          (is_among(layout.value_prefix, {"reporter*"}) && parse_whole(channel));
+  return is_channel && std::ranges::any_of(layout.header, [&](const std::string& other) {
+           return other.starts_with(layout.header[j] + ' ');
+         });
 }
 
 void assign_columns(TableLayout& layout, const ReadOptions& options) {
   const KnownLayout& known = *layout.known;
   const Names& header = layout.header;
   std::vector<bool> is_value(layout.width, true);
-  for (const std::string& glob : known.signature) is_value[column_named(header, glob, layout.width).value()] = false;
+  for (const std::string& glob : known.value_prefixes.empty() ? known.signature : Names())
+    is_value[column_named(header, glob, layout.width).value()] = false;
   for (const std::string& glob : known.names) {
     if (const std::optional<Index> j = column_named(header, glob, kSignatureColumns)) layout.name_columns.push_back(*j);
   }
-  if (layout.name_columns.empty() && is_value[0]) layout.name_columns = {0};
+  if (layout.name_columns.empty() && is_value[0] && !is_among(header[0], {"*intensity *"})) layout.name_columns = {0};
   for (const Index j : layout.name_columns) is_value[j] = false;
   if (options.row_names == false) layout.name_columns.clear();
   std::string values = "*";
@@ -49,7 +67,11 @@ void assign_columns(TableLayout& layout, const ReadOptions& options) {
            known.tool);
   }
   for (Index j = 0; j < layout.width; ++j) {
-    if (is_value[j] && !header[j].empty() && !is_among(header[j], known.annotations) && is_among(header[j], {values}))
+    const bool is_annotation = is_among(header[j], known.annotations) ||
+                               (known.samples_in == SamplesIn::columns && known.value_prefixes.empty() &&
+                                is_among(header[j], gene_annotations()));
+    if (is_value[j] && !header[j].empty() && !is_annotation && is_among(header[j], {values}) &&
+        !sums_a_channel(layout, j))
       layout.value_columns.push_back(j);
   }
 }
@@ -64,6 +86,10 @@ std::optional<TableLayout> known_layout_at(const TextSource& text, char separato
       if (!is_comment(cells[0]) && is_number(cells.back()) && row > 0) break;
       const Names header(cells.begin(), cells.end());
       const KnownLayout* known = cells.size() > 1 ? layout_with_header(header) : nullptr;
+      // Under another header, this row gives units or kinds.
+      if (known == nullptr && !is_comment(cells[0]) && std::ranges::count(header, "") == 0 && header.size() > 2 &&
+          separator == '\t')
+        break;
       if (known == nullptr) continue;
       layout = {{.separator = separator, .records_before = row + 1}, header};
       layout->known = known;
@@ -71,8 +97,10 @@ std::optional<TableLayout> known_layout_at(const TextSource& text, char separato
     if (!layout) return std::nullopt;
     Names& header = layout->header;
     header.resize(filled_width(header));
+    // Perseus describes the columns in rows under the header.
+    for (cells.clear(); reader.next(cells) && cells[0].starts_with("#!{");) ++layout->records_before;
     // R leaves out the cell above the row names.
-    if (reader.next(cells) && filled_width(Names(cells.begin(), cells.end())) == std::ssize(header) + 1)
+    if (!cells.empty() && filled_width(Names(cells.begin(), cells.end())) == std::ssize(header) + 1)
       header.insert(header.begin(), "");
   } catch (const InputError&) {
     // Quotes may make no sense with the wrong separator. Any other fault is met again.

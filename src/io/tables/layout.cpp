@@ -112,7 +112,7 @@ class LayoutFinder {
 
   static bool names_an_index(const std::string& cell) {
     const Names words{"id",         "id_ref", "sample",  "sample_id", "sampleid", "index",
-                      "unnamed: 0", "gene",   "gene_id", "name",      "probe"};
+                      "unnamed: 0", "gene",   "gene_id", "geneid",    "name",     "probe"};
     return std::ranges::count(words, lower_case(cell)) > 0;
   }
 

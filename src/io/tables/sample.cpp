@@ -48,7 +48,7 @@ void strip_decorations(Sample& sample) {
     for (Index j = 0; j < std::min(sample.width, std::ssize(sample.rows[r])); ++j)
       is_decorated[j] = is_decorated[j] || (!is_number(sample.rows[r][j]) && undecorate(sample.rows[r][j]));
   }
-  if (sample.width > 1 && !is_decorated[1]) is_decorated[0] = false;
+  if (sample.width > 1 && !is_decorated[1] && sample.rows.back()[0].ends_with('%')) is_decorated[0] = false;
   for (Names& row : sample.rows) {
     for (Index j = 0; j < std::min(sample.width, std::ssize(row)); ++j) {
       if (const auto bare = is_decorated[j] ? undecorate(row[j]) : std::nullopt) row[j] = bare->number;

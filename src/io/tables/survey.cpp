@@ -1,5 +1,6 @@
 #include "io/tables/survey.hpp"
 
+#include <tuple>
 #include <utility>
 
 #include "io/tables/rows.hpp"
@@ -35,6 +36,7 @@ class Surveyor {
 
   void add_row(Index line, const Cells& cells) {
     ++survey.rows;
+    survey.last_cells.assign(cells.begin(), cells.begin() + std::min(shape_.first_column + 2, shape_.width));
     if (!shape_.name_columns.empty()) {
       const auto named =
           std::ranges::find_if_not(shape_.name_columns, [&](Index j) { return is_missing_mark(cells[j]); });
@@ -67,9 +69,21 @@ class Surveyor {
     } else if (const auto bare = undecorate(cell); bare && observe_number(line, bare->number)) {
       ++tally.decorated;
       tally.decorations |= bare->decorations;
+      if (bare->decorations >= kFirstCurrency && !mark_) observe_money(line, cell, bare->number);
     } else {
       ++tally.words;
     }
+  }
+
+  /// Money seldom has three decimals, so $1,200 is in thousands, and 1.200 € may be.
+  void observe_money(Index line, std::string_view cell, const std::string& number) {
+    const std::optional<double> by_point = parse_cell(number, '.');
+    const std::optional<double> by_comma = parse_cell(number, ',');
+    if (!by_point || !by_comma || *by_point == *by_comma) return;
+    const bool is_english =
+        cell.find("£") != std::string_view::npos || (cell.find('$') < cell.find(',') && !cell.starts_with('R'));
+    (is_english && std::abs(*by_point) > std::abs(*by_comma) ? survey.only_point : survey.either_money)
+        .note(line, cell);
   }
 
   /// Returns whether the cell is a number.
@@ -97,6 +111,7 @@ void Survey::append(Survey next) {
   take(only_point, next.only_point);
   take(only_comma, next.only_comma);
   take(either_mark, next.either_mark);
+  take(either_money, next.either_money);
   take(first_note, next.first_note);
   rows += next.rows;
   lines += next.lines;
@@ -112,13 +127,19 @@ void Survey::append(Survey next) {
   }
   sums.resize(next.sums.size());
   add_scaled(sums, 1, next.sums);
-  if (next.rows > 0) last_row = next.last_row;
+  if (next.rows > 0) std::tie(last_row, last_cells) = std::tie(next.last_row, next.last_cells);
 }
 
 char Survey::decimal_mark(const std::string& path, char separator) const {
   if (only_point && only_comma) {
     refuse("{} mixes decimal marks: line {} has '{}', and line {} has '{}'; use one throughout", path, only_point.line,
            only_point.cell, only_comma.line, only_comma.cell);
+  }
+  if (either_money && !only_point && !only_comma) {
+    refuse(
+        "{}, line {}: the mark in the currency '{}' may be for decimals or thousands; say which mark is for decimals "
+        "with `decimal=comma` or `decimal=point`",
+        path, either_money.line, either_money.cell);
   }
   if (only_point || only_comma || !either_mark) return only_comma ? ',' : '.';
   if (separator == ';') return ',';

@@ -34,12 +34,14 @@ struct Survey {
   Sighting only_point;
   Sighting only_comma;
   Sighting either_mark;
-  Index notes = 0;  ///< Rows under the table.
+  Sighting either_money;  ///< Such as 1.200 €, which no separator settles.
+  Index notes = 0;        ///< Rows under the table.
   Sighting first_note;
   bool has_recoded = false;
   /// Of the last few columns of values, so that a row of totals can be told.
   Vector sums;
   Vector last_row;
+  Names last_cells;  ///< The last row's first few.
 
   /// Adds the part that follows.
   void append(Survey next);
@@ -48,7 +50,7 @@ struct Survey {
 
   void fields(auto& visit) {
     visit(rows, lines, row_names, tallies, only_point, only_comma, either_mark, notes, first_note, has_recoded, sums,
-          last_row);
+          last_row, last_cells, either_money);
   }
 };
 

@@ -85,17 +85,25 @@ FileMatrix survey_table(const Communicator& comm, const TextSource& text, const 
     layout = known ? std::move(*known) : detect_layout(text, options, frame);
   });
   RowShape& shape = layout;
-  comm.broadcast(shape);
-
-  const std::optional<Survey> own = survey_own_part(comm, text, shape, options);
+  std::optional<Survey> own;
   Survey whole;
-  if (own) comm.collect(*own, [&](const Survey& part) { whole.append(part); });
+  const auto survey = [&] {
+    comm.broadcast(shape);
+    own = survey_own_part(comm, text, shape, options);
+    whole = {};
+    if (own) comm.collect(*own, [&](const Survey& part) { whole.append(part); });
+    if (!own) comm.agree_on_root([&] { whole = survey_rows(text, shape, options.decimal_mark); });
+  };
+  survey();
+  if (const std::optional<Index> names =
+          comm.from_root([&] { return column_named_by_summaries(options, layout, whole); })) {
+    shape.name_columns = {*names};
+    std::erase_if(shape.value_columns, [&](Index j) { return j <= *names; });
+    survey();
+  }
   FileMatrix matrix;
   CellRules rules;
-  comm.agree_on_root([&] {
-    if (!own) whole = survey_rows(text, shape, options.decimal_mark);
-    matrix = describe_table(text, options, layout, std::move(whole), rules);
-  });
+  comm.agree_on_root([&] { matrix = describe_table(text, options, layout, std::move(whole), rules); });
   share_outline(comm, matrix);
   Indices before{own ? own->rows : 0, own ? own->lines : 0};
   if (own) {
