@@ -37,7 +37,7 @@ void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessi
   steps.scale = last.scale;
   steps.scale_by = last.scale_by;
   steps.covariance = last.covariance;
-  steps.missing = asked.missing;
+  steps.missing = arguments.has("missing") ? asked.missing : given.recipe.preprocessing.missing;
   if (!asked.annotations.empty()) steps.annotations = asked.annotations;
   asked = steps;
 }
@@ -51,7 +51,7 @@ void run_certify(const Invocation& call) {
   if (arguments.has("result")) given = load(MPI_COMM_WORLD, arguments.required("result"));
   if (given) take_recipe_of(*given, arguments, run.preprocessing);
   const Data data = given ? read_as_fitted(call, *given, run) : open_input(call, call.settings().reading, run);
-  run.preprocessing.missing = missing_policy(call, data);
+  if (run.preprocessing.missing == Missing::error) run.preprocessing.missing = missing_policy(call, data);
   const FitOptions& options = call.settings().fit;
   Result result = given ? certify(data, *given, options, run) : certify(data, arguments.texts("support"), options, run);
   result.command = call.command_line;

@@ -28,7 +28,7 @@ struct OptionInfo {
   std::string value;  ///< What the help calls its value; empty for a flag.
   std::string help;
   std::vector<std::string> choices = {};  ///< The words that it takes, if it takes only those.
-  bool repeats = false;  ///< It may be given several times, and each adds to the others.
+  bool repeats = false;                   ///< It may be given several times, and each adds to the others.
 };
 
 /// The options of one of the program's commands; for an empty name, those that all commands have besides.

@@ -33,12 +33,43 @@ std::shared_ptr<const Dataset> from_memory(MPI_Comm comm, Names names,
   return data;
 }
 
+/// A recipe is for raw values, so it looks for the matrix that it was fitted to, unless `options` name another.
+Dataset open_as_fitted(const Communicator& comm, const Names& paths, ReadOptions& options,
+                       const Names& wanted_variables, const Result* like) {
+  if (like == nullptr || like->source.options.dataset.empty() || !options.dataset.empty())
+    return open_dataset(comm, paths, options, wanted_variables);
+  ReadOptions fitted = options;
+  fitted.dataset = like->source.options.dataset;
+  std::string obstacle;
+  if (has_row_steps(like->recipe.preprocessing) || comm.any(!like->variants.positions.empty())) {
+    try {
+      Dataset data = open_dataset(comm, paths, fitted, wanted_variables);
+      options = fitted;
+      return data;
+    } catch (const InputError& error) {
+      obstacle = fmt::format(" ({})", error.what());
+    }
+  }
+  Dataset data = open_dataset(comm, paths, options, wanted_variables);
+  if (!data.path_in_file.empty() && data.path_in_file != fitted.dataset) {
+    data.warnings.push_back(fmt::format("the result was fitted to '{}', and this run reads '{}'{}; `dataset` chooses",
+                                        fitted.dataset, data.path_in_file, obstacle));
+    data.load = [load = data.load, warning = data.warnings.back()] {
+      Dataset loaded = load();
+      loaded.warnings.push_back(warning);
+      return loaded;
+    };
+  }
+  return data;
+}
+
 std::shared_ptr<Dataset> from_files(const Communicator& comm, const Names& paths, ReadOptions options,
                                     const Names& wanted_variables,
-                                    const std::function<bool(const Dataset&)>& stays_in_file) {
+                                    const std::function<bool(const Dataset&)>& stays_in_file,
+                                    const Result* like = nullptr) {
   const Stopwatch clock;
   if (paths.empty()) refuse("name a file to read");
-  auto data = std::make_shared<Dataset>(open_dataset(comm, paths, options, wanted_variables));
+  auto data = std::make_shared<Dataset>(open_as_fitted(comm, paths, options, wanted_variables, like));
   if (data->stream && !stays_in_file(*data)) data = std::make_shared<Dataset>(data->load());
   // What a result records must hold in any working folder.
   std::error_code ignored;
@@ -92,9 +123,10 @@ Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const Read
   if (repeats_choice || has_cells)
     ranks.collect(like->variable_names,
                   [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
-  const std::shared_ptr<Dataset> data = from_files(ranks, paths, reading, wanted, [&](const Dataset& opened) {
-    return is_streamed(opened, settings.preprocessing, settings.execution.route);
-  });
+  const std::shared_ptr<Dataset> data = from_files(
+      ranks, paths, reading, wanted,
+      [&](const Dataset& opened) { return is_streamed(opened, settings.preprocessing, settings.execution.route); },
+      like);
   if (repeats_choice) {
     data->source.options.selection.keep_variables = fitted.keep_variables;
     data->source.options.selection.drop_variables = fitted.drop_variables;

@@ -46,13 +46,26 @@ std::string stamp_of(const Dataset& data) {
   });
 }
 
+/// From the file of annotations, or from the data's own if only that has it.
+Annotation from_either(const Dataset& data, const std::string& file, const std::string& name, Names& warnings) {
+  try {
+    return read_typed_annotation(file, name, data.samples(), data.sample_names, warnings);
+  } catch (const AbsentAnnotation& absent) {
+    if (!data.annotation) throw;
+    try {
+      return data.annotation(name);
+    } catch (const InputError& also) {
+      refuse("{}; and {}", absent.what(), also.what());
+    }
+  }
+}
+
 }  // namespace
 
 std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessing& preprocessing, Names& warnings,
                                           const std::vector<CovariateTerm>& fitted) {
   const auto read = [&](const std::string& name) {
-    if (!preprocessing.annotations.empty())
-      return read_typed_annotation(preprocessing.annotations, name, data.samples(), data.sample_names, warnings);
+    if (!preprocessing.annotations.empty()) return from_either(data, preprocessing.annotations, name, warnings);
     if (!data.annotation)
       refuse("data from memory has no annotation '{}'; name a file that has it with `annotations`", name);
     return data.annotation(name);

@@ -10,6 +10,10 @@
 namespace spca {
 namespace {
 
+const char* stand_in(bool is_centered) {
+  return is_centered ? "stand at their mean" : "count as 0 because the result is not centred";
+}
+
 /// One rank's names of the result, on every rank.
 Names names_from(const Result& result, const Dataset& data, int rank) {
   Names names = data.comm.rank() == rank ? result.variable_names : Names();
@@ -77,13 +81,14 @@ Indices places_among(const Result& result, const Dataset& data, Missing absent, 
   used = comm.concatenate(used);
   make_set(used);
   std::erase_if(used, [&](Index j) { return std::ranges::count(unmatched[fitted[j]], j) == 0; });
+  const bool is_centered = result.recipe.preprocessing.center;
   if (!used.empty() && absent == Missing::error) {
-    refuse("the input lacks {} variable(s) that the components use: {}; `missing=mean` puts each at its mean",
-           used.size(), first_few(select(fitted, used), 5));
+    refuse("the input lacks {} variable(s) that the components use: {}; `missing=mean` puts each at {}", used.size(),
+           first_few(select(fitted, used), 5), is_centered ? "its mean" : "0");
   }
   if (!used.empty())
     warnings.push_back(
-        fmt::format("{} variable(s) that the components use are absent, and stand at their mean", used.size()));
+        fmt::format("{} variable(s) that the components use are absent, and {}", used.size(), stand_in(is_centered)));
   if (others + lacking > 0 && result.recipe.sample_total > 0) {
     warnings.push_back(
         fmt::format("the input lacks {} of the result's variables and has {} others, so the samples' totals are over "
@@ -172,7 +177,7 @@ std::string account_of(const VariantPairing& pairing, Index variants, bool is_ce
   account +=
       fmt::format("; {} of the {} with a non-zero loading could not be matched", pairing.used_unmatched, pairing.used);
   if (pairing.used_unmatched == 0) return account;
-  return account + (is_centered ? ", and stand at their mean" : ", and count as 0 because the result is not centred");
+  return account + ", and " + stand_in(is_centered);
 }
 
 MatchedResult match_genotypes(const Result& result, const Partition& stored, const Dataset& data, bool may_differ) {

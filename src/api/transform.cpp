@@ -31,9 +31,15 @@ class StreamedScores {
   }
 
   /// After the pass.
-  void conclude(Missing missing, Names& warnings) {
+  void conclude(Missing missing, bool expects_counts, Names& warnings) {
     data_.comm.sum_each(counts_);
     std::ranges::move(values_.conclude(data_, missing), std::back_inserter(warnings));
+    if (const Index others = values_.count(ValueCheck::kNoCount); others > 0 && expects_counts) {
+      warnings.push_back(
+          fmt::format("the result was fitted to raw counts, and {} value(s) here are negative or not whole; "
+                      "name the raw counts with `dataset`",
+                      others));
+    }
   }
 
  private:
@@ -99,7 +105,7 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
   std::optional<OutputFile> file;
   if (!options.output.empty()) file.emplace(comm, options.output, "spca-scores");
   if (!holds) file->put_scores(streamed->pending);
-  if (streamed) streamed->conclude(options.missing, warnings);
+  if (streamed) streamed->conclude(options.missing, result.recipe.preprocessing.counts, warnings);
   if (file) {
     file->on_root([&](h5::Writer& writer) {
       writer.attribute("command", options.command);

@@ -58,7 +58,8 @@ std::shared_ptr<DenseStorage> read_own_columns(const Loading& loading, const Den
       if (height == 0) continue;
       source.read(top, left, bottom - top, right - left, buffer.as<void>());
       if (height < bottom - top || width < right - left)
-        compact_tile(buffer.as<void>(), source.type, right - left, lines.within(top, bottom), places.within(left, right));
+        compact_tile(buffer.as<void>(), source.type, right - left, lines.within(top, bottom),
+                     places.within(left, right));
       if (by_sample) {
         storage->put_rows(buffer.as<void>(), lines.place(top), height, places.place(left) - first, width);
       } else {

@@ -66,7 +66,11 @@ void regress(PreparedData& prepared, const Design& design) {
 }
 
 PreparedData fit_to(const Dataset& data, const Preprocessing& preprocessing, const Design& design, Index& constants) {
-  const ColumnMoments moments = checked_moments(data, preprocessing.missing);
+  ColumnMoments moments = checked_moments(data, preprocessing.missing);
+  for (kernels::Moments& column : moments.own) {
+    if (is_made_constant(preprocessing, column.mean, column.deviation / std::sqrt(static_cast<double>(data.samples()))))
+      column.deviation = 0;
+  }
   if (preprocessing.scale_by == ScaleBy::allele_frequency) {
     data.comm.agree([&] {
       for (const kernels::Moments& column : moments.own)

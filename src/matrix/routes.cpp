@@ -30,6 +30,12 @@ void require_two_samples(Index samples) {
   if (samples < 2) refuse("a variance needs two samples, and the input has one; see `samples_in`");
 }
 
+/// The whole data has passed the check for gaps, but a part of it may select a variable that the whole left out.
+Preprocessing for_training(Preprocessing preprocessing) {
+  preprocessing.missing = Missing::mean;
+  return preprocessing;
+}
+
 /// For data in storage, of which the recipe leaves some variables out.
 RoutedData prepare_narrowed(const Dataset& data, const Preprocessing& preprocessing,
                             const std::shared_ptr<const Design>& design) {
@@ -38,7 +44,7 @@ RoutedData prepare_narrowed(const Dataset& data, const Preprocessing& preprocess
   const Narrowed narrowed = narrow_by_recipe(data, preprocessing, true, means);
   RoutedData routed{prepare_columns(narrowed.data, preprocessing, design), as_variables(data, narrowed.columns),
                     std::move(means)};
-  routed.split = [&data, preprocessing, design, unit = routed.unit](IndexSpan samples) {
+  routed.split = [&data, preprocessing = for_training(preprocessing), design, unit = routed.unit](IndexSpan samples) {
     Dataset part{.comm = data.comm, .partition = data.partition, .variants = data.variants};
     part.comm.agree([&] { part.storage = data.storage->with_rows(samples); });
     Vector unused;
@@ -170,7 +176,8 @@ RoutedData prepare_by_route(const Preparation& request, Eigensolver& eigensolver
     Index key = 0;
     for (const Index sample : samples) key += static_cast<Index>(KeyedRandom(0).bits(sample) >> 33U);
     if (const auto found = factors->find(key); found != factors->end()) return found->second;
-    TrainingSplit split = split_streamed(passes, preprocessing, *design, route, components, unit, samples);
+    TrainingSplit split =
+        split_streamed(passes, for_training(preprocessing), *design, route, components, unit, samples);
     if (route == Route::tall) factors->emplace(key, split);
     return split;
   };

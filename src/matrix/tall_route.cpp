@@ -44,7 +44,8 @@ std::optional<PreparedData> prepare_tall(const Passes& passes, const RowFit& fit
   double largest = 0;
   const Vector offsets = preprocessing.center ? Vector(order) : sums.means;
   for (Index j = 0; j < order; ++j) {
-    if (sigma(j, j) > kExplainedShare * sums.summed_squares[j]) {
+    if (sigma(j, j) > kExplainedShare * sums.summed_squares[j] &&
+        !is_made_constant(preprocessing, sums.means[j], std::sqrt(sigma(j, j) / samples))) {
       varies[j] = 1;
       least_share = std::min(least_share, sigma(j, j) / sums.summed_squares[j]);
     }

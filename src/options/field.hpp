@@ -99,8 +99,8 @@ void require_within(const T& value, const Range& range, std::string_view name) {
 template <class Part, class AnySettings>
 auto& part_of(AnySettings& all) {
   using Wanted = std::conditional_t<std::is_const_v<AnySettings>, const Part&, Part&>;
-  return std::get<Wanted>(std::tie(all.reading, all.reading.selection, all.fit, all.run.preprocessing, all.run.execution, all.run.checkpoint,
-                                   all.report, all.enrich, all.generate));
+  return std::get<Wanted>(std::tie(all.reading, all.reading.selection, all.fit, all.run.preprocessing,
+                                   all.run.execution, all.run.checkpoint, all.report, all.enrich, all.generate));
 }
 
 inline std::string assignment(const std::string& text) { return text.empty() ? "" : "=" + text; }
@@ -117,7 +117,8 @@ Field field(T Part::*member, Range range = {}) {
 /// Each use of the option adds its text to a list.
 template <class Part>
 Field repeated(Names Part::*member) {
-  return {.set = [=](Settings& all, std::string_view /*name*/, const std::string& text) { (part_of<Part>(all).*member).push_back(text); },
+  return {.set = [=](Settings& all, std::string_view /*name*/,
+                     const std::string& text) { (part_of<Part>(all).*member).push_back(text); },
           .identity = [=](const Settings& all) { return assignment(identity_text(part_of<Part>(all).*member)); },
           .repeats = true};
 }

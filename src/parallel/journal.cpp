@@ -21,7 +21,8 @@ void Journal::repartition(const Communicator& comm, const Partition& partition) 
     for (Index i = 0; i < parts[v].size(); ++i) {
       // The last rank keeps what belongs to a wider matrix.
       const Index index = parts[v].indices[i];
-      if (std::min(partition.owner(index), comm.size() - 1) == comm.rank()) vectors[v % vectors.size()]->push_back(index, parts[v].values[i]);
+      if (std::min(partition.owner(index), comm.size() - 1) == comm.rank())
+        vectors[v % vectors.size()]->push_back(index, parts[v].values[i]);
     }
   }
 }

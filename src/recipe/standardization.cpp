@@ -2,7 +2,14 @@
 
 #include <cmath>
 
+#include "recipe/steps.hpp"
+
 namespace spca {
+
+bool is_made_constant(const Preprocessing& preprocessing, double mean, double deviation) {
+  constexpr double kRoundingOfTotals = 1e-13;
+  return changes_rows(preprocessing) && deviation <= kRoundingOfTotals * std::abs(mean);
+}
 
 double scale_for(const Preprocessing& preprocessing, double mean, double deviation) {
   // With f = mean / 2, this is √(2f(1 − f)).

@@ -5,6 +5,9 @@
 
 namespace spca {
 
+/// Whether all the spread is rounding error from the steps on rows, as in a column of totals once it is normalised.
+bool is_made_constant(const Preprocessing& preprocessing, double mean, double deviation);
+
 /// What a variable with this mean and standard deviation is divided by.
 double scale_for(const Preprocessing& preprocessing, double mean, double deviation);
 

@@ -81,11 +81,14 @@ TEST(GenotypeStorage, PruningIsThePlainLoopsOnAnyRanksAndStorage) {
   const Preprocessing filling{.scale = true, .missing = Missing::mean};
   const Matrix sigma = prepare(dense, filling).matrix.gram(index_range(variants));
   Names chromosomes;
-  for (const Index j : index_range(dense.partition.count(), dense.partition.first())) chromosomes.emplace_back(j < 77 ? "1" : "X");
+  for (const Index j : index_range(dense.partition.count(), dense.partition.first()))
+    chromosomes.emplace_back(j < 77 ? "1" : "X");
   for (const Index window : {1, 3, 100}) {
     Indices expected;
     for (Index j = 0; j < variants; ++j) {
-      const auto is_linked = [&](Index i) { return j - i <= window && (i < 77) == (j < 77) && square(sigma(i, j)) > 0.1 * sigma(i, i) * sigma(j, j); };
+      const auto is_linked = [&](Index i) {
+        return j - i <= window && (i < 77) == (j < 77) && square(sigma(i, j)) > 0.1 * sigma(i, i) * sigma(j, j);
+      };
       if (std::ranges::none_of(expected, is_linked)) expected.push_back(j);
     }
     for (Dataset data : {dense, as_genotypes(dense)}) {

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.sparse
-from cohorts import CALLS, write_bed
+from cohorts import make_calls, write_bed
 from harness import ROOT, SPCA, code_blocks, spca
 
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
@@ -46,12 +46,10 @@ def folder(tmp_path_factory):
             file["obs/_index"] = np.array([f"cell{i}" for i in range(90)], text)
             file["obs/cell_type/codes"], file["obs/cell_type/categories"] = kinds, np.array(["B", "T", "NK"], text)
             file["var/_index"] = np.array([f"gene{j}" for j in range(120)], text)
-    write_bed(place)
+    write_bed(place, make_calls(83, 400), [1 + j // 100 for j in range(400)])
     for ending in ("bed", "bim", "fam"):
         (place / f"x.{ending}").rename(place / f"cohort.{ending}")
-    (place / "populations.tsv").write_text(
-        "id\tpopulation\n" + "".join(f"id{i}\tp{i % 2}\n" for i in range(len(CALLS)))
-    )
+    (place / "populations.tsv").write_text("id\tpopulation\n" + "".join(f"id{i}\tp{i % 2}\n" for i in range(83)))
     spca("convert", place / "cells.h5ad", "-o", place / "data.h5")
     spca("fit", place / "cells.h5ad", "-k", 10, "-m", 2, "-o", place / "result.h5")
     return place

@@ -293,3 +293,49 @@ def test_real_cells_give_the_steps_in_numpy(tmp_path):
     values = normalized(counts.toarray())
     result = fit_file(path, "--counts -k 20 -m 4", tmp_path, ranks=2)
     assert_is_fit_of(result, np.log1p(values), most_dispersed(values, 2000), "-k 20 -m 4", tmp_path)
+
+
+def test_a_recipe_reads_the_layer_that_it_was_fitted_to(tmp_path):
+    cells = write_cells(tmp_path / "cells.h5ad", np.log1p(normalized(X)))
+    with h5py.File(cells, "a") as file:
+        file["layers/counts"] = X
+    result, scores = tmp_path / "r.h5", tmp_path / "s.h5"
+    spca("fit", cells, "--dataset", "layers/counts", "--counts", "-k", 3, "-m", 2, "-o", result)
+    spca("transform", cells, "--result", result, "-o", scores, ranks=2)
+    assert load(scores)["scores"] == pytest.approx(load(result)["scores"], abs=1e-9)
+    certified = summary("certify", cells, "--result", result)["components"]
+    assert [c["explained_variance"] for c in certified] == pytest.approx(load(result)["explained_variance"])
+    bare = write_cells(tmp_path / "bare.h5ad", np.log1p(normalized(X)))
+    said = spca("transform", bare, "--result", result, "-o", scores).stderr
+    assert "fitted to 'layers/counts'" in said
+    assert "negative or not whole" in said
+
+
+@pytest.mark.parametrize("route", ["tall", "columns"])
+def test_a_total_is_constant_once_it_is_normalised(tmp_path, route):
+    parts = np.random.default_rng(0).uniform(1, 9, (200, 6))
+    np.save(tmp_path / "x.npy", np.column_stack([parts, parts.sum(axis=1)]))
+    options = ["--normalize", 100, "--scale", "-k", 7, "--route", route]
+    assert "1 constant" in spca("fit", tmp_path / "x.npy", *options, "-o", tmp_path / "r.h5").stderr
+    assert load(tmp_path / "r.h5")["loadings"][0, 6] == 0
+
+
+def test_covariates_come_from_the_table_and_from_the_files(tmp_path):
+    halves = [write_cells(tmp_path / f"{i}.h5ad", X[i : i + 150], first=i) for i in (0, 150)]
+    table, result = tmp_path / "obs.csv", tmp_path / "r.h5"
+    table.write_text("id,age\n" + "".join(f"c{i},{age}\n" for i, age in enumerate(AGE)))
+    spca("fit", *halves, "--counts", "--covariates", "file,age", "--annotations", table, "-k", 3, "-o", result)
+    spca("transform", halves[1], "--result", result, "--annotations", table, "-o", tmp_path / "s.h5")
+    assert load(tmp_path / "s.h5")["scores"] == pytest.approx(load(result)["scores"][150:], abs=1e-9)
+
+
+@pytest.mark.parametrize("route", ["tall", "columns"])
+def test_gaps_are_handled_alike_in_training_parts_and_in_certify(tmp_path, route):
+    values = np.random.default_rng(0).normal(size=(400, 6))
+    values[:41, 0] = np.nan
+    data, result = tmp_path / "x.npy", tmp_path / "r.h5"
+    np.save(data, values)
+    spca("fit", data, "--max-missing", 0.1, "-k", "auto", "--route", route, "-o", result)
+    assert load(result)["loadings"][0, 0] == 0
+    spca("fit", data, "--max-missing", 0.5, "--missing", "mean", "-k", 2, "-o", result)
+    assert summary("certify", data, "--result", result)["components"][0]["proven_optimal"]

@@ -38,7 +38,8 @@ NamedValues from_hdf5(const std::string& path, const std::string& name) {
   if (!found) {
     const bool has_obs = root.has("obs") && root["obs"].is_group();
     const h5::Node holder = has_obs ? root["obs"] : root.has("col_attrs") ? root["col_attrs"] : root;
-    refuse("{} has no annotation '{}'; it has: {}", path, name, fmt::join(holder.children(), ", "));
+    throw AbsentAnnotation(
+        fmt::format("{} has no annotation '{}'; it has: {}", path, name, fmt::join(holder.children(), ", ")));
   }
   const std::string index = root.has("obs") ? root["obs"].text_attribute("_index") : "";
   for (const std::string& list :
@@ -64,8 +65,8 @@ NamedValues from_table(const std::string& path, const std::string& name, std::si
   // Titles may stand above the header.
   for (Index row = 0; find_name() == header.end(); ++row) {
     if (row == 20 || !reader.next(cells))
-      refuse("{} has no column '{}'; its first row is: {}", path, name,
-             excerpt(fmt::format("{}", fmt::join(first_row, ", "))));
+      throw AbsentAnnotation(fmt::format("{} has no column '{}'; its first row is: {}", path, name,
+                                         excerpt(fmt::format("{}", fmt::join(first_row, ", ")))));
     header.assign(cells.begin(), cells.end());
     if (row == 0) first_row = header;
   }

@@ -1,8 +1,15 @@
 #pragma once
 
+#include "spca/core/errors.hpp"
 #include "storage/dataset.hpp"
 
 namespace spca {
+
+/// The file is sound, and lacks the annotation.
+class AbsentAnnotation : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 /// The annotation `name` of each sample of a result, from a table with a header, an AnnData or loom file, or a list in
 /// any HDF5 file. Samples are matched by name where both sides have names. Samples that are named by their index in

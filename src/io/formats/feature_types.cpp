@@ -31,9 +31,10 @@ std::vector<Doubt> doubt_other_features(const Annotations& features) {
   if (others.empty() || others.size() == types.size()) return {};
   Names kinds;
   for (const auto& [type, count] : counts) kinds.push_back(fmt::format("{} of type '{}'", count, type));
-  return {{others, fmt::format("beside its {} genes, the file has features on other scales: {}; to read only the genes, "
-                               "add `keep_variables={}={}`",
-                               types.size() - others.size(), first_few(kinds, 4), *column, kGenes)}};
+  return {
+      {others, fmt::format("beside its {} genes, the file has features on other scales: {}; to read only the genes, "
+                           "add `keep_variables={}={}`",
+                           types.size() - others.size(), first_few(kinds, 4), *column, kGenes)}};
 }
 
 }  // namespace spca

@@ -18,8 +18,10 @@ std::optional<TableFrame> frame_of_geo_series(const TextSource& text) {
   const TableFrame frame{.format = "GEO series matrix", .lines_before = lines.number(), .end_mark = kEndMark};
   for (int rows = 0; rows < 2 && lines.next_filled(line); rows += line.find_first_not_of(",;|\"\t ") != line.npos) {
     if (begins(kEndMark)) {
-      refuse("the table of {} is empty, as it is for most sequencing studies; GEO keeps their values in the series' "
-             "supplementary files, so download and name one of those", text.name);
+      refuse(
+          "the table of {} is empty, as it is for most sequencing studies; GEO keeps their values in the series' "
+          "supplementary files, so download and name one of those",
+          text.name);
     }
   }
   return frame;

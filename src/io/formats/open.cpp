@@ -137,7 +137,7 @@ Dataset describe_opened(const Communicator& comm, const FileMatrix& matrix, cons
 Dataset open_one_file(const Communicator& comm, const std::string& path, const ReadOptions& options,
                       const Names& wanted_variables, const StreamSizes& sizes) {
   const auto files = std::make_shared<std::vector<StackedFile>>();
-  files->push_back({path, "", locate_data(comm, path, options, wanted_variables)});
+  files->push_back({path, label_files({path})[0], locate_data(comm, path, options, wanted_variables)});
   const FileMatrix& matrix = files->front().matrix;
   const ChosenPart part = choose_part_with_room(comm, matrix, options, wanted_variables);
   Dataset data = describe_opened(comm, matrix, part, *files,

@@ -27,6 +27,7 @@ class AnnotatedFile {
     if (last_written() != written_)
       refuse("{} has changed since it was read, so its annotation '{}' may not fit; read it again", path_, name);
     std::optional<Annotation> found = find(name);
+    if (!found && name == kFileAnnotation) return label();
     if (!found) {
       std::ranges::copy(columns(), std::back_inserter(others));
       if (others.empty()) refuse("{} has no annotation '{}' of its samples, nor any other", path_, name);

@@ -33,7 +33,7 @@ std::optional<Hdf5Matrix> locate_tenx_hdf5(const h5::Node& root, const ReadOptio
                     .samples_in = SamplesIn::columns,
                     .row_names = first_name_list(group, {"features/name", "gene_names", "features/id", "genes"}),
                     .column_names = NameList{group["barcodes"]},
-.row_annotations = frame_annotations(root, group.path() + "/features")};
+                    .row_annotations = frame_annotations(root, group.path() + "/features")};
 }
 
 }  // namespace spca

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "io/hdf5/choice.hpp"
 #include "io/file_matrix.hpp"
+#include "io/hdf5/choice.hpp"
 
 namespace spca {
 

@@ -10,6 +10,7 @@ void write_steps(h5::Writer& writer, const Recipe& recipe) {
   writer.attribute("sample_total", recipe.sample_total);
   writer.attribute("normalized_to_median", Index{steps.normalize_to_median});
   writer.attribute("log1p", Index{steps.log1p == true});
+  if (steps.counts) writer.attribute("counts", Index{1});
   if (steps.top_variables) {
     writer.attribute("top_variables", *steps.top_variables);
     writer.attribute("rank_by", steps.rank_by == RankBy::dispersion ? "dispersion" : "variance");
@@ -72,6 +73,7 @@ void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& reci
     writer.attribute("centered", Index{preprocessing.center && !preprocessing.covariance});
     writer.attribute("scaled", Index{preprocessing.scale});
     writer.attribute("covariance", Index{preprocessing.covariance});
+    if (preprocessing.missing == Missing::mean) writer.attribute("missing", "mean");
     if (has_steps) write_steps(writer, recipe);
   });
   file.put_joined("center", recipe.centers);

@@ -63,6 +63,13 @@ Preprocessing StoredResult::preprocessing() const {
     steps.prune = {sum(root_.numeric_attribute("prune")), sum(root_.numeric_attribute("prune_window"))};
   if (root_.text_attribute("scale_by") == "allele-frequency") steps.scale_by = ScaleBy::allele_frequency;
   if (is_set("log1p")) steps.log1p = true;
+  if (root_.text_attribute("missing") == "mean") steps.missing = Missing::mean;
+  if (is_set("counts")) {
+    // What `counts` would otherwise turn on was turned off in the fit.
+    steps.counts = true;
+    steps.log1p = is_set("log1p");
+    if (!steps.normalize && !steps.normalize_to_median) steps.normalize = 0;
+  }
   if (const double count = sum(root_.numeric_attribute("top_variables")); count >= 1 && count <= 0x1p53) {
     steps.top_variables = static_cast<Index>(count);
     steps.rank_by = root_.text_attribute("rank_by") == "dispersion" ? RankBy::dispersion : RankBy::variance;
