@@ -9,6 +9,8 @@ import scanpy
 
 
 def dense_pca(cells: anndata.AnnData, genes: int, solver: str) -> None:
+    # scikit-learn needs both arrays of indices in one type.
+    cells.X.indptr = cells.X.indptr.astype(cells.X.indices.dtype)
     scanpy.pp.normalize_total(cells, target_sum=1e4)
     scanpy.pp.log1p(cells)
     if genes > 0:
