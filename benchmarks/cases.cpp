@@ -117,7 +117,7 @@ Figures proof_case(const Dataset& data, const Figures& settings) {
 Figures search_case(const Dataset& data, const Figures& settings) {
   const auto k = static_cast<Index>(settings.at("k"));
   const FitOptions options{.cardinality = {k}};
-  PreparedData prepared = prepare(data, {});
+  PreparedData prepared = prepare(data, {.scale = setting(settings, "scale", 0) != 0});
   Monitor monitor;
   Eigensolver eigensolver(data.comm, options.eigensolver);
   Figures figures;
@@ -131,6 +131,15 @@ Figures search_case(const Dataset& data, const Figures& settings) {
   Matrix x = prepared.matrix.gather(starts.columns);
   x.append(starts.principal);
   const BlasMatrix blas(prepared.matrix);
+  if (setting(settings, "products", 0) != 0) {
+    Matrix z(data.variables(), x.columns());
+    Matrix next = x;
+    figures["baseline_seconds"] = 20 * best_seconds(data.comm, [&] {
+                                    blas.transpose_times(x, z);
+                                    blas.times(z, next);
+                                  });
+    return figures;
+  }
   figures["baseline_seconds"] = best_seconds(data.comm, [&] {
     const BaselineRun run = two_call_top_k(blas, x, k, 20);
     figures["baseline_iterations"] = static_cast<double>(run.iterations);

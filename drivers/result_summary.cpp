@@ -15,6 +15,27 @@ constexpr Index kNamesInText = 10;
 constexpr Index kNamesInJson = 50;
 constexpr Index kNamesOfBetter = 1000;
 
+struct GapAdvice {
+  const char* name;
+  const char* advice;
+};
+
+GapAdvice advice_on(OpenGap gap) {
+  switch (gap) {
+    case OpenGap::as_asked:
+      return {"as asked", ", as asked"};
+    case OpenGap::needs_time:
+      return {"needs time", "; more time may narrow this, but not more ranks"};
+    case OpenGap::needs_time_or_ranks:
+      return {"needs time or ranks", "; more time or more ranks may narrow this"};
+    case OpenGap::stalled:
+      return {"stalled", "; the bounds have stalled, so more time would add little"};
+    case OpenGap::unknown:
+      break;
+  }
+  return {nullptr, ""};
+}
+
 Json component_figures(const Component& component) {
   Json json{{"cardinality", component.cardinality},
             {"explained_variance", component.explained_variance},
@@ -26,6 +47,7 @@ Json component_figures(const Component& component) {
   if (component.upper_bound) {
     json["upper_bound"] = *component.upper_bound;
     json["proven_optimal"] = component.proven_optimal;
+    if (const char* name = advice_on(component.open_gap).name) json["open_gap"] = name;
   }
   return json;
 }
@@ -35,8 +57,9 @@ std::string remarks(const Component& component) {
   std::string text = component.gamma ? fmt::format("  gamma {:.6g}", *component.gamma) : "";
   if (!component.upper_bound) return text;
   text += "  " + describe_gap(component);
-  if (component.requested_cardinality <= component.cardinality) return text;
-  return text + fmt::format(" with up to {} non-zeros", component.requested_cardinality);
+  if (component.requested_cardinality > component.cardinality)
+    text += fmt::format(" with up to {} non-zeros", component.requested_cardinality);
+  return text + advice_on(component.open_gap).advice;
 }
 
 Json leading_variables(const Data& data, const SparseVector& loading, Index count) {

@@ -27,7 +27,8 @@ FitOptions only_for_proofs(const FitOptions& options) {
           .eigensolver = options.eigensolver,
           .certify = true,
           .bound = options.bound,
-          .time_limit = options.time_limit};
+          .time_limit = options.time_limit,
+          .gap = options.gap};
 }
 
 }  // namespace

@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <cmath>
 
 #include "bounds/bounds.hpp"
+#include "bounds/spectral_cover.hpp"
 #include "core/checks.hpp"
 #include "methods/catalog.hpp"
 
@@ -9,75 +11,164 @@ namespace {
 
 /// Up to this k the tree usually closes the gap, and goes before the relaxations.
 constexpr Index kSmallCardinality = 15;
+/// From this k on, the row split needs a large pool, and the spectral split often does as well sooner.
+constexpr Index kLargeCardinality = 100;
+/// From this order on, the relaxation on all the samples is slow to converge, and the splits go before it.
+constexpr Index kLeastSplitOrder = 400;
 
-void best_bound(Proof& proof, const Deadline& deadline) {
-  const auto stage = [&](const char* name, double share, const std::function<void(const Deadline&)>& work) {
-    if (proof.is_closed()) return;
-    proof.task().once(name, [&] {
-      work(proof.task().share_of(deadline, share));
-      return true;
-    });
-  };
-  // The row sums are of no use unless they finish, so a dear eigenvalue waits for them.
-  const bool has_eigenvalue =
-      proof.task().once("top eigenvalue", [&] { return top_eigenvalue_bound(proof, deadline.share(0.15)); });
-  if (proof.is_closed()) return;
-  const Shortlist shortlist = row_sum_bounds(proof, proof.task().share_of(deadline, 0.6));
-  const DataMatrix& candidates = shortlist.candidates;
-  const auto tree = [&](const Deadline& end) { tree_bound(proof, shortlist, end); };
-  stage("first tree", proof.k() <= kSmallCardinality ? 0.7 : 0.1, tree);
-  if (!has_eigenvalue)
-    stage("late top eigenvalue", 0.6, [&](const Deadline& end) { top_eigenvalue_bound(proof, end); });
-  const bool dspca_fits = candidates.live_variables() <= kLargestDspcaOrder / 4;
-  if (candidates.samples() <= kLargestDualOrder) {
-    stage("rank one", 0.15, [&](const Deadline& end) { rank_one_bound(proof, candidates, end); });
-    stage("relaxation", dspca_fits ? 0.45 : 0.8,
-          [&](const Deadline& end) { relaxation_bound(proof, candidates, end); });
+/// Runs bounds one after another, and gives those that ran short what time the others leave.
+class Stages {
+ public:
+  using Work = std::function<void(const Deadline&)>;
+
+  Stages(Proof& proof, const Deadline& deadline) : proof_(proof), deadline_(deadline) {}
+
+  /// `need` is what would help if it runs short.
+  void run(const char* name, double share, Work work, OpenGap need = OpenGap::needs_time_or_ranks) {
+    if (proof_.is_closed()) return;
+    const double allowed = share * deadline_.remaining();
+    if (!finishes(name, share, work)) unfinished_.push_back({name, std::move(work), need, allowed});
   }
-  if (dspca_fits) stage("dspca", 0.7, [&](const Deadline& end) { dspca_bound(proof, candidates, end); });
-  stage("last tree", 1, tree);
+
+  /// Row sums are not a stage, since a resumed run needs their values.
+  Shortlist row_sums(double share, Rows wanted) {
+    const Deadline end = proof_.task().share_of(deadline_, share);
+    Shortlist shortlist = row_sum_bounds(proof_, end, wanted);
+    lacks_rows_ = end.fell_short();
+    return shortlist;
+  }
+  bool lacks_rows() const { return lacks_rows_; }
+
+  OpenGap finish() {
+    OpenGap need = lacks_rows_ ? OpenGap::needs_time_or_ranks : OpenGap::stalled;
+    for (const Unfinished& stage : unfinished_) {
+      if (proof_.is_closed()) break;
+      // A stage starts afresh, so it is worth another try only with clearly more time.
+      const auto again = [&](const Deadline& end) {
+        if (end.allows(1.3 * stage.allowed)) stage.work(end);
+      };
+      if (!finishes(fmt::format("{} again", stage.name), 1, again) && need != OpenGap::needs_time_or_ranks)
+        need = stage.need;
+    }
+    return need;
+  }
+
+ private:
+  struct Unfinished {
+    const char* name;
+    Work work;
+    OpenGap need;
+    double allowed;
+  };
+
+  bool finishes(const std::string& name, double share, const Work& work) {
+    return proof_.task().once(name, [&] {
+      const Deadline end = proof_.task().share_of(deadline_, share);
+      work(end);
+      return !end.fell_short();
+    });
+  }
+
+  Proof& proof_;
+  const Deadline& deadline_;
+  std::vector<Unfinished> unfinished_;
+  bool lacks_rows_ = false;
+};
+
+/// The tree could always go on, so it counts as short of time only while it is gaining.
+Stages::Work tree_stage(Proof& proof, const Shortlist& shortlist) {
+  return [&](const Deadline& end) {
+    const double before = proof.raw_bound();
+    tree_bound(proof, shortlist, end.share(1));
+    if (proof.raw_bound() < before - 0.01 * (before - proof.to_beat())) end.allows(HUGE_VAL);
+  };
 }
 
-void run_named_bound(Proof& proof, const Deadline& deadline) {
-  switch (proof.task().options.bound.value_or(Bound::best)) {
-    case Bound::best:
-      return best_bound(proof, deadline);
-    case Bound::rank_one:
-      rank_one_bound(proof, proof.matrix(), deadline);
-      return;
-    case Bound::relaxation:
-      return relaxation_bound(proof, proof.matrix(), deadline);
-    case Bound::dspca:
-      return dspca_bound(proof, proof.matrix(), deadline);
-    case Bound::tree:
-      return tree_bound(proof, row_sum_bounds(proof, proof.task().share_of(deadline, 0.6)), deadline);
+OpenGap best_bound(Proof& proof, const Deadline& deadline) {
+  const DataMatrix& a = proof.matrix();
+  const bool is_large = takes_splits(a);
+  const bool is_sparse = proof.k() <= kSmallCardinality;
+  if (!is_large) proof.task().once("top eigenvalue", [&] { return top_eigenvalue_bound(proof, deadline.share(0.15)); });
+  if (proof.is_closed()) return OpenGap::stalled;
+  Stages stages(proof, deadline);
+  if (is_large && proof.k() >= kLargeCardinality)
+    stages.run("first spectral", 0.6, [&](const Deadline& end) { spectral_bound(proof, a, end, 0.05); });
+  Shortlist shortlist = stages.row_sums(0.6, is_large ? Rows::large : Rows::all);
+  const DataMatrix& candidates = shortlist.candidates;
+  const auto tree = [&](const Deadline& end) { tree_bound(proof, shortlist, end.share(1)); };
+  const auto row_split = [&](const Deadline& end) { row_split_bound(proof, shortlist, end); };
+  if (is_large) {
+    if (is_sparse) stages.run("short tree", 0.05, tree);
+    stages.run("row split", stages.lacks_rows() ? 0.15 : is_sparse ? 0.3 : 0.6, row_split, OpenGap::needs_time);
+    if (is_sparse && !proof.is_closed()) shortlist = stages.row_sums(0.4, Rows::all);
   }
+  stages.run("first tree", is_sparse ? 0.7 : 0.1, tree);
+  if (is_large) stages.run("spectral", 0.8, [&](const Deadline& end) { spectral_bound(proof, candidates, end); });
+  const bool dspca_fits = candidates.live_variables() <= kLargestDspcaOrder / 4;
+  if (candidates.samples() <= kLargestDualOrder) {
+    stages.run("rank one", 0.15, [&](const Deadline& end) { rank_one_bound(proof, candidates, end.share(1)); });
+    stages.run("relaxation", dspca_fits ? 0.45 : 0.8,
+               [&](const Deadline& end) { relaxation_bound(proof, candidates, end); });
+  }
+  if (!is_large) stages.run("row split", 0.6, row_split, OpenGap::needs_time);
+  if (dspca_fits) stages.run("dspca", 0.3, [&](const Deadline& end) { dspca_bound(proof, candidates, end.share(1)); });
+  stages.run("last tree", 1, tree_stage(proof, shortlist));
+  return stages.finish();
+}
+
+OpenGap run_named_bound(Proof& proof, const Deadline& deadline) {
+  const Bound bound = proof.task().options.bound.value_or(Bound::best);
+  if (bound == Bound::best) return best_bound(proof, deadline);
+  const DataMatrix& a = proof.matrix();
+  Stages stages(proof, deadline);
+  const Deadline end = deadline.share(1);
+  if (bound == Bound::rank_one) rank_one_bound(proof, a, end);
+  if (bound == Bound::relaxation) relaxation_bound(proof, a, end);
+  if (bound == Bound::dspca) dspca_bound(proof, a, end);
+  if (bound == Bound::spectral) spectral_bound(proof, a, end);
+  if (bound == Bound::row_split) row_split_bound(proof, stages.row_sums(0.6, Rows::large), end);
+  if (bound == Bound::tree) {
+    const Shortlist shortlist = stages.row_sums(0.6, Rows::all);
+    tree_stage(proof, shortlist)(end);
+  }
+  if (!end.fell_short() || stages.lacks_rows()) return stages.finish();
+  return bound == Bound::row_split ? OpenGap::needs_time : OpenGap::needs_time_or_ranks;
 }
 
 }  // namespace
+
+bool takes_splits(const DataMatrix& a) { return std::min(a.samples(), a.variables()) >= kLeastSplitOrder; }
 
 void check_bound_fits(const DataMatrix& a, Bound bound) {
   if ((bound == Bound::rank_one || bound == Bound::relaxation) && a.samples() > kLargestDualOrder) {
     refuse("this bound takes at most {} samples, and the data has {}; use `bound=best`", kLargestDualOrder,
            a.samples());
   }
+  if (bound == Bound::spectral && std::min(a.samples(), a.variables()) > SpectralCover::kLargestOrder)
+    refuse("the spectral bound needs at most {} samples or at most as many variables; use `bound=best`",
+           SpectralCover::kLargestOrder);
   if (bound == Bound::dspca && a.live_variables() > kLargestDspcaOrder) {
     refuse("the dspca bound takes at most {} variables, and the data has {}; use `bound=best`", kLargestDspcaOrder,
            a.live_variables());
   }
 }
 
-void prove(Proof& proof, const Deadline& deadline) {
+OpenGap prove(Proof& proof, const Deadline& deadline) {
   trace_bound(proof);
   // The bounds take their scale from the incumbent, so it must explain something.
   if (proof.incumbent().value < 1e-6 * square(proof.matrix().largest_norm()))
     proof.try_support(proof.matrix().largest_columns(1));
   Frame frame(proof.task().journal(), fmt::format("proof at {}", proof.k()));
   if (Proof::Standing saved; frame.restore(saved)) proof.resume(std::move(saved));
-  if (proof.is_closed()) return;
-  proof.keep_in(&frame);
-  run_named_bound(proof, deadline);
-  proof.keep_in(nullptr);
+  OpenGap need = OpenGap::stalled;
+  if (!proof.is_closed()) {
+    proof.keep_in(&frame);
+    need = run_named_bound(proof, deadline);
+    proof.keep_in(nullptr);
+  }
+  if (!proof.is_closed()) return need;
+  // A closed proof may still miss "optimal" by its margin for rounding.
+  return proof.task().options.gap > kOptimalityGap ? OpenGap::as_asked : OpenGap::stalled;
 }
 
 void try_default_search(Proof& proof) {

@@ -12,6 +12,10 @@ namespace spca {
 inline constexpr Index kLargestDualOrder = 4096;
 inline constexpr Index kLargestDspcaOrder = 2048;
 
+/// The sum of the largest of all ranks' values, rounded up.
+double sum_of_largest(const DataMatrix& a, Values own_values, Index count);
+Vector own_variances(const DataMatrix& a);
+
 /// The sum of the k largest variances.
 void trace_bound(Proof& proof);
 /// λmax(Σ). Returns false if that does not fit in the time.
@@ -23,20 +27,33 @@ struct Shortlist {
   Vector row_squares;
 };
 
+/// Which rows to measure: all, or those large enough to matter to the row split.
+enum class Rows { all, large };
+
 /// Bounds from the k largest entries of each row of Σ, which also rule variables out.
-Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline);
+Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline, Rows wanted = Rows::all);
 
 /// Returns the lines that it met, which bound other cardinalities too.
 std::vector<BoundLine> rank_one_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);
 void relaxation_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);
+/// The relaxation on the leading eigenvectors of Σ, with a ceiling on the rest. It skips the numbers of
+/// eigenvectors that must leave more than `widest_gap`.
+void spectral_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline, double widest_gap = 1e300);
+/// Splits Σ into a part that its top eigenvalue bounds, and one that its rows' largest entries bound.
+void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline);
+/// One round of that, which adjusts the split on `size` variables.
+void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline);
 void dspca_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);
 void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline);
+
+/// Whether the matrix is so large that `best` begins with the row split and the spectral split.
+bool takes_splits(const DataMatrix& a);
 
 /// Refuses a bound, asked for by name, whose matrices would pass their limit.
 void check_bound_fits(const DataMatrix& a, Bound bound);
 
-/// Runs the bound that the options name, or for `best` whichever pay.
-void prove(Proof& proof, const Deadline& deadline);
+/// Runs the bound that the options name, or for `best` whichever pay. Returns why it stopped, if a gap is left.
+OpenGap prove(Proof& proof, const Deadline& deadline);
 
 /// Offers the proof the default search's answer.
 void try_default_search(Proof& proof);

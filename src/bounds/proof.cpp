@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bounds/shared_work.hpp"
 #include "core/checks.hpp"
 #include "core/ties.hpp"
 #include "methods/search/search.hpp"
@@ -11,7 +12,11 @@
 namespace spca {
 
 Proof::Proof(const DataMatrix& a, const Task& task, Refit incumbent, double goal)
-    : a_(a), task_(task), incumbent_(std::move(incumbent)), goal_(goal) {
+    : a_(a),
+      task_(task),
+      incumbent_(std::move(incumbent)),
+      goal_(std::max(goal, task.options.gap.value_or(0) - kOptimalityGap / 2)),
+      shared_(std::make_shared<SharedWork>(a)) {
   // Deflation and factoring leave errors in proportion to the columns as they first were.
   const SparseVector largest = top_k(a.comm(), a.local().undeflated_norms(), a.partition().first(), task.k);
   reach_ = std::sqrt(a.comm().sum(dot(largest.values, largest.values)));

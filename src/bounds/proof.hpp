@@ -17,6 +17,8 @@ struct BoundLine {
   double at(Index k) const { return intercept + rho * static_cast<double>(k); }
 };
 
+struct SharedWork;
+
 /// The work on max ‖Az‖² over unit z with k non-zeros: the best answer known, and the least bound. It is the same
 /// on every rank, and the bound is true at every moment.
 class Proof {
@@ -32,11 +34,15 @@ class Proof {
     }
   };
 
-  /// Work stops at the relative gap `goal`.
+  /// Work stops at the relative gap `goal`, or at the options' if that is wider.
   Proof(const DataMatrix& a, const Task& task, Refit incumbent, double goal = kOptimalityGap / 2);
 
   /// Widens the allowance for rounding, for a matrix that is this complement's.
   void allow_for(const SchurComplement& complement);
+
+  /// With the proofs about this matrix, or about one from which it came by projecting scores out.
+  void share(std::shared_ptr<SharedWork> work) { shared_ = std::move(work); }
+  SharedWork& shared() const { return *shared_; }
 
   const DataMatrix& matrix() const { return a_; }
   const Task& task() const { return task_; }
@@ -49,6 +55,7 @@ class Proof {
   double raw_bound() const { return std::max(least_, to_beat()); }
   double bound() const { return raw_bound() * (1 + 1e-9) + allowance_; }
   bool is_closed() const { return raw_bound() <= to_beat() * (1 + goal_); }
+  double goal() const { return goal_; }
 
   /// Takes in a bound on all the supports that have not been set aside, among which the incumbent's must be.
   /// Throws RunError if it is below the incumbent, now or later.
@@ -74,6 +81,7 @@ class Proof {
   double reach_;  ///< √ of the sum of the k largest variances before deflation.
   double allowance_;
   Frame* frame_ = nullptr;
+  std::shared_ptr<SharedWork> shared_;
 };
 
 }  // namespace spca

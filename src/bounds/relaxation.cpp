@@ -37,7 +37,7 @@ class Relaxation {
     Point point = start();
     double step = 1;
     Vector bounds;
-    for (double step_seconds = 0; !proof_.is_closed() && deadline.remaining() > step_seconds;) {
+    for (double step_seconds = 0; !proof_.is_closed() && deadline.allows(step_seconds);) {
       const double began = deadline.elapsed();
       bounds.push_back(mix_in(point));
       // No bound can go below the value, and the value only rises.

@@ -6,6 +6,30 @@
 #include <numeric>
 
 namespace spca {
+namespace {
+
+/// Visits each entry below the diagonal with its mirror image, in tiles that stay in the cache.
+template <class Visit>
+void for_each_pair(Matrix& a, Visit visit) {
+  constexpr Index kTile = 32;
+  for (Index left = 0; left < a.rows(); left += kTile) {
+    for (Index top = left; top < a.rows(); top += kTile) {
+      for (Index j = left; j < std::min(left + kTile, a.rows()); ++j) {
+        for (Index i = std::max(top, j + 1); i < std::min(top + kTile, a.rows()); ++i) visit(a(i, j), a(j, i));
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void symmetrize(Matrix& a) {
+  for_each_pair(a, [](double& lower, double& upper) { lower = upper = (lower + upper) / 2; });
+}
+
+void mirror_lower(Matrix& a) {
+  for_each_pair(a, [](double lower, double& upper) { upper = lower; });
+}
 
 void Matrix::append(Values column) {
   rows_ = std::ssize(column);

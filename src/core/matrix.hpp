@@ -44,6 +44,11 @@ class Matrix {
   Vector values_;
 };
 
+/// A ← (A + Aᵀ) / 2.
+void symmetrize(Matrix& a);
+/// Copies the lower triangle to the upper.
+void mirror_lower(Matrix& a);
+
 // These loops give the same bits on every processor, so their results may steer all ranks.
 double dot(Values a, Values b);
 double norm(Values a);

@@ -117,6 +117,8 @@ class DataMatrix {
   /// Nothing where deflation has left a variable too small for it.
   std::optional<Matrix> gram_by_bundles(IndexSpan variables) const;
   Matrix gram_by_row_blocks(IndexSpan variables) const;
+  /// Adds the very sparse of these columns to the lower triangle, and returns the others.
+  Indices add_sparse_outer_gram(Matrix& target, IndexSpan own) const;
   /// A_SᵀA_T, with S the `rows` and T the `columns`.
   Matrix cross_products(IndexSpan rows, IndexSpan columns) const;
   /// Calls `visit` with each tile of the products of these local columns, and the place in `local` where it begins.

@@ -210,12 +210,44 @@ Matrix DataMatrix::cross_products(IndexSpan rows, IndexSpan columns) const {
   return result;
 }
 
+// A column is s − o·1, with s its weighted stored values, so it adds ssᵀ − o(s1ᵀ + 1sᵀ) + o²11ᵀ.
+Indices DataMatrix::add_sparse_outer_gram(Matrix& target, IndexSpan own) const {
+  if (!columns_.storage().is_sparse() || columns_.left().columns() > 0) return {own.begin(), own.end()};
+  Indices dense;
+  Vector shifts(samples());
+  double offsets = 0;
+  for (const Index variable : own) {
+    const Index j = variable - partition_.first();
+    SparseVector s = columns_.storage().stored(j);
+    // With so few entries, the mean is small beside the spread and nothing cancels.
+    if (12 * s.size() > samples()) {
+      dense.push_back(variable);
+      continue;
+    }
+    scale(s.values, columns_.weights()[j]);
+    const double offset = columns_.weights()[j] * columns_.centers()[j];
+    offsets += square(offset);
+    for (Index e = 0; e < s.size(); ++e) {
+      shifts[s.indices[e]] += offset * s.values[e];
+      const std::span<double> column = target.column(s.indices[e]);
+      for (Index f = e; f < s.size(); ++f) column[s.indices[f]] += s.values[e] * s.values[f];
+    }
+  }
+  for (Index j = 0; j < samples(); ++j) {
+    for (Index i = j; i < samples(); ++i) target(i, j) += offsets - shifts[i] - shifts[j];
+  }
+  return dense;
+}
+
 Matrix DataMatrix::outer_gram(IndexSpan own) const {
   const Index step = std::max<Index>(kGatherBudget / samples(), 64);
   Matrix result(samples(), samples());
-  for (Index first = 0; first < std::ssize(own); first += step) {
-    add_outer_gram(result, own_columns(own.subspan(first, std::min(step, std::ssize(own) - first))));
+  const Indices dense = add_sparse_outer_gram(result, own);
+  for (Index first = 0; first < std::ssize(dense); first += step) {
+    const Matrix block = own_columns(IndexSpan(dense).subspan(first, std::min(step, std::ssize(dense) - first)));
+    add_lower_outer_gram(result, block, block.columns());
   }
+  mirror_lower(result);
   comm_.sum_each(result.values());
   return result;
 }

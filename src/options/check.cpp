@@ -26,6 +26,7 @@ void check_combinations(const FitOptions& options) {
   const MethodInfo& method = chosen_method(options);
   const Index count = component_count(options);
   if ((options.bound || options.time_limit) && !options.certify) refuse("`bound` and `time_limit` need `certify`");
+  if (options.gap && !options.certify) refuse("`gap` needs `certify`");
   if ((options.max_cardinality || options.folds) && !options.choose_cardinality)
     refuse("`max_cardinality` and `folds` need `cardinality=auto`");
   if (options.choose_cardinality && method.solve == nullptr && count > 1) {

@@ -14,18 +14,30 @@ class Deadline {
 
   const Communicator& comm() const { return comm_; }
   double elapsed() const { return comm_.max(clock_.seconds()); }
-  double remaining() const { return std::max(seconds_ - elapsed(), 0.0); }
+  double remaining() const {
+    const double left = std::max(seconds_ - elapsed(), 0.0);
+    fell_short_ |= left == 0;
+    return left;
+  }
   bool passed() const { return remaining() == 0; }
   /// A new limit, at this share of the time that is left.
   Deadline share(double fraction) const { return {comm_, fraction * remaining()}; }
 
   /// Whether a step that cannot be interrupted fits, at a modest 10 Gflop/s on each of `ranks`.
-  bool affords(double flops, int ranks) const { return flops / 1e10 / ranks < remaining(); }
+  bool affords(double flops, int ranks) const { return allows(flops / 1e10 / ranks); }
+  bool allows(double seconds) const {
+    const bool fits = seconds < remaining();
+    fell_short_ |= !fits;
+    return fits;
+  }
+  /// Whether any of these has found too little time.
+  bool fell_short() const { return fell_short_; }
 
  private:
   Communicator comm_;
   double seconds_;
   Stopwatch clock_;
+  mutable bool fell_short_ = false;
 };
 
 }  // namespace spca

@@ -3,7 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
+#include "bounds/shared_work.hpp"
 #include "methods/catalog.hpp"
 #include "run/describe.hpp"
 
@@ -13,7 +16,8 @@ FitOptions proof_options(const FitOptions& options) {
   return {.seed = options.seed,
           .eigensolver = options.eigensolver,
           .bound = options.bound,
-          .time_limit = options.time_limit};
+          .time_limit = options.time_limit,
+          .gap = options.gap};
 }
 
 bool adopts_better_supports(const FitOptions& options) {
@@ -30,40 +34,132 @@ void record_proof(Solution& solution, const Proof& proof, const ScoreBasis& earl
 }
 
 Certifier::Certifier(const PreparedData& data, const DataMatrix& undeflated, const Run& run, Index components)
-    : asked_(run.options),
+    : data_(data),
+      undeflated_(undeflated),
+      asked_(run.options),
       options_(proof_options(run.options)),
       run_{options_, run.monitor, run.eigensolver},
       components_(components),
-      earlier_(data),
-      complement_(undeflated) {
+      shared_(std::make_shared<SharedWork>(undeflated)),
+      turns_(components) {
   check_bound_fits(undeflated, options_.bound.value_or(Bound::best));
 }
 
+void Certifier::deflate_to(const std::vector<Solution>& solutions, Index j) {
+  if (!complement_ || deflated_ > j) {
+    earlier_.emplace(data_);
+    complement_.emplace(undeflated_);
+    deflated_ = scores_left_in_ = 0;
+  }
+  for (; deflated_ < j; ++deflated_) {
+    const SparseVector& z = solutions[deflated_].loading;
+    if (earlier_->add(z).added == 0 || !complement_->remove(z)) ++scores_left_in_;
+  }
+}
+
+Index Certifier::claimed_cardinality(const Solution& solution, Index j) const {
+  return std::max(
+      {requested_cardinality(asked_, solution, j), cardinality(undeflated_.comm(), solution.loading), Index{1}});
+}
+
+Proof Certifier::proof_of(const Solution& solution, Index j) const {
+  const DataMatrix& a = complement_->matrix();
+  Proof proof(a, {run_, 0, claimed_cardinality(solution, j)},
+              refit(a, solution.better_value > 0 ? solution.better : solution.loading));
+  proof.allow_for(*complement_);
+  proof.share(shared_);
+  return proof;
+}
+
+void Certifier::prove_and_record(Proof& proof, const Deadline& deadline, Solution& solution, Index j, bool adopt) {
+  const double earlier_bound = solution.bound.value_or(HUGE_VAL);
+  proof.lower_to(earlier_bound);
+  const double seconds = deadline.remaining();
+  const OpenGap need = prove(proof, deadline);
+  record_proof(solution, proof, *earlier_, adopt);
+  solution.bound = std::min(proof.bound(), earlier_bound);
+  turns_[j] = {need, *solution.bound > 0 ? 1 - proof.incumbent().value / *solution.bound : 0, seconds};
+}
+
 void Certifier::certify(std::vector<Solution>& solutions, Index j, bool adopt) {
+  constexpr double kFirstShare = 0.1;
   run_.monitor.begin(fmt::format("proof {} of {}", j + 1, components_), j, components_);
   run_.monitor.time_proof([&] {
-    for (; deflated_ < j; ++deflated_) {
-      const SparseVector& z = solutions[deflated_].loading;
-      if (earlier_.add(z).added == 0 || !complement_.remove(z)) ++scores_left_in_;
-    }
-    solutions[j] = certified(solutions[j], j, adopt);
+    deflate_to(solutions, j);
+    Solution& solution = solutions[j];
+    const Index k = claimed_cardinality(solution, j);
+    // A stored certificate serves only the same claim.
+    const bool is_usual = k == cardinality(undeflated_.comm(), solution.loading) && scores_left_in_ == 0;
+    turns_[j] = {};
+    solution = run_.once(fmt::format("certificate {}{}", j, is_usual ? "" : fmt::format(" at {}", k)), [&] {
+      Proof proof = proof_of(solution, j);
+      if (!adopt) try_default_search(proof);
+      const double share = components_ == 1 ? 1 : kFirstShare / static_cast<double>(components_);
+      prove_and_record(proof, run_.share_of(run_.deadline(undeflated_.comm()), share), solution, j, adopt);
+      return solution;
+    });
+    turns_[j] = run_.once("first turn", [&] { return turns_[j]; });
+    solution.open_gap = turns_[j].need;
   });
 }
 
-Solution Certifier::certified(Solution solution, Index j, bool adopt) {
-  const DataMatrix& a = complement_.matrix();
-  const Index returned = cardinality(a.comm(), solution.loading);
-  const Index k = std::max({requested_cardinality(asked_, solution, j), returned, Index{1}});
-  // A stored certificate serves only the same claim.
-  const std::string claim = k == returned && scores_left_in_ == 0 ? "" : fmt::format(" at {}", k);
-  return run_.once(fmt::format("certificate {}{}", j, claim), [&] {
-    Proof proof(a, {run_, 0, k}, refit(a, solution.loading));
-    proof.allow_for(complement_);
-    if (!adopt) try_default_search(proof);
-    prove(proof, run_.share_of(run_.deadline(a.comm()), 1 / static_cast<double>(components_ - j)));
-    record_proof(solution, proof, earlier_, adopt);
-    return solution;
-  });
+/// The root keeps a nearly closed proof from starving beside a wide one.
+double Certifier::claim_on_time(Index j, Index pass) const {
+  const Turns& turns = turns_[j];
+  // In a short turn, a tree that would gain can seem to have stalled.
+  const bool may_gain = turns.need == OpenGap::stalled ? pass == 1 : turns.need != OpenGap::as_asked;
+  return may_gain && turns.gap > kOptimalityGap ? std::sqrt(turns.gap) : 0;
+}
+
+/// Work that serves all the components is not charged to one. The rows come first, and the eigenpairs, which cost
+/// more, only if gaps are left.
+void Certifier::prepare_shared_work(Proof& proof, Index pass) {
+  if (std::exchange(prepared_pass_, pass) == pass) return;
+  const Bound bound = options_.bound.value_or(Bound::best);
+  const Deadline deadline = run_.deadline(undeflated_.comm()).share(0.5);
+  if (pass == 1 && (bound == Bound::best || bound == Bound::row_split || bound == Bound::tree))
+    row_sum_bounds(proof, deadline, Rows::large);
+  if (bound == Bound::spectral || (bound == Bound::best && pass == 2 && takes_splits(undeflated_)))
+    shared_->cover.prepare(run_.eigensolver, deadline);
+}
+
+/// Returns whether it has adopted a better component.
+bool Certifier::take_turn(Solution& solution, Index j, bool adopt, Index pass) {
+  const Communicator& comm = undeflated_.comm();
+  double claims = 0;
+  for (Index l = j; l < components_; ++l) claims += claim_on_time(l, pass);
+  const double share = claim_on_time(j, pass) / claims;
+  // A proof starts afresh but for the shared work, so a turn must be clearly longer than the last.
+  if (!run_.once("has time", [&] { return share * run_.deadline(comm).remaining() > 1.3 * turns_[j].seconds; }))
+    return false;
+  const SparseVector before = solution.loading;
+  Frame frame(run_.journal(), "turn");
+  if (!frame.restore(solution, turns_[j])) {
+    Proof proof = proof_of(solution, j);
+    prepare_shared_work(proof, pass);
+    prove_and_record(proof, run_.share_of(run_.deadline(comm), share), solution, j, adopt);
+    frame.step(solution, turns_[j]);
+  }
+  solution.open_gap = turns_[j].need;
+  return comm.any(solution.loading.indices != before.indices || solution.loading.values != before.values);
+}
+
+void Certifier::tighten(std::vector<Solution>& solutions, bool adopt, const std::function<void()>& complete) {
+  for (Index pass = 1; pass <= 2 && components_ > 1; ++pass) {
+    for (Index j = 0; j < components_; ++j) {
+      if (claim_on_time(j, pass) == 0) continue;
+      run_.monitor.begin(fmt::format("tighter proof {} of {}", j + 1, components_), j, components_);
+      bool has_changed = false;
+      run_.monitor.time_proof([&] {
+        deflate_to(solutions, j);
+        has_changed = take_turn(solutions[j], j, adopt, pass);
+      });
+      if (!has_changed) continue;
+      shared_->rows.forget_after(complement_->matrix());
+      solutions.resize(j + 1);
+      complete();
+    }
+  }
 }
 
 }  // namespace spca

@@ -19,18 +19,42 @@ class Certifier {
   /// `undeflated` is the data's matrix, or its square factor. Refuses a bound that cannot take it.
   Certifier(const PreparedData& data, const DataMatrix& undeflated, const Run& run, Index components);
 
-  /// Bounds solution j, once those before it are final.
+  /// Gives solution j its first bound, once those before it stand. Several components share a tenth of the time.
   void certify(std::vector<Solution>& solutions, Index j, bool adopt);
 
- private:
-  Solution certified(Solution solution, Index j, bool adopt);
+  /// Spends the rest of the time on the open gaps, and more of it on the wider ones. If a better component is adopted,
+  /// those after it are dropped, and `complete` must find and certify them again.
+  void tighten(std::vector<Solution>& solutions, bool adopt, const std::function<void()>& complete);
 
+ private:
+  /// Where a component's proof stands between its turns.
+  struct Turns {
+    OpenGap need = OpenGap::needs_time_or_ranks;
+    double gap = 1;      ///< 1 − variance / bound.
+    double seconds = 0;  ///< That its last turn was allowed.
+  };
+
+  void deflate_to(const std::vector<Solution>& solutions, Index j);
+  Index claimed_cardinality(const Solution& solution, Index j) const;
+  Proof proof_of(const Solution& solution, Index j) const;
+  void prove_and_record(Proof& proof, const Deadline& deadline, Solution& solution, Index j, bool adopt);
+  void prepare_shared_work(Proof& proof, Index pass);
+  bool take_turn(Solution& solution, Index j, bool adopt, Index pass);
+  double claim_on_time(Index j, Index pass) const;
+
+  const PreparedData& data_;
+  const DataMatrix& undeflated_;
   const FitOptions& asked_;
   FitOptions options_;
   Run run_;
   Index components_;
-  ScoreBasis earlier_;
-  SchurComplement complement_;
+  std::shared_ptr<SharedWork> shared_;
+  std::vector<Turns> turns_;
+  Index prepared_pass_ = 0;
+
+  // The scores of the first `deflated_` components are in these.
+  std::optional<ScoreBasis> earlier_;
+  std::optional<SchurComplement> complement_;
   Index deflated_ = 0;
   Index scores_left_in_ = 0;
 };

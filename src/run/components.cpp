@@ -46,34 +46,36 @@ Solution unless_redundant(const Problem& problem, const Run& run, const std::vec
   return again;
 }
 
-std::vector<Solution> solve_in_turn(const Problem& problem, const Run& run) {
+}  // namespace
+
+void solve_in_turn(const Problem& problem, const Run& run, std::vector<Solution>& solutions) {
   DataMatrix a = problem.undeflated;
   const Index count = component_count(run.options);
-  std::vector<Solution> solutions;
   ScoreBasis earlier(problem.data.matrix);
   for (Index j = 0; j < count; ++j) {
     run.monitor.begin(fmt::format("component {} of {}", j + 1, count), j, count);
     if (j > 0) {
-      remove_component(a, solutions.back(), run.options);
-      earlier.add(solutions.back().loading);
+      remove_component(a, solutions[j - 1], run.options);
+      earlier.add(solutions[j - 1].loading);
     }
+    if (j < std::ssize(solutions)) continue;
     Solution found = run.once("component", [&] { return solve_next(problem, a, task_for(run, a, j), solutions); });
     solutions.push_back(j == 0 ? std::move(found)
                                : unless_redundant(problem, run, solutions, earlier, std::move(found)));
     if (problem.improver != nullptr) problem.improver->certify(solutions, j, true);
   }
-  return solutions;
 }
-
-}  // namespace
 
 std::vector<Solution> find_components(const Problem& problem, const Run& run) {
   const DataMatrix& a = problem.undeflated;
   const MethodInfo& method = chosen_method(run.options);
   const Index count = component_count(run.options);
   const auto is_dense = [&](Index j) { return !problem.target && is_unconstrained(a, task_for(run, a, j)); };
-  if (method.solve != nullptr || run.options.choose_cardinality || std::ranges::all_of(index_range(count), is_dense))
-    return solve_in_turn(problem, run);
+  std::vector<Solution> solutions;
+  if (method.solve != nullptr || run.options.choose_cardinality || std::ranges::all_of(index_range(count), is_dense)) {
+    solve_in_turn(problem, run, solutions);
+    return solutions;
+  }
   run.monitor.begin(fmt::format("{} components", count), 0, 1);
   std::vector<Solution> block = run.once("block", [&] {
     if (!problem.target) return method.solve_block(a, task_for(run, a, 0), count);
@@ -81,7 +83,6 @@ std::vector<Solution> find_components(const Problem& problem, const Run& run) {
       return problem.target->is_met_by(loadings_of(trial));
     });
   });
-  std::vector<Solution> solutions;
   ScoreBasis earlier(problem.data.matrix);
   for (Solution& found : block) {
     solutions.push_back(unless_redundant(problem, run, solutions, earlier, std::move(found)));

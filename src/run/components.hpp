@@ -13,6 +13,9 @@ struct Problem {
   Certifier* improver;  ///< If not null, it proves each component, and may replace it, before the next is sought.
 };
 
+/// Adds the components that follow `solutions`, one after another.
+void solve_in_turn(const Problem& problem, const Run& run, std::vector<Solution>& solutions);
+
 /// Runs the method: once for a block method, and otherwise for one component after another, with deflation.
 std::vector<Solution> find_components(const Problem& problem, const Run& run);
 

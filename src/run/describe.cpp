@@ -44,6 +44,7 @@ void set_variance(Component& component, const PreparedData& data, const Solution
                      "a component's variance exceeds its bound");
   component.upper_bound = data.variance(*solution.bound);
   component.proven_optimal = *solution.bound <= sum_of_squares * (1 + kOptimalityGap);
+  if (!component.proven_optimal) component.open_gap = solution.open_gap;
   component.better_loading = solution.better;
   orient(data.matrix.comm(), component.better_loading);
   component.better_variance = data.variance(solution.better_value);

@@ -47,8 +47,9 @@ Result run_fit(const PreparedData& data, const Run& run) {
     warnings.emplace_back("the method's own deflation fell short of the target, so `deflation=schur` was used");
   }
   if (options.joint) refine_jointly(a, run, solutions);
-  if (misses_target()) warnings.emplace_back("the variance target is out of reach under these constraints; lower it");
   for (Index j = 0; certifier && !proves_in_turn && j < count; ++j) certifier->certify(solutions, j, false);
+  if (certifier) certifier->tighten(solutions, proves_in_turn, [&] { solve_in_turn(problem, run, solutions); });
+  if (misses_target()) warnings.emplace_back("the variance target is out of reach under these constraints; lower it");
 
   Result result = describe_components(data, run, solutions);
   std::ranges::move(warnings, std::back_inserter(result.warnings));
@@ -61,6 +62,7 @@ Result run_certify(const PreparedData& data, const Run& run, const std::vector<S
   std::vector<Solution> solutions;
   for (const SparseVector& loading : loadings) normalize(a.comm(), solutions.emplace_back(Solution{loading}).loading);
   for (Index j = 0; j < std::ssize(solutions); ++j) certifier.certify(solutions, j, false);
+  certifier.tighten(solutions, false, {});
   Result result = describe_components(data, run, solutions);
   result.method = "given";
   return result;

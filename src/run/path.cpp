@@ -1,5 +1,6 @@
 #include "run/path.hpp"
 
+#include "bounds/shared_work.hpp"
 #include "core/checks.hpp"
 #include "matrix/square_factor.hpp"
 #include "methods/catalog.hpp"
@@ -47,9 +48,11 @@ void certify_path(const PreparedData& data, const DataMatrix& a, const Run& give
   const Bound bound = options.bound.value_or(Bound::best);
   const Index count = std::ssize(points);
   check_bound_fits(a, bound);
+  const auto shared = std::make_shared<SharedWork>(a);
   std::vector<Proof> proofs;
   for (Index k = 1; k <= count; ++k) {
     proofs.emplace_back(a, Task{run, 0, k}, refit(a, points[k - 1].loading));
+    proofs.back().share(shared);
     trace_bound(proofs.back());
   }
   if ((bound == Bound::best || bound == Bound::rank_one) && a.samples() <= kLargestDualOrder) {

@@ -5,6 +5,7 @@
 #include "analysis/rip.hpp"
 #include "analysis/subset.hpp"
 #include "bounds/dual_matrix.hpp"
+#include "bounds/shared_work.hpp"
 #include "methods/common/deflation.hpp"
 #include "run/describe.hpp"
 #include "run/fit.hpp"
@@ -58,19 +59,19 @@ TEST(Bounds, TheTreeAndBestCloseOnTheExhaustiveOptimum) {
 }
 
 TEST(Bounds, NoRelaxationIsEverBeaten) {
-  for (const Bound bound : {Bound::rank_one, Bound::relaxation, Bound::dspca}) {
+  for (const Bound bound : {Bound::rank_one, Bound::relaxation, Bound::dspca, Bound::spectral, Bound::row_split}) {
     for (Index seed = 0; seed < 100; ++seed) proof_over_optimum(bound, seed, 0.02);
   }
 }
 
 TEST(Bounds, TheSolvedRelaxationsAreNearlyTight) {
-  for (const Bound bound : {Bound::relaxation, Bound::dspca}) {
+  for (const Bound bound : {Bound::relaxation, Bound::dspca, Bound::spectral, Bound::row_split}) {
     for (const Index seed : {8, 10, 14}) EXPECT_LE(proof_over_optimum(bound, seed, 60), 1.05) << seed;
   }
 }
 
 TEST(Bounds, HoldWheneverTheyAreStopped) {
-  for (Index seed = 0; seed < 150; ++seed) {
+  for (Index seed = 0; seed < 210; ++seed) {
     proof_over_optimum(static_cast<Bound>(seed / 30), seed, 1e-4 * static_cast<double>(seed % 7 * (seed % 7)));
   }
 }
@@ -88,6 +89,52 @@ TEST(Bounds, TheTreeFindsAnOptimumOutsideItsFirstPool) {
   tree_bound(proof, unmeasured, Deadline(world(), 60));
   EXPECT_NEAR(proof.incumbent().value, 2 * 0.9 * 0.9, 1e-9);
   EXPECT_TRUE(proof.is_closed());
+}
+
+// The pool leaves variables out, the rows are carried over from before a deflation, and some are never measured.
+TEST(Bounds, TheRowSplitCoversTheVariablesOutsideItsPool) {
+  for (Index seed = 0; seed < 150; ++seed) {
+    const Index n = 9 + seed % 4;
+    const Index k = 2 + seed % 4;
+    Matrix x = seed % 2 == 0 ? awkward(4 + seed % 11, n, seed) : correlated(4 + seed % 11, n, seed);
+    const DataMatrix first = exactly(x, seed);
+    const auto shared = std::make_shared<SharedWork>(first);
+    Setting setting({});
+    SchurComplement complement(first);
+    for (Index component = 0; component < 3; ++component) {
+      const DataMatrix& a = complement.matrix();
+      Proof proof(a, {setting.run(), 0, k}, refit_support(a, a.largest_columns(1)));
+      proof.share(shared);
+      const Deadline for_rows(world(), component == 1 ? 0 : 60);
+      const Shortlist shortlist = row_sum_bounds(proof, for_rows, seed % 3 == 0 ? Rows::all : Rows::large);
+      row_split_on_pool(proof, shortlist, 1 + seed % 7, Deadline(world(), 0.002));
+      const Matrix sigma = a.gram(index_range(n));
+      EXPECT_GE(proof.bound(), exhaustive_optimum(sigma, k)) << seed << ", component " << component;
+      Proof by_spectrum(a, {setting.run(), 0, k}, refit_support(a, a.largest_columns(1)));
+      by_spectrum.share(shared);
+      spectral_bound(by_spectrum, a, Deadline(world(), 0.002));
+      EXPECT_GE(by_spectrum.bound(), exhaustive_optimum(sigma, k)) << seed << ", component " << component;
+      complement.remove(proof.incumbent().loading);
+      if (complement.matrix().largest_norm() < 1e-4 * first.largest_norm()) break;
+    }
+  }
+}
+
+TEST(Bounds, TheSpectralCoverIsAboveTheCovarianceOnEitherSide) {
+  for (const auto& [samples, variables] : {std::pair{60, 25}, std::pair{25, 60}, std::pair{1210, 1230}}) {
+    const DataMatrix first = exactly(correlated(samples, variables, 3), 1);
+    SpectralCover cover(first);
+    Setting setting({});
+    ASSERT_TRUE(cover.prepare(setting.eigensolver, Deadline(world(), 600)));
+    const SchurComplement complement(first, {refit_support(first, Indices{1, 5, 7}).loading});
+    const LowRankCeiling ceiling = cover.ceiling_for(complement.matrix(), 6, setting.eigensolver);
+    const Matrix sigma = complement.matrix().gram(index_range(variables));
+    Matrix excess = sigma;
+    add_scaled(excess.values(), -1, ceiling.c.gram(index_range(variables)).values());
+    const double least = world().from_root([&] { return largest_eigenvalue(excess); });
+    EXPECT_LE(least, ceiling.tau) << samples;
+    EXPECT_LE(ceiling.tau, 1.1 * least) << samples;
+  }
 }
 
 TEST(Bounds, OneBelowAnAttainedValueIsAnError) {

@@ -89,7 +89,7 @@ FitOptions draw_options(Draws& draws, Index variables) {
   if (method.takes("tolerance")) options.max_iterations = 50;
   options.nonnegative = method.takes("nonnegative") && draws.one_in(6);
   options.joint = draws.one_in(15);
-  options.bound = Bound(draws.below(5));
+  options.bound = Bound(draws.below(7));
   options.time_limit = draws.one_in(6) ? 0 : 0.01;
   options.eigensolver = draws.one_in(8) ? EigensolverChoice::scalapack : EigensolverChoice::lapack;
   return options;

@@ -26,7 +26,7 @@ enum class Penalty { l0, l1 };
 enum class Deflation { schur, projection };
 enum class EigensolverChoice { automatic, scalapack, lapack };
 
-enum class Bound { best, rank_one, relaxation, dspca, tree };
+enum class Bound { best, rank_one, relaxation, dspca, tree, spectral, row_split };
 
 inline constexpr double kDefaultTimeLimit = 60;
 
@@ -67,6 +67,7 @@ struct FitOptions {
   bool certify = false;
   std::optional<Bound> bound;
   std::optional<double> time_limit;  ///< Seconds for all proofs together. The fit does not count.
+  std::optional<double> gap;         ///< A proof stops once its bound is within this fraction of the variance.
 };
 
 }  // namespace spca

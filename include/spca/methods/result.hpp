@@ -18,6 +18,15 @@ struct CurvePoint {
   double standard_error = 0;  ///< Of its difference from the best point's.
 };
 
+/// Why a proof ended short of "optimal".
+enum class OpenGap {
+  unknown,              ///< There is no such gap, or the result was loaded from a file.
+  as_asked,             ///< It is within the option `gap`.
+  needs_time,           ///< A bound was still improving, on one rank.
+  needs_time_or_ranks,  ///< A bound whose work the ranks share was still improving, or did not fit in the time.
+  stalled               ///< Every bound has converged, or makes no headway.
+};
+
 /// All but the loading is the same on every rank.
 struct Component {
   SparseVector loading;  ///< This rank's non-zeros of a unit vector.
@@ -38,6 +47,7 @@ struct Component {
 
   std::vector<CurvePoint> cross_validation;  ///< Where that chose the cardinality.
   Index requested_cardinality = 0;           ///< As given or chosen; 0 where a penalty or a target set the sparsity.
+  OpenGap open_gap = OpenGap::unknown;
 };
 
 /// A numeric covariate, or one level of a categorical one, which is then 1 for its samples and 0 for the others.

@@ -94,6 +94,7 @@ struct Solution {
   std::optional<double> bound = std::nullopt;  ///< On ‖Az‖² after Schur deflation.
   SparseVector better = {};
   double better_value = 0;
+  OpenGap open_gap = OpenGap::unknown;  ///< A checkpoint keeps it apart.
 
   template <class Visit>
   void fields(Visit& visit) {

@@ -1,0 +1,49 @@
+#include "bounds/row_memory.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "parallel/top_k.hpp"
+
+namespace spca {
+
+void RowMemory::remember(const DataMatrix& a, Index k, const RowCeilings& rows) {
+  by_deflations_.insert_or_assign(a.local().left().columns(), Entry{k, rows});
+}
+
+void RowMemory::forget_after(const DataMatrix& a) {
+  by_deflations_.erase(by_deflations_.upper_bound(a.local().left().columns()), by_deflations_.end());
+}
+
+// A projection takes ppᵀ from Σ, which moves any k entries of row i by at most |pᵢ| times the norm of p's k largest.
+void RowMemory::recall(const DataMatrix& a, Index k, RowCeilings& rows) const {
+  const LocalColumns& columns = a.local();
+  const auto largest_norm = [&](Values values) {
+    const SparseVector largest = top_k(a.comm(), values, a.partition().first(), k);
+    return std::sqrt(a.comm().sum(dot(largest.values, largest.values)));
+  };
+  const double rounding = 1e3 * a.resolution() * largest_norm(columns.undeflated_norms());
+  Vector drifts(columns.count());
+  Index reached = columns.left().columns();
+  for (auto entry = std::make_reverse_iterator(by_deflations_.upper_bound(reached)); entry != by_deflations_.rend();
+       ++entry) {
+    const auto& [entry_k, known] = entry->second;
+    if (entry_k < k) continue;
+    if (entry->first == columns.left().columns() && entry_k == k) {
+      rows = known;
+      continue;
+    }
+    for (; reached > entry->first; --reached) {
+      const Vector& p = columns.right(reached - 1);
+      const double length = largest_norm(p) * (1 + 1e-9);
+      for (Index i = 0; i < columns.count(); ++i) drifts[i] += std::abs(p[i]) * length;
+    }
+    for (Index i = 0; i < columns.count(); ++i) {
+      const double length = std::sqrt(known.squares[i]) + drifts[i] + rounding * columns.undeflated_norms()[i];
+      rows.squares[i] = std::min(rows.squares[i], square(length));
+      rows.magnitudes[i] = std::min(rows.magnitudes[i], length * std::sqrt(static_cast<double>(k)));
+    }
+  }
+}
+
+}  // namespace spca

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <map>
+
+#include "matrix/data_matrix.hpp"
+
+namespace spca {
+
+/// For each of this rank's rows of Σ, ceilings on the sums of its k largest |Σᵢⱼ| and Σᵢⱼ².
+struct RowCeilings {
+  Vector magnitudes;
+  Vector squares;
+  Vector is_measured;  ///< 1 where measuring the row would not lower them.
+};
+
+/// Carries ceilings from a matrix to itself, and to those that come from it by projecting more scores out.
+class RowMemory {
+ public:
+  void remember(const DataMatrix& a, Index k, const RowCeilings& rows);
+  /// Lowers `rows` by what is remembered. Collective.
+  void recall(const DataMatrix& a, Index k, RowCeilings& rows) const;
+  /// The scores that were projected out after those of `a` no longer hold.
+  void forget_after(const DataMatrix& a);
+
+ private:
+  struct Entry {
+    Index k;
+    RowCeilings rows;
+  };
+
+  std::map<Index, Entry> by_deflations_;
+};
+
+}  // namespace spca

@@ -1,0 +1,155 @@
+#include "bounds/split_pool.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "parallel/top_k.hpp"
+
+namespace spca {
+namespace {
+
+/// Keeps the `count` largest of the values that it is offered.
+class Largest {
+ public:
+  explicit Largest(Index count) : count_(count) {}
+
+  void offer(double value) {
+    if (value <= floor_) return;
+    values_.push_back(value);
+    if (std::ssize(values_) > 2 * count_) prune();
+  }
+
+  /// Descending, and filled up with zeros.
+  Vector take() {
+    prune();
+    std::ranges::sort(values_, std::greater<>());
+    values_.resize(count_);
+    return std::move(values_);
+  }
+
+ private:
+  void prune() {
+    if (std::ssize(values_) <= count_) return;
+    std::ranges::nth_element(values_, values_.begin() + count_, std::greater<>());
+    floor_ = values_[count_];
+    values_.resize(count_);
+  }
+
+  Index count_;
+  double floor_ = 0;
+  Vector values_;
+};
+
+class PoolChooser {
+ public:
+  PoolChooser(const Shortlist& shortlist, Index k, double mu, double target)
+      : a_(shortlist.candidates), places_(k - 1), mu_(mu), target_(target), variances_(own_variances(a_)) {
+    for (std::size_t i = 0; i < variances_.size(); ++i) {
+      // Whether or not Σᵢᵢ is among a row's k largest, the k − 1 largest others sum to no more than this.
+      const double error = 4 * a_.resolution() * square(a_.local().undeflated_norms()[i]);
+      const double squares = shortlist.row_squares[i] * (1 + 1e-9) - square(std::max(variances_[i] - error, 0.0));
+      squares_.push_back(std::max(squares, 0.0));
+      // The top eigenvalue at which the row's term is μ, and μ more.
+      costs_.push_back(variances_[i] > 0 ? variances_[i] + squares_[i] / (4 * mu) : 0);
+    }
+  }
+
+  /// The costliest variables come first, and then the outsiders that leave most in those variables' rows.
+  SplitPool choose(Index size) {
+    const Index first = a_.partition().first();
+    if (a_.live_variables() <= size) return split(a_.comm().concatenate(a_.own_live()));
+    SplitPool pool = split(best_indices(a_.comm(), costs_, first, size - 2 * size / 5));
+    const Indices more = best_indices(a_.comm(), burdens_, first, size - std::ssize(pool.variables));
+    if (more.empty()) return pool;
+    pool.variables.insert(pool.variables.end(), more.begin(), more.end());
+    return split(pool.variables);
+  }
+
+ private:
+  SplitPool split(Indices variables) {
+    make_set(variables);
+    SplitPool pool{variables, {}, {}, {}};
+    Indices outsiders;
+    std::ranges::set_difference(a_.own_live(), variables, std::back_inserter(outsiders));
+    double cap = target_ - static_cast<double>(places_) * mu_;
+    for (const Index i : outsiders) cap = std::max(cap, costs_[i - a_.partition().first()]);
+    cap_ = a_.comm().max(cap);
+    burdens_.assign(costs_.size(), 0);
+    // A row that has room for twice its entries takes them unseen.
+    std::erase_if(outsiders, [&](Index variable) {
+      const Index i = variable - a_.partition().first();
+      if (room_of(i) < 3 * squares_[i]) return false;
+      pool.variances.push_back(variances_[i]);
+      pool.squares.push_back(4 * squares_[i]);
+      return true;
+    });
+    std::vector<Largest> kept(variables.size(), Largest(places_));
+    for_each_tile(variables, outsiders, [&](Index variable, Values entries) { divide(variable, entries, pool, kept); });
+    Vector lists;
+    for (Largest& list : kept) std::ranges::copy(list.take(), std::back_inserter(lists));
+    a_.comm().merge_largest(lists, places_);
+    for (auto list = lists.begin(); list != lists.end(); list += places_)
+      pool.outer_entries.emplace_back(list, list + places_);
+    return pool;
+  }
+
+  double room_of(Index local) const { return (cap_ - costs_[local]) * 4 * mu_; }
+
+  void divide(Index variable, Values entries, SplitPool& pool, std::vector<Largest>& kept) {
+    const Index i = variable - a_.partition().first();
+    scratch_.assign(entries.begin(), entries.end());
+    for (double& entry : scratch_) entry *= entry;
+    const Index count = std::min(places_, std::ssize(scratch_));
+    std::ranges::nth_element(scratch_, scratch_.begin() + count, std::greater<>());
+    const double crossing = sum(Values(scratch_).first(count));
+    const double eta = room_of(i) >= 3 * crossing ? 1 : std::sqrt(1 + room_of(i) / crossing) - 1;
+    pool.variances.push_back(variances_[i]);
+    pool.squares.push_back(squares_[i] + (square(1 + eta) - 1) * crossing);
+    for (std::size_t j = 0; eta < 1 && j < entries.size(); ++j) {
+      const double left = (1 - eta) * std::abs(entries[j]);
+      kept[j].offer(left);
+      burdens_[i] += square(square(left));
+    }
+  }
+
+  /// Visits each outsider with its entries of Σ in the pool.
+  void for_each_tile(IndexSpan variables, IndexSpan outsiders, const std::function<void(Index, Values)>& visit) const {
+    constexpr Index kMostValues = Index{1} << 22;
+    const Index order = std::ssize(variables);
+    const Index step = kMostValues / order;
+    const Index lanes = lanes_per_pass(a_);
+    const Index most = -a_.comm().min(-std::ssize(outsiders));
+    for (Index first = 0; first < most; first += step) {
+      const Index begin = std::min(first, std::ssize(outsiders));
+      const IndexSpan own = outsiders.subspan(begin, std::min(step, std::ssize(outsiders) - begin));
+      Matrix tile(order, std::ssize(own));
+      for (Index lane = 0; lane < order; lane += lanes) {
+        const Matrix products =
+            a_.transpose_times(a_.gather(variables.subspan(lane, std::min(lanes, order - lane))), own);
+        for (Index i = 0; i < products.rows(); ++i) {
+          for (Index l = 0; l < products.columns(); ++l) tile(lane + l, i) = products(i, l);
+        }
+      }
+      for (Index i = 0; i < tile.columns(); ++i) visit(own[i], tile.column(i));
+    }
+  }
+
+  const DataMatrix& a_;
+  Index places_;
+  double mu_;
+  double target_;
+  double cap_ = 0;
+  Vector variances_;
+  Vector squares_;
+  Vector costs_;
+  Vector burdens_;
+  Vector scratch_;
+};
+
+}  // namespace
+
+SplitPool choose_split_pool(const Shortlist& shortlist, Index k, Index size, double mu, double target) {
+  return PoolChooser(shortlist, k, mu, target).choose(size);
+}
+
+}  // namespace spca
