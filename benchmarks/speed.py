@@ -12,6 +12,7 @@ import scipy.sparse
 from atlas import cells
 from cohort import genotypes
 from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, measure, spca, table, update_page
+from proofs import gaps
 from reading import csv
 
 WIDE = "500x200000"
@@ -90,6 +91,23 @@ def search(places: Places) -> str:
     return table(
         ["Data", "spca, s", "Baseline, s", "Ratio", "Baseline's iterations", "Variance over the baseline's"],
         rows,
+    )
+
+
+def small_searches(places: Places) -> str:
+    plain = ("colon_alon", "lymphoma_alizadeh", "leukemia_golub", "mnist_5k")
+    scaled = ("breast_vantveer", "cbcl_faces", "leukemia_mll_armstrong")
+    rows, ratios = [], []
+    for name in plain + scaled:
+        row = [f"{name}, scaled" if name in scaled else name]
+        for k in (10, 50):
+            run = case("search", data_file(places, f"{name}.h5"), f"k={k}", f"scale={int(name in scaled)}", "products=1")
+            ratios.append(run["baseline_seconds"] / run["seconds"])
+            row += [f"{1e3 * run['seconds']:.3g}", f"{ratios[-1]:.2f}"]
+        rows.append(row)
+    return (
+        table(["Data", "k = 10, ms", "Ratio", "k = 50, ms", "Ratio"], rows)
+        + f"\nThe geometric mean of the ratios is {np.exp(np.log(ratios).mean()):.2f}.\n"
     )
 
 
@@ -289,6 +307,8 @@ if __name__ == "__main__":
                 wide,
                 paper_sizes,
                 search,
+                small_searches,
+                gaps,
                 greedy_and_proof,
                 sparse,
                 size,

@@ -88,7 +88,10 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
   const DataMatrix& a = proof.matrix();
   const bool is_large = takes_splits(a);
   const bool is_sparse = proof.k() <= kSmallCardinality;
-  if (!is_large) proof.task().once("top eigenvalue", [&] { return top_eigenvalue_bound(proof, deadline.share(0.15)); });
+  const bool is_dense = 2 * proof.k() >= a.live_variables();
+  const bool has_top_eigenvalue = (!is_large || is_dense) && proof.task().once("top eigenvalue", [&] {
+    return top_eigenvalue_bound(proof, deadline.share(is_dense ? 0.6 : 0.15));
+  });
   if (proof.is_closed()) return OpenGap::stalled;
   Stages stages(proof, deadline);
   if (is_large && proof.k() >= kLargeCardinality)
@@ -112,6 +115,8 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
   }
   if (!is_large) stages.run("row split", 0.6, row_split, OpenGap::needs_time);
   if (dspca_fits) stages.run("dspca", 0.3, [&](const Deadline& end) { dspca_bound(proof, candidates, end.share(1)); });
+  if (!has_top_eigenvalue)
+    stages.run("late top eigenvalue", 0.5, [&](const Deadline& end) { top_eigenvalue_bound(proof, end); });
   stages.run("last tree", 1, tree_stage(proof, shortlist));
   return stages.finish();
 }

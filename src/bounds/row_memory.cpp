@@ -8,7 +8,9 @@
 namespace spca {
 
 void RowMemory::remember(const DataMatrix& a, Index k, const RowCeilings& rows) {
-  by_deflations_.insert_or_assign(a.local().left().columns(), Entry{k, rows});
+  // Ceilings for a larger k serve more proofs.
+  Entry& entry = by_deflations_[a.local().left().columns()];
+  if (k >= entry.k) entry = {k, rows};
 }
 
 void RowMemory::forget_after(const DataMatrix& a) {

@@ -24,7 +24,7 @@ class RowMemory {
 
  private:
   struct Entry {
-    Index k;
+    Index k = 0;
     RowCeilings rows;
   };
 

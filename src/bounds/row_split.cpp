@@ -15,6 +15,8 @@ namespace {
 
 constexpr Index kFirstSplitPool = 128;
 constexpr Index kLargestSplitPool = 2048;
+/// Each row of the pool keeps k entries outside it, in several copies.
+constexpr Index kMostOuterEntries = Index{1} << 22;
 
 /// What one round leaves to the next.
 struct SplitOutcome {
@@ -32,7 +34,9 @@ class SplitRound {
     pool_ = choose_split_pool(shortlist, proof.k(), size, mu, value * (1 + 0.25 * gap));
     Matrix sigma = shortlist.candidates.gram(pool_.variables);
     std::vector<RowLimit> limits;
-    for (Vector& entries : pool_.outer_entries) limits.emplace_back(std::move(entries), proof.k() - 1);
+    for (Vector& entries : pool_.outer_entries) {
+      if (comm_.is_root()) limits.emplace_back(std::move(entries), proof.k() - 1);
+    }
     // The outsiders that would be worst at a smaller and at a larger μ keep the solver from forgetting them all.
     for (const double factor : {0.6, 1.6}) add_worst_outsider(factor * mu, sigma, limits);
     if (comm_.is_root()) solver_.emplace(std::move(sigma), std::move(limits), proof.k(), value, mu);
@@ -80,7 +84,7 @@ class SplitRound {
     limits.emplace_back(Vector(proof_.k() - 1, std::sqrt(worst[2] / (k_ - 1))), proof_.k() - 1);
   }
 
-  /// Leaving out the solver's two extra rows can lower neither the eigenvalue nor a term. An outsider has
+  /// Leaving out the solver's two extra rows can raise neither the eigenvalue nor a term. An outsider has
   /// Uᵢᵢ = Σᵢᵢ − λ, so that outside the pool the remainder is λI.
   void confirm() {
     const double top = proof_.task().eigensolver.ceiling(comm_.from_root([&] { return solver_->remainder(); }));
@@ -126,13 +130,14 @@ void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, con
 
 void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline) {
   const DataMatrix& a = shortlist.candidates;
-  if (proof.k() == 1) return;
+  const Index largest = std::min(kLargestSplitPool, kMostOuterEntries / proof.k());
+  if (proof.k() == 1 || largest < kFirstSplitPool) return;
   SplitOutcome last;
   Index futile_rounds = 0;
-  for (Index size = std::clamp(2 * proof.k(), kFirstSplitPool, kLargestSplitPool); !proof.is_closed();
-       size = std::min(2 * size, kLargestSplitPool)) {
-    if (3 * size > 2 * a.live_variables() && a.live_variables() <= kLargestSplitPool) size = a.live_variables();
-    const bool is_last = size >= std::min(a.live_variables(), kLargestSplitPool);
+  for (Index size = std::clamp(2 * proof.k(), kFirstSplitPool, largest); !proof.is_closed();
+       size = std::min(2 * size, largest)) {
+    if (3 * size > 2 * a.live_variables() && a.live_variables() <= largest) size = a.live_variables();
+    const bool is_last = size >= std::min(a.live_variables(), largest);
     const SplitOutcome outcome = proof.task().once(fmt::format("split on {}", size), [&] {
       if (!deadline.affords(split_flops(a, size), 1)) return SplitOutcome();
       return SplitRound(proof, shortlist, size, last).run(deadline, is_last ? 0.01 : 0.06);

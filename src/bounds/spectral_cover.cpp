@@ -15,7 +15,7 @@ namespace {
 
 /// Up to this order, all the eigenpairs cost no more than a few steps towards some.
 constexpr Index kLargestWholeSpectrum = 1200;
-/// Of the largest eigenvalue. It covers the rounding in the products, and in the basis's orthogonality.
+/// Of the largest eigenvalue. It covers the rounding in the products.
 constexpr double kRoundingShare = 1e-9;
 
 /// At least `count` of them, roughly, by ascending value. The vectors are orthonormal.
@@ -39,6 +39,14 @@ Spectrum leading_pairs(const Communicator& comm, const Matrix& g, Index count, E
   Spectrum pairs = eigensolver.all(comm.from_root([&] { return transpose_multiply(q, multiply(g, q)); }));
   pairs.vectors = comm.from_root([&] { return multiply(q, pairs.vectors); });
   return pairs;
+}
+
+/// ‖YᵀY − I‖.
+double skew_of(const Matrix& y) {
+  if (y.columns() == 0) return 0;
+  Matrix excess = inner_gram(y);
+  for (Index j = 0; j < excess.rows(); ++j) excess(j, j) -= 1;
+  return norm(excess.values());
 }
 
 /// A number that no eigenvalue exceeds. `size` is that of the terms that the matrix was summed from.
@@ -102,7 +110,7 @@ bool SpectralCover::prepare(Eigensolver& eigensolver, const Deadline& deadline) 
     b_ = b.transposed().select_columns(own).transposed();
     if (comm.is_root()) add_scaled(g.values(), -1, multiply_transposed(b, b).values());
   }
-  tau_ = comm.from_root([&] { return confirmed_ceiling(g, size); });
+  tau_ = comm.from_root([&] { return confirmed_ceiling(g, size) + skew_of(y) * size; });
   return true;
 }
 
@@ -126,7 +134,8 @@ LowRankCeiling SpectralCover::ceiling_for(const DataMatrix& deflated, Index rows
   comm.sum_each(h.values());
   if (const double size = norm(h.values()); size > 0) {
     const Spectrum lengths = eigensolver.all(h);
-    const auto root = [&](Index j) { return std::sqrt(std::max(lengths.values[j], 0.0)); };
+    // With FᵀF above NᵀN despite rounding, N = WF for some ‖W‖ ≤ 1.
+    const auto root = [&](Index j) { return std::sqrt(std::max(lengths.values[j], 0.0) + 1e-11 * size); };
     const Matrix f = scaled_columns(lengths.vectors, root).transposed();
     const Matrix k = multiply_transposed(scaled_columns(f, [&](Index j) { return j < positive ? 1 : -1; }), f);
     const Spectrum pairs = eigensolver.all(k);

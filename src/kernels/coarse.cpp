@@ -20,15 +20,16 @@ Quantization quantize_of(const DenseView& view, Index column, std::uint8_t* code
   const DenseColumn<T> values(view, column);
   const Index rows = view.rows;
   const Doubles first = hn::Set(kD, values[0]);
-  const auto load = [&](Index row) HWY_ATTR {
-    if (row + kWidth <= rows) return values.load(row);
-    return hn::IfThenElse(hn::FirstN(kD, rows - row), values.load_last(row), first);
-  };
-  Doubles low = first;
-  Doubles high = first;
-  for (Index row = 0; row < rows; row += kWidth) {
-    low = hn::Min(low, load(row));
-    high = hn::Max(high, load(row));
+  const Index whole = rows / kWidth * kWidth;
+  const Doubles tail =
+      whole < rows ? hn::IfThenElse(hn::FirstN(kD, rows - whole), values.load_last(whole), first) : first;
+  Doubles low = tail;
+  Doubles high = tail;
+  // Each of the two loops fetches half of the next column.
+  for (Index row = 0; row < whole; row += kWidth) {
+    values.prefetch(view.stride + row / 2);
+    low = hn::Min(low, values.load(row));
+    high = hn::Max(high, values.load(row));
   }
   low = hn::MinOfLanes(kD, low);
   const double step = (hn::GetLane(hn::MaxOfLanes(kD, high)) - hn::GetLane(low)) / 255;
@@ -36,13 +37,17 @@ Quantization quantize_of(const DenseView& view, Index column, std::uint8_t* code
   const hn::Rebind<std::int32_t, decltype(kD)> integers;
   const hn::Rebind<std::uint8_t, decltype(kD)> bytes;
   Doubles squares = hn::Zero(kD);
-  for (Index row = 0; row < rows; row += kWidth) {
-    values.prefetch(view.stride + row);
-    const Doubles exact = hn::Mul(hn::Sub(load(row), low), inverse);
+  const auto encode = [&](Doubles value, Index row) HWY_ATTR {
+    const Doubles exact = hn::Mul(hn::Sub(value, low), inverse);
     const Doubles code = hn::Round(exact);
-    squares = hn::MulAdd(hn::Sub(exact, code), hn::Sub(exact, code), squares);
+    squares = hn::Add(squares, hn::Mul(hn::Sub(exact, code), hn::Sub(exact, code)));
     hn::StoreU(hn::DemoteTo(bytes, hn::DemoteTo(integers, code)), bytes, codes + row);
+  };
+  for (Index row = 0; row < whole; row += kWidth) {
+    values.prefetch(view.stride + (rows + row) / 2);
+    encode(values.load(row), row);
   }
+  if (whole < rows) encode(tail, whole);
   return {hn::GetLane(low), step, step * (step > 1e-300 ? std::sqrt(total(squares)) : 255 * std::sqrt(rows))};
 }
 
@@ -71,7 +76,7 @@ HWY_INLINE Sums add_pairs(Shorts a, Shorts b, Sums sum) {
 template <Index kColumns, Index kLanes>
 HWY_INLINE void coarse_block(const DenseView& codes, IndexSpan columns, Index first, const std::int16_t* x, Index lanes,
                              std::int32_t* out) {
-  constexpr Index kAhead = 8;
+  constexpr Index kAhead = 16;
   const Index padded = round_up(codes.rows, kCoarseBlock);
   const Index last = std::ssize(columns) - 1;
   const std::uint8_t* a[kColumns];
@@ -83,12 +88,14 @@ HWY_INLINE void coarse_block(const DenseView& codes, IndexSpan columns, Index fi
         codes, first + j + kAhead <= last ? columns[first + j + kAhead] : columns[last] + first + j + kAhead - last);
     SPCA_UNROLL for (Sums& sum : sums[j]) sum = hn::Zero(kSums);
   }
-  for (Index row = 0; row < codes.rows; row += 2 * kSumLanes) {
-    SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) {
-      __builtin_prefetch(ahead[j] + row, 0, 2);
-      const Shorts values = load_codes(a[j] + row);
-      SPCA_UNROLL for (Index l = 0; l < kLanes; ++l) sums[j][l] =
-          add_pairs(values, hn::Load(kShorts, x + l * padded + row), sums[j][l]);
+  for (Index line = 0; line < codes.rows; line += kLineBytes) {
+    SPCA_UNROLL for (const std::uint8_t* column : ahead) __builtin_prefetch(column + line, 0, 2);
+    for (Index row = line; row < std::min(line + kLineBytes, codes.rows); row += 2 * kSumLanes) {
+      SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) {
+        const Shorts values = load_codes(a[j] + row);
+        SPCA_UNROLL for (Index l = 0; l < kLanes; ++l) sums[j][l] =
+            add_pairs(values, hn::Load(kShorts, x + l * padded + row), sums[j][l]);
+      }
     }
   }
   SPCA_UNROLL for (Index j = 0; j < kColumns; ++j) {

@@ -60,7 +60,9 @@ HWY_INLINE void dot_block(const Group<T>& group, const Group<T>& next, Index cou
   SPCA_UNROLL for (auto& of_column : sums) { SPCA_UNROLL for (Doubles& sum : of_column) sum = hn::Zero(kD); }
   Index row = 0;
   for (; row + kWidth <= rows; row += kWidth) {
-    SPCA_UNROLL for (const DenseColumn<T>& ahead : next.columns) ahead.prefetch(row);
+    if (DenseColumn<T>::starts_line(row)) {
+      SPCA_UNROLL for (const DenseColumn<T>& ahead : next.columns) ahead.prefetch(row);
+    }
     dot_step<false>(group, row, rows, x, x_stride, sums);
   }
   if (row < rows) dot_step<true>(group, row, rows, x, x_stride, sums);
@@ -118,7 +120,7 @@ void products_of(const DenseView& view, const double* centers, const Panel& x, s
     Index row = 0;
     for (; row + kWidth <= rows; row += kWidth) {
       SPCA_UNROLL for (Index j = 0; j < kGroup; ++j) {
-        next.columns[j].prefetch(row);
+        if (DenseColumn<T>::starts_line(row)) next.columns[j].prefetch(row);
         sums[j] = hn::MulAdd(group.template load<false>(j, row, rows), hn::Load(kD, lanes[j] + row), sums[j]);
       }
     }

@@ -25,6 +25,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 inline constexpr hn::CappedTag<double, kVectorDoubles> kD;
 inline constexpr Index kWidth = hn::MaxLanes(kD);
+inline constexpr Index kLineBytes = 64;
 inline constexpr Index kRegisters = HWY_ARCH_X86 && kWidth < 8 ? 16 : 32;
 using Doubles = hn::Vec<decltype(kD)>;
 
@@ -85,6 +86,7 @@ class DenseColumn {
   HWY_INLINE Doubles load(Index row) const { return R::fill(load_doubles(values_ + row), filler_); }
   /// For a vector that passes the column's last row. Its further places hold nothing of use.
   HWY_INLINE Doubles load_last(Index row) const { return R::fill(load_doubles(values_ + row, end_), filler_); }
+  static bool starts_line(Index row) { return row * sizeof(Stored) % kLineBytes == 0; }
   HWY_INLINE void prefetch(Index row) const { __builtin_prefetch(values_ + row, 0, 2); }
 
  private:

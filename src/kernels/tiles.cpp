@@ -1,6 +1,7 @@
 #include "kernels/tiles.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
@@ -41,25 +42,30 @@ void SubtractOuter(double* tile, IndexSpan columns, Index width, const double* p
 }
 
 Index ListByDrift(const Drift& drift, Index first, Index last, double* ceilings, Index* out) {
+  constexpr Index kMarkBits = 32;
   Index count = 0;
   Index j = first;
   if (drift.lanes == 1) {
-    for (; j + kWidth <= last; j += kWidth) {
-      const Doubles norm = hn::LoadU(kD, drift.norms + j);
-      const Doubles length = hn::MulAdd(hn::Set(kD, drift.slack), hn::LoadU(kD, drift.first_norms + j), norm);
-      const Doubles ceiling = hn::Min(hn::MulAdd(length, hn::Set(kD, drift.distances[0]), hn::LoadU(kD, ceilings + j)),
-                                      hn::Mul(length, hn::Set(kD, drift.lane_norms[0])));
-      hn::StoreU(ceiling, kD, ceilings + j);
-      const auto may_pass = hn::And(hn::Gt(ceiling, hn::Set(kD, drift.floors[0])), hn::Gt(norm, hn::Zero(kD)));
-      // Highway's Compress copies a table at each call, and takes ten times as long as this.
-      std::uint8_t bits[8];
-      if (hn::AllFalse(kD, may_pass)) continue;
-      hn::StoreMaskBits(kD, may_pass, bits);
-      const unsigned mask = bits[0];
-      SPCA_UNROLL for (unsigned i = 0; i < kWidth; ++i) {
-        out[count] = j + i;
-        count += (mask >> i) & 1U;
+    const Doubles slack = hn::Set(kD, drift.slack);
+    const Doubles distance = hn::Set(kD, drift.distances[0]);
+    const Doubles lane_norm = hn::Set(kD, drift.lane_norms[0]);
+    const Doubles floor = hn::Set(kD, drift.floors[0]);
+    const double* norms = drift.norms;
+    const double* first_norms = drift.first_norms;
+    // The marks of a word's worth of columns come first, so that no branch rests on one column.
+    for (; j + kMarkBits <= last; j += kMarkBits) {
+      std::uint64_t marks = 0;
+      for (Index i = 0; i < kMarkBits; i += kWidth) {
+        const Doubles norm = hn::LoadU(kD, norms + j + i);
+        const Doubles length = hn::MulAdd(slack, hn::LoadU(kD, first_norms + j + i), norm);
+        const Doubles ceiling =
+            hn::Min(hn::MulAdd(length, distance, hn::LoadU(kD, ceilings + j + i)), hn::Mul(length, lane_norm));
+        hn::StoreU(ceiling, kD, ceilings + j + i);
+        std::uint8_t bits[8];
+        hn::StoreMaskBits(kD, hn::And(hn::Gt(ceiling, floor), hn::Gt(norm, hn::Zero(kD))), bits);
+        marks |= std::uint64_t{bits[0]} << static_cast<unsigned>(i);
       }
+      for (; marks != 0; marks &= marks - 1) out[count++] = j + std::countr_zero(marks);
     }
   }
   for (; j < last; ++j) {

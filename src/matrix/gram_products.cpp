@@ -94,7 +94,7 @@ Matrix DataMatrix::gram(IndexSpan variables) const {
     const Matrix block = gather(variables);
     return comm_.from_root([&] { return inner_gram(block); });
   }
-  if (std::ssize(variables) <= kGatherBudget / kGatheredRows && !comm_.any(!columns_.storage().is_blocked_by_rows()))
+  if (std::ssize(variables) <= kGatherBudget / kGatheredRows && !comm_.any(!columns_.storage().decodes_rows_alone()))
     return gram_by_row_blocks(variables);
   return cross_products(variables, variables);
 }

@@ -10,8 +10,8 @@
 namespace spca {
 namespace {
 
-/// Making the copy costs about one pass; a run that has wasted more than that is likely to go on.
-constexpr double kWasteBeforeCopy = 1.2;
+/// Making the copy costs about one pass; a run that has wasted nearly that much is likely to go on.
+constexpr double kWasteBeforeCopy = 0.9;
 /// A matrix this small is read from the cache, where short columns cost less to read than to estimate.
 constexpr Index kCachedBytes = Index{1} << 20;
 /// A pass in which a larger share of the products passes would not have gained from the copy.
@@ -38,23 +38,27 @@ class Scanner::Pass {
   Pass(const Plan& plan, Vector floors)
       : plan_(plan),
         width_(plan.probe.width),
-        step_(plan.columns.tile_columns(plan.probe) *
-              (plan.copy != nullptr && !plan.fills_copy && !plan.probe.is_batch() ? 2 : 1)),
+        step_(plan.columns.tile_columns(plan.probe)),
+        long_step_(plan.copy != nullptr && !plan.fills_copy && !plan.probe.is_batch()
+                       ? std::max(step_, std::min<Index>(16 * step_, 1024))
+                       : step_),
         floors_(std::move(floors)),
-        listed_(2 * step_),
-        tile_(2 * step_ * width_),
+        listed_(2 * long_step_),
+        tile_(2 * long_step_ * width_),
         entries_(new Entry[tile_.size()]) {
     floors_.resize(width_, HUGE_VAL);
   }
 
   void run(Index begin, Index end, int slice, const Sink& sink) {
     for (Index next = begin; next < end;) {
+      // Where few columns are read in full, a longer list fits in the cache, and lets more be fetched ahead.
+      const Index step = next > begin && survivors_ < 0.2 ? long_step_ : step_;
       Index count = 0;
       do {
-        const Index last = std::min(next + step_, end);
+        const Index last = std::min(next + step, end);
         if (plan_.fills_copy) plan_.copy->fill(plan_.columns, next, last);
         count = list_unscreened(std::exchange(next, last), last, count);
-      } while (2 * count < step_ && next < end && !plan_.fills_copy);
+      } while (2 * count < step && next < end && !plan_.fills_copy);
       if (count == 0) continue;
       const IndexSpan listed = IndexSpan(listed_).first(count);
       const bool coarse = plan_.copy != nullptr && survivors_ < plan_.copy->codes().most_survivors(plan_.probe);
@@ -204,6 +208,7 @@ class Scanner::Pass {
   const Plan& plan_;
   Index width_;
   Index step_;
+  Index long_step_;
   Vector floors_;
   Indices listed_;
   Vector tile_;

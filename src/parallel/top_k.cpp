@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "core/ties.hpp"
 
@@ -19,11 +20,39 @@ Vector magnitudes(const SparseVector& list) {
   return result;
 }
 
+/// Quickselect whose partitions do not branch on the values, since no processor can predict those branches.
+double kth_largest(std::span<double> values, Index k) {
+  const auto move_to_front = [&](std::span<double> part, auto&& belongs) {
+    Index count = 0;
+    for (double& value : part) {
+      const double moved = std::exchange(value, part[count]);
+      part[count] = moved;
+      count += static_cast<Index>(belongs(moved));
+    }
+    return count;
+  };
+  for (int round = 0; round < 40; ++round) {
+    const double middle = values[values.size() / 2];
+    const double pivot =
+        std::max(std::min(values.front(), middle), std::min(std::max(values.front(), middle), values.back()));
+    Index passed = move_to_front(values, [&](double value) { return value > pivot; });
+    if (passed >= k) {
+      values = values.first(passed);
+      continue;
+    }
+    if (passed == 0) passed = move_to_front(values, [&](double value) { return value == pivot; });
+    if (passed >= k) return pivot;
+    values = values.subspan(passed);
+    k -= passed;
+  }
+  std::ranges::nth_element(values, values.begin() + k - 1, std::greater<>());
+  return values[k - 1];
+}
+
 double local_kth_magnitude(const SparseVector& list, Index k) {
   if (list.size() < k) return 0;
   Vector sizes = magnitudes(list);
-  std::ranges::nth_element(sizes, sizes.begin() + k - 1, std::greater<>());
-  return sizes[k - 1];
+  return kth_largest(sizes, k);
 }
 
 template <class Keep>

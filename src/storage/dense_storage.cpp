@@ -89,6 +89,14 @@ void DenseStorage::decode(Index column, double center, double* out) const {
   kernels::dense_decode(view_, column, center, out);
 }
 
+void DenseStorage::decode_rows(Index column, double center, Index first_row, std::span<double> out) const {
+  kernels::DenseView part = view_;
+  part.data = static_cast<const std::byte*>(view_.data) + first_row * element_bytes(view_.type);
+  part.rows = std::ssize(out);
+  part.size -= first_row;
+  kernels::dense_decode(part, column, center, out.data());
+}
+
 void DenseStorage::dots(const Probe& probe, const double* centers, IndexSpan columns, double* tile) const {
   if (probe.is_batch()) {
     kernels::dense_batch_dots(view_, centers, columns, probe.by_sample, tile);

@@ -41,9 +41,10 @@ class Storage {
   /// A type that holds every value exactly.
   virtual ElementType type() const = 0;
   virtual bool is_sparse() const = 0;
-  /// Whether the values lie in blocks of rows. `dots` is then quickest for many columns at once, and `decode_rows`
-  /// reads only the blocks that it needs.
+  /// Whether the values lie in blocks of rows. `dots` is then quickest for many columns at once.
   virtual bool is_blocked_by_rows() const { return false; }
+  /// Whether `decode_rows` reads little more than the rows that it gives.
+  virtual bool decodes_rows_alone() const { return is_blocked_by_rows(); }
   virtual Index bytes() const = 0;
   virtual Index stored_values() const = 0;
 

@@ -6,6 +6,7 @@
 #include "core/ties.hpp"
 #include "methods/common/lanczos.hpp"
 #include "methods/common/row_sums.hpp"
+#include "methods/search/hashed_row_sums.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -24,14 +25,43 @@ Vector rough_principal_direction(const DataMatrix& a, const KeyedRandom& random)
   return lanczos(a.comm(), apply, a.times(drawn), 1e-3, kSteps).vector;
 }
 
-/// The columns whose k largest |Σᵢⱼ| have the largest sum. They find a small tight cluster among equal norms, at
-/// the price of all of Σ, which is paid only up to a limit; the limit is higher for small k, where such clusters hide.
-Indices largest_row_sums(const DataMatrix& a, Index k, Index count) {
+/// The `count` largest row sums among the rows that hashing puts first, if no other row is likely to beat them.
+std::optional<Indices> largest_by_hashing(const DataMatrix& a, const SparseVector& rows, Index k, Index count,
+                                          const KeyedRandom& random) {
+  constexpr Index kShortlist = 512;
+  // Hashing seldom brings columns together whose cosine is less.
+  constexpr double kLeastTightness = 0.75;
+  const Vector estimates = hashed_row_sums(a, rows, k, random);
+  const SparseVector leaders = top_k({}, estimates, 0, kShortlist);
+  const Indices shortlist = select(rows.indices, leaders.indices);
+  const Matrix sigma = a.gram(shortlist);
+  Vector sums;
+  for (Index j = 0; j < sigma.columns(); ++j) {
+    Candidates largest(k);
+    for (Index i = 0; i < sigma.rows(); ++i) largest.offer(i, sigma(i, j));
+    sums.push_back(0);
+    for (const double entry : top_k({}, largest.take(), k).values) sums.back() += std::abs(entry);
+  }
+  const double best = std::ranges::max(sums);
+  const double most = rows.values[0] * sum(Values(rows.values).first(k));
+  if (best < kLeastTightness * most || std::ranges::min(leaders.values) > best) return std::nullopt;
+  return select(shortlist, largest_positions(sums, count));
+}
+
+/// The columns whose k largest |Σᵢⱼ| have the largest sum. They find a small tight cluster among equal norms. Unless
+/// hashing finds one, that takes all of Σ, which is paid only up to a limit; the limit is higher for small k, where
+/// such clusters hide.
+Indices largest_row_sums(const DataMatrix& a, Index k, Index count, const KeyedRandom& random) {
+  constexpr Index kFewestHashed = 1024;
   const double affordable = k <= 32 ? 2.5e10 : 5e8;
   if (count == 0 || pass_cost(a) * static_cast<double>(a.variables()) > affordable) return {};
   const SparseVector rows =
       ranked_top_k(a.comm(), top_k(a.comm(), a.local().norms(), a.partition().first(), 32768), 32768);
   const double top_norms = sum(Values(rows.values).first(std::min(k, rows.size())));
+  // Hashing may miss the few pairs of a smaller cluster. Where the norms fall quickly, they soon rule rows out.
+  if (k >= 5 && k <= 64 && rows.size() > kFewestHashed && rows.values[kFewestHashed] > 0.75 * rows.values[0]) {
+    if (std::optional<Indices> found = largest_by_hashing(a, rows, k, count, random)) return std::move(*found);
+  }
   Vector sums;
   double largest = 0;
   const Index step = lanes_per_pass(a);
@@ -71,7 +101,7 @@ SearchStarts search_starts(const DataMatrix& a, Index k, Index count, const Keye
     }
   };
   add(a.largest_columns((count + 2) / 4));
-  add(largest_row_sums(a, k, count / 4));
+  add(largest_row_sums(a, k, count / 4, random.stream(-1)));
   add(most_aligned(a, starts.principal, count / 4));
   add(random_columns(a, columns, random));
   return starts;
