@@ -84,6 +84,12 @@ Stages::Work tree_stage(Proof& proof, const Shortlist& shortlist) {
   };
 }
 
+/// The relaxation is loose where many more than k variables vary about as much as the first k.
+bool has_unequal_variances(const DataMatrix& a, Index k) {
+  const Vector variances = own_variances(a);
+  return sum_of_largest(a, variances, 4 * k) < 3 * sum_of_largest(a, variances, k);
+}
+
 OpenGap best_bound(Proof& proof, const Deadline& deadline) {
   const DataMatrix& a = proof.matrix();
   const bool is_large = takes_splits(a);
@@ -94,15 +100,21 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
   });
   if (proof.is_closed()) return OpenGap::stalled;
   Stages stages(proof, deadline);
-  if (is_large && proof.k() >= kLargeCardinality)
-    stages.run("first spectral", 0.6, [&](const Deadline& end) { spectral_bound(proof, a, end, 0.05); });
+  const bool is_wide = is_large && proof.k() >= kLargeCardinality;
+  if (is_wide && has_unequal_variances(a, proof.k()))
+    stages.run("first spectral", 0.85, [&](const Deadline& end) { spectral_bound(proof, a, end, 0.05); });
   Shortlist shortlist = stages.row_sums(0.6, is_large ? Rows::large : Rows::all);
   const DataMatrix& candidates = shortlist.candidates;
   const auto tree = [&](const Deadline& end) { tree_bound(proof, shortlist, end.share(1)); };
   const auto row_split = [&](const Deadline& end) { row_split_bound(proof, shortlist, end); };
   if (is_large) {
     if (is_sparse) stages.run("short tree", 0.05, tree);
-    stages.run("row split", stages.lacks_rows() ? 0.15 : is_sparse ? 0.3 : 0.6, row_split, OpenGap::needs_time);
+    stages.run("row split",
+               stages.lacks_rows() ? 0.15
+               : is_sparse         ? 0.3
+               : is_wide           ? 0.9
+                                   : 0.6,
+               row_split, OpenGap::needs_time);
     if (is_sparse && !proof.is_closed()) shortlist = stages.row_sums(0.4, Rows::all);
   }
   stages.run("first tree", is_sparse ? 0.7 : 0.1, tree);

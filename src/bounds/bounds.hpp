@@ -36,8 +36,8 @@ Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline, Rows wanted = R
 /// Returns the lines that it met, which bound other cardinalities too.
 std::vector<BoundLine> rank_one_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);
 void relaxation_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);
-/// The relaxation on the leading eigenvectors of Σ, with a ceiling on the rest. It skips the numbers of
-/// eigenvectors that must leave more than `widest_gap`.
+/// The relaxation on the leading eigenvectors of Σ, with a ceiling on the rest. It gives up once the
+/// relaxation itself leaves more than `widest_gap`.
 void spectral_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline, double widest_gap = 1e300);
 /// Splits Σ into a part that its top eigenvalue bounds, and one that its rows' largest entries bound.
 void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline);

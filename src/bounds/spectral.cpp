@@ -20,17 +20,19 @@ void spectral_bound(Proof& proof, const DataMatrix& candidates, const Deadline& 
                  refit(ceiling.c, proof.incumbent().loading), 1e-5);
     trace_bound(within);
     const bool is_last = rows == most;
-    if (within.incumbent().value > 1e-6 * square(ceiling.c.largest_norm())) {
-      // No bound at this order can go below τ and what a support attains in C.
-      if (ceiling.tau + within.incumbent().value < std::min(proof.raw_bound(), (1 + widest_gap) * proof.to_beat())) {
-        const Deadline part = deadline.share(0.4);
-        top_eigenvalue_bound(within, part);
-        relaxation_bound(within, ceiling.c, is_last ? deadline : part);
-      }
+    // No bound at this order can go below τ and what a support attains in C. The first order is solved in any case,
+    // since its own gap foretells those of the others.
+    const bool is_solved = within.incumbent().value > 1e-6 * square(ceiling.c.largest_norm()) &&
+                           (rows <= kFirstRows || ceiling.tau + within.incumbent().value < proof.raw_bound());
+    const Deadline part = deadline.share(0.4);
+    if (is_solved) {
+      top_eigenvalue_bound(within, part);
+      relaxation_bound(within, ceiling.c, is_last ? deadline : part);
       proof.try_support(within.incumbent().loading.indices);
     }
     proof.lower_to(ceiling.tau + within.bound());
-    if (is_last) return;
+    const double own_gap = (within.bound() - within.incumbent().value) / proof.to_beat();
+    if (is_last || (is_solved && !part.fell_short() && own_gap > widest_gap)) return;
   }
 }
 

@@ -159,11 +159,43 @@ Sweep DataMatrix::sweep(const Matrix& x, const Threshold& threshold) const {
 }
 
 std::vector<SparseVector> DataMatrix::top_k(const Matrix& x, Index k, Signs signs) const {
+  return top_k_above(x, k, signs, Vector(x.columns()));
+}
+
+// No k-th largest product is under the least of k others.
+Vector DataMatrix::floors_from(const Matrix& x, const std::vector<SparseVector>& z, Index k) const {
+  const Index lanes = x.columns();
+  // Other storages are slow to give single products.
+  const bool takes_part = !columns_.storage().is_sparse() && !columns_.storage().is_its_own_codes();
+  std::vector<Entry> entries;
+  Vector counts(lanes);
+  for (Index l = 0; takes_part && l < lanes; ++l) {
+    for (const Index i : z[l].indices) entries.push_back({i - partition_.first(), l, 0});
+    counts[l] = static_cast<double>(z[l].size());
+  }
+  comm_.sum_each(counts);
+  std::erase_if(entries, [&](const Entry& entry) { return counts[entry.lane] < static_cast<double>(k); });
+  // These are negated until the end, so that the largest over the ranks is the least.
+  Vector floors(lanes, -HUGE_VAL);
+  if (!entries.empty()) {
+    const Probe probe = columns_.probe(x);
+    columns_.products(probe, entries);
+    for (const Entry& entry : entries) {
+      const bool is_noise = columns_.is_rounding_error(entry.column, 1e-5 * entry.value / probe.norms[entry.lane]);
+      floors[entry.lane] = std::max(floors[entry.lane], is_noise ? 0 : -std::abs(entry.value));
+    }
+  }
+  comm_.max_each(floors);
+  for (double& floor : floors) floor = std::isfinite(floor) ? -floor * (1 - 1e-4) : 0;
+  return floors;
+}
+
+std::vector<SparseVector> DataMatrix::top_k_above(const Matrix& x, Index k, Signs signs, const Vector& least) const {
   std::vector<std::vector<Candidates>> by_slice(slices(columns_.count()), std::vector(x.columns(), Candidates(k)));
   Vector norms;
   for (Index l = 0; l < x.columns(); ++l) norms.push_back(norm(x.column(l)));
   scanner_.scan(
-      columns_, x, Vector(x.columns()),
+      columns_, x, least,
       [&](int slice, std::span<Entry> found, std::span<double> floors) {
         std::vector<Candidates>& candidates = by_slice[slice];
         for (const Entry& entry : found) {

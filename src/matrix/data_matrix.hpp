@@ -109,6 +109,10 @@ class DataMatrix {
   void summarize();
   /// From this rank's values to those of all the variables.
   Vector on_all_variables(Values own_values) const;
+  /// For each lane, a value under the k largest magnitudes in Aᵀx, from the variables of zₗ; 0 if it has fewer.
+  Vector floors_from(const Matrix& x, const std::vector<SparseVector>& z, Index k) const;
+  /// top_k, given such values.
+  std::vector<SparseVector> top_k_above(const Matrix& x, Index k, Signs signs, const Vector& least) const;
   /// top_k of x = Az, for z that every rank holds whole. `lengths` are the ‖xₗ‖. x itself is read only for faded
   /// variables and for lanes whose z is empty.
   std::vector<SparseVector> top_k_by_gram(const Matrix& x, const std::vector<SparseVector>& z, Values lengths, Index k,

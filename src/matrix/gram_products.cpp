@@ -19,7 +19,7 @@ Index columns_per_gather(Index samples) { return std::max<Index>(kGatherBudget /
 
 std::vector<SparseVector> DataMatrix::top_k_along(const Matrix& x, const std::vector<SparseVector>& z, Index k,
                                                   Signs signs) const {
-  if (!gram_) return top_k(x, k, signs);
+  if (!gram_) return signs == Signs::any ? top_k_above(x, k, signs, floors_from(x, z, k)) : top_k(x, k, signs);
   std::vector<SparseVector> whole(z.size());
   const std::vector<SparseVector> pieces = comm_.concatenate(z);
   for (std::size_t p = 0; p < pieces.size(); ++p) {

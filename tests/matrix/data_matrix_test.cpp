@@ -81,6 +81,17 @@ TEST(DataMatrix, DeflatesAsTheFormulasSay) {
   }
 }
 
+TEST(DataMatrix, FormsTheGramOfManyRowsByBlocks) {
+  Matrix x = gaussian(9001, 240, 1);
+  for (double& value : x.values()) value = std::min(std::floor(20 * std::abs(value)), 100.0);
+  for (const ElementType type : {ElementType::uint8, ElementType::float64}) {
+    const PreparedData data = prepare(spread(x, 2, type), {});
+    Matrix expected = inner_gram(centred(x));
+    scale(expected.values(), data.matrix.sum_of_squares() / square(norm(centred(x).values())));
+    EXPECT_TRUE(near(data.matrix.gram(index_range(240)).values(), expected.values(), 1e-12));
+  }
+}
+
 TEST(DataMatrix, FindsTheRank) {
   const DataMatrix a = exactly(multiply(gaussian(9, 4, 1), gaussian(4, 20, 2)), 1);
   EXPECT_EQ(rank_up_to(a, 3), 3);

@@ -53,7 +53,8 @@ TEST(SparseStorage, GivesTheDenseResultForEveryMethodAndPreprocessing) {
 TEST(SparseStorage, EveryBoundHoldsOnIt) {
   const Matrix x = mostly_zero(12, 10, 1);
   const double best = exhaustive_optimum(inner_gram(centred(x)), 4) / 11;
-  for (const Bound bound : {Bound::rank_one, Bound::relaxation, Bound::dspca, Bound::tree}) {
+  for (const Bound bound :
+       {Bound::rank_one, Bound::relaxation, Bound::dspca, Bound::tree, Bound::spectral, Bound::row_split}) {
     const FitOptions options{
         .method = Method::sort, .cardinality = {4}, .certify = true, .bound = bound, .time_limit = 1};
     EXPECT_GE(*solve_dataset(spread_sparse(x, 2), options, {}, run_fit).components[0].upper_bound, best);

@@ -2,7 +2,9 @@
 
 #include <map>
 
+#include "core/ties.hpp"
 #include "methods/common/deflation.hpp"
+#include "methods/search/hashed_row_sums.hpp"
 #include "methods/search/scouting.hpp"
 #include "storage/coded_storage.hpp"
 #include "storage/sparse_storage.hpp"
@@ -112,6 +114,22 @@ TEST(Search, FindsATightClusterAmongEqualNorms) {
   }
   const Result result = fit_matrix(x, {.cardinality = {5}}, 3, {.scale = true});
   EXPECT_EQ(support_of(to_dense(result.components[0].loading, 1500)), cluster);
+}
+
+TEST(Search, HashingPutsATightClusterOfEitherSignBeforeALooseCrowd) {
+  constexpr Index kColumns = 1500;
+  for (Index seed = 0; seed < 5; ++seed) {
+    Matrix x = gaussian(60, kColumns, seed);
+    const Matrix hidden = gaussian(60, 2, 100 + seed);
+    const Indices cluster{7, 300, 301, 800, 1100, 1499};
+    for (Index j = 0; j < kColumns; j += 2) add_scaled(x.column(j), 1.2, hidden.column(0));
+    for (const Index j : cluster) add_scaled(x.column(j), j % 2 == 0 ? 12 : -12, hidden.column(1));
+    for (Index j = 0; j < kColumns; ++j) normalize(x.column(j));
+    const SparseVector columns{index_range(kColumns), Vector(kColumns, 1)};
+    Indices first = largest_positions(hashed_row_sums(exactly(x, seed), columns, 6, KeyedRandom(seed)), 6);
+    make_set(first);
+    EXPECT_EQ(first, cluster) << seed;
+  }
 }
 
 TEST(Search, GivesTheAnswerOfOneRank) {

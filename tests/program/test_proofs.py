@@ -53,6 +53,29 @@ def test_a_large_certificate_runs_in_scalapack_by_default(tmp_path):
     assert fit(tmp_path, x, "-k 600 --certify")["eigensolver"] == "lapack"
 
 
+def test_a_dense_component_of_a_large_matrix_is_proven_by_its_eigenvalue(tmp_path):
+    x = np.random.default_rng(0).normal(size=(420, 420))
+    result = fit(tmp_path, x, "-k 420 --certify --time-limit 20")
+    assert result["proven_optimal"].all()
+    assert result["upper_bound"][0] == pytest.approx(np.linalg.eigvalsh(np.cov(x.T))[-1], rel=1e-6)
+
+
+def test_a_proof_stops_at_the_gap_asked_for_and_says_why_a_gap_is_left(tmp_path):
+    data = save(tmp_path / "x.h5", np.random.default_rng(0).normal(size=(40, 300)))
+
+    def proofs(*options):
+        return summary("fit", data, "-k", 30, "-m", 2, "--certify", *options, "-o", tmp_path / "r.h5")["components"]
+
+    for component in proofs("--gap", 1, "--time-limit", 600):
+        assert component["open_gap"] == "as asked"
+        assert 1.001 < component["upper_bound"] / component["explained_variance"] <= 2
+    assert [c["open_gap"] for c in proofs("--time-limit", 0)] == ["needs time or ranks"] * 2
+    assert [c["open_gap"] for c in proofs("--bound", "spectral", "--time-limit", 600)] == ["stalled"] * 2
+    hurried = spca("fit", data, "-k", 30, "--certify", "--time-limit", 0, "-o", tmp_path / "r.h5")
+    assert "more time or more ranks may narrow this" in hurried.stdout
+    assert "--certify" in refusal("fit", data, "-k", 30, "--gap", 0.1, "-o", tmp_path / "r.h5")
+
+
 def test_a_named_bound_past_its_limit_is_refused(tmp_path):
     data = save(tmp_path / "x.h5", correlated(5, 2100))
     assert "at most 2048" in refusal("fit", data, "-k", 3, "--certify", "--bound", "dspca", "-o", tmp_path / "r.h5")
