@@ -101,7 +101,9 @@ def small_searches(places: Places) -> str:
     for name in plain + scaled:
         row = [f"{name}, scaled" if name in scaled else name]
         for k in (10, 50):
-            run = case("search", data_file(places, f"{name}.h5"), f"k={k}", f"scale={int(name in scaled)}", "products=1")
+            run = case(
+                "search", data_file(places, f"{name}.h5"), f"k={k}", f"scale={int(name in scaled)}", "products=1"
+            )
             ratios.append(run["baseline_seconds"] / run["seconds"])
             row += [f"{1e3 * run['seconds']:.3g}", f"{ratios[-1]:.2f}"]
         rows.append(row)

@@ -162,31 +162,26 @@ std::vector<SparseVector> DataMatrix::top_k(const Matrix& x, Index k, Signs sign
   return top_k_above(x, k, signs, Vector(x.columns()));
 }
 
-// No k-th largest product is under the least of k others.
+// No k-th largest product is under the least of k others. Only a rank that holds k of them can tell, since the
+// floors are not worth a message.
 Vector DataMatrix::floors_from(const Matrix& x, const std::vector<SparseVector>& z, Index k) const {
-  const Index lanes = x.columns();
+  Vector floors(x.columns(), HUGE_VAL);
   // Other storages are slow to give single products.
   const bool takes_part = !columns_.storage().is_sparse() && !columns_.storage().is_its_own_codes();
   std::vector<Entry> entries;
-  Vector counts(lanes);
-  for (Index l = 0; takes_part && l < lanes; ++l) {
+  for (Index l = 0; takes_part && l < x.columns(); ++l) {
+    if (z[l].size() < k) continue;
     for (const Index i : z[l].indices) entries.push_back({i - partition_.first(), l, 0});
-    counts[l] = static_cast<double>(z[l].size());
   }
-  comm_.sum_each(counts);
-  std::erase_if(entries, [&](const Entry& entry) { return counts[entry.lane] < static_cast<double>(k); });
-  // These are negated until the end, so that the largest over the ranks is the least.
-  Vector floors(lanes, -HUGE_VAL);
   if (!entries.empty()) {
     const Probe probe = columns_.probe(x);
     columns_.products(probe, entries);
     for (const Entry& entry : entries) {
       const bool is_noise = columns_.is_rounding_error(entry.column, 1e-5 * entry.value / probe.norms[entry.lane]);
-      floors[entry.lane] = std::max(floors[entry.lane], is_noise ? 0 : -std::abs(entry.value));
+      floors[entry.lane] = std::min(floors[entry.lane], is_noise ? 0 : std::abs(entry.value));
     }
   }
-  comm_.max_each(floors);
-  for (double& floor : floors) floor = std::isfinite(floor) ? -floor * (1 - 1e-4) : 0;
+  for (double& floor : floors) floor = std::isfinite(floor) ? floor * (1 - 1e-4) : 0;
   return floors;
 }
 

@@ -109,7 +109,7 @@ class DataMatrix {
   void summarize();
   /// From this rank's values to those of all the variables.
   Vector on_all_variables(Values own_values) const;
-  /// For each lane, a value under the k largest magnitudes in Aᵀx, from the variables of zₗ; 0 if it has fewer.
+  /// For each lane, a value under the k largest magnitudes in Aᵀx, from this rank's part of zₗ; 0 if it has fewer.
   Vector floors_from(const Matrix& x, const std::vector<SparseVector>& z, Index k) const;
   /// top_k, given such values.
   std::vector<SparseVector> top_k_above(const Matrix& x, Index k, Signs signs, const Vector& least) const;

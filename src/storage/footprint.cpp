@@ -16,11 +16,12 @@ constexpr double kPerVariable = 200;
 constexpr double kPerEntry = 32;
 
 /// What the default search needs on every rank. The figures round up measured peaks; test_memory.py holds them.
-double bytes_on_each_rank(Index samples, Index variables, double stored_values) {
+double bytes_on_each_rank(Index samples, Index variables, double stored_values, bool is_dense = false) {
   const auto p = static_cast<double>(samples);
   const auto n = static_cast<double>(variables);
-  // reduce_if_tall gathers a few columns at a time, and factors their Gram matrix in four copies.
-  if (variables <= 4096 && stored_values >= 2 * n * n) return 500 * p + 32 * n * n;
+  // reduce_if_tall takes dense values by blocks of rows and others by a few whole columns, and factors their Gram
+  // matrix in four copies.
+  if (variables <= 4096 && stored_values >= 2 * n * n) return (is_dense ? 250 : 500) * p + 32 * n * n;
   // A step holds five or six vectors for each start: all 64 where passes are cheap, and otherwise half of them.
   return (variables <= 2000 ? 3000 : 1800) * p;
 }
@@ -31,7 +32,7 @@ Footprint Footprint::dense(Index samples, Index variables, Index element_bytes) 
   // Wider values may get an 8-bit copy.
   const double per_value = static_cast<double>(element_bytes) + (element_bytes >= 4 ? 1 : 0);
   return {static_cast<double>(variables) * (static_cast<double>(samples) * per_value + kPerVariable),
-          bytes_on_each_rank(samples, variables, static_cast<double>(samples) * static_cast<double>(variables))};
+          bytes_on_each_rank(samples, variables, static_cast<double>(samples) * static_cast<double>(variables), true)};
 }
 
 Footprint Footprint::sparse(Index samples, Index variables, Index entries) {

@@ -17,7 +17,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     spca::Names warnings;
     const spca::Names values = spca::read_annotation(spca::fuzz::file_with(text), "group", std::ssize(samples),
                                                      size % 2 == 0 ? samples : spca::Names(), warnings);
-    const spca::Coloring coloring = spca::color_by("group", values);
+    const spca::html::Coloring coloring = spca::html::color_by("group", values);
     if (coloring.entry_of_sample.size() != samples.size()) std::abort();
     for (const spca::Index entry : coloring.entry_of_sample) {
       if (entry < 0 || entry >= std::ssize(coloring.legend)) std::abort();

@@ -25,7 +25,7 @@ def genotypes(folder, samples, variables):
 
 
 def test_tall_data_that_is_reduced(tmp_path):
-    assert_estimate_holds(genotypes(tmp_path, 400_000, 50))
+    assert_estimate_holds(genotypes(tmp_path, 1_000_000, 200))
 
 
 def test_the_square_matrices_of_a_reduction_are_counted(tmp_path):
