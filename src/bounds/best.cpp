@@ -105,10 +105,10 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
     stages.run("first spectral", 0.85, [&](const Deadline& end) { spectral_bound(proof, a, end, 0.05); });
   Shortlist shortlist = stages.row_sums(0.6, is_large ? Rows::large : Rows::all);
   const DataMatrix& candidates = shortlist.candidates;
-  const auto tree = [&](const Deadline& end) { tree_bound(proof, shortlist, end.share(1)); };
   const auto row_split = [&](const Deadline& end) { row_split_bound(proof, shortlist, end); };
   if (is_large) {
-    if (is_sparse) stages.run("short tree", 0.05, tree);
+    if (is_sparse)
+      stages.run("short tree", 0.05, [&](const Deadline& end) { tree_bound(proof, shortlist, end.share(1)); });
     stages.run("row split",
                stages.lacks_rows() ? 0.15
                : is_sparse         ? 0.3
@@ -117,7 +117,9 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
                row_split, OpenGap::needs_time);
     if (is_sparse && !proof.is_closed()) shortlist = stages.row_sums(0.4, Rows::all);
   }
-  stages.run("first tree", is_sparse ? 0.7 : 0.1, tree);
+  stages.run("first tree", is_sparse ? 0.7 : 0.1, [&](const Deadline& end) {
+    tree_bound(proof, shortlist, end.share(1), deadline.share(is_sparse ? 0.7 : 0.45));
+  });
   if (is_large) stages.run("spectral", 0.8, [&](const Deadline& end) { spectral_bound(proof, candidates, end); });
   const bool dspca_fits = candidates.live_variables() <= kLargestDspcaOrder / 4;
   if (candidates.samples() <= kLargestDualOrder) {

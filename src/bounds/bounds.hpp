@@ -44,7 +44,11 @@ void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& d
 /// One round of that, which adjusts the split on `size` variables.
 void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline);
 void dspca_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);
-void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline);
+/// Its last stage, which would prove the incumbent optimal, may go on until `to_close`.
+void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline, const Deadline& to_close);
+inline void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline) {
+  tree_bound(proof, shortlist, deadline, deadline);
+}
 
 /// Whether the matrix is so large that `best` begins with the row split and the spectral split.
 bool takes_splits(const DataMatrix& a);

@@ -153,7 +153,8 @@ struct Descent {
 
 /// Lowers the target so that each stage has about four times the nodes of the last. Returns whether the pool is
 /// what stopped it.
-bool descend(Proof& proof, const DataMatrix& candidates, Pool pool, const Deadline& deadline) {
+bool descend(Proof& proof, const DataMatrix& candidates, Pool pool, const Deadline& deadline,
+             const Deadline& to_close) {
   Descent at{diagonal_shift(candidates, proof)};
   Frame frame(proof.task().journal(), "descent");
   // Saved nodes hold places in their pool, and values under its shift.
@@ -179,10 +180,13 @@ bool descend(Proof& proof, const DataMatrix& candidates, Pool pool, const Deadli
       at.has_tried_whole = true;
     } else {
       // If even the first stage is long, the tree has nothing to add.
-      const SharedTree::Stage stage = tree.run(at.gap, proof.task().share_of(deadline, at.nodes == 0 ? 0.3 : 1));
+      const Deadline& limit = at.gap == 0 && at.nodes > 0 ? to_close : deadline;
+      const SharedTree::Stage stage = tree.run(at.gap, proof.task().share_of(limit, at.nodes == 0 ? 0.3 : 1));
       if (!stage.finished || stage.needs_larger_pool || at.gap == 0) return stage.needs_larger_pool;
+      // The growth of a small tree says little about that of the next.
+      const double most = at.nodes < 1000 ? 2 : 16;
       if (at.nodes > 0)
-        at.stride *= std::clamp(std::log(4.0) / std::log(std::max(stage.nodes / at.nodes, 1.01)), 0.4, 2.0);
+        at.stride *= std::clamp(std::log(4.0) / std::log(std::max(stage.nodes / at.nodes, 1.01)), 0.4, most);
       at.nodes = stage.nodes;
     }
     at.gap = std::max(std::min(at.gap, proof.raw_bound() - proof.to_beat()) - at.stride, 0.0);
@@ -193,7 +197,7 @@ bool descend(Proof& proof, const DataMatrix& candidates, Pool pool, const Deadli
 
 }  // namespace
 
-void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline) {
+void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline, const Deadline& to_close) {
   const DataMatrix& a = shortlist.candidates;
   for (Index size = kFirstPool; size <= kLargestPool && !proof.is_closed(); size *= 2) {
     const auto members = static_cast<double>(std::min(size, a.live_variables()));
@@ -202,7 +206,7 @@ void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadli
         1e3 * square(members);
     if (2 * proof.k() > size && size < a.live_variables()) continue;
     const auto needs_larger_pool = [&] {
-      return deadline.affords(flops, 1) && descend(proof, a, make_pool(shortlist, proof.k(), size), deadline);
+      return deadline.affords(flops, 1) && descend(proof, a, make_pool(shortlist, proof.k(), size), deadline, to_close);
     };
     if (!proof.task().once("pool", needs_larger_pool)) return;
   }
