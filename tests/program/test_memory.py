@@ -7,9 +7,14 @@ import scipy.sparse
 from harness import peak_bytes, save, summary
 
 
-def assert_estimate_holds(data, route="columns"):
+def peak_and_estimate(data, route="columns"):
     peak = peak_bytes("fit", data, "--route", route, "-k", 40, "--max-iterations", 2, "-o", data.with_name("r.h5"))
-    assert peak < summary("info", data, "--route", route)["memory_per_rank_bytes"] < 3 * peak
+    return peak, summary("info", data, "--route", route)["memory_per_rank_bytes"]
+
+
+def assert_estimate_holds(data, route="columns"):
+    peak, estimate = peak_and_estimate(data, route)
+    assert peak < estimate < 3 * peak
 
 
 @pytest.mark.parametrize("samples, variables", [(100_000, 400), (250_000, 2100)])
@@ -26,6 +31,12 @@ def genotypes(folder, samples, variables):
 
 def test_tall_data_that_is_reduced(tmp_path):
     assert_estimate_holds(genotypes(tmp_path, 1_000_000, 200))
+
+
+def test_the_estimate_covers_tall_data_of_few_variables(tmp_path):
+    # The fixed allowance and that for names make this estimate about four times the peak, so it has no upper limit.
+    peak, estimate = peak_and_estimate(genotypes(tmp_path, 400_000, 50))
+    assert peak < estimate
 
 
 def test_the_square_matrices_of_a_reduction_are_counted(tmp_path):
