@@ -116,7 +116,7 @@ Figures proof_case(const Dataset& data, const Figures& settings) {
 
 Figures search_case(const Dataset& data, const Figures& settings) {
   const auto k = static_cast<Index>(settings.at("k"));
-  const FitOptions options{.cardinality = Indices(static_cast<std::size_t>(setting(settings, "m", 1)), k)};
+  const FitOptions options{.cardinality = {k}};
   PreparedData prepared = prepare(data, {.scale = setting(settings, "scale", 0) != 0});
   Monitor monitor;
   Eigensolver eigensolver(data.comm, options.eigensolver);

@@ -5,11 +5,12 @@
 #include "core/stopwatch.hpp"
 #include "core/ties.hpp"
 
+#include "linalg/subspace.hpp"
+
 namespace spca {
 
 FullRegression::FullRegression(const Spectrum& gram, Values b, double total) : kept_(index_range(std::ssize(b))) {
-  Matrix scaled = gram.vectors;
-  for (Index j = 0; j < scaled.columns(); ++j) scale(scaled.column(j), 1 / gram.values[j]);
+  const Matrix scaled = scaled_columns(gram.vectors, [&](Index j) { return 1 / gram.values[j]; });
   inverse_ = multiply_transposed(scaled, gram.vectors);
   weights_ = multiply(inverse_, b);
   rss_ = total - dot(weights_, b);

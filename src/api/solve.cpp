@@ -7,6 +7,7 @@
 #include "core/checks.hpp"
 #include "methods/common/refit.hpp"
 #include "options/check.hpp"
+#include "run/certifier.hpp"
 #include "run/describe.hpp"
 #include "run/fit.hpp"
 #include "run/path.hpp"
@@ -23,12 +24,9 @@ RunSettings by_columns(RunSettings settings, const char* command) {
 }
 
 FitOptions only_for_proofs(const FitOptions& options) {
-  return {.seed = options.seed,
-          .eigensolver = options.eigensolver,
-          .certify = true,
-          .bound = options.bound,
-          .time_limit = options.time_limit,
-          .gap = options.gap};
+  FitOptions kept = proof_options(options);
+  kept.certify = true;
+  return kept;
 }
 
 }  // namespace

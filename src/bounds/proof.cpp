@@ -18,8 +18,7 @@ Proof::Proof(const DataMatrix& a, const Task& task, Refit incumbent, double goal
       goal_(std::max(goal, task.options.gap.value_or(0) - kOptimalityGap / 2)),
       shared_(std::make_shared<SharedWork>(a)) {
   // Deflation and factoring leave errors in proportion to the columns as they first were.
-  const SparseVector largest = top_k(a.comm(), a.local().undeflated_norms(), a.partition().first(), task.k);
-  reach_ = std::sqrt(a.comm().sum(dot(largest.values, largest.values)));
+  reach_ = top_k_norm(a.comm(), a.local().undeflated_norms(), a.partition().first(), task.k);
   allowance_ = 10 * a.resolution() * square(reach_);
 }
 

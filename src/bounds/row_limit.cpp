@@ -12,6 +12,13 @@ double row_term(double diagonal, double squares) {
   return diagonal >= 0 ? (diagonal + root) / 2 : squares / (2 * (root - diagonal));
 }
 
+double sum_of_largest_squares(std::span<double> entries, Index count) {
+  for (double& entry : entries) entry *= entry;
+  count = std::min(count, std::ssize(entries));
+  std::ranges::nth_element(entries, entries.begin() + count, std::greater<>());
+  return sum(entries.first(count));
+}
+
 double RowLimit::Move::moved(double entry) const {
   const double size = std::abs(entry);
   return size <= level ? entry : std::copysign(std::max(level, size / (1 + alpha)), entry);
@@ -47,13 +54,10 @@ void RowLimit::set_row(Values row, Index diagonal_place, double ignored) {
 }
 
 double RowLimit::largest_squares(Values row, Index diagonal_place) const {
-  Vector squares = to_vector(row);
-  squares[diagonal_place] = 0;
-  squares.insert(squares.end(), fixed_.values.begin(), fixed_.values.end());
-  for (double& value : squares) value *= value;
-  const Index count = std::min(places_, std::ssize(squares));
-  std::ranges::nth_element(squares, squares.begin() + count, std::greater<>());
-  return sum(Values(squares).first(count));
+  Vector entries = to_vector(row);
+  entries[diagonal_place] = 0;
+  entries.insert(entries.end(), fixed_.values.begin(), fixed_.values.end());
+  return sum_of_largest_squares(entries, places_);
 }
 
 /// An entry above θ(1 + α) takes a whole place, and one above θ takes (|v| / θ − 1) / α of one.

@@ -7,6 +7,9 @@ namespace spca {
 /// The most that zᵢ · Σⱼ Uᵢⱼzⱼ can be for a unit z, where `squares` sums the Uᵢⱼ² of the other non-zeros.
 double row_term(double diagonal, double squares);
 
+/// The sum of the `count` largest squares of the entries, which are overwritten.
+double sum_of_largest_squares(std::span<double> entries, Index count);
+
 /// A row of the split U, to be moved to the nearest row whose term is at most μ for any `places` other variables.
 /// That is u² / 4μ + Uᵢᵢ ≤ μ, with u² the sum of its `places` largest squares. With a multiplier α, entries up to a
 /// level θ stay, those up to θ(1 + α) come down to θ, and larger ones are divided by 1 + α.

@@ -20,10 +20,7 @@ void RowMemory::forget_after(const DataMatrix& a) {
 // A projection takes ppᵀ from Σ, which moves any k entries of row i by at most |pᵢ| times the norm of p's k largest.
 void RowMemory::recall(const DataMatrix& a, Index k, RowCeilings& rows) const {
   const LocalColumns& columns = a.local();
-  const auto largest_norm = [&](Values values) {
-    const SparseVector largest = top_k(a.comm(), values, a.partition().first(), k);
-    return std::sqrt(a.comm().sum(dot(largest.values, largest.values)));
-  };
+  const auto largest_norm = [&](Values values) { return top_k_norm(a.comm(), values, a.partition().first(), k); };
   const double rounding = 1e3 * a.resolution() * largest_norm(columns.undeflated_norms());
   Vector drifts(columns.count());
   Index reached = columns.left().columns();

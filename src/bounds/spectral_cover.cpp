@@ -33,11 +33,10 @@ Spectrum leading_pairs(const Communicator& comm, const Matrix& g, Index count, E
     Matrix image = own.columns() > 0 ? multiply(g, own) : own;
     add_scaled(image.values(), 1e-4 * size, own.values());
     basis = Matrix(g.rows(), basis.columns(), comm.concatenate(to_vector(image.values())));
-    if (step + 1 < kSteps) basis = comm.from_root([&] { return new_directions(basis); });
+    basis = comm.from_root([&] { return new_directions(basis); });
   }
-  const Matrix q = comm.from_root([&] { return new_directions(basis); });
-  Spectrum pairs = eigensolver.all(comm.from_root([&] { return transpose_multiply(q, multiply(g, q)); }));
-  pairs.vectors = comm.from_root([&] { return multiply(q, pairs.vectors); });
+  Spectrum pairs = eigensolver.all(comm.from_root([&] { return transpose_multiply(basis, multiply(g, basis)); }));
+  pairs.vectors = comm.from_root([&] { return multiply(basis, pairs.vectors); });
   return pairs;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bounds/row_limit.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -98,10 +99,7 @@ class PoolChooser {
   void divide(Index variable, Values entries, SplitPool& pool, std::vector<Largest>& kept) {
     const Index i = variable - a_.partition().first();
     scratch_.assign(entries.begin(), entries.end());
-    for (double& entry : scratch_) entry *= entry;
-    const Index count = std::min(places_, std::ssize(scratch_));
-    std::ranges::nth_element(scratch_, scratch_.begin() + count, std::greater<>());
-    const double crossing = sum(Values(scratch_).first(count));
+    const double crossing = sum_of_largest_squares(scratch_, places_);
     const double eta = room_of(i) >= 3 * crossing ? 1 : std::sqrt(1 + room_of(i) / crossing) - 1;
     pool.variances.push_back(variances_[i]);
     pool.squares.push_back(squares_[i] + (square(1 + eta) - 1) * crossing);

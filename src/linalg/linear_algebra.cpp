@@ -46,9 +46,7 @@ void syrk(Matrix& target, CBLAS_TRANSPOSE form, const Matrix& a) {
   if (n == 0 || k == 0) return;
   const int lda = leading(a);
   cblas_dsyrk(CblasColMajor, CblasLower, form, n, k, 1, a.data(), lda, 1, target.data(), n);
-  for (Index j = 0; j < n; ++j) {
-    for (Index i = j + 1; i < n; ++i) target(j, i) = target(i, j);
-  }
+  mirror_lower(target);
 }
 
 }  // namespace

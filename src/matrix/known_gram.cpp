@@ -91,8 +91,8 @@ Matrix KnownGram::principal(IndexSpan variables) const {
     for (Index i = j; i < order; ++i) sigma(i, j) *= lengths_[variables[i]] * lengths_[variables[j]];
     for (Index d = 0; d < left.columns(); ++d)
       add_scaled(sigma.column(j).subspan(j), -right_(variables[j], d), left.column(d).subspan(j));
-    for (Index i = 0; i < j; ++i) sigma(i, j) = sigma(j, i);
   }
+  mirror_lower(sigma);
   return sigma;
 }
 

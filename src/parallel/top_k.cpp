@@ -152,6 +152,11 @@ SparseVector top_k(const Communicator& comm, Values local, Index first, Index k)
   return top_k(comm, candidates.take(), k);
 }
 
+double top_k_norm(const Communicator& comm, Values local, Index first, Index k) {
+  const SparseVector largest = top_k(comm, local, first, k);
+  return std::sqrt(comm.sum(dot(largest.values, largest.values)));
+}
+
 SparseVector replicate(const Communicator& comm, const SparseVector& vector) {
   SparseVector whole;
   for (const SparseVector& piece : comm.concatenate(std::vector{vector})) {

@@ -43,6 +43,9 @@ SparseVector top_k(const Communicator& comm, const SparseVector& vector, Index k
 /// The same for a dense vector, of which this rank holds the entries from `first` on.
 SparseVector top_k(const Communicator& comm, Values local, Index first, Index k);
 
+/// The norm of those k entries.
+double top_k_norm(const Communicator& comm, Values local, Index first, Index k);
+
 /// The whole of a short distributed vector, on every rank.
 SparseVector replicate(const Communicator& comm, const SparseVector& vector);
 
