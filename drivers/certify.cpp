@@ -38,6 +38,11 @@ void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessi
   steps.scale_by = last.scale_by;
   steps.covariance = last.covariance;
   steps.missing = arguments.has("missing") ? asked.missing : given.recipe.preprocessing.missing;
+  steps.about_medians = last.about_medians;
+  steps.sample_weights =
+      arguments.has("sample-weights") ? asked.sample_weights : given.recipe.preprocessing.sample_weights;
+  if (steps.annotations.empty() && !steps.sample_weights.empty())
+    steps.annotations = given.recipe.preprocessing.annotations;
   if (!asked.annotations.empty()) steps.annotations = asked.annotations;
   asked = steps;
 }

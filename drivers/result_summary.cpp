@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "input.hpp"
@@ -44,6 +45,8 @@ Json component_figures(const Component& component) {
             {"iterations", component.iterations}};
   if (component.requested_cardinality > 0) json["requested_cardinality"] = component.requested_cardinality;
   if (component.gamma) json["gamma"] = *component.gamma;
+  if (component.absolute_deviation) json["absolute_deviation"] = *component.absolute_deviation;
+  if (component.mean_stability) json["mean_stability"] = *component.mean_stability;
   if (component.upper_bound) {
     json["upper_bound"] = *component.upper_bound;
     json["proven_optimal"] = component.proven_optimal;
@@ -55,6 +58,9 @@ Json component_figures(const Component& component) {
 /// What follows a component's figures in a table.
 std::string remarks(const Component& component) {
   std::string text = component.gamma ? fmt::format("  gamma {:.6g}", *component.gamma) : "";
+  if (component.absolute_deviation) text += fmt::format("  absolute deviation {:.6g}", *component.absolute_deviation);
+  if (component.mean_stability)
+    text += fmt::format("  stability {:.0f}%", std::floor(100 * *component.mean_stability + 1e-9));
   if (!component.upper_bound) return text;
   text += "  " + describe_gap(component);
   if (component.requested_cardinality > component.cardinality)
@@ -75,6 +81,12 @@ Json leading_variables(const Data& data, const SparseVector& loading, Index coun
 Json describe_component(const Data& data, const Component& component) {
   Json json = component_figures(component);
   json["leading_variables"] = leading_variables(data, component.loading, kNamesInJson);
+  if (component.mean_stability) {
+    for (Json& variable : json["leading_variables"])
+      variable["stability"] = sum_over_ranks(component.stability.at(variable["index"]));
+  }
+  for (const ChosenGroup& group : component.groups)
+    json["groups"].push_back({{"name", group.name}, {"variables", group.variables.size()}, {"share", group.share}});
   for (const CurvePoint& point : component.cross_validation) {
     json["cross_validation"].push_back(
         {{"cardinality", point.cardinality}, {"variance", point.variance}, {"standard_error", point.standard_error}});
@@ -120,8 +132,53 @@ std::string leading_line(const Json& component) {
     const Json& variable = component["leading_variables"][j];
     text +=
         fmt::format("{} {} {:+.3f}", j == 0 ? "" : ",", printable(variable["name"]), variable["loading"].get<double>());
+    if (variable.contains("stability")) text += fmt::format(" ({:.0f}%)", 100 * variable["stability"].get<double>());
   }
   return cardinality > kNamesInText ? text + fmt::format(", and {} more", cardinality - kNamesInText) : text;
+}
+
+std::string groups_line(const std::vector<ChosenGroup>& groups) {
+  const Index count = std::ssize(groups);
+  std::string text = count == 0 ? "" : "     groups:";
+  for (Index g = 0; g < std::min(count, kNamesInText); ++g)
+    text += fmt::format("{} {} {:.0f}%", g == 0 ? "" : ",", printable(groups[g].name), 100 * groups[g].share);
+  if (count > kNamesInText) text += fmt::format(", and {} more", count - kNamesInText);
+  return count == 0 ? text : text + "\n";
+}
+
+/// What holds for the components together.
+std::string closing_lines(const Invocation& call, const Result& result, Json& json) {
+  std::string text;
+  if (result.significant_components) {
+    json["significant_components"] = *result.significant_components;
+    text += *result.significant_components == 0
+                ? "No component explains more than one does in permuted data.\n"
+                : fmt::format("{} component(s) explain more than one does in permuted data.\n",
+                              *result.significant_components);
+  }
+  if (result.half_samples > 0) {
+    json["half_samples"] = result.half_samples;
+    text += fmt::format("In brackets is the share of {} half-samples in which a variable was found again.\n",
+                        result.half_samples);
+  }
+  if (result.subspace_variance) {
+    json["subspace_variance"] = *result.subspace_variance;
+    text += fmt::format(
+        "The loadings are orthogonal, and their subspace holds a variance of {:.6g}, or {:.2f}% of the total.\n",
+        *result.subspace_variance, 100 * *result.subspace_variance / result.total_variance);
+  }
+  const FitOptions& options = call.settings().fit;
+  if (result.components[0].upper_bound && (!options.groups.empty() || !options.require.empty()))
+    text += "The bounds are over components that obey the same groups and required variables.\n";
+  if (result.total_upper_bound) {
+    json["total_upper_bound"] = *result.total_upper_bound;
+    text += fmt::format(
+        "Each bound is on the variance that a component adds to those before it.\n"
+        "As a set, the components are {}: no such set has a {} above {:.6g}.\n",
+        describe_total_gap(result), result.subspace_variance ? "subspace variance" : "total variance",
+        rounded_up(*result.total_upper_bound));
+  }
+  return text.empty() ? text : "\n" + text;
 }
 
 Json run_figures(const Data& data, const Result& result) {
@@ -174,13 +231,12 @@ void print_result(const Invocation& call, const Data& data, const Result& result
   for (const Component& component : result.components) {
     json["components"].push_back(describe_component(data, component));
     text += fmt::format("{:>3}:{}\n", json["components"].size(), leading_line(json["components"].back()));
+    text += groups_line(component.groups);
   }
   for (std::size_t j = 0; j < result.components.size(); ++j) {
     if (json["components"][j].contains("better")) text += better_line(json["components"][j]["better"], j + 1);
   }
-  if (result.components.size() > 1 && result.components[0].upper_bound) {
-    text += "\nEach bound is on the variance that a component adds to those before it.\n";
-  }
+  text += closing_lines(call, result, json);
   call.console.warn(after_reading(data, result.warnings));
   call.console.summary(json, text + scope_of_bounds(call, result));
 }

@@ -25,6 +25,11 @@ inline std::int64_t sum_over_ranks(std::int64_t value) {
   return value;
 }
 
+inline double sum_over_ranks(double value) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  return value;
+}
+
 inline bool on_any_rank(bool value) {
   int flag = value ? 1 : 0;
   MPI_Allreduce(MPI_IN_PLACE, &flag, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);

@@ -23,7 +23,7 @@ endfunction()
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 file(GLOB mpi_sources CONFIGURE_DEPENDS api/*_test.cpp io/*_test.cpp)
 list(REMOVE_ITEM sources ${mpi_sources})
-add_library(spca_core_test_code OBJECT ${sources} support/fixtures.cpp)
+add_library(spca_core_test_code OBJECT ${sources} support/fixtures.cpp support/degenerate.cpp)
 spca_compile_as_tests(spca_core_test_code)
 target_link_libraries(spca_core_test_code PUBLIC spca_core GTest::gtest)
 

@@ -153,6 +153,12 @@ std::vector<std::string> files_named_by(const Selection& selection) {
   return files;
 }
 
+std::vector<std::string> files_named_by(const FitOptions& options) {
+  Names files = files_named_by(Selection{options.require});
+  if (!options.groups.empty()) files.push_back(options.groups);
+  return files;
+}
+
 Names files_of(const Source& source) {
   Names files = files_named_by(source.options.selection);
   files.push_back(source.path);

@@ -70,7 +70,7 @@ std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessi
       refuse("data from memory has no annotation '{}'; name a file that has it with `annotations`", name);
     return data.annotation(name);
   };
-  return std::make_shared<Design>(Design::read(data, preprocessing.covariates, read, warnings, fitted));
+  return std::make_shared<Design>(Design::read(data, preprocessing, read, warnings, fitted));
 }
 
 Job::Job(const std::string& command, const Dataset& data, const FitOptions& options, const RunSettings& settings,
@@ -78,11 +78,12 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
     : monitor_(data.comm, settings.progress), eigensolver_(data.comm, options.eigensolver) {
   settings_.fit = options;
   settings_.run = settings;
+  settings_.run.preprocessing.about_medians |= options.robust;
   check_ranges(settings_);
   Preprocessing& preprocessing = settings_.run.preprocessing;
   Execution& execution = settings_.run.execution;
-  if (!preprocessing.annotations.empty() && preprocessing.covariates.empty())
-    refuse("`annotations` needs `covariates`");
+  if (!preprocessing.annotations.empty() && preprocessing.covariates.empty() && preprocessing.sample_weights.empty())
+    refuse("`annotations` needs `covariates` or `sample_weights`");
   std::error_code ignored;
   if (!preprocessing.annotations.empty())
     preprocessing.annotations = std::filesystem::absolute(preprocessing.annotations, ignored);
@@ -91,6 +92,7 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
     if (command != "fit" && command != "path") refuse("{} keeps no checkpoint; leave `checkpoint` out", command);
     Names inputs = files_of(data.source);
     inputs.push_back(preprocessing.annotations);
+    std::ranges::copy(files_named_by(options), std::back_inserter(inputs));
     check_output(data.comm, checkpoint, inputs);
     execution.route = saved_route(data.comm, checkpoint).value_or(execution.route);
   }
@@ -100,22 +102,31 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
 
   Names warnings;
   const std::shared_ptr<const Design> design = read_design(*data_, preprocessing, warnings);
-  if (!checkpoint.empty()) start_checkpoint(command, *design);
+  const NamedConstraints named = read_constraints(*data_, options, warnings);
+  if (!checkpoint.empty()) start_checkpoint(command, *design, named);
   prepared_.emplace(prepare_by_route(
       {*data_, preprocessing, execution, design, components, settings.progress, &monitor_.journal()}, eigensolver_));
   prepared_->warnings.insert(prepared_->warnings.begin(), warnings.begin(), warnings.end());
+  if (!named.empty()) constraints_ = constraints_among(named, *data_, prepared_->selected);
+  if (!named.groups.empty() && settings.notify && data.comm.is_root()) {
+    const Index count = std::ssize(constraints_->groups);
+    settings.notify(fmt::format("{} group(s) hold {} of the {} variables in use", count,
+                                constraints_->variables_of(index_range(count)).size(), prepared_->matrix.variables()));
+  }
   if (prepared_->selected.empty()) return;
   // A checkpoint is read before the matrix's partition is known.
   monitor_.journal().repartition(data_->comm, prepared_->matrix.partition());
 }
 
-void Job::start_checkpoint(const std::string& command, const Design& design) {
+void Job::start_checkpoint(const std::string& command, const Design& design, const NamedConstraints& named) {
   const RunSettings& run = settings_.run;
   const Dataset& data = *data_;
   std::optional<Route> route;
   if (is_streamed(data, run.preprocessing, run.execution.route))
     route = route_for(data.samples(), data.variables(), run.preprocessing, run.execution.route);
-  checkpoint_.emplace(data, run.checkpoint, identify_run(command, data, settings_, design, route), monitor_);
+  checkpoint_.emplace(data, run.checkpoint,
+                      identify_run(command, data, settings_, design, named.empty() ? Bytes() : pack(named), route),
+                      monitor_);
   if (checkpoint_->has_resumed() && run.notify && data.comm.is_root())
     run.notify("resuming from " + run.checkpoint.path);
   if (route)
@@ -170,8 +181,9 @@ void Job::widen(Result& result) const {
   }
   for (CovariateTerm& term : recipe.terms) term.effects = widened(term.effects, 0);
   for (Component& component : result.components) {
-    for (SparseVector* z : {&component.loading, &component.better_loading})
+    for (SparseVector* z : {&component.loading, &component.better_loading, &component.stability})
       *z = moved(comm, *z, partition, [&](Index j) { return selected[j]; });
+    for (ChosenGroup& group : component.groups) group.variables = select(selected, group.variables);
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "api/constraints.hpp"
 #include "api/data.hpp"
 #include "io/results/checkpoint.hpp"
 #include "matrix/routes.hpp"
@@ -7,7 +8,8 @@
 
 namespace spca {
 
-/// The covariates of these samples, from the file that `preprocessing` names or else from the data's own. Collective.
+/// The covariates and the weights of these samples, from the file that `preprocessing` names or else from the data's
+/// own. Collective.
 std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessing& preprocessing, Names& warnings,
                                           const std::vector<CovariateTerm>& fitted = {});
 
@@ -20,7 +22,7 @@ class Job {
       Index components);
 
   const PreparedData& prepared() const { return *prepared_; }
-  Run run() { return {settings_.fit, monitor_, eigensolver_}; }
+  Run run() { return {settings_.fit, monitor_, eigensolver_, constraints_ ? &*constraints_ : nullptr}; }
   /// From here on, the components are judged against these.
   void ask_for(Indices cardinalities) { settings_.fit.cardinality = std::move(cardinalities); }
 
@@ -30,7 +32,7 @@ class Job {
   Result finish(Result result);
 
  private:
-  void start_checkpoint(const std::string& command, const Design& design);
+  void start_checkpoint(const std::string& command, const Design& design, const NamedConstraints& named);
   void add_scores(Result& result) const;
   void widen(Result& result) const;
 
@@ -40,6 +42,7 @@ class Job {
   Eigensolver eigensolver_;
   std::optional<Checkpoint> checkpoint_;
   std::optional<RoutedData> prepared_;
+  std::optional<Constraints> constraints_;
 };
 
 }  // namespace spca

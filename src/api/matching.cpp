@@ -227,10 +227,12 @@ void check_result(const Communicator& comm, const Result& result) {
   const Recipe& recipe = result.recipe;
   const Partition own = Partition::from_counts(comm, std::ssize(recipe.centers));
   const bool has_names = comm.any(!result.variable_names.empty());
+  const auto is_own = [&](const SparseVector& z) {
+    return z.indices.size() == z.values.size() && own.owned(z.indices) == z.indices &&
+           std::ranges::adjacent_find(z.indices, std::greater_equal<>()) == z.indices.end();
+  };
   const auto is_whole = [&](const Component& component) {
-    const Indices& indices = component.loading.indices;
-    return indices.size() == component.loading.values.size() && own.owned(indices) == indices &&
-           std::ranges::adjacent_find(indices, std::greater_equal<>()) == indices.end() &&
+    return is_own(component.loading) && is_own(component.stability) &&
            component.scores.size() == result.components[0].scores.size() &&
            component.upper_bound.has_value() == result.components[0].upper_bound.has_value();
   };

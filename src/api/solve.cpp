@@ -17,7 +17,8 @@ namespace {
 
 /// For the commands that work on the values in storage, and take no steps on rows.
 RunSettings by_columns(RunSettings settings, const char* command) {
-  if (has_row_steps(settings.preprocessing) || !settings.preprocessing.covariates.empty())
+  if (has_row_steps(settings.preprocessing) || !settings.preprocessing.covariates.empty() ||
+      !settings.preprocessing.sample_weights.empty() || settings.preprocessing.about_medians)
     refuse("of the recipe's steps, {} takes only filling, centring and scaling", command);
   settings.execution.route = Route::columns;
   return settings;
@@ -38,6 +39,11 @@ Result fit(const Data& data, const FitOptions& options, const RunSettings& setti
 }
 
 Result path(const Data& data, const FitOptions& options, const RunSettings& settings) {
+  if (has_orthogonal_loadings(options) || !options.groups.empty() || !options.require.empty() || options.robust ||
+      options.stability || options.choose_components)
+    refuse(
+        "a path takes none of `orthogonal`, `shared_support`, `groups`, `require`, `robust`, `stability` and "
+        "`components=auto`");
   Job job("path", dataset_of(data), options, settings, 1);
   return job.finish(run_path(job.prepared(), job.run()));
 }
@@ -92,6 +98,11 @@ std::string describe_recipe(const Recipe& recipe) { return describe_steps(recipe
 std::string describe_gap(const Component& component) {
   if (!component.upper_bound) return "";
   return describe_gap(component.explained_variance, *component.upper_bound, component.proven_optimal);
+}
+
+std::string describe_total_gap(const Result& result) {
+  if (!result.total_upper_bound) return "";
+  return describe_gap(attained_total(result), *result.total_upper_bound);
 }
 
 }  // namespace spca

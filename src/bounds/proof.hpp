@@ -54,6 +54,7 @@ class Proof {
   /// Without the allowance for rounding. Supports that were set aside may come up to to_beat().
   double raw_bound() const { return std::max(least_, to_beat()); }
   double bound() const { return raw_bound() * (1 + 1e-9) + allowance_; }
+  double allowance() const { return allowance_; }
   bool is_closed() const { return raw_bound() <= to_beat() * (1 + goal_); }
   double goal() const { return goal_; }
 

@@ -78,6 +78,10 @@ void scale(std::span<double> a, double factor) {
   for (double& value : a) value *= factor;
 }
 
+void scale_each(std::span<double> a, Values factors) {
+  for (std::size_t i = 0; i < factors.size(); ++i) a[i] *= factors[i];
+}
+
 void add_scaled(std::span<double> target, double factor, Values a) {
   for (std::size_t i = 0; i < a.size(); ++i) target[i] += factor * a[i];
 }

@@ -54,6 +54,8 @@ double dot(Values a, Values b);
 double norm(Values a);
 double sum(Values a);
 void scale(std::span<double> a, double factor);
+/// aᵢ ← aᵢ · factorsᵢ. Without factors, nothing changes.
+void scale_each(std::span<double> a, Values factors);
 void add_scaled(std::span<double> target, double factor, Values a);
 /// Returns the norm that `a` had. A zero vector stays zero.
 double normalize(std::span<double> a);

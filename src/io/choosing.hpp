@@ -2,7 +2,7 @@
 
 #include "io/file_matrix.hpp"
 #include "io/kept.hpp"
-#include "parallel/communicator.hpp"
+#include "storage/dataset.hpp"
 
 namespace spca {
 
@@ -30,5 +30,8 @@ struct ChosenPart {
 /// than `wanted_variables` (rank 0's) names, only those are read. Collective.
 ChosenPart choose_part(const Communicator& comm, const FileMatrix& matrix, const Selection& selection,
                        const Names& wanted_variables = {});
+
+/// Lets the data read the annotations of the variables that were chosen.
+void keep_variable_annotations(const FileMatrix& matrix, const ChosenPart& part, Dataset& data);
 
 }  // namespace spca

@@ -136,14 +136,18 @@ Eigenpair top_eigenpair(const Matrix& a) {
   return {all.values.back(), to_vector(all.vectors.column(n - 1))};
 }
 
-double largest_eigenvalue(Matrix a) {
+Vector symmetric_eigenvalues(Matrix a) {
   const int n = narrow<int>(a.rows());
-  const int work_size = 3 * n;
-  Vector work(4 * a.rows());
-  const int info = LAPACKE_dsyev_work(kByColumns, 'N', 'L', n, a.data(), n, &work[work_size], work.data(), work_size);
+  if (n == 0) return {};
+  const int work_size = 34 * n;
+  Vector work(work_size);
+  Vector values(n);
+  const int info = LAPACKE_dsyev_work(kByColumns, 'N', 'L', n, a.data(), n, values.data(), work.data(), work_size);
   require_success(info, "dsyev");
-  return work.back();
+  return values;
 }
+
+double largest_eigenvalue(Matrix a) { return symmetric_eigenvalues(std::move(a)).back(); }
 
 bool is_positive_definite(Matrix a) {
   const int n = narrow<int>(a.rows());

@@ -44,6 +44,8 @@ struct Spectrum {
 };
 
 Spectrum symmetric_spectrum(Matrix a);
+/// Ascending.
+Vector symmetric_eigenvalues(Matrix a);
 Eigenpair top_eigenpair(const Matrix& a);
 double largest_eigenvalue(Matrix a);
 bool is_positive_definite(Matrix a);

@@ -314,6 +314,12 @@ double DataMatrix::project_out(Vector y) {
   return comm_.max(largest);
 }
 
+void DataMatrix::stretch(Values q, double factor) {
+  SparseVector v = transpose_times(q, own_live());
+  scale(v.values, 1 - factor);
+  subtract(q, v);
+}
+
 void DataMatrix::exclude(IndexSpan own) {
   for (const Index column : to_local(own)) columns_.kill(column);
   summarize();

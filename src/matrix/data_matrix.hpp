@@ -99,6 +99,8 @@ class DataMatrix {
   void subtract(Values u, const SparseVector& v);
   /// A ← (I − qqᵀ)A with q = y / ‖y‖. Returns the largest |aᵢᵀq|.
   double project_out(Vector y);
+  /// A ← (I + (factor − 1)qqᵀ)A, for a unit q.
+  void stretch(Values q, double factor);
   /// Makes columns zero.
   void exclude(IndexSpan own);
   /// Multiplies each of this rank's columns, as it is and as it first was, by a positive factor.

@@ -87,7 +87,7 @@ Matrix DataMatrix::gram(IndexSpan variables) const {
   constexpr Index kMostBundledBytes = Index{1} << 27;
   if (gram_) return gram_by_look_up(variables);
   const Index bundled = columns_.storage().bundled_bytes();
-  if (bundled < samples() && bundled * std::ssize(variables) <= kMostBundledBytes) {
+  if (bundled < samples() && columns_.row_factors().empty() && bundled * std::ssize(variables) <= kMostBundledBytes) {
     if (std::optional<Matrix> sigma = gram_by_bundles(variables)) return std::move(*sigma);
   }
   if (std::ssize(variables) <= columns_per_gather(samples())) {
@@ -212,7 +212,8 @@ Matrix DataMatrix::cross_products(IndexSpan rows, IndexSpan columns) const {
 
 // A column is s − o·1, with s its weighted stored values, so it adds ssᵀ − o(s1ᵀ + 1sᵀ) + o²11ᵀ.
 Indices DataMatrix::add_sparse_outer_gram(Matrix& target, IndexSpan own) const {
-  if (!columns_.storage().is_sparse() || columns_.left().columns() > 0) return {own.begin(), own.end()};
+  if (!columns_.storage().is_sparse() || columns_.left().columns() > 0 || !columns_.row_factors().empty())
+    return {own.begin(), own.end()};
   Indices dense;
   Vector shifts(samples());
   double offsets = 0;

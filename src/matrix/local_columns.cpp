@@ -16,12 +16,14 @@ constexpr double kUsedUpBelow = 1e-10;
 
 }  // namespace
 
-LocalColumns::LocalColumns(std::shared_ptr<const Storage> storage, Vector centers, Vector weights, Vector norms)
+LocalColumns::LocalColumns(std::shared_ptr<const Storage> storage, Vector centers, Vector weights, Vector norms,
+                           Vector row_factors)
     : storage_(std::move(storage)),
       centers_(std::move(centers)),
       weights_(std::move(weights)),
       norms_(std::move(norms)),
-      undeflated_norms_(norms_) {
+      undeflated_norms_(norms_),
+      row_factors_(std::move(row_factors)) {
   for (Index i = 0; i < count(); ++i) {
     if (norms_[i] == 0) kill(i);
   }
@@ -67,6 +69,7 @@ void LocalColumns::decode(Index column, std::span<double> out, Index first_row) 
     storage_->decode_rows(column, centers_[column], first_row, out);
   }
   scale(out, weights_[column]);
+  if (!row_factors_.empty()) scale_each(out, Values(row_factors_).subspan(first_row, out.size()));
   std::vector<kernels::Term> deflations;
   for (Index d = 0; d < left_.columns(); ++d)
     deflations.push_back({left_.column(d).data() + first_row, -right_[d][column]});
@@ -162,7 +165,11 @@ void LocalColumns::Sums::add_to(std::span<double> out) const {
   const Index rows = columns_.rows();
   for (Index l = 0; l < sums_.count(); ++l) {
     const std::span<double> lane = out.subspan(l * rows, rows);
-    for (Index i = 0; i < rows; ++i) lane[i] += sums_.data(l)[i] + offsets_[l];
+    if (columns_.row_factors_.empty()) {
+      for (Index i = 0; i < rows; ++i) lane[i] += sums_.data(l)[i] + offsets_[l];
+    } else {
+      for (Index i = 0; i < rows; ++i) lane[i] += columns_.row_factors_[i] * (sums_.data(l)[i] + offsets_[l]);
+    }
     std::vector<kernels::Term> deflations;
     for (Index d = 0; d < deflation_weights_.columns(); ++d)
       deflations.push_back({columns_.left_.column(d).data(), -deflation_weights_(l, d)});

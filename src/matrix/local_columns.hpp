@@ -7,17 +7,21 @@
 
 namespace spca {
 
-/// One rank's block of A = (X − 1·centersᵀ) diag(weights) − UVᵀ, with X left as it was read. Indices are local.
+/// One rank's block of A = diag(row factors) (X − 1·centersᵀ) diag(weights) − UVᵀ, with X left as it was read.
+/// Indices are local.
 /// A column of norm 0 is dead: constant, excluded, or used up by deflation. It is exactly zero in every product.
 class LocalColumns {
  public:
-  LocalColumns(std::shared_ptr<const Storage> storage, Vector centers, Vector weights, Vector norms);
+  LocalColumns(std::shared_ptr<const Storage> storage, Vector centers, Vector weights, Vector norms,
+               Vector row_factors = {});
 
   Index rows() const { return storage_->rows(); }
   Index count() const { return storage_->columns(); }
   const Storage& storage() const { return *storage_; }
   const Vector& centers() const { return centers_; }
   const Vector& weights() const { return weights_; }
+  /// The roots of the samples' weights; empty if all count alike.
+  const Vector& row_factors() const { return row_factors_; }
   const Vector& norms() const { return norms_; }
   const Vector& undeflated_norms() const { return undeflated_norms_; }
   /// U, and column d of V.
@@ -30,7 +34,7 @@ class LocalColumns {
   /// Columns in a tile that stays in cache between its products and its sums.
   Index tile_columns(const Probe& probe) const;
 
-  Probe probe(const Matrix& x) const { return {x, left_}; }
+  Probe probe(const Matrix& x) const { return {x, left_, row_factors_}; }
   /// tile[j · probe.width + l] = a_{columns[j]}ᵀxₗ.
   void dots(const Probe& probe, IndexSpan columns, double* tile) const;
   /// The steps of `dots` that follow the stored values' own products.
@@ -53,7 +57,7 @@ class LocalColumns {
     std::shared_ptr<const Storage> storage;
     Vector norms;
   };
-  /// The rows ascend.
+  /// The rows ascend. There must be no row factors.
   RowSample sample(Indices rows) const;
   /// Those rows of A, scaled so that their AᵀA estimates that of all the rows.
   LocalColumns restricted_to(const RowSample& sample) const;
@@ -80,6 +84,7 @@ class LocalColumns {
   Vector weights_;
   Vector norms_;
   Vector undeflated_norms_;
+  Vector row_factors_;
   Matrix left_;                ///< U.
   std::vector<Vector> right_;  ///< V.
 };

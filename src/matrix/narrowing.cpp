@@ -18,18 +18,17 @@ Dataset with_columns(const Dataset& data, IndexSpan columns) {
   return part;
 }
 
-Narrowed narrow_by_recipe(const Dataset& data, const Preprocessing& preprocessing, bool filters, Vector& means) {
-  Indices columns = filters ? filtered_columns(data, preprocessing, means) : index_range(data.partition.count());
-  const auto filled = [&] {
-    Dataset part = with_columns(data, columns);
-    part.storage = checked_moments(part, preprocessing.missing).storage;
-    return part;
-  };
+Narrowed narrow_by_recipe(const Dataset& data, const Preprocessing& preprocessing, Values weights, bool filters,
+                          Vector& means) {
+  Indices columns =
+      filters ? filtered_columns(data, preprocessing, weights, means) : index_range(data.partition.count());
   if (filters && preprocessing.top_variables && *preprocessing.top_variables < data.comm.sum(std::ssize(columns)))
-    columns = select(columns, top_columns(filled(), preprocessing));
+    columns = select(columns, top_columns(with_columns(data, columns), preprocessing, weights));
   if (!preprocessing.prune.empty()) {
     const Names chromosomes = data.variants ? select(data.variants->chromosomes, columns) : Names();
-    columns = select(columns, pruned_columns(filled(), chromosomes, preprocessing.prune[0],
+    Dataset filled = with_columns(data, columns);
+    filled.storage = checked_moments(filled, preprocessing.missing).storage;
+    columns = select(columns, pruned_columns(filled, chromosomes, preprocessing.prune[0],
                                              static_cast<Index>(preprocessing.prune[1])));
   }
   return {with_columns(data, columns), columns};

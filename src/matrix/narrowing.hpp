@@ -15,6 +15,7 @@ Dataset with_columns(const Dataset& data, IndexSpan columns);
 
 /// Takes the steps that leave variables out: the filters and the top variables if `filters`, and then pruning. Missing
 /// values stay missing. `means` gets those of all this rank's variables, if it filters. Collective.
-Narrowed narrow_by_recipe(const Dataset& data, const Preprocessing& preprocessing, bool filters, Vector& means);
+Narrowed narrow_by_recipe(const Dataset& data, const Preprocessing& preprocessing, Values weights, bool filters,
+                          Vector& means);
 
 }  // namespace spca

@@ -8,6 +8,7 @@
 #include "recipe/filters.hpp"
 #include "recipe/scorer.hpp"
 #include "recipe/standardization.hpp"
+#include "recipe/weighted_columns.hpp"
 
 namespace spca {
 namespace {
@@ -17,15 +18,18 @@ double unit_for(const Communicator& comm, const Vector& norms) {
   return largest > 0 ? std::ldexp(1.0, std::ilogb(largest)) : 1;
 }
 
-PreparedData assemble(const Dataset& data, const ColumnMoments& moments, Recipe recipe) {
+PreparedData assemble(const Dataset& data, const ColumnMoments& moments, Recipe recipe, Vector row_factors = {}) {
   Vector norms = standardized_norms(moments, recipe);
   const double unit = unit_for(data.comm, norms);
   scale(norms, 1 / unit);
   Vector weights = recipe.scales;
   for (double& weight : weights) weight = 1 / weight / unit;
-  DataMatrix matrix(data.comm, data.partition,
-                    LocalColumns(moments.storage, recipe.centers, std::move(weights), std::move(norms)));
-  return {std::move(matrix), std::move(recipe), unit, static_cast<double>(data.samples() - 1), moments.warnings};
+  DataMatrix matrix(
+      data.comm, data.partition,
+      LocalColumns(moments.storage, recipe.centers, std::move(weights), std::move(norms), std::move(row_factors)));
+  PreparedData prepared{std::move(matrix), std::move(recipe), unit, moments.samples - 1, moments.warnings};
+  prepared.samples = data.samples();
+  return prepared;
 }
 
 /// Projects the covariates out, and brings the scales up to date.
@@ -37,7 +41,8 @@ void regress(PreparedData& prepared, const Design& design) {
   for (CovariateTerm& term : recipe.terms) term.effects.resize(own);
   const Matrix basis = design.orthonormalizer();
   for (Index r = 0; r < basis.columns(); ++r) {
-    const Vector direction = design.times(basis.column(r), 0, a.samples());
+    Vector direction = design.times(basis.column(r), 0, a.samples());
+    scale_each(direction, a.local().row_factors());
     Vector products = a.transpose_times(direction);
     for (Index j = 0; j < own; ++j) products[j] *= prepared.unit * recipe.scales[j];
     for (Index t = 0; t < design.size(); ++t) add_scaled(recipe.terms[t].effects, basis(t, r), products);
@@ -66,9 +71,9 @@ void regress(PreparedData& prepared, const Design& design) {
 }
 
 PreparedData fit_to(const Dataset& data, const Preprocessing& preprocessing, const Design& design, Index& constants) {
-  ColumnMoments moments = checked_moments(data, preprocessing.missing);
+  ColumnMoments moments = weighted_moments(data, preprocessing.missing, design.weights());
   for (kernels::Moments& column : moments.own) {
-    if (is_made_constant(preprocessing, column.mean, column.deviation / std::sqrt(static_cast<double>(data.samples()))))
+    if (is_made_constant(preprocessing, column.mean, column.deviation / std::sqrt(moments.samples)))
       column.deviation = 0;
   }
   if (preprocessing.scale_by == ScaleBy::allele_frequency) {
@@ -77,7 +82,13 @@ PreparedData fit_to(const Dataset& data, const Preprocessing& preprocessing, con
         require_allele_counts(preprocessing, column.minimum, column.maximum);
     });
   }
-  PreparedData prepared = assemble(data, moments, fit_standardization(moments, preprocessing));
+  Recipe recipe = fit_standardization(moments, preprocessing);
+  if (preprocessing.about_medians)
+    data.comm.agree([&] { recipe.centers = column_medians(*moments.storage, design.weights()); });
+  PreparedData prepared = assemble(data, moments, std::move(recipe), design.root_weights());
+  prepared.values = [filled = Dataset{.comm = data.comm, .partition = data.partition, .storage = moments.storage}] {
+    return filled;
+  };
   if (!design.empty()) regress(prepared, design);
   constants = design.empty() ? data.comm.sum(std::ranges::count(moments.own, 0.0, &kernels::Moments::deviation))
                              : data.variables() - prepared.matrix.live_variables();
@@ -93,30 +104,52 @@ Matrix scores_under(const PreparedData& data, const Design& design, const std::v
   return scores;
 }
 
+/// Scores any samples under a fitted recipe, in the user's units, whatever their weights.
+std::function<Matrix(const std::vector<SparseVector>&)> scoring(const PreparedData& fitted,
+                                                                std::shared_ptr<const Storage> filled, Design design) {
+  Vector weights = fitted.recipe.scales;
+  for (double& weight : weights) weight = 1 / weight;
+  // The norms serve only to mark the columns that are dead.
+  const DataMatrix& a = fitted.matrix;
+  const PreparedData all{
+      {a.comm(), a.partition(), LocalColumns(std::move(filled), fitted.recipe.centers, weights, a.local().norms())},
+      fitted.recipe};
+  return [all, terms = std::move(design)](const std::vector<SparseVector>& loadings) {
+    return scores_under(all, terms, loadings);
+  };
+}
+
+PreparedData fit_to_samples(const Dataset& data, const Preprocessing& preprocessing, const Design& own_design,
+                            IndexSpan samples) {
+  if (own_design.total_weight(std::ssize(samples)) <= 1)
+    refuse("a part of the samples has too little weight for a variance; give more of them `sample_weights` above 0");
+  Dataset part{.comm = data.comm, .partition = data.partition};
+  part.comm.agree([&] { part.storage = data.storage->with_rows(samples); });
+  Index constants = 0;
+  return fit_to(part, preprocessing, own_design, constants);
+}
+
 }  // namespace
 
 TrainingSplit split_stored(const Dataset& data, const Preprocessing& preprocessing, const Design& design, bool has_gaps,
                            double unit, IndexSpan samples) {
-  Dataset part{.comm = data.comm, .partition = data.partition};
-  part.comm.agree([&] { part.storage = data.storage->with_rows(samples); });
   const Design own_design = design.with_samples(samples);
-  Index constants = 0;
-  PreparedData fitted = fit_to(part, preprocessing, own_design, constants);
-  fitted.matrix.rescale(Vector(part.partition.count(), fitted.unit / unit));
-  // The norms serve only to mark the columns that are dead.
-  Vector weights = fitted.recipe.scales;
-  for (double& weight : weights) weight = 1 / weight;
-  LocalColumns columns(has_gaps && data.storage->type() >= ElementType::float32
-                           ? data.storage->filled(fitted.recipe.means)
-                           : data.storage,
-                       fitted.recipe.centers, weights, fitted.matrix.local().norms());
-  const PreparedData all{{data.comm, data.partition, std::move(columns)}, fitted.recipe};
-  return {std::move(fitted.matrix),
-          [=, terms = design.centred_like(own_design)](const std::vector<SparseVector>& loadings) {
-            Matrix scores = scores_under(all, terms, loadings);
+  PreparedData fitted = fit_to_samples(data, preprocessing, own_design, samples);
+  fitted.matrix.rescale(Vector(data.partition.count(), fitted.unit / unit));
+  const bool fills = has_gaps && data.storage->type() >= ElementType::float32;
+  const auto scores_of = scoring(fitted, fills ? data.storage->filled(fitted.recipe.means) : data.storage,
+                                 design.centred_like(own_design));
+  return {std::move(fitted.matrix), [=](const std::vector<SparseVector>& loadings) {
+            Matrix scores = scores_of(loadings);
             scale(scores.values(), 1 / unit);
             return scores;
           }};
+}
+
+Indices samples_of_parts(IndexSpan part_of_sample, IndexSpan parts) {
+  Indices samples = index_range(std::ssize(part_of_sample));
+  std::erase_if(samples, [&](Index i) { return std::ranges::count(parts, part_of_sample[i]) == 0; });
+  return samples;
 }
 
 PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing) {
@@ -140,6 +173,13 @@ PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Ei
   prepared.split = [=, unit = prepared.unit](IndexSpan samples) {
     return split_stored(values, preprocessing, *design, has_gaps, unit, samples);
   };
+  prepared.divide = [=](const Indices& part_of_sample, Index /*parts*/) -> JoinParts {
+    return [=](IndexSpan parts) {
+      const Indices samples = samples_of_parts(part_of_sample, parts);
+      return fit_to_samples(values, preprocessing, design->with_samples(samples), samples);
+    };
+  };
+  if (!design->weights().empty()) prepared.scores = scoring(prepared, prepared.values().storage, *design);
   return prepared;
 }
 

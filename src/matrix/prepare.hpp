@@ -15,6 +15,12 @@ struct TrainingSplit {
   std::function<Matrix(const std::vector<SparseVector>& loadings)> scores;
 };
 
+struct PreparedData;
+
+/// The samples of some parts, with the whole data's variables, filled, centred, regressed and scaled afresh. Its
+/// partition may differ. Collective.
+using JoinParts = std::function<PreparedData(IndexSpan parts)>;
+
 /// The matrix that the methods see: the standardised data divided by `unit`, a power of two that brings the
 /// largest column norm near 1, so that fourth powers neither overflow nor vanish.
 struct PreparedData {
@@ -28,13 +34,18 @@ struct PreparedData {
   Route route = Route::columns;
   /// Its argument ascends. Null for a covariance. Collective.
   std::function<TrainingSplit(IndexSpan samples)> split = {};
+  Index samples = 0;  ///< 0 for a covariance, which has none of the next three either. They are collective.
+  std::function<JoinParts(const Indices& part_of_sample, Index parts)> divide = {};
+  /// The matrix's variables in storage, as they are before centring. The partition may differ.
+  std::function<Dataset()> values = {};
+  /// In the user's units. Set where the matrix's rows are weighted samples, whose products are not their scores.
+  std::function<Matrix(const std::vector<SparseVector>& loadings)> scores = {};
 
   double sum_of_squares() const {
     return matrix.sum_of_squares() - (negative_part ? negative_part->sum_of_squares() : 0);
   }
   /// The rows of a factor of the covariance mean nothing.
   bool rows_are_samples() const { return !recipe.preprocessing.covariance && route == Route::columns; }
-  Index samples() const { return static_cast<Index>(degrees_of_freedom) + 1; }
 
   /// From ‖Az‖² to the user's units.
   double variance(double sum_of_squares) const { return sum_of_squares * unit / degrees_of_freedom * unit; }
@@ -50,6 +61,9 @@ PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing);
 /// Fits those steps to some of the samples. `has_gaps`: the data may have missing values. Collective.
 TrainingSplit split_stored(const Dataset& data, const Preprocessing& preprocessing, const Design& design, bool has_gaps,
                            double unit, IndexSpan samples);
+
+/// The samples that are in these parts, ascending.
+Indices samples_of_parts(IndexSpan part_of_sample, IndexSpan parts);
 
 /// Refuses a matrix without variance, and warns of this many constant variables if they were to be scaled.
 void check_prepared(PreparedData& prepared, Index constants);

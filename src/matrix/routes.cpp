@@ -41,32 +41,55 @@ RoutedData prepare_narrowed(const Dataset& data, const Preprocessing& preprocess
                             const std::shared_ptr<const Design>& design) {
   require_two_samples(data.samples());
   Vector means;
-  const Narrowed narrowed = narrow_by_recipe(data, preprocessing, true, means);
+  const Narrowed narrowed = narrow_by_recipe(data, preprocessing, design->weights(), true, means);
   RoutedData routed{prepare_columns(narrowed.data, preprocessing, design), as_variables(data, narrowed.columns),
                     std::move(means)};
   routed.split = [&data, preprocessing = for_training(preprocessing), design, unit = routed.unit](IndexSpan samples) {
     Dataset part{.comm = data.comm, .partition = data.partition, .variants = data.variants};
     part.comm.agree([&] { part.storage = data.storage->with_rows(samples); });
     Vector unused;
-    const Indices columns = narrow_by_recipe(part, preprocessing, true, unused).columns;
+    const Indices columns =
+        narrow_by_recipe(part, preprocessing, design->with_samples(samples).weights(), true, unused).columns;
     part.storage = nullptr;
     return split_stored(with_columns(data, columns), preprocessing, *design, true, unit, samples);
   };
   return routed;
 }
 
+/// One pass sums each part, and any parts then join without the file.
+JoinParts divide_tall(const Passes& passes, const RowFit& fit, const Preprocessing& preprocessing,
+                      const std::shared_ptr<const Design>& design, const Indices& part_of_sample, Index parts) {
+  const auto sums_of =
+      sum_products_by_part(passes, fit.steps, std::ssize(fit.selected), *design, part_of_sample, parts);
+  return [=](IndexSpan chosen) {
+    const Design own_design = design->with_samples(samples_of_parts(part_of_sample, chosen));
+    CentredGram sums = sums_of(chosen);
+    if (sums.samples > 1) {
+      if (auto prepared = prepare_from_sums(passes.comm, std::move(sums), preprocessing, own_design, 1))
+        return std::move(*prepared);
+    }
+    return prepare_columns(collect_columns(passes, fit), preprocessing, design).divide(part_of_sample, parts)(chosen);
+  };
+}
+
 RoutedData prepare_streamed(const Dataset& names, const Passes& passes, const Preprocessing& preprocessing,
                             const std::shared_ptr<const Design>& design, Route route, Index components, RowFit& fit) {
   require_two_samples(passes.stream->samples());
-  fit = fit_row_steps(passes, names, preprocessing);
+  fit = fit_row_steps(passes, names, preprocessing, design->weights());
   Indices selected = fit.selected;
   std::optional<PreparedData> prepared;
   if (route == Route::tall) prepared = prepare_tall(passes, fit, preprocessing, *design, components);
-  if (!prepared) {
+  if (prepared) {
+    const Passes unrecorded{passes.comm, passes.stream};
+    prepared->values = [=] { return collect_columns(unrecorded, fit); };
+    prepared->divide = [=](const Indices& part_of_sample, Index parts) {
+      return divide_tall(unrecorded, fit, preprocessing, design, part_of_sample, parts);
+    };
+  } else {
     Dataset columns = collect_columns(passes, fit);
     if (!preprocessing.prune.empty()) {
       Vector unused;
-      Narrowed pruned = narrow_by_recipe(columns, preprocessing, false, unused);
+      Narrowed pruned = narrow_by_recipe(columns, preprocessing, design->weights(), false, unused);
       selected = select(selected, as_variables(columns, pruned.columns));
       columns = std::move(pruned.data);
     }
@@ -122,7 +145,11 @@ Route route_for(Index samples, Index variables, const Preprocessing& preprocessi
   const Index kept = std::min(variables, resolved(preprocessing).top_variables.value_or(variables));
   if (asked == Route::tall && (preprocessing.covariance || !preprocessing.prune.empty()))
     refuse("`prune` and `covariance` need the matrix in memory; leave out `route`");
-  if (preprocessing.covariance || !preprocessing.prune.empty() || asked == Route::columns) return Route::columns;
+  if (asked == Route::tall && preprocessing.about_medians)
+    refuse("`robust` needs the matrix in memory; leave out `route`");
+  if (preprocessing.covariance || !preprocessing.prune.empty() || preprocessing.about_medians ||
+      asked == Route::columns)
+    return Route::columns;
   if (asked == Route::tall) require_square_order(kept, "`route=tall`", "lower `top_variables`, or use `route=columns`");
   return asked == Route::tall || (kept <= kMostVariables && samples >= std::max(kFewestSamples, 2 * kept))
              ? Route::tall

@@ -245,21 +245,17 @@ void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& f
   Shared& shared = *shared_;
   const bool pays = (shared.wasted_passes > kWasteBeforeCopy && columns.storage().bytes() > kCachedBytes) ||
                     probe.lanes >= 16 || columns.storage().is_its_own_codes();
-  std::unique_ptr<ByteCodes> codes =
-      execution_.screening && !shared.copy && pays ? columns.storage().byte_codes() : nullptr;
+  // The codes' error bounds are for rows that count alike.
+  const bool screens = execution_.screening && columns.row_factors().empty();
+  std::unique_ptr<ByteCodes> codes = screens && !shared.copy && pays ? columns.storage().byte_codes() : nullptr;
   const bool fills_copy = codes != nullptr;
   if (codes) shared.copy.emplace(std::move(codes), columns.count());
   const std::optional<CoarseProbe> rounded =
       shared.copy ? std::optional(shared.copy->codes().round(probe)) : std::nullopt;
-  const Vector drifts = execution_.screening && !probe.is_batch() ? drifts_to(columns, x) : Vector();
-  const Pass::Plan plan{columns,
-                        probe,
-                        execution_.screening,
-                        shared.copy ? &*shared.copy : nullptr,
-                        rounded ? &*rounded : nullptr,
-                        fills_copy,
-                        drifts,
-                        ceilings_};
+  const Vector drifts = screens && !probe.is_batch() ? drifts_to(columns, x) : Vector();
+  const Pass::Plan plan{
+      columns,    probe,  screens,  shared.copy ? &*shared.copy : nullptr, rounded ? &*rounded : nullptr,
+      fills_copy, drifts, ceilings_};
 
   std::vector<std::pair<Counts, Index>> tallies(slices(columns, columns.count()));
   for_each_slice(static_cast<int>(tallies.size()), columns.count(), [&](int slice, Index begin, Index end) {

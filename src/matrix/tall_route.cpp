@@ -5,7 +5,6 @@
 
 #include "linalg/linear_algebra.hpp"
 #include "matrix/square_factor.hpp"
-#include "recipe/gram_sums.hpp"
 #include "recipe/standardization.hpp"
 #include "storage/footprint.hpp"
 
@@ -28,13 +27,21 @@ Matrix regress_gram(const Communicator& comm, CentredGram& sums, const Design& d
 
 std::optional<PreparedData> prepare_tall(const Passes& passes, const RowFit& fit, const Preprocessing& preprocessing,
                                          const Design& design, Index components) {
-  const Communicator& comm = passes.comm;
   const Index order = std::ssize(fit.selected);
-  const auto samples = static_cast<double>(passes.stream->samples());
   if (fit.has_extremes) return std::nullopt;
-  require_room(comm, passes.stream->samples(), order,
+  require_room(passes.comm, passes.stream->samples(), order,
                Footprint::tall(passes.stream->samples(), passes.stream->variables(), order + design.size()));
-  CentredGram sums = sum_products(passes, fit.steps, order, design);
+  std::optional<PreparedData> prepared =
+      prepare_from_sums(passes.comm, sum_products(passes, fit.steps, order, design), preprocessing, design, components);
+  if (prepared) prepared->samples = passes.stream->samples();
+  return prepared;
+}
+
+std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredGram sums,
+                                              const Preprocessing& preprocessing, const Design& design,
+                                              Index components) {
+  const Index order = sums.gram.rows();
+  const double samples = sums.samples;
   const Matrix effects = regress_gram(comm, sums, design);
   Matrix& sigma = sums.gram;
 
@@ -67,7 +74,8 @@ std::optional<PreparedData> prepare_tall(const Passes& passes, const RowFit& fit
       resolved_factor(comm, partition, std::move(sigma), components, kLeastResolvedShare);
   if (!factor) return std::nullopt;
   // Rounding errors in a sum of p terms grow as √p.
-  factor->coarsen_resolution(4 * std::numeric_limits<double>::epsilon() * std::sqrt(samples) / least_share);
+  const double terms = design.weights().empty() ? samples : static_cast<double>(design.weights().size());
+  factor->coarsen_resolution(4 * std::numeric_limits<double>::epsilon() * std::sqrt(terms) / least_share);
   const Indices own = index_range(partition.count(), partition.first());
   Recipe recipe{preprocessing, preprocessing.center ? select(sums.means, own) : Vector(own.size()), select(scales, own),
                 select(sums.means, own)};

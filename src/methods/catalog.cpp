@@ -6,6 +6,8 @@
 #include "methods/common/deflation.hpp"
 #include "methods/common/refit.hpp"
 #include "methods/search/search.hpp"
+#include "methods/structured/robust.hpp"
+#include "methods/structured/selection.hpp"
 
 namespace spca {
 
@@ -19,8 +21,10 @@ namespace {
 using enum Deflation;
 
 constexpr auto kCatalog = std::to_array<MethodInfo>({
-    {Method::automatic, "auto", "variance-target deflation tolerance max-iterations starts nonnegative", schur, search,
-     nullptr, search_path},
+    {Method::automatic, "auto",
+     "variance-target deflation tolerance max-iterations starts nonnegative orthogonal shared-support groups require "
+     "robust",
+     schur, search, nullptr, search_path},
     {Method::gpower, "gpower", "variance-target deflation tolerance max-iterations gamma penalty", projection, gpower},
     {Method::gpower_block, "gpower-block", "variance-target tolerance max-iterations gamma penalty", projection,
      nullptr, gpower_together},
@@ -45,7 +49,8 @@ const MethodInfo& chosen_method(const FitOptions& options) {
 }
 
 bool is_unconstrained(const DataMatrix& a, const Task& task) {
-  return !task.options.nonnegative && (task.k > 0 ? task.k >= a.live_variables() : task.gamma == 0);
+  if (task.options.nonnegative || task.options.robust || task.constraints != nullptr) return false;
+  return task.k > 0 ? task.k >= a.live_variables() : task.gamma == 0;
 }
 
 Solution solve_one(const DataMatrix& a, const Task& task) {
@@ -54,6 +59,11 @@ Solution solve_one(const DataMatrix& a, const Task& task) {
     Refit leading = principal_component(a);
     return {std::move(leading.loading), leading.steps, leading.converged,
             task.k > 0 ? std::nullopt : std::optional(0.0)};
+  }
+  if (task.options.robust) return search_robust(a, task);
+  if (task.constraints != nullptr) {
+    const SelectionProblem problem{a, *task.constraints, task.k};
+    return solutions_on(problem, search_selection(problem, task))[0];
   }
   const MethodInfo& method = chosen_method(task.options);
   return method.solve != nullptr ? method.solve(a, task) : method.solve_block(a, task, 1)[0];
@@ -65,7 +75,9 @@ void remove_component(DataMatrix& a, const Solution& solution, const FitOptions&
     scale(left, solution.singular_value);
     a.subtract(left, solution.loading);
   } else {
-    deflate(a, solution.loading, options.deflation.value_or(chosen_method(options).deflation));
+    // A regression on the scores would let the outliers back in.
+    const Deflation own = options.robust ? projection : chosen_method(options).deflation;
+    deflate(a, solution.loading, options.deflation.value_or(own));
   }
   if (has_disjoint_supports(options)) a.exclude(solution.loading.indices);
 }

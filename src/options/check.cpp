@@ -44,6 +44,44 @@ void check_combinations(const FitOptions& options) {
   require_length(std::ssize(options.weights), "`weights`");
 }
 
+struct Asked {
+  const char* name;
+  bool is_set;
+};
+
+void refuse_together(const std::vector<Asked>& some, const std::vector<Asked>& others) {
+  const auto first = std::ranges::find_if(some, &Asked::is_set);
+  const auto second = std::ranges::find_if(others, &Asked::is_set);
+  if (first != some.end() && second != others.end())
+    refuse("{} cannot be combined with {}; leave one out", first->name, second->name);
+}
+
+void check_structure(const FitOptions& options) {
+  const Asked orthogonal{"`orthogonal`", options.orthogonal && !options.shared_support};
+  const Asked shared{"`shared_support`", options.shared_support};
+  const Asked groups{"`groups`", !options.groups.empty()};
+  const Asked require{"`require`", !options.require.empty()};
+  const Asked robust{"`robust`", options.robust};
+  const Asked count{"`components=auto`", options.choose_components};
+  const Asked target{"`variance_target`", options.variance_target.has_value()};
+  const Asked chosen{"`cardinality=auto`", options.choose_cardinality};
+  const Asked joint{"`joint`", options.joint};
+  refuse_together({orthogonal, shared, groups, require, robust}, {target, chosen, joint});
+  refuse_together({orthogonal, shared, groups, require}, {{"`nonnegative`", options.nonnegative}, robust});
+  refuse_together({orthogonal, shared}, {{"`deflation`", options.deflation.has_value()}});
+  refuse_together({orthogonal}, {groups, require});
+  refuse_together({robust},
+                  {count, {"`certify`", options.certify}, {"`min_angle`", options.min_angle.value_or(90) < 90}});
+  refuse_together({count}, {target,
+                            {"`gamma`", !options.gamma.empty()},
+                            {"a `method` other than auto", options.method != Method::automatic},
+                            {"a number of `components`", options.components.has_value()},
+                            {"a list for `cardinality`", options.cardinality.size() > 1}});
+  const auto& sizes = options.cardinality;
+  if (options.shared_support && std::ranges::adjacent_find(sizes, std::not_equal_to<>()) != sizes.end())
+    refuse("with `shared_support` all components have the same variables, so give one `cardinality`");
+}
+
 }  // namespace
 
 void check_ranges(const Settings& settings) {
@@ -64,6 +102,7 @@ void check_options(const FitOptions& options) {
   settings.fit = options;
   check_ranges(settings);
   check_honoured(settings);
+  check_structure(options);
   check_combinations(options);
 }
 

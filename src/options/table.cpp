@@ -26,6 +26,24 @@ Field cardinalities() {
   return list;
 }
 
+Field component_counts() {
+  Field count = with_word(field(&FitOptions::components, kAtLeastOne), "auto",
+                          [](Settings& all) { all.fit.choose_components = true; });
+  count.identity = [number = count.identity](const Settings& all) {
+    return all.fit.choose_components ? "=auto" : number(all);
+  };
+  return count;
+}
+
+/// The data is opened before the fit, and must know that it cannot be streamed.
+Field robust_flag() {
+  Field flag = field(&FitOptions::robust);
+  flag.set = [](Settings& all, std::string_view name, const std::string& text) {
+    all.run.preprocessing.about_medians = all.fit.robust = parse_flag(name, text);
+  };
+  return flag;
+}
+
 Field one_cardinality() {
   return {[](Settings& all, std::string_view name, const std::string& text) {
     all.fit.cardinality = {parse_integer(name, text)};
@@ -103,8 +121,8 @@ const std::vector<Row>& table() {
       {"variance-target", "R", "fit", kShapesResult,
        field(&FitOptions::variance_target, {1e-300, 1, "is a fraction in (0, 1]"}),
        "Or the fewest non-zeros that reach R times dense PCA's variance"},
-      {"components,m", "M", "fit", kShapesResult, field(&FitOptions::components, kAtLeastOne),
-       "Number of components (default: 1, or the length of the list)"},
+      {"components,m", "M|auto", "fit", kShapesResult, component_counts(),
+       "Number of components (default: 1, or the length of the list); auto takes those that beat permuted data"},
       {"weights", "MU[,MU...]", "fit", kShapesResult, field(&FitOptions::weights, {1e-50, 1e50, "must be positive"}),
        "The weights of gpower-block (default 1)", "gpower-block"},
       {"deflation", "", "fit", kShapesResult, choice(&FitOptions::deflation, {"schur", "projection"}),
@@ -114,6 +132,20 @@ const std::vector<Row>& table() {
        "Least angle between non-negative components (default 90: disjoint)"},
       {"joint", "", "fit", kShapesResult, field(&FitOptions::joint),
        "Refine all components together for their total variance"},
+
+      // Structure and trust
+      {"orthogonal", "", "fit", kShapesResult, field(&FitOptions::orthogonal),
+       "Find the components together, with exactly orthogonal loadings"},
+      {"shared-support", "", "fit", kShapesResult, field(&FitOptions::shared_support),
+       "The same, with all components on one panel of variables"},
+      {"groups", "FILE", "fit", kShapesResult, field(&FitOptions::groups),
+       "Choose whole groups, which `cardinality` then counts: lines of variable and group, or a GMT file"},
+      {"require", "LIST", "fit", kShapesResult, repeated(&FitOptions::require),
+       "Variables that every component must have, in the forms of `keep_variables`; they count toward `cardinality`"},
+      {"robust", "", "fit", kShapesResult, robust_flag(),
+       "Resist outliers: maximise the scores' absolute deviation about the medians, in place of their variance"},
+      {"stability", "B", "fit", kShapesResult, field(&FitOptions::stability, {2, 100000, "must be from 2 to 100000"}),
+       "Refit on B half-samples, and give the share of them in which each variable is chosen"},
 
       // Methods
       {"method", "NAME", kFits, kShapesResult, methods,
@@ -215,8 +247,10 @@ const std::vector<Row>& table() {
        "is above R2 (default window 200)"},
       {"covariates", "NAME[,NAME...]", kRecipes, kShapesResult, field(&Preprocessing::covariates),
        "Regress out these annotations of the samples, numeric or categorical"},
+      {"sample-weights", "NAME", "fit path certify", kShapesResult, field(&Preprocessing::sample_weights),
+       "An annotation that says how many times each sample counts"},
       {"annotations", "FILE", "fit path certify transform", kOther, field(&Preprocessing::annotations),
-       "A table, or an h5ad, loom or HDF5 file, that has the covariates (default: the data)"},
+       "A table, or an h5ad, loom or HDF5 file, that has the covariates or the weights (default: the data)"},
       {"no-center", "", kPreparers, kShapesResult, negated(&Preprocessing::center),
        "Do not subtract each variable's mean"},
       {"scale", "", kPreparers, kShapesResult, field(&Preprocessing::scale),

@@ -81,13 +81,41 @@ void Design::add_covariate(const Dataset& data, const std::string& name, const A
   columns_.push_back(std::move(column));
 }
 
-Design Design::read(const Dataset& data, const Names& covariates,
+void Design::set_weights(const Dataset& data, const std::string& name, const Annotation& annotation, Names& warnings) {
+  const Names& texts = annotation.values;
+  for (Index i = 0; i < std::ssize(texts); ++i) {
+    const std::optional<Vector> number = as_numbers({texts[i]});
+    if (!number || (*number)[0] < 0) {
+      refuse("`sample_weights` needs numbers that are at least 0, and '{}' is {} for sample {}", name,
+             texts[i].empty() ? "missing" : fmt::format("'{:.60}'", texts[i]), data.sample_name(i));
+    }
+    weights_.push_back((*number)[0]);
+  }
+  if (std::ranges::count_if(weights_, [](double weight) { return weight > 0; }) < 2)
+    refuse("a variance needs two samples, and `sample_weights` gives fewer a weight above 0");
+  // A variance divides by the sum less 1.
+  const double total = sum(weights_);
+  if (total >= 2) return;
+  for (double& weight : weights_) weight = weight / total * static_cast<double>(texts.size());
+  warnings.push_back(fmt::format("the `sample_weights` sum to {:.3g}, so they were scaled to a mean of 1", total));
+}
+
+Vector Design::root_weights() const {
+  Vector roots = weights_;
+  for (double& root : roots) root = std::sqrt(root);
+  return roots;
+}
+
+Design Design::read(const Dataset& data, const Preprocessing& preprocessing,
                     const std::function<Annotation(const std::string&)>& read, Names& warnings,
                     const std::vector<CovariateTerm>& fitted) {
   Design design;
-  if (covariates.empty()) return design;
+  const Names& covariates = preprocessing.covariates;
+  const std::string& weights = preprocessing.sample_weights;
+  if (covariates.empty() && weights.empty()) return design;
   const Communicator& comm = data.comm;
   comm.agree_on_root([&] {
+    if (!weights.empty()) design.set_weights(data, weights, read(weights), warnings);
     for (const std::string& name : covariates) {
       if (std::ranges::count(covariates, name) > 1) refuse("`covariates` names '{}' twice", name);
       design.add_covariate(data, name, read(name), fitted, warnings);
@@ -102,6 +130,7 @@ Design Design::read(const Dataset& data, const Names& covariates,
     term.effects.clear();
   }
   comm.broadcast(design.columns_);
+  comm.broadcast(design.weights_);
   comm.broadcast(warnings);
   return design;
 }
@@ -109,12 +138,15 @@ Design Design::read(const Dataset& data, const Names& covariates,
 void Design::take_means() {
   for (CovariateTerm& term : terms_) term.mean = 0;
   for (const Column& column : columns_) {
-    const auto samples = static_cast<double>(column.values.size());
+    const double samples = total_weight(std::ssize(column.values));
     // Summing about a value leaves a constant covariate exactly constant.
-    const double origin = column.values[0];
+    const double origin = column.values[weights_.empty() ? 0 : std::ranges::max_element(weights_) - weights_.begin()];
     Vector sums(size() - column.first_term);
-    for (const double value : column.values)
-      sums[column.is_numeric ? 0 : static_cast<Index>(value)] += column.is_numeric ? value - origin : 1;
+    for (Index i = 0; i < std::ssize(column.values); ++i) {
+      const double value = column.values[i];
+      sums[column.is_numeric ? 0 : static_cast<Index>(value)] +=
+          weight_of(i) * (column.is_numeric ? value - origin : 1);
+    }
     for (Index t = 0; t < std::ssize(sums); ++t) terms_[column.first_term + t].mean += sums[t] / samples;
     if (column.is_numeric) terms_[column.first_term].mean += origin;
   }
@@ -123,6 +155,7 @@ void Design::take_means() {
 Design Design::with_samples(IndexSpan samples) const {
   Design part = *this;
   for (Column& column : part.columns_) column.values = select(column.values, samples);
+  if (!weights_.empty()) part.weights_ = select(weights_, samples);
   part.take_means();
   return part;
 }
@@ -143,10 +176,11 @@ Matrix Design::orthonormalizer() const {
   Matrix gram(size(), size());
   for (Index i = 0; i < samples; ++i) {
     for_each_term(i, [&](Index s, double first) {
-      for_each_term(i, [&](Index t, double second) { gram(t, s) += (first - shifts[s]) * (second - shifts[t]); });
+      for_each_term(
+          i, [&](Index t, double second) { gram(t, s) += weight_of(i) * (first - shifts[s]) * (second - shifts[t]); });
     });
   }
-  for (Index s = 0; s < size(); ++s) add_scaled(gram.column(s), -static_cast<double>(samples) * offsets[s], offsets);
+  for (Index s = 0; s < size(); ++s) add_scaled(gram.column(s), -total_weight(samples) * offsets[s], offsets);
 
   // Gram-Schmidt in the inner product that `gram` gives.
   Matrix basis;

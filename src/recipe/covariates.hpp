@@ -5,7 +5,7 @@
 
 namespace spca {
 
-/// The covariates of each sample, as the values of terms. It is the same on every rank.
+/// The covariates of each sample, as the values of terms, and its weight. It is the same on every rank.
 class Design {
  public:
   /// One covariate: each sample's number, or the place of its level among the covariate's terms.
@@ -22,6 +22,12 @@ class Design {
   /// Without their effects.
   const std::vector<CovariateTerm>& terms() const { return terms_; }
   const std::vector<Column>& columns() const { return columns_; }
+  /// Empty if all samples count once.
+  const Vector& weights() const { return weights_; }
+  double weight_of(Index sample) const { return weights_.empty() ? 1 : weights_[sample]; }
+  Vector root_weights() const;
+  /// What this many samples count for together.
+  double total_weight(Index samples) const { return weights_.empty() ? static_cast<double>(samples) : sum(weights_); }
 
   /// Calls visit(term, value) for a sample's terms that need not be 0, in order.
   template <class Visit>
@@ -32,9 +38,9 @@ class Design {
     }
   }
 
-  /// Rank 0 reads each covariate through `read`. With `fitted`, the terms are those, and a level that they lack is
-  /// refused. Collective.
-  static Design read(const Dataset& data, const Names& covariates,
+  /// Rank 0 reads each covariate, and the weights, through `read`. With `fitted`, the terms are those, and a level that
+  /// they lack is refused. Collective.
+  static Design read(const Dataset& data, const Preprocessing& preprocessing,
                      const std::function<Annotation(const std::string& name)>& read, Names& warnings,
                      const std::vector<CovariateTerm>& fitted = {});
 
@@ -43,7 +49,8 @@ class Design {
   /// The same samples, about the means of `other`.
   Design centred_like(const Design& other) const;
 
-  /// W, for which the centred terms times W are an orthonormal basis. A term that those before it explain gets no part.
+  /// W, for which the centred terms times W are an orthonormal basis under the weights. A term that those before it
+  /// explain gets no part.
   Matrix orthonormalizer() const;
   /// The centred terms times these weights, for `count` samples from `first` on.
   Vector times(Values weights, Index first, Index count) const;
@@ -51,10 +58,12 @@ class Design {
  private:
   void add_covariate(const Dataset& data, const std::string& name, const Annotation& annotation,
                      const std::vector<CovariateTerm>& fitted, Names& warnings);
+  void set_weights(const Dataset& data, const std::string& name, const Annotation& annotation, Names& warnings);
   void take_means();
 
   std::vector<CovariateTerm> terms_;
   std::vector<Column> columns_;
+  Vector weights_;
 };
 
 /// A variable counts as explained by the covariates if at most this share of its variance is left.

@@ -1,7 +1,9 @@
 #include "recipe/filters.hpp"
 
 #include "core/checks.hpp"
+#include "recipe/missing.hpp"
 #include "recipe/top_variables.hpp"
+#include "recipe/weighted_columns.hpp"
 
 namespace spca {
 
@@ -22,16 +24,20 @@ void require_allele_counts(const Preprocessing& preprocessing, double minimum, d
 
 void refuse_empty_filters() { refuse("no variable passes; lower `maf`, or raise `max_missing`"); }
 
-Indices filtered_columns(const Dataset& data, const Preprocessing& preprocessing, Vector& means) {
+Indices filtered_columns(const Dataset& data, const Preprocessing& preprocessing, Values weights, Vector& means) {
   Indices kept;
   Vector extremes(2);
+  const auto weighted = weights.empty() ? std::vector<WeightedColumn>() : weighted_columns(*data.storage, weights);
+  const double total_weight = sum(weights);
   for (Index j = 0; j < data.partition.count(); ++j) {
     const Presence present = data.storage->presence(j);
-    means.push_back(std::isfinite(present.mean()) ? present.mean() : 0);
+    const double mean = weights.empty() ? present.mean() : weighted[j].moments.mean;
+    const double missing_share = weights.empty()
+                                     ? 1 - static_cast<double>(present.count) / static_cast<double>(data.samples())
+                                     : weighted[j].missing_weight / total_weight;
+    means.push_back(std::isfinite(mean) ? mean : 0);
     extremes = {std::max(extremes[0], -present.minimum), std::max(extremes[1], present.maximum)};
-    if (passes_filters(preprocessing, present.mean(),
-                       1 - static_cast<double>(present.count) / static_cast<double>(data.samples())))
-      kept.push_back(j);
+    if (passes_filters(preprocessing, mean, missing_share)) kept.push_back(j);
   }
   data.comm.max_each(extremes);
   require_allele_counts(preprocessing, -extremes[0], extremes[1]);
@@ -39,13 +45,13 @@ Indices filtered_columns(const Dataset& data, const Preprocessing& preprocessing
   return kept;
 }
 
-Indices top_columns(const Dataset& data, const Preprocessing& preprocessing) {
+Indices top_columns(const Dataset& data, const Preprocessing& preprocessing, Values weights) {
+  const ColumnMoments moments = weighted_moments(data, preprocessing.missing, weights);
   Vector means;
   Vector variances;
-  for (Index j = 0; j < data.partition.count(); ++j) {
-    const kernels::Moments moments = data.storage->moments(j);
-    means.push_back(moments.mean);
-    variances.push_back(square(moments.deviation) / static_cast<double>(data.samples() - 1));
+  for (const kernels::Moments& column : moments.own) {
+    means.push_back(column.mean);
+    variances.push_back(square(column.deviation) / (moments.samples - 1));
   }
   Indices own = data.partition.owned(
       top_variables(data.comm.concatenate(means), data.comm.concatenate(variances), preprocessing));

@@ -13,9 +13,8 @@ void require_allele_counts(const Preprocessing& preprocessing, double minimum, d
 [[noreturn]] void refuse_empty_filters();
 
 /// Also gives each column's mean.
-Indices filtered_columns(const Dataset& data, const Preprocessing& preprocessing, Vector& means);
+Indices filtered_columns(const Dataset& data, const Preprocessing& preprocessing, Values weights, Vector& means);
 
-/// `data` has no missing value.
-Indices top_columns(const Dataset& data, const Preprocessing& preprocessing);
+Indices top_columns(const Dataset& data, const Preprocessing& preprocessing, Values weights);
 
 }  // namespace spca

@@ -2,6 +2,7 @@
 // a first guess at their mean, so that centring cancels few digits. The others' means are small beside their spread.
 #include "recipe/gram_sums.hpp"
 
+#include <cmath>
 #include <numeric>
 
 #include "linalg/linear_algebra.hpp"
@@ -57,29 +58,31 @@ Slots assign_slots(const Passes& passes, const RowSteps& steps, Index variables,
 /// Holds samples back until each column of the sums can take many at one visit.
 class ProductSums {
  public:
-  ProductSums(const Slots& slots, Index variables, const Design& design)
+  /// `alike` of them are at work together, and share the memory for what is held back.
+  ProductSums(const Slots& slots, Index variables, const Design& design, Index alike = 1)
       : sums(std::ssize(slots.of), std::ssize(slots.of)),
         slots_(slots),
         variables_(variables),
         design_(design),
-        dense_rows_(slots.dense, std::clamp<Index>((Index{1} << 20) / slots.dense, 256, 8192)) {}
+        most_held_((Index{1} << 20) / alike),
+        dense_rows_(slots.dense, std::clamp<Index>(most_held_ / slots.dense, 256, 8192)) {}
 
-  void add(const SampleRows& rows) {
-    for (Index i = 0; i < rows.count(); ++i) {
-      const auto row = static_cast<std::int32_t>(ends_.size());
-      const std::span<double> dense = dense_rows_.column(row);
-      std::ranges::transform(slots_.shifts, dense.begin(), std::negate<>());
-      dense.back() = 1;
-      for_each_value(rows, i, variables_, design_, [&](Index j, double value) {
-        if (const std::int32_t slot = slots_.of[j]; slot < slots_.dense) {
-          dense[slot] += value;
-        } else {
-          held_.push_back({slot, row, value});
-        }
-      });
-      ends_.push_back(static_cast<std::int32_t>(held_.size()));
-      if (std::ssize(ends_) == dense_rows_.columns() || held_.size() > (1U << 20U)) flush();
-    }
+  void add(const SampleRows& rows, Index i) {
+    const auto row = static_cast<std::int32_t>(ends_.size());
+    const double root_weight = std::sqrt(design_.weight_of(rows.first + i));
+    const std::span<double> dense = dense_rows_.column(row);
+    std::ranges::transform(slots_.shifts, dense.begin(), std::negate<>());
+    dense.back() = 1;
+    for_each_value(rows, i, variables_, design_, [&](Index j, double value) {
+      if (const std::int32_t slot = slots_.of[j]; slot < slots_.dense) {
+        dense[slot] += value;
+      } else {
+        held_.push_back({slot, row, root_weight * value});
+      }
+    });
+    if (root_weight != 1) scale(dense, root_weight);
+    ends_.push_back(static_cast<std::int32_t>(held_.size()));
+    if (std::ssize(ends_) == dense_rows_.columns() || std::ssize(held_) > most_held_) flush();
   }
 
   void flush() {
@@ -102,9 +105,6 @@ class ProductSums {
     ends_.clear();
   }
 
-  /// Of slots s ≤ t.
-  double at(Index s, Index t) const { return s < slots_.dense && t >= slots_.dense ? sums(s, t) : sums(t, s); }
-
   Matrix sums;
 
  private:
@@ -117,11 +117,33 @@ class ProductSums {
   const Slots& slots_;
   Index variables_;
   const Design& design_;
+  Index most_held_;
   Matrix dense_rows_;  ///< A column for each sample.
   std::vector<Held> held_;
   std::vector<std::int32_t> ends_;
   std::vector<std::int32_t> by_slot_;
 };
+
+CentredGram about_means(const Matrix& by_slots, const Slots& slots, Index variables) {
+  const auto product = [&](Index i, Index j) {
+    const auto [s, t] = std::minmax(slots.of[i], slots.of[j]);
+    return s < slots.dense && t >= slots.dense ? by_slots(s, t) : by_slots(t, s);
+  };
+  const Index constant = std::ssize(slots.of) - 1;
+  const double samples = product(constant, constant);
+  Vector sums;
+  for (Index j = 0; j < constant; ++j) sums.push_back(product(j, constant));
+  const auto centred = [&](Index i, Index j) { return product(i, j) - sums[i] * sums[j] / samples; };
+  CentredGram result{
+      .gram = Matrix(variables, variables), .cross = Matrix(constant - variables, variables), .samples = samples};
+  for (Index j = 0; j < variables; ++j) {
+    for (Index i = 0; i < variables; ++i) result.gram(i, j) = centred(i, j);
+    for (Index t = 0; t < result.cross.rows(); ++t) result.cross(t, j) = centred(variables + t, j);
+    result.means.push_back((slots.of[j] < slots.dense ? slots.shifts[slots.of[j]] : 0) + sums[j] / samples);
+    result.summed_squares.push_back(product(j, j));
+  }
+  return result;
+}
 
 }  // namespace
 
@@ -132,26 +154,35 @@ CentredGram sum_products(const Passes& passes, const RowSteps& steps, Index vari
       "summing the covariance", products.sums.values(),
       [&](SampleRows& rows) {
         steps.apply(rows);
-        products.add(rows);
+        for (Index i = 0; i < rows.count(); ++i) products.add(rows, i);
       },
       [&] { products.flush(); });
+  return about_means(products.sums, slots, variables);
+}
 
-  const auto samples = static_cast<double>(passes.stream->samples());
-  const auto product = [&](Index i, Index j) {
-    return products.at(std::min(slots.of[i], slots.of[j]), std::max(slots.of[i], slots.of[j]));
-  };
-  const Index constant = variables + design.size();
-  Vector sums;
-  for (Index j = 0; j < constant; ++j) sums.push_back(product(j, constant));
-  const auto centred = [&](Index i, Index j) { return product(i, j) - sums[i] * sums[j] / samples; };
-  CentredGram result{Matrix(variables, variables), Matrix(design.size(), variables)};
-  for (Index j = 0; j < variables; ++j) {
-    for (Index i = 0; i < variables; ++i) result.gram(i, j) = centred(i, j);
-    for (Index t = 0; t < design.size(); ++t) result.cross(t, j) = centred(variables + t, j);
-    result.means.push_back((slots.of[j] < slots.dense ? slots.shifts[slots.of[j]] : 0) + sums[j] / samples);
-    result.summed_squares.push_back(product(j, j));
+std::function<CentredGram(IndexSpan)> sum_products_by_part(const Passes& passes, const RowSteps& steps, Index variables,
+                                                           const Design& design, IndexSpan part_of_sample,
+                                                           Index parts) {
+  const Slots slots = assign_slots(passes, steps, variables, design);
+  std::vector<ProductSums> products;
+  passes.comm.agree([&] {
+    for (Index part = 0; part < parts; ++part) products.emplace_back(slots, variables, design, parts);
+  });
+  passes.run("summing the parts", [&](SampleRows& rows) {
+    steps.apply(rows);
+    for (Index i = 0; i < rows.count(); ++i) products[part_of_sample[rows.first + i]].add(rows, i);
+  });
+  const auto by_part = std::make_shared<std::vector<Matrix>>();
+  for (ProductSums& part : products) {
+    part.flush();
+    passes.comm.sum_each(part.sums.values());
+    by_part->push_back(std::move(part.sums));
   }
-  return result;
+  return [=](IndexSpan chosen) {
+    Matrix joined = (*by_part)[chosen[0]];
+    for (const Index part : chosen.subspan(1)) add_scaled(joined.values(), 1, (*by_part)[part].values());
+    return about_means(joined, slots, variables);
+  };
 }
 
 }  // namespace spca

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "recipe/weighted_columns.hpp"
 
 namespace spca {
 namespace {
@@ -59,7 +60,8 @@ double count_gaps(const Dataset& data, Index column, Gaps& gaps) {
 
 ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means) {
   const Communicator& comm = data.comm;
-  ColumnMoments moments{std::vector<kernels::Moments>(data.partition.count()), data.storage};
+  ColumnMoments moments{std::vector<kernels::Moments>(data.partition.count()), data.storage,
+                        static_cast<double>(data.samples())};
   Gaps gaps{0, data.samples(), data.variables()};
   comm.agree([&] {
     Vector fillers(data.partition.count());
@@ -88,6 +90,22 @@ ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means)
   }
   if (count > 0)
     moments.warnings.push_back(fmt::format("{} missing value(s) were filled with their variable's mean", count));
+  return moments;
+}
+
+ColumnMoments weighted_moments(const Dataset& data, Missing policy, Values weights) {
+  if (weights.empty()) return checked_moments(data, policy);
+  std::vector<kernels::Moments> own;
+  Vector means;
+  data.comm.agree([&] {
+    for (const WeightedColumn& column : weighted_columns(*data.storage, weights)) {
+      own.push_back(column.moments);
+      means.push_back(column.moments.mean);
+    }
+  });
+  ColumnMoments moments = checked_moments(data, policy, means);
+  moments.own = std::move(own);
+  moments.samples = sum(weights);
   return moments;
 }
 

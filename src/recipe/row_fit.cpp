@@ -16,12 +16,13 @@ enum Sum { kNonzeros, kRawSum, kSum, kSquares, kSums };
 
 class RowFitter {
  public:
-  RowFitter(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing)
+  RowFitter(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights)
       : passes_(passes),
         data_(data),
         preprocessing_(preprocessing),
+        weights_(weights),
         variables_(passes.stream->variables()),
-        samples_(static_cast<double>(passes.stream->samples())) {
+        samples_(weights.empty() ? static_cast<double>(passes.stream->samples()) : sum(weights)) {
     fit_.steps.total = preprocessing.normalize.value_or(0);
     fit_.steps.takes_logs = preprocessing.log1p == true;
   }
@@ -35,24 +36,31 @@ class RowFitter {
     // Values that are not normalised may have a mean that is large beside their spread.
     if (chooses && fit_.steps.total == 0 && !ranks_logs_) shifts_ = first_values();
     measure();
+    for (Index j = 0; j < variables_; ++j) fit_.nonzeros.push_back(static_cast<Index>(sums_[kSums * j + kNonzeros]));
+    if (!weights_.empty()) measure_with_weights();
     if (chooses) fit_.selected = select(fit_.selected, most_variable());
     fit_.steps.keep_only(fit_.selected, variables_);
-    for (const Index j : fit_.selected) fit_.nonzeros.push_back(static_cast<Index>(sums_[kSums * j + kNonzeros]));
+    fit_.nonzeros = select(fit_.nonzeros, fit_.selected);
     for (Index j = 0; j < variables_; ++j) fit_.raw_means.push_back(sums_[kSums * j + kRawSum] / samples_);
     return std::move(fit_);
   }
 
  private:
+  double weight_of(Index sample) const { return weights_.empty() ? 1 : weights_[sample]; }
+
   /// Each is summed about one of its values, which leaves a constant variable exactly constant.
   void find_fillers() {
     const Vector origins = first_values();
     Matrix sums(3, variables_);
     passes_.add_up("finding the means", sums.values(), [&](const SampleRows& rows) {
-      for (Index e = 0; e < rows.starts.back(); ++e) {
-        const Index j = rows.variables[e];
-        const bool is_missing = std::isnan(rows.values[e]);
-        ++sums(is_missing ? 0 : 1, j);
-        sums(2, j) += std::isfinite(rows.values[e]) ? rows.values[e] - origins[j] : 0;
+      for (Index i = 0; i < rows.count(); ++i) {
+        const double weight = weight_of(rows.first + i);
+        for (Index e = rows.starts[i]; e < rows.starts[i + 1]; ++e) {
+          const Index j = rows.variables[e];
+          const bool is_missing = std::isnan(rows.values[e]);
+          sums(is_missing ? 0 : 1, j) += weight;
+          sums(2, j) += std::isfinite(rows.values[e]) ? weight * (rows.values[e] - origins[j]) : 0;
+        }
       }
     });
     Vector fillers;
@@ -65,7 +73,8 @@ class RowFitter {
     std::erase_if(fit_.selected,
                   [&](Index j) { return !passes_filters(preprocessing_, fillers[j], sums(0, j) / samples_); });
     if (fit_.selected.empty()) refuse_empty_filters();
-    if (missing > 0) fit_.steps.fillers = std::move(fillers);
+    // A sample that has no weight may have gaps too.
+    if (missing > 0 || !weights_.empty()) fit_.steps.fillers = std::move(fillers);
   }
 
   /// For each variable, its largest value among the first samples; 0 if none is listed.
@@ -85,28 +94,36 @@ class RowFitter {
   double median_total() const {
     Journal unkept;
     return remembered(passes_.journal != nullptr ? *passes_.journal : unkept, "median total", [&] {
-      Vector totals;
+      std::vector<std::pair<double, double>> totals;
       passes_.run("finding the median total", [&](SampleRows& rows) {
         fit_.steps.fill(rows);
         for (Index i = 0; i < rows.count(); ++i) {
           const double total = quick_sum(rows.values.subspan(rows.starts[i], rows.starts[i + 1] - rows.starts[i]));
-          if (total > 0 && std::isfinite(total)) totals.push_back(total);
+          if (total > 0 && std::isfinite(total)) totals.emplace_back(total, weight_of(rows.first + i));
         }
       });
       std::ranges::sort(totals);
-      const Index count = passes_.comm.sum(std::ssize(totals));
+      Vector sorted;
+      Vector weight_before{0};
+      for (const auto& [total, weight] : totals) {
+        sorted.push_back(total);
+        weight_before.push_back(weight_before.back() + weight);
+      }
+      const double half = passes_.comm.sum(weight_before.back()) / 2;
       // With no such sample, the next pass finds the cause.
-      return count == 0 ? 1 : ranked(totals, (count - 1) / 2) / 2 + ranked(totals, count / 2) / 2;
+      if (half == 0) return 1.0;
+      return ranked(sorted, weight_before, half * (1 - 1e-12)) / 2 +
+             ranked(sorted, weight_before, half * (1 + 1e-12)) / 2;
     });
   }
 
-  /// Among all ranks' sorted positive values, by bisection on their bits.
-  double ranked(const Vector& sorted, Index place) const {
+  /// The least of all ranks' sorted positive values with more weight than `below` up to it, by bisection on the bits.
+  double ranked(const Vector& sorted, const Vector& weight_before, double below) const {
     std::uint64_t low = 0;
     for (auto high = std::bit_cast<std::uint64_t>(HUGE_VAL); low < high;) {
       const std::uint64_t middle = low + (high - low) / 2;
       const Index at_most = std::ranges::upper_bound(sorted, std::bit_cast<double>(middle)) - sorted.begin();
-      if (passes_.comm.sum(at_most) > place) {
+      if (passes_.comm.sum(weight_before[at_most]) > below) {
         high = middle;
       } else {
         low = middle + 1;
@@ -115,18 +132,20 @@ class RowFitter {
     return std::bit_cast<double>(low);
   }
 
-  void add_rows(const SampleRows& rows) {
+  template <class WeightOf>
+  void add_rows(const SampleRows& rows, WeightOf&& weight_of_sample) {
     double* const sums = sums_.data();
     const auto add_row = [&](Index i, auto ranked_value) {
+      const double weight = weight_of_sample(rows.first + i);
       for (Index e = rows.starts[i], end = rows.starts[i + 1]; e < end; ++e) {
         const double raw = rows.values[e];
         if (raw == 0) continue;
         double* const own = sums + Index{kSums} * rows.variables[e];
         const double value = ranked_value(raw, rows.variables[e]);
-        own[kNonzeros] += 1;
-        own[kRawSum] += raw;
-        own[kSum] += value;
-        own[kSquares] += value * value;
+        own[kNonzeros] += weight;
+        own[kRawSum] += weight * raw;
+        own[kSum] += weight * value;
+        own[kSquares] += weight * value * value;
       }
     };
     for (Index i = 0; i < rows.count(); ++i) {
@@ -149,7 +168,7 @@ class RowFitter {
     values.expect_allele_counts(preprocessing_.maf || preprocessing_.scale_by == ScaleBy::allele_frequency);
     passes_.add_up("measuring the variables", sums_, [&](SampleRows& rows) {
       if (!values.check(rows)) fit_.steps.fill(rows);
-      add_rows(rows);
+      add_rows(rows, [](Index /*sample*/) { return 1.0; });
     });
     fit_.warnings = values.conclude(data_, preprocessing_.missing);
     fit_.is_counts = values.count(ValueCheck::kNoCount) == 0;
@@ -162,13 +181,21 @@ class RowFitter {
     }
   }
 
+  void measure_with_weights() {
+    sums_.assign(kSums * variables_, 0);
+    passes_.add_up("weighing the variables", sums_, [&](SampleRows& rows) {
+      fit_.steps.fill(rows);
+      add_rows(rows, [&](Index sample) { return weights_[sample]; });
+    });
+  }
+
   /// By their places among those that are selected so far.
   Indices most_variable() const {
     Vector means;
     Vector variances;
     for (const Index j : fit_.selected) {
       const double* own = &sums_[kSums * j];
-      const double count = std::max(own[kNonzeros], 1.0);
+      const double count = own[kNonzeros] > 0 ? own[kNonzeros] : 1;
       const double listed_mean = own[kSum] / count + (shifts_.empty() ? 0 : shifts_[j]);
       const double spread = own[kSquares] - square(own[kSum]) / count;
       // The zeros join as a second group.
@@ -183,8 +210,9 @@ class RowFitter {
   const Passes& passes_;
   const Dataset& data_;
   const Preprocessing& preprocessing_;
+  Values weights_;
   Index variables_;
-  double samples_;
+  double samples_;  ///< The sum of their weights.
   bool ranks_logs_ = false;
   Vector shifts_;
   Vector sums_;
@@ -193,8 +221,8 @@ class RowFitter {
 
 }  // namespace
 
-RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing) {
-  return RowFitter(passes, data, preprocessing).fit();
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights) {
+  return RowFitter(passes, data, preprocessing, weights).fit();
 }
 
 }  // namespace spca

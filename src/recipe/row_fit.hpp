@@ -18,6 +18,6 @@ struct RowFit {
 };
 
 /// `data` gives the names for messages. `preprocessing` is resolved. Collective.
-RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing);
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights);
 
 }  // namespace spca

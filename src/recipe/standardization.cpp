@@ -19,7 +19,7 @@ double scale_for(const Preprocessing& preprocessing, double mean, double deviati
 }
 
 Recipe fit_standardization(const ColumnMoments& moments, const Preprocessing& preprocessing) {
-  const double root_freedom = std::sqrt(static_cast<double>(moments.storage->rows() - 1));
+  const double root_freedom = std::sqrt(moments.samples - 1);
   Recipe fitted{preprocessing};
   for (const kernels::Moments& column : moments.own) {
     fitted.means.push_back(column.mean);
@@ -30,7 +30,7 @@ Recipe fit_standardization(const ColumnMoments& moments, const Preprocessing& pr
 }
 
 Vector standardized_norms(const ColumnMoments& moments, const Recipe& recipe) {
-  const double root_samples = std::sqrt(static_cast<double>(moments.storage->rows()));
+  const double root_samples = std::sqrt(moments.samples);
   Vector norms(moments.own.size());
   for (std::size_t j = 0; j < norms.size(); ++j) {
     const kernels::Moments& column = moments.own[j];

@@ -73,10 +73,17 @@ void check_recipe(const Preprocessing& preprocessing) {
   if (preprocessing.rank_by && !resolved(preprocessing).top_variables) refuse("`rank_by` needs `top_variables`");
   if (has_covariates && !preprocessing.center)
     refuse("`covariates` are regressed out with the mean; leave out `no_center`");
+  const bool has_weights = !preprocessing.sample_weights.empty();
+  if (preprocessing.covariance && (has_weights || preprocessing.about_medians))
+    refuse("{} needs samples, and a `covariance` has none", has_weights ? "`sample_weights`" : "`robust`");
+  if (has_weights && !prune.empty()) refuse("`prune` cannot honour `sample_weights`; leave one out");
+  if (preprocessing.about_medians && (has_covariates || !preprocessing.center))
+    refuse("`robust` centres on the medians, so it takes neither `covariates` nor `no_center`");
 }
 
 std::string describe_steps(const Preprocessing& preprocessing, double sample_total) {
   Names steps;
+  if (!preprocessing.sample_weights.empty()) steps.push_back("samples weighted by " + preprocessing.sample_weights);
   if (preprocessing.maf) steps.push_back(fmt::format("minor allele frequency at least {:g}", *preprocessing.maf));
   if (preprocessing.max_missing)
     steps.push_back(fmt::format("at most {:g}% missing", 100 * *preprocessing.max_missing));
@@ -91,6 +98,7 @@ std::string describe_steps(const Preprocessing& preprocessing, double sample_tot
                                 preprocessing.prune.back()));
   if (!preprocessing.covariates.empty()) steps.push_back(first_few(preprocessing.covariates, 10) + " regressed out");
   if (preprocessing.scale_by == ScaleBy::allele_frequency) steps.emplace_back("scaled by allele frequency");
+  if (preprocessing.about_medians) steps.emplace_back("centred on the medians");
   return first_few(steps, steps.size(), "; ");
 }
 

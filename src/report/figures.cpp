@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/random.hpp"
+#include "core/ties.hpp"
 #include "io/arrays/cell_name.hpp"
 
 namespace spca::html {
@@ -39,30 +40,79 @@ Indices shown_samples(Values x, Values y) {
   return samples;
 }
 
+struct Bar {
+  std::string name;
+  double length;  ///< From 0 to 1.
+  const char* color;
+  std::string label;
+};
+
+Drawing named_bars(const std::vector<Bar>& bars, Index most_letters, double label_width = 54) {
+  constexpr double kRow = 18;
+  constexpr double kLongestBar = 150;
+  Index letters = 6;
+  for (const Bar& bar : bars) letters = std::clamp(std::ssize(bar.name), letters, most_letters);
+  const double start = 14 + 8.6 * static_cast<double>(letters);
+  Drawing drawing(start + kLongestBar + label_width, kRow * static_cast<double>(bars.size()) + 4);
+  double level = 2 - kRow / 2;
+  for (const Bar& bar : bars) {
+    level += kRow;
+    const double end = start + kLongestBar * bar.length;
+    drawing.text({start - 6, level}, shortened(bar.name, most_letters), "end", shortened(bar.name, 500));
+    drawing.box({start, level - 6.5}, {end, level + 6.5}, bar.color);
+    drawing.text({end + 5, level}, bar.label);
+  }
+  return drawing;
+}
+
+/// The cells of a grid differ only at the ends of their names.
+Index letters_for(const Names& variables) { return !variables.empty() && CellName::parse(variables[0]) ? 48 : 24; }
+
 }  // namespace
 
 std::string loadings_figure(const StoredResult& result, Index component) {
-  constexpr double kRow = 18;
-  constexpr double kLongestBar = 150;
   SparseVector loading = result.ranked_loading(component);
   loading.indices.resize(std::min(loading.size(), kMostBars));
   const Names names = result.variable_names(loading.indices);
-  // The cells of a grid differ only at the ends of their names.
-  const Index most_letters = !names.empty() && CellName::parse(names[0]) ? 48 : 24;
-  Index letters = 6;
-  for (const std::string& name : names) letters = std::clamp(std::ssize(name), letters, most_letters);
-  const double start = 14 + 8.6 * static_cast<double>(letters);
-
-  Drawing drawing(start + kLongestBar + 54, kRow * static_cast<double>(loading.size()) + 4);
+  std::vector<Bar> bars;
   for (Index i = 0; i < loading.size(); ++i) {
     const double value = loading.values[i];
-    const double level = kRow * (static_cast<double>(i) + 0.5) + 2;
-    const double end = start + kLongestBar * std::abs(value / loading.values[0]);
-    drawing.text({start - 6, level}, shortened(names[i], most_letters), "end", shortened(names[i], 500));
-    drawing.box({start, level - 6.5}, {end, level + 6.5}, value > 0 ? kBlue : kOrange);
-    drawing.text({end + 5, level}, fmt::format("{}{:.3f}", value > 0 ? "" : "−", std::abs(value)));
+    bars.push_back({names[i], std::abs(value / loading.values[0]), value > 0 ? kBlue : kOrange,
+                    fmt::format("{}{:.3f}", value > 0 ? "" : "−", std::abs(value))});
   }
-  return drawing.svg("loadings", fmt::format("The largest loadings of component {}", component + 1));
+  return named_bars(bars, letters_for(names))
+      .svg("loadings", fmt::format("The largest loadings of component {}", component + 1));
+}
+
+std::string groups_figure(const std::vector<ChosenGroup>& groups, Index component) {
+  std::vector<Bar> bars;
+  for (const ChosenGroup& group : std::span(groups).first(std::min(kMostBars, std::ssize(groups)))) {
+    bars.push_back({group.name, std::clamp(group.share, 0.0, 1.0), kGreen,
+                    fmt::format("{:.0f}% ({})", 100 * group.share, group.variables.size())});
+  }
+  return named_bars(bars, 40, 100).svg("groups", fmt::format("The groups of component {}", component + 1));
+}
+
+std::string stability_figure(const StoredResult& result, Index component) {
+  constexpr Index kMostRivals = 5;
+  const SparseVector shares = result.stability(component, 0, result.variables());
+  SparseVector members = result.ranked_loading(component);
+  Indices shown(members.indices.begin(), members.indices.begin() + std::min(members.size(), kMostBars));
+  const Index own = std::ssize(shown);
+  std::ranges::sort(members.indices);
+  for (const Index place : descending_order(shares.values)) {
+    if (std::ssize(shown) < own + kMostRivals && !std::ranges::binary_search(members.indices, shares.indices[place]))
+      shown.push_back(shares.indices[place]);
+  }
+  const Names names = result.variable_names(shown);
+  std::vector<Bar> bars;
+  for (Index i = 0; i < std::ssize(shown); ++i) {
+    const double share = shares.at(shown[i]);
+    bars.push_back(
+        {names[i], std::clamp(share, 0.0, 1.0), i < own ? kBlue : kGrey, fmt::format("{:.0f}%", 100 * share)});
+  }
+  return named_bars(bars, letters_for(names))
+      .svg("stability", fmt::format("The stability of component {}", component + 1));
 }
 
 std::string variance_figure(Values shares, Values dense_shares) {

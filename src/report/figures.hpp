@@ -11,6 +11,10 @@ inline constexpr Index kMostDots = 4000;
 
 /// The largest loadings of a component, as named bars.
 std::string loadings_figure(const StoredResult& result, Index component);
+/// The groups of a component, by their shares of its squared loadings.
+std::string groups_figure(const std::vector<ChosenGroup>& groups, Index component);
+/// How often the half-samples chose the variables of its largest loadings, and the few others that they chose most.
+std::string stability_figure(const StoredResult& result, Index component);
 /// Each component's share of the variance, beside dense PCA's if that is given.
 std::string variance_figure(Values shares, Values dense_shares);
 /// The scores on a component and the next, or against the samples' order if there is only one.

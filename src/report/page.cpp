@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 
 #include "core/checks.hpp"
+#include "io/results/stored_groups.hpp"
 #include "recipe/steps.hpp"
 #include "report/genome.hpp"
 #include "report/map.hpp"
@@ -15,7 +17,7 @@ namespace spca::html {
 namespace {
 
 constexpr Index kMostComponentsDrawn = 48;
-constexpr Index kMostScatters = 3;
+constexpr Index kMostScatters = 6;
 
 constexpr const char* kHead = R"(<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
@@ -26,6 +28,7 @@ body{font:15px/1.45 Helvetica,Arial,sans-serif;color:#222;background:#fff;max-wi
 h1{font-size:26px;margin:0;overflow-wrap:anywhere}h2{font-size:19px;margin:1.8em 0 .3em;border-bottom:1px solid #ddd}
 p{margin:.3em 0 .9em;color:#555;max-width:60em}
 .row{display:flex;flex-wrap:wrap;gap:20px 36px;align-items:flex-start}
+.grid{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(440px,100%),1fr));gap:12px 24px}
 figure{margin:0;break-inside:avoid}figcaption{margin-bottom:4px;width:0;min-width:100%}figcaption span{color:#555;font-size:13px;display:block}
 svg{max-width:100%;height:auto}table{border-collapse:collapse;font-variant-numeric:tabular-nums}
 th,td{padding:4px 10px;text-align:right;border-bottom:1px solid #e8e8e8;vertical-align:top}
@@ -33,8 +36,8 @@ th,td{padding:4px 10px;text-align:right;border-bottom:1px solid #e8e8e8;vertical
 </style>
 )";
 
-std::string section(const char* heading, const std::string& note, const std::string& body) {
-  return fmt::format("<h2>{}</h2>\n<p>{}</p>\n<div class=\"row\">{}</div>\n", heading, note, body);
+std::string section(const char* heading, const std::string& note, const std::string& body, const char* layout = "row") {
+  return fmt::format("<h2>{}</h2>\n<p>{}</p>\n<div class=\"{}\">{}</div>\n", heading, note, layout, body);
 }
 
 std::string figure(Index component, const std::string& detail, const std::string& svg) {
@@ -62,8 +65,8 @@ class Page {
     const std::string name = std::filesystem::path(input.empty() ? result_.root().file() : input).filename();
     const std::string title = escaped(contents_.title.empty() ? "Sparse components of " + name : contents_.title);
     return fmt::format("{0}<title>{1}</title></head><body>\n<h1>{1}</h1>\n<p>{2}</p>\n", kHead, title, overview()) +
-           maps() + genome() + loadings() + scores() + variance() + path() + cross_validation() + run() +
-           "</body></html>\n";
+           maps() + genome() + groups() + loadings() + stability() + scores() + variance() + path() +
+           cross_validation() + run() + "</body></html>\n";
   }
 
  private:
@@ -139,6 +142,59 @@ class Page {
     return section("Loadings", "Blue loadings are positive, and orange ones negative." + cut, body);
   }
 
+  std::string groups() const {
+    const std::vector<std::vector<ChosenGroup>> chosen = read_chosen_groups(result_);
+    std::string body;
+    for (Index j = 0; j < drawn_; ++j) {
+      if (chosen[j].empty()) continue;
+      const std::string shown =
+          std::ssize(chosen[j]) > kMostBars ? fmt::format("; the largest {} are shown", kMostBars) : "";
+      body += figure(j, fmt::format("{} group(s){}", chosen[j].size(), shown), groups_figure(chosen[j], j));
+    }
+    if (body.empty()) return "";
+    return section("Groups",
+                   "Each bar is a group's share of the component's squared loadings, with its number of variables in "
+                   "brackets. A variable in several groups is divided among them.",
+                   body);
+  }
+
+  std::string stability() const {
+    const Vector means = result_.figures("mean_stability");
+    if (means.empty()) return "";
+    std::string body;
+    for (Index j = 0; j < drawn_; ++j) {
+      body += figure(j,
+                     fmt::format("{:.0f}% on average{}", std::floor(100 * means[j] + 1e-9),
+                                 means[j] < kLeastStable ? ", which is unstable" : ""),
+                     stability_figure(result_, j));
+    }
+    return section(
+        "Stability",
+        fmt::format("The share of {:.0f} half-samples in which each variable was found again. Blue bars are the "
+                    "component's variables, from the largest loading down. Grey bars are the others that were "
+                    "chosen most often.",
+                    number("half_samples")),
+        body);
+  }
+
+  /// What holds for the components together.
+  std::string totals() const {
+    std::string text;
+    const std::optional<double> subspace = result_.figure("subspace_variance");
+    if (subspace) {
+      text += fmt::format(" The loadings are orthogonal, and their subspace holds {:.3g}% of the variance.",
+                          100 * *subspace / number("total_variance"));
+    }
+    if (const std::optional<double> bound = result_.figure("total_upper_bound"))
+      text +=
+          fmt::format(" As a set, the components are {}.", describe_gap(subspace.value_or(sum(variances_)), *bound));
+    if (const std::optional<double> count = result_.figure("significant_components")) {
+      text += *count == 0 ? " No component explains more than one does in permuted data."
+                          : " Their number was chosen by comparison with permuted data.";
+    }
+    return text;
+  }
+
   std::string variance() const {
     const Vector& dense = contents_.dense_shares;
     const Vector converged = result_.required_figures("converged");
@@ -155,8 +211,11 @@ class Page {
     std::string note = "Each component counts only for what it adds to those before it. ";
     note += dense.empty() ? "Dense PCA is left out; the data was not read for this report."
                           : "The table gives dense PCA's cumulative share.";
-    if (!bounds_.empty()) note += " A proof compares a component with all others that have as many variables.";
-    return section("Variance", note, variance_figure(shares_, dense) + table + "</table>");
+    if (!bounds_.empty()) {
+      note += fmt::format(" A proof compares a component with all others that have as many {}.",
+                          result_.root().has("groups") ? "groups" : "variables");
+    }
+    return section("Variance", note + totals(), variance_figure(shares_, dense) + table + "</table>");
   }
 
   std::string scores() const {
@@ -167,7 +226,7 @@ class Page {
     const std::string cut = result_.samples() > kMostDots
                                 ? fmt::format(" A random {} are drawn, and the extremes.", with_commas(kMostDots))
                                 : "";
-    return section("Scores", "Each dot is a sample." + cut, body);
+    return section("Scores", "Each dot is a sample." + cut, body, "grid");
   }
 
   std::string path() const {

@@ -6,11 +6,33 @@
 #include <cmath>
 #include <utility>
 
+#include "bounds/selection_bounds.hpp"
 #include "bounds/shared_work.hpp"
 #include "methods/catalog.hpp"
+#include "methods/structured/selection.hpp"
 #include "run/describe.hpp"
+#include "run/total_proof.hpp"
 
 namespace spca {
+namespace {
+
+/// The share of the time limit at which the components' own proofs end, and that of their total begins.
+double share_before_total(const FitOptions& options, Index components) {
+  if (components == 1) return 1;
+  if (options.shared_support) return 0.85;
+  return options.orthogonal ? 0.2 : options.joint ? 0.7 : 0.97;
+}
+
+/// Returns whether the rival adds more to `earlier`.
+bool record_rival(Solution& solution, const SparseVector& rival, const ScoreBasis& earlier, bool adopt) {
+  const double added = earlier.examine(rival).added;
+  if (added <= earlier.examine(solution.loading).added * (1 + (adopt ? 1e-9 : kOptimalityGap))) return false;
+  (adopt ? solution.loading : solution.better) = rival;
+  if (!adopt) solution.better_value = added;
+  return true;
+}
+
+}  // namespace
 
 FitOptions proof_options(const FitOptions& options) {
   return {.seed = options.seed,
@@ -22,26 +44,24 @@ FitOptions proof_options(const FitOptions& options) {
 
 bool adopts_better_supports(const FitOptions& options) {
   return chosen_method(options).method == Method::automatic && !options.nonnegative && !options.joint &&
-         options.deflation != Deflation::projection;
+         !finds_together(options) && options.deflation != Deflation::projection;
 }
 
 void record_proof(Solution& solution, const Proof& proof, const ScoreBasis& earlier, bool adopt) {
   solution.bound = proof.bound();
-  const double added = earlier.examine(proof.incumbent().loading).added;
-  if (added <= earlier.examine(solution.loading).added * (1 + (adopt ? 1e-9 : kOptimalityGap))) return;
-  (adopt ? solution.loading : solution.better) = proof.incumbent().loading;
-  if (!adopt) solution.better_value = added;
+  record_rival(solution, proof.incumbent().loading, earlier, adopt);
 }
 
 Certifier::Certifier(const PreparedData& data, const DataMatrix& undeflated, const Run& run, Index components)
     : data_(data),
       undeflated_(undeflated),
-      asked_(run.options),
+      asked_run_(run),
       options_(proof_options(run.options)),
       run_{options_, run.monitor, run.eigensolver},
       components_(components),
       shared_(std::make_shared<SharedWork>(undeflated)),
       turns_(components) {
+  options_.time_limit = share_before_total(run.options, components) * options_.time_limit.value_or(kDefaultTimeLimit);
   check_bound_fits(undeflated, options_.bound.value_or(Bound::best));
 }
 
@@ -58,8 +78,9 @@ void Certifier::deflate_to(const std::vector<Solution>& solutions, Index j) {
 }
 
 Index Certifier::claimed_cardinality(const Solution& solution, Index j) const {
-  return std::max(
-      {requested_cardinality(asked_, solution, j), cardinality(undeflated_.comm(), solution.loading), Index{1}});
+  if (asked_run_.constraints != nullptr) return for_component(asked_run_.options.cardinality, j);
+  return std::max({requested_cardinality(asked_run_.options, solution, j),
+                   cardinality(undeflated_.comm(), solution.loading), Index{1}});
 }
 
 Proof Certifier::proof_of(const Solution& solution, Index j) const {
@@ -87,6 +108,7 @@ void Certifier::certify(std::vector<Solution>& solutions, Index j, bool adopt) {
   run_.monitor.time_proof([&] {
     deflate_to(solutions, j);
     Solution& solution = solutions[j];
+    if (asked_run_.constraints != nullptr) return certify_selection(solution, j, adopt);
     const Index k = claimed_cardinality(solution, j);
     // A stored certificate serves only the same claim.
     const bool is_usual = k == cardinality(undeflated_.comm(), solution.loading) && scores_left_in_ == 0;
@@ -101,6 +123,44 @@ void Certifier::certify(std::vector<Solution>& solutions, Index j, bool adopt) {
     turns_[j] = run_.once("first turn", [&] { return turns_[j]; });
     solution.open_gap = turns_[j].need;
   });
+}
+
+/// Under constraints, each component has one turn, with an equal share of the time that is left.
+void Certifier::certify_selection(Solution& solution, Index j, bool adopt) {
+  const SelectionProblem problem{complement_->matrix(), *asked_run_.constraints, claimed_cardinality(solution, j)};
+  const SelectionProof proof = run_.once("selection proof", [&] {
+    const Deadline end = run_.share_of(run_.deadline(undeflated_.comm()), 1 / static_cast<double>(components_ - j));
+    UnitSet known = adopt ? selection_of(problem, solution.units) : search_selection(problem, {run_, j});
+    return prove_selection(problem, run_, std::move(known), shared_->cover, &*complement_, end);
+  });
+  const SparseVector best = solutions_on(problem, proof.best)[0].loading;
+  if (record_rival(solution, best, *earlier_, adopt) && adopt) solution.units = proof.best.units;
+  solution.bound = proof.bound;
+  solution.open_gap = proof.need;
+  turns_[j].need = OpenGap::as_asked;
+}
+
+void Certifier::certify_shared_support(std::vector<Solution>& solutions) {
+  run_.monitor.begin("proof of the shared support", 0, 1);
+  run_.monitor.time_proof([&] {
+    const SelectionProblem problem = shared_support_problem(undeflated_, asked_run_);
+    const SelectionProof proof = run_.once("shared support proof", [&] {
+      return prove_selection(problem, run_, selection_of(problem, solutions[0].units), shared_->cover, nullptr,
+                             run_.share_of(run_.deadline(undeflated_.comm()), 0.8));
+    });
+    if (proof.best.units != solutions[0].units) solutions = solutions_on(problem, proof.best);
+    shared_support_bound_ = proof.bound;
+  });
+}
+
+double Certifier::total_bound(const std::vector<Solution>& solutions) {
+  run_.monitor.begin("proof of the total", 0, 1);
+  TotalClaim claim{undeflated_, solutions, {}, shared_support_bound_};
+  for (Index j = 0; j < components_; ++j) claim.cardinalities.push_back(claimed_cardinality(solutions[j], j));
+  double bound = HUGE_VAL;
+  run_.monitor.time_proof(
+      [&] { bound = run_.once("total", [&] { return prove_total(claim, asked_run_, shared_->cover); }); });
+  return bound;
 }
 
 /// The root keeps a nearly closed proof from starving beside a wide one.

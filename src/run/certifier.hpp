@@ -26,6 +26,12 @@ class Certifier {
   /// those after it are dropped, and `complete` must find and certify them again.
   void tighten(std::vector<Solution>& solutions, bool adopt, const std::function<void()>& complete);
 
+  /// Bounds a shared support, before its components are certified. A better one that it meets replaces them.
+  void certify_shared_support(std::vector<Solution>& solutions);
+
+  /// On the total of any components of the form that was asked for, once these have their own bounds.
+  double total_bound(const std::vector<Solution>& solutions);
+
  private:
   /// Where a component's proof stands between its turns.
   struct Turns {
@@ -38,15 +44,17 @@ class Certifier {
   Index claimed_cardinality(const Solution& solution, Index j) const;
   Proof proof_of(const Solution& solution, Index j) const;
   void prove_and_record(Proof& proof, const Deadline& deadline, Solution& solution, Index j, bool adopt);
+  void certify_selection(Solution& solution, Index j, bool adopt);
   void prepare_shared_work(Proof& proof, Index pass);
   bool take_turn(Solution& solution, Index j, bool adopt, Index pass);
   double claim_on_time(Index j, Index pass) const;
 
   const PreparedData& data_;
   const DataMatrix& undeflated_;
-  const FitOptions& asked_;
-  FitOptions options_;
+  const Run asked_run_;
+  FitOptions options_;  ///< With the time for the components' own proofs.
   Run run_;
+  double shared_support_bound_ = HUGE_VAL;
   Index components_;
   std::shared_ptr<SharedWork> shared_;
   std::vector<Turns> turns_;

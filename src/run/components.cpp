@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "methods/published/gpower_penalties.hpp"
+#include "methods/structured/orthogonal.hpp"
+#include "methods/structured/selection.hpp"
 #include "run/cross_validation.hpp"
 #include "run/min_angle.hpp"
 
@@ -38,12 +40,20 @@ Solution unless_redundant(const Problem& problem, const Run& run, const std::vec
     for (Index l = 0; l < j && has_disjoint_supports(run.options); ++l) a.exclude(done[l].loading.indices);
     FitOptions with_schur = run.options;
     with_schur.deflation = Deflation::schur;
-    return solve_next(problem, a, task_for({with_schur, run.monitor, run.eigensolver}, a, j), done);
+    return solve_next(problem, a, task_for(run.with(with_schur), a, j), done);
   });
   if (earlier.examine(again.loading).added <= 100 * step.added) return found;
   again.singular_value = 0;
   again.warning = "added nothing to those before it, so it was sought again after Schur deflation";
   return again;
+}
+
+std::vector<Solution> find_together(const DataMatrix& a, const Run& run) {
+  const Index count = component_count(run.options);
+  run.monitor.begin(fmt::format("{} components", count), 0, 1);
+  if (!run.options.shared_support) return run.once("orthogonal set", [&] { return search_orthogonal(a, run); });
+  const SelectionProblem problem = shared_support_problem(a, run);
+  return solutions_on(problem, run.once("shared support", [&] { return search_selection(problem, {run}); }));
 }
 
 }  // namespace
@@ -70,6 +80,7 @@ std::vector<Solution> find_components(const Problem& problem, const Run& run) {
   const DataMatrix& a = problem.undeflated;
   const MethodInfo& method = chosen_method(run.options);
   const Index count = component_count(run.options);
+  if (finds_together(run.options)) return find_together(a, run);
   const auto is_dense = [&](Index j) { return !problem.target && is_unconstrained(a, task_for(run, a, j)); };
   std::vector<Solution> solutions;
   if (method.solve != nullptr || run.options.choose_cardinality || std::ranges::all_of(index_range(count), is_dense)) {

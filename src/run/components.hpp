@@ -16,7 +16,8 @@ struct Problem {
 /// Adds the components that follow `solutions`, one after another.
 void solve_in_turn(const Problem& problem, const Run& run, std::vector<Solution>& solutions);
 
-/// Runs the method: once for a block method, and otherwise for one component after another, with deflation.
+/// Runs the method: once for a block method or orthogonal loadings, and otherwise for one component after another, with
+/// deflation.
 std::vector<Solution> find_components(const Problem& problem, const Run& run);
 
 }  // namespace spca

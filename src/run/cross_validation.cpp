@@ -36,7 +36,7 @@ class CrossValidation {
                   const SolveOn& solve)
       : data_(data), task_(task), earlier_(earlier), solve_(solve), folds_(task.options.folds.value_or(kDefaultFolds)) {
     const KeyedRandom random = KeyedRandom(task.options.seed).stream(-1);
-    Indices shuffled = index_range(data.samples());
+    Indices shuffled = index_range(data.samples);
     std::ranges::sort(shuffled, {}, [&](Index i) { return random.bits(i); });
     fold_of_.resize(shuffled.size());
     for (Index place = 0; place < std::ssize(shuffled); ++place) fold_of_[shuffled[place]] = place % folds_;
@@ -157,7 +157,7 @@ void check_can_cross_validate(const PreparedData& data, const FitOptions& option
   if (!data.split)
     refuse("`cardinality=auto` needs samples to hold out, and a covariance has none; give `cardinality` a number");
   const Index needed = std::max<Index>(options.folds.value_or(kDefaultFolds), 4);
-  if (data.samples() < needed)
+  if (data.samples < needed)
     refuse("`cardinality=auto` needs at least {} samples; lower `folds`, or give `cardinality` a number", needed);
 }
 

@@ -8,6 +8,8 @@
 #include "methods/catalog.hpp"
 #include "methods/common/loadings.hpp"
 #include "methods/common/score_basis.hpp"
+#include "methods/structured/robust.hpp"
+#include "parallel/top_k.hpp"
 #include "run/cross_validation.hpp"
 
 namespace spca {
@@ -53,6 +55,7 @@ void set_variance(Component& component, const PreparedData& data, const Solution
 Names warnings_for(const Component& component, const Solution& solution, const FitOptions& options) {
   const Index k = component.requested_cardinality;
   if (component.cardinality == 0) {
+    if (options.shared_support) return {"is empty; raise `cardinality`, or lower `components`"};
     if (options.nonnegative) return {"is empty; lower `components`, `cardinality` or `min_angle`"};
     return {options.gamma.empty() ? "is empty; lower `components`" : "is empty; lower `gamma` or `components`"};
   }
@@ -63,7 +66,8 @@ Names warnings_for(const Component& component, const Solution& solution, const F
     warnings.push_back(
         fmt::format("did not converge in {} iterations; raise `max_iterations` or `tolerance`", component.iterations));
   }
-  if (component.cardinality < k) {
+  // Orthogonality often costs a variable or two.
+  if (component.cardinality < k && !(options.orthogonal && finds_together(options) && !options.shared_support)) {
     const bool thresholds_softly = options.method == Method::rsvd || options.method == Method::elastic_net;
     warnings.push_back(
         fmt::format("has {} non-zeros, not {}: the other variables are constant, used up, {}or uncorrelated with it",
@@ -73,6 +77,48 @@ Names warnings_for(const Component& component, const Solution& solution, const F
                                         : ""));
   }
   return warnings;
+}
+
+/// The groups of a support that have a part in its loading.
+std::vector<ChosenGroup> groups_of(const SparseVector& whole, const Constraints& constraints, Indices units) {
+  units.insert(units.end(), constraints.required.begin(), constraints.required.end());
+  make_set(units);
+  const auto place_of = [&](Index variable) {
+    return std::ranges::lower_bound(whole.indices, variable) - whole.indices.begin();
+  };
+  std::vector<ChosenGroup> groups;
+  Vector holders(whole.size());
+  for (const Index unit : units) {
+    ChosenGroup& group = groups.emplace_back(ChosenGroup{constraints.names[unit]});
+    std::ranges::set_intersection(constraints.groups[unit], whole.indices, std::back_inserter(group.variables));
+    for (const Index variable : group.variables) ++holders[place_of(variable)];
+  }
+  std::erase_if(groups, [](const ChosenGroup& group) { return group.variables.empty(); });
+  Vector shares;
+  for (ChosenGroup& group : groups) {
+    for (const Index variable : group.variables)
+      group.share += square(whole.values[place_of(variable)]) / holders[place_of(variable)];
+    shares.push_back(group.share);
+  }
+  return select(groups, descending_order(shares));
+}
+
+/// Returns a warning, or nothing.
+Names describe_constraints(Component& component, const Communicator& comm, const Constraints& constraints,
+                           const Solution& solution) {
+  const SparseVector whole = replicate(comm, component.loading);
+  if (constraints.has_groups()) {
+    component.groups = groups_of(whole, constraints, solution.units);
+    component.requested_cardinality = 0;
+  }
+  const auto has_no_loading = [&](Index unit) {
+    return std::ranges::none_of(constraints.variables_of({&unit, 1}),
+                                [&](Index variable) { return std::ranges::binary_search(whole.indices, variable); });
+  };
+  const auto lacking = std::ranges::count_if(constraints.required, has_no_loading);
+  if (lacking == 0 || whole.size() == 0) return {};
+  return {fmt::format(
+      "gives no weight to {} of those in `require`: they are constant, used up, or uncorrelated with it", lacking)};
 }
 
 }  // namespace
@@ -89,12 +135,58 @@ Result describe_components(const PreparedData& data, const Run& run, const std::
     component.requested_cardinality = requested_cardinality(run.options, solutions[j], j);
     ScoreBasis::Step step = basis.add(component.loading);
     set_variance(component, data, solutions[j], step.added);
+    // Each gives up some variance for the sake of the set, so a better one alone is no news.
+    if (finds_together(run.options)) {
+      component.better_loading = {};
+      component.better_variance = 0;
+      component.open_gap = OpenGap::unknown;
+    }
     scale(step.scores, data.unit);
-    if (data.rows_are_samples()) component.scores = std::move(step.scores);
-    for (const std::string& text : warnings_for(component, solutions[j], run.options))
-      result.warnings.push_back(fmt::format("component {} {}", j + 1, text));
+    if (run.options.robust)
+      component.absolute_deviation = absolute_sum(data.matrix, step.scores) / (data.degrees_of_freedom + 1);
+    if (data.rows_are_samples())
+      component.scores = data.scores ? to_vector(data.scores({component.loading}).values()) : std::move(step.scores);
+    Names warnings;
+    if (run.constraints != nullptr)
+      warnings = describe_constraints(component, data.matrix.comm(), *run.constraints, solutions[j]);
+    std::ranges::move(warnings_for(component, solutions[j], run.options), std::back_inserter(warnings));
+    for (const std::string& text : warnings) result.warnings.push_back(fmt::format("component {} {}", j + 1, text));
   }
   return result;
+}
+
+double attained_total(const Result& result) {
+  double total = 0;
+  for (const Component& component : result.components) total += component.explained_variance;
+  return result.subspace_variance.value_or(total);
+}
+
+void describe_total(Result& result, const PreparedData& data, const FitOptions& options, std::optional<double> bound) {
+  if (has_orthogonal_loadings(options)) {
+    double total = 0;
+    for (const Component& component : result.components) total += ScoreBasis(data).examine(component.loading).added;
+    result.subspace_variance = data.variance(total);
+  }
+  if (!bound) return;
+  result.total_upper_bound = data.variance(*bound);
+  require_consistent(attained_total(result), *result.total_upper_bound, "the components' total exceeds its bound");
+}
+
+void describe_stability(Result& result, const Communicator& comm, std::vector<SparseVector> shares,
+                        Index half_samples) {
+  result.half_samples = half_samples;
+  for (std::size_t j = 0; j < shares.size(); ++j) {
+    Component& component = result.components[j];
+    SparseVector squares = component.loading;
+    scale_each(squares.values, component.loading.values);
+    component.mean_stability = std::min(comm.sum(local_dot(squares, shares[j])), 1.0);
+    component.stability = std::move(shares[j]);
+    if (component.cardinality == 0 || *component.mean_stability >= kLeastStable) continue;
+    result.warnings.push_back(fmt::format(
+        "component {} is unstable: on average its variables are found again in {:.0f}% of the half-samples, so "
+        "other samples may give other variables",
+        j + 1, std::floor(100 * *component.mean_stability)));
+  }
 }
 
 std::string describe_gap(double variance, double upper_bound, bool proven_optimal) {

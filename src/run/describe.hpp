@@ -6,16 +6,31 @@
 // From the methods' solutions to what the user gets.
 namespace spca {
 
+/// A component whose mean stability is less counts as unstable.
+inline constexpr double kLeastStable = 0.6;
+
 /// As given or as cross-validation chose it; 0 where something else set the sparsity.
 Index requested_cardinality(const FitOptions& options, const Solution& solution, Index component);
 
 /// Successive components: oriented, with scores, adjusted variances and warnings.
 Result describe_components(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions);
 
+/// Adds the figures about the components together. `bound` is in sums of squares.
+void describe_total(Result& result, const PreparedData& data, const FitOptions& options, std::optional<double> bound);
+
+/// Gives each component its shares, and warns of those that are unstable.
+void describe_stability(Result& result, const Communicator& comm, std::vector<SparseVector> shares, Index half_samples);
+
+/// What `total_upper_bound` bounds.
+double attained_total(const Result& result);
+
 /// Alternatives for the first component, at cardinalities 1, 2, ...; they have no scores.
 Result describe_path(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions);
 
 /// "optimal", or the gap rounded up.
 std::string describe_gap(double variance, double upper_bound, bool proven_optimal);
+inline std::string describe_gap(double variance, double upper_bound) {
+  return describe_gap(variance, upper_bound, upper_bound <= variance * (1 + kOptimalityGap));
+}
 
 }  // namespace spca

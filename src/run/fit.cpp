@@ -1,15 +1,19 @@
 #include "run/fit.hpp"
 
 #include <algorithm>
+#include <limits>
+#include <utility>
 
 #include "core/checks.hpp"
 #include "matrix/square_factor.hpp"
 #include "methods/common/deflation.hpp"
 #include "options/check.hpp"
+#include "run/component_count.hpp"
 #include "run/components.hpp"
 #include "run/cross_validation.hpp"
 #include "run/describe.hpp"
 #include "run/joint.hpp"
+#include "run/stability.hpp"
 
 namespace spca {
 namespace {
@@ -20,16 +24,16 @@ bool may_turn_to_schur(const FitOptions& options) {
   return !options.deflation && method.deflation != Deflation::schur && method.takes("deflation");
 }
 
-}  // namespace
+struct Fitted {
+  std::vector<Solution> solutions;
+  std::optional<double> total_bound = {};
+  Names warnings = {};
+};
 
-Result run_fit(const PreparedData& data, const Run& run) {
+/// `a` is the data's matrix, or its square factor.
+Fitted fit_components(const PreparedData& data, const DataMatrix& a, const Run& run) {
   const FitOptions& options = run.options;
-  check_options(options);
-  if (options.choose_cardinality) check_can_cross_validate(data, options);
   const Index count = component_count(options);
-  const DataMatrix a = reduce_if_tall(data.matrix, count);
-  check_against_data(a, options);
-
   std::optional<VarianceTarget> target;
   if (options.variance_target) target.emplace(a, *options.variance_target, count);
   std::optional<Certifier> certifier;
@@ -37,23 +41,116 @@ Result run_fit(const PreparedData& data, const Run& run) {
   const bool proves_in_turn = certifier && adopts_better_supports(options);
   const Problem problem{data, a, target, proves_in_turn ? &*certifier : nullptr};
 
-  std::vector<Solution> solutions = find_components(problem, run);
+  Fitted fitted{find_components(problem, run)};
+  std::vector<Solution>& solutions = fitted.solutions;
   const auto misses_target = [&] { return target && !target->is_met_by(loadings_of(solutions)); };
-  Names warnings;
   if (may_turn_to_schur(options) && misses_target()) {
     FitOptions with_schur = options;
     with_schur.deflation = Deflation::schur;
-    solutions = find_components(problem, {with_schur, run.monitor, run.eigensolver});
-    warnings.emplace_back("the method's own deflation fell short of the target, so `deflation=schur` was used");
+    solutions = find_components(problem, run.with(with_schur));
+    fitted.warnings.emplace_back("the method's own deflation fell short of the target, so `deflation=schur` was used");
   }
   if (options.joint) refine_jointly(a, run, solutions);
-  for (Index j = 0; certifier && !proves_in_turn && j < count; ++j) certifier->certify(solutions, j, false);
-  if (certifier) certifier->tighten(solutions, proves_in_turn, [&] { solve_in_turn(problem, run, solutions); });
-  if (misses_target()) warnings.emplace_back("the variance target is out of reach under these constraints; lower it");
+  if (certifier) {
+    if (options.shared_support && count > 1) certifier->certify_shared_support(solutions);
+    for (Index j = 0; !proves_in_turn && j < count; ++j) certifier->certify(solutions, j, false);
+    certifier->tighten(solutions, proves_in_turn, [&] { solve_in_turn(problem, run, solutions); });
+    if (count > 1) fitted.total_bound = certifier->total_bound(solutions);
+  }
+  if (misses_target())
+    fitted.warnings.emplace_back("the variance target is out of reach under these constraints; lower it");
+  return fitted;
+}
 
-  Result result = describe_components(data, run, solutions);
-  std::ranges::move(warnings, std::back_inserter(result.warnings));
+/// The sign iteration needs the samples themselves.
+DataMatrix matrix_to_search(const PreparedData& data, const FitOptions& options) {
+  return options.robust ? data.matrix : reduce_if_tall(data.matrix, component_count(options));
+}
+
+void add_stability(Result& result, const PreparedData& data, const DataMatrix& a, const Run& run) {
+  FitOptions options = run.options;
+  options.certify = false;
+  if (std::exchange(options.choose_cardinality, false)) {
+    for (const Component& component : result.components)
+      options.cardinality.push_back(std::max<Index>(component.requested_cardinality, 1));
+  }
+  std::vector<SparseVector> loadings;
+  for (const Component& component : result.components) loadings.push_back(component.loading);
+  const auto refit = [&](const PreparedData& half, const Run& same) {
+    if (half.matrix.live_variables() == 0) return std::vector<SparseVector>(loadings.size());
+    return loadings_of(fit_components(half, matrix_to_search(half, options), same).solutions);
+  };
+  describe_stability(result, a.comm(), selection_shares(data, a, run.with(options), loadings, refit),
+                     *options.stability);
+}
+
+void check_constraints(const DataMatrix& a, const Constraints& constraints, const FitOptions& options) {
+  const char* units = constraints.has_groups() ? "group" : "variable";
+  for (const Index k : options.cardinality) {
+    if (k < std::ssize(constraints.required))
+      refuse("`require` takes {} {}s, which count toward the cardinality of {}; raise it", constraints.required.size(),
+             units, k);
+    if (constraints.has_groups() && k > std::ssize(constraints.groups))
+      refuse("with `groups` the cardinality counts groups, and {} is more than the {} in use; lower it", k,
+             constraints.groups.size());
+  }
+  const Indices usable = constraints.variables_of(index_range(std::ssize(constraints.groups)));
+  const auto varies = [&](Index variable) { return a.norm_of(variable) > 0; };
+  if (constraints.has_groups() && !a.comm().any(std::ranges::any_of(a.partition().owned(usable), varies)))
+    refuse("every variable of the `groups` is constant, so there is no variance to explain");
+}
+
+/// No support holds more dimensions than it has variables.
+Index most_components(const Run& run) {
+  if (!run.options.shared_support) return std::numeric_limits<Index>::max();
+  return run.constraints_or_none().most_variables(run.options.cardinality[0]);
+}
+
+Result fit_with_count(const PreparedData& data, const DataMatrix& a, const Run& run) {
+  const FitOptions& options = run.options;
+  const Index count = component_count(options);
+  if (count > most_components(run))
+    refuse("a shared support of {} variables cannot hold {} components; raise `cardinality`, or lower `components`",
+           most_components(run), count);
+  if (options.stability) check_can_halve(data, count);
+  Fitted fitted = fit_components(data, a, run);
+  Result result = describe_components(data, run, fitted.solutions);
+  describe_total(result, data, options, fitted.total_bound);
+  std::ranges::move(fitted.warnings, std::back_inserter(result.warnings));
+  if (options.stability) add_stability(result, data, a, run);
   return result;
+}
+
+Result fit_with_chosen_count(const PreparedData& data, const DataMatrix& a, const Run& run) {
+  const Index most = std::min(kMostChosenComponents, most_components(run));
+  const Index significant = run.once("count", [&] { return significant_components(data, a, run, most); });
+  FitOptions options = run.options;
+  options.choose_components = false;
+  options.components = std::max<Index>(significant, 1);
+  Result result = fit_with_count(data, a, run.with(options));
+  result.significant_components = significant;
+  if (significant == 0) {
+    result.warnings.emplace_back(
+        "`components=auto` found no component: the best one explains no more than it does in permuted data, so the "
+        "one that is given may be pure noise");
+  } else if (significant == kMostChosenComponents) {
+    result.warnings.push_back(fmt::format("`components=auto` stops at {}; more may beat permuted data", significant));
+  }
+  return result;
+}
+
+}  // namespace
+
+Result run_fit(const PreparedData& data, const Run& run) {
+  const FitOptions& options = run.options;
+  check_options(options);
+  if (!data.recipe.preprocessing.sample_weights.empty() && (options.choose_cardinality || options.choose_components))
+    refuse("`cardinality=auto` and `components=auto` cannot honour `sample_weights`; give numbers");
+  if (options.choose_cardinality) check_can_cross_validate(data, options);
+  const DataMatrix a = matrix_to_search(data, options);
+  if (run.constraints != nullptr) check_constraints(a, *run.constraints, options);
+  check_against_data(a, options);
+  return options.choose_components ? fit_with_chosen_count(data, a, run) : fit_with_count(data, a, run);
 }
 
 Result run_certify(const PreparedData& data, const Run& run, const std::vector<SparseVector>& loadings) {
@@ -64,13 +161,14 @@ Result run_certify(const PreparedData& data, const Run& run, const std::vector<S
   for (Index j = 0; j < std::ssize(solutions); ++j) certifier.certify(solutions, j, false);
   certifier.tighten(solutions, false, {});
   Result result = describe_components(data, run, solutions);
+  if (solutions.size() > 1) describe_total(result, data, run.options, certifier.total_bound(solutions));
   result.method = "given";
   return result;
 }
 
 void check_against_data(const DataMatrix& a, const FitOptions& options) {
   for (const Index k : options.cardinality) {
-    if (k > a.variables())
+    if (k > a.variables() && options.groups.empty())
       refuse("a cardinality of {} is more than the {} variables; lower it, or see `samples_in`", k, a.variables());
   }
   const Index count = component_count(options);

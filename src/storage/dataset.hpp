@@ -38,6 +38,9 @@ struct Dataset {
   /// Rank 0 reads one of the file's annotations of the samples; a name that it lacks is refused. Null without a file.
   std::function<Annotation(const std::string& name)> annotation = {};
   std::optional<Variants> variants = {};  ///< Set on every rank for a file of genotypes, which has no stream.
+  /// The file's annotations of the variables. Rank 0 reads one of them, for all ranks' variables.
+  Names variable_annotations = {};
+  std::function<Names(const std::string& name)> variable_annotation = {};
 
   Index samples() const { return storage ? storage->rows() : stream->samples(); }
   Index variables() const { return partition.total(); }

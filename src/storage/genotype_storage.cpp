@@ -149,6 +149,24 @@ std::shared_ptr<const Storage> GenotypeStorage::with_rows(IndexSpan rows) const 
   return part;
 }
 
+std::shared_ptr<const Storage> GenotypeStorage::shuffled(Shuffle& shuffle, Index rows) const {
+  const auto copy = std::make_shared<GenotypeStorage>(rows, columns());
+  for (Index j = 0; j < columns(); ++j) {
+    const Indices places = shuffle.places(j, this->rows() - columns_[j].counts[0]);
+    Column& column = copy->columns_[j];
+    auto place = places.begin();
+    for (Index i = 0; i < this->rows(); ++i) {
+      const unsigned code = code_at(columns_[j].bytes, i);
+      if (code == 0) continue;
+      if (*place < rows) column.bytes[*place / 4] |= code << (2 * (*place % 4));
+      ++place;
+    }
+    copy->count_codes(column);
+    if (column.filler != 0) column.filler = columns_[j].filler;
+  }
+  return copy;
+}
+
 Presence GenotypeStorage::presence(Index column) const {
   const auto& [zeros, ones, twos, missing] = columns_[column].counts;
   if (missing == rows()) return {};

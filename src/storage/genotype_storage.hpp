@@ -35,6 +35,7 @@ class GenotypeStorage final : public Storage {
   bool is_its_own_codes() const override { return true; }
   Presence presence(Index column) const override;
   std::shared_ptr<const Storage> with_columns(IndexSpan columns) const override;
+  std::shared_ptr<const Storage> shuffled(Shuffle& shuffle, Index rows) const override;
   Bytes bundle(IndexSpan columns) const override;
   Index bundled_bytes() const override;
   Matrix bundle_products(std::string_view left, std::string_view right,

@@ -4,7 +4,7 @@
 
 namespace spca {
 
-Probe::Probe(const Matrix& x, const Matrix& deflation_basis)
+Probe::Probe(const Matrix& x, const Matrix& deflation_basis, Values row_factors)
     : lanes(x.columns()),
       width(is_batch() ? round_up(lanes, kVectorDoubles) : lanes),
       by_lane(x.rows(), lanes),
@@ -12,8 +12,10 @@ Probe::Probe(const Matrix& x, const Matrix& deflation_basis)
       norms(width),
       deflation_products(width, deflation_basis.columns()) {
   for (Index l = 0; l < lanes; ++l) {
-    std::ranges::copy(x.column(l), by_lane.data(l));
-    sums[l] = sum(x.column(l));
+    const std::span<double> lane(by_lane.data(l), x.rows());
+    std::ranges::copy(x.column(l), lane.begin());
+    scale_each(lane, row_factors);
+    sums[l] = sum(lane);
     norms[l] = norm(x.column(l));
     for (Index d = 0; d < deflation_basis.columns(); ++d) {
       deflation_products(l, d) = dot(x.column(l), deflation_basis.column(d));
@@ -22,7 +24,7 @@ Probe::Probe(const Matrix& x, const Matrix& deflation_basis)
   if (!is_batch()) return;
   by_sample = Panel(lanes, x.rows());
   for (Index i = 0; i < x.rows(); ++i) {
-    for (Index l = 0; l < lanes; ++l) by_sample.data(i)[l] = x(i, l);
+    for (Index l = 0; l < lanes; ++l) by_sample.data(i)[l] = by_lane.data(l)[i];
   }
 }
 

@@ -10,7 +10,8 @@ struct Probe {
   /// From this many lanes on, a pass runs across the lanes rather than along the samples.
   static constexpr Index kBatchFrom = 7;
 
-  Probe(const Matrix& x, const Matrix& deflation_basis);
+  /// With `row_factors`, the stored values meet each lane times those; its norm and deflations do not.
+  Probe(const Matrix& x, const Matrix& deflation_basis, Values row_factors = {});
 
   bool is_batch() const { return lanes >= kBatchFrom; }
 

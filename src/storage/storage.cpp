@@ -45,6 +45,32 @@ std::shared_ptr<const Storage> Storage::with_columns(IndexSpan columns) const {
   return part;
 }
 
+std::shared_ptr<const Storage> Storage::shuffled(Shuffle& shuffle, Index rows) const {
+  const auto for_each_value = [&](const auto& put) {
+    for (Index j = 0; j < columns(); ++j) {
+      Vector values = stored(j).values;
+      std::erase(values, 0.0);
+      const Indices places = shuffle.places(j, std::ssize(values));
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        if (places[i] < rows) put(places[i], j, values[i]);
+      }
+    }
+  };
+  if (is_sparse()) {
+    std::deque<Triplet> entries;
+    for_each_value([&](Index row, Index column, double value) {
+      entries.push_back({static_cast<std::int32_t>(row), static_cast<std::int32_t>(column), value});
+    });
+    return std::make_shared<SparseStorage>(rows, columns(), std::move(entries));
+  }
+  const auto copy = std::make_shared<DenseStorage>(type(), rows, columns());
+  visit_type(type(), [&]<class T>(T /*zero*/) {
+    for_each_value(
+        [&](Index row, Index column, double value) { copy->column<T>(column)[row] = static_cast<T>(value); });
+  });
+  return copy;
+}
+
 Bytes Storage::bundle(IndexSpan columns) const {
   Bytes bytes;
   Vector centred(rows());

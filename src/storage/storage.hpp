@@ -11,6 +11,7 @@
 #include "spca/core/sparse_vector.hpp"
 #include "storage/byte_codes.hpp"
 #include "storage/probe.hpp"
+#include "storage/shuffle.hpp"
 
 namespace spca {
 
@@ -79,6 +80,9 @@ class Storage {
   virtual Presence presence(Index column) const;
   /// These columns, which ascend. It may share their values.
   virtual std::shared_ptr<const Storage> with_columns(IndexSpan columns) const;
+  /// A copy in which each column's non-zeros, in order, go to the places that `shuffle` gives. Those from `rows` on
+  /// are left out.
+  virtual std::shared_ptr<const Storage> shuffled(Shuffle& shuffle, Index rows) const;
   /// Filled columns less their means, in a form that can go to another rank. Bundles may be joined and cut at multiples
   /// of bundled_bytes().
   virtual Bytes bundle(IndexSpan columns) const;

@@ -1,5 +1,6 @@
 """spca report, in a real browser."""
 
+import csv
 import re
 import shutil
 import subprocess
@@ -41,12 +42,13 @@ def report(folder, *options):
     return Page((folder / "report.html").read_text())
 
 
-def in_chromium(page, folder):
+def in_chromium(page, folder, width=1400):
     """The document as the browser has built it, and what it wrote to its console. It can resolve no host."""
     if not shutil.which("chromium"):
         pytest.skip("Chromium is not installed")
     flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --enable-logging=stderr --dump-dom"
     words = ["chromium", *flags.split(), "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={folder}/profile"]
+    words.append(f"--window-size={width},900")
     done = subprocess.run([*words, page.as_uri()], capture_output=True, text=True, timeout=120, check=True)
     return Page(done.stdout), [line for line in done.stderr.splitlines() if ":CONSOLE" in line]
 
@@ -124,3 +126,31 @@ def test_annotations_are_matched_by_name(tmp_path, text):
     assert "no column 'sex'" in refusal(*job, "--color-by=sex")
     (tmp_path / "plain.csv").write_text("id,group\na,x\nb,x\nc,y\ne,y\n")
     assert "lacks sample d" in refusal(*job, "--color-by=group")
+
+
+def test_chromium_draws_groups_and_stability_and_lays_the_scores_out_in_a_grid(tmp_path):
+    with (tmp_path / "groups.tsv").open("w") as file:
+        csv.writer(file, delimiter="\t").writerows((f"#{j}", f"{HOSTILE[j % 4]}{j % 6}") for j in range(24))
+    fit(tmp_path, correlated(60, 24), f"-k 3 -m 8 --groups {tmp_path}/groups.tsv --stability 6 --certify")
+    with h5py.File(tmp_path / "data.h5", "a") as file:
+        file["kind"] = np.array(["a long name for one kind of sample", "b"] * 30, dtype=h5py.string_dtype())
+    with h5py.File(tmp_path / "result.h5") as file:
+        groups, shares = set(file["groups/name"].asstr()), file["stability"][()]
+    report(tmp_path, "--color-by", "kind")
+    page, console = in_chromium(tmp_path / "report.html", tmp_path)
+    assert console == []
+    assert groups <= set(page.texts["groups"])
+    assert {f"{100 * share:.0f}%" for share in shares[0][shares[0] > 0.5]} <= set(page.texts["stability"])
+    assert "As a set, the components are" in "".join(page.texts[None])
+    assert not page.tags & {"script", "img", "iframe", "a"}
+
+    # The page allows no script, so a copy without that rule does the measuring.
+    measure = """<script>for (const plot of document.querySelectorAll("svg.scores")) {
+        const box = plot.getBoundingClientRect(); document.body.append(`[${box.left} ${box.top} ${box.right}]`) }</script>"""
+    html = re.sub('<meta http-equiv="Content-Security-Policy".*', "", (tmp_path / "report.html").read_text())
+    (tmp_path / "measured.html").write_text(html.replace("</body>", measure + "</body>"))
+    for width, columns in ((1100, 2), (600, 1)):
+        text = "".join(in_chromium(tmp_path / "measured.html", tmp_path, width)[0].texts[None])
+        boxes = np.array(re.findall(r"\[([\d.]+) ([\d.]+) ([\d.]+)\]", text), float)
+        assert (len(boxes), len(set(boxes[:, 0])), len(set(boxes[:, 1]))) == (4, columns, 4 // columns)
+        assert boxes[:, 2].max() <= width

@@ -105,11 +105,11 @@ DataMatrix exactly(const Matrix& x, Index seed) {
           LocalColumns(data.storage, Vector(norms.size(), 0), Vector(norms.size(), 1), norms)};
 }
 
-Result solve_dataset(const Dataset& data, const FitOptions& options, const Preprocessing& preprocessing,
-                     Solver solver) {
+Result solve_dataset(const Dataset& data, const FitOptions& options, const Preprocessing& preprocessing, Solver solver,
+                     const Constraints* constraints) {
   Monitor monitor;
   Eigensolver eigensolver(data.comm, options.eigensolver);
-  return solver(prepare(data, preprocessing, eigensolver), {options, monitor, eigensolver});
+  return solver(prepare(data, preprocessing, eigensolver), {options, monitor, eigensolver, constraints});
 }
 
 Result fit_matrix(const Matrix& x, const FitOptions& options, Index seed, const Preprocessing& preprocessing) {

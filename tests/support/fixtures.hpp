@@ -37,7 +37,7 @@ DataMatrix exactly(const Matrix& x, Index seed = 0);
 
 using Solver = Result (*)(const PreparedData&, const Run&);
 Result solve_dataset(const Dataset& data, const FitOptions& options, const Preprocessing& preprocessing = {},
-                     Solver solver = run_fit);
+                     Solver solver = run_fit, const Constraints* constraints = nullptr);
 Result fit_matrix(const Matrix& x, const FitOptions& options, Index seed = 0, const Preprocessing& preprocessing = {});
 /// The same on this rank alone.
 Result fit_alone(const Matrix& x, const FitOptions& options, const Preprocessing& preprocessing = {});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "spca/core/types.hpp"
@@ -12,6 +13,12 @@ struct SparseVector {
   std::vector<double> values;
 
   Index size() const { return static_cast<Index>(indices.size()); }
+
+  /// 0 if the index is not listed.
+  double at(Index index) const {
+    const auto found = std::lower_bound(indices.begin(), indices.end(), index);
+    return found != indices.end() && *found == index ? values[found - indices.begin()] : 0;
+  }
 
   void push_back(Index index, double value) {
     indices.push_back(index);

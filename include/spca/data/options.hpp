@@ -85,6 +85,10 @@ struct Preprocessing {
   /// R² and perhaps a window, before the covariates: leave out a variable that correlates more with a kept one.
   std::vector<double> prune = {};
   std::optional<ScaleBy> scale_by = {};  ///< It implies `scale`.
+
+  /// An annotation of the samples, which says how many times each counts in every step and in the components.
+  std::string sample_weights = {};
+  bool about_medians = false;  ///< Centre on the medians. FitOptions::robust sets it.
 };
 
 /// How the passes over the matrix run. No setting changes a result.

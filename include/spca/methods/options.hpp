@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "spca/core/types.hpp"
@@ -68,6 +69,19 @@ struct FitOptions {
   std::optional<Bound> bound;
   std::optional<double> time_limit;  ///< Seconds for all proofs together. The fit does not count.
   std::optional<double> gap;         ///< A proof stops once its bound is within this fraction of the variance.
+
+  bool orthogonal = false;      ///< Orthogonal loadings that together maximise Σⱼ zⱼᵀΣzⱼ.
+  bool shared_support = false;  ///< The same, with all components on the same variables.
+  /// A file of variables and their groups, or a GMT file. The cardinality then counts groups.
+  std::string groups = {};
+  /// Variables that every component has, in the forms of a Selection. They count toward the cardinality.
+  std::vector<std::string> require = {};
+  bool robust = false;                  ///< Maximise ‖Az‖₁ about the medians, in place of the variance.
+  std::optional<Index> stability = {};  ///< Refit on this many half-samples.
+  bool choose_components = false;       ///< In place of `components`: by comparison with permuted data.
 };
+
+/// Those of `groups` and `require`.
+std::vector<std::string> files_named_by(const FitOptions& options);
 
 }  // namespace spca

@@ -27,7 +27,14 @@ enum class OpenGap {
   stalled               ///< Every bound has converged, or makes no headway.
 };
 
-/// All but the loading is the same on every rank.
+/// One of the groups that make up a component. It is the same on every rank.
+struct ChosenGroup {
+  std::string name;
+  std::vector<Index> variables = {};  ///< Those of its members that have a loading, ascending.
+  double share = 0;                   ///< Of the squared loadings. A variable in several groups is divided among them.
+};
+
+/// All but the sparse vectors is the same on every rank.
 struct Component {
   SparseVector loading;  ///< This rank's non-zeros of a unit vector.
   Index cardinality = 0;
@@ -48,6 +55,13 @@ struct Component {
   std::vector<CurvePoint> cross_validation;  ///< Where that chose the cardinality.
   Index requested_cardinality = 0;           ///< As given or chosen; 0 where a penalty or a target set the sparsity.
   OpenGap open_gap = OpenGap::unknown;
+
+  std::vector<ChosenGroup> groups = {};  ///< The largest share first. Bounds are then about as many groups.
+  /// For this rank's variables: the share of the half-samples in which the matching component has each. Zeros are
+  /// not listed.
+  SparseVector stability = {};
+  std::optional<double> mean_stability = {};      ///< Those shares, averaged with the squared loadings as weights.
+  std::optional<double> absolute_deviation = {};  ///< From a robust fit: the mean of the scores' magnitudes.
 };
 
 /// A numeric covariate, or one level of a categorical one, which is then 1 for its samples and 0 for the others.
@@ -90,6 +104,14 @@ struct Result {
   /// Set in place of the components' scores, where RunSettings::hold_scores is off and the route is tall.
   std::shared_ptr<const PendingScores> pending_scores = {};
   Variants variants = {};
+
+  std::optional<double> subspace_variance = {};  ///< Σⱼ zⱼᵀΣzⱼ, where the loadings were asked to be orthogonal.
+  /// From a certified run of several components: no components of the form that was asked for have a larger
+  /// `subspace_variance`, or where that is not set a larger sum of explained variances.
+  std::optional<double> total_upper_bound = {};
+  Index half_samples = 0;  ///< Those behind the components' stability.
+  /// Where the number of components was chosen: how many beat permuted data. If none did, the first is still given.
+  std::optional<Index> significant_components = {};
 };
 
 struct Progress {
@@ -105,5 +127,8 @@ std::string describe_recipe(const Recipe& recipe);
 
 /// "optimal", or the gap to the upper bound, rounded up. Empty if there is no bound.
 std::string describe_gap(const Component& component);
+
+/// The same for all the components together.
+std::string describe_total_gap(const Result& result);
 
 }  // namespace spca

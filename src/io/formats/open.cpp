@@ -113,6 +113,7 @@ Dataset describe_opened(const Communicator& comm, const FileMatrix& matrix, cons
   load_description(matrix, part, data);
   comm.agree([&] {
     data.annotation = own_annotations(files, part.samples.kept);
+    keep_variable_annotations(matrix, part, data);
     Names samples = std::exchange(data.sample_names, {});
     Names variables = std::exchange(data.variable_names, {});
     const auto names = std::make_shared<const std::pair<PackedNames, PackedNames>>(samples, variables);

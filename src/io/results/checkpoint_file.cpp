@@ -139,13 +139,17 @@ void require_same_run(const std::string& path, const RunIdentity& stored, const 
 }  // namespace
 
 RunIdentity identify_run(const std::string& command, const Dataset& data, const Settings& settings,
-                         const Design& design, std::optional<Route> route) {
+                         const Design& design, const Bytes& constraints, std::optional<Route> route) {
   RunIdentity identity = options::identity_of(settings);
   identity.push_back("the command=" + command);
   identity.push_back("the data=" +
                      (route ? fmt::format("{} x {}", data.samples(), data.variables()) : hash_of_values(data)));
   if (route == Route::tall) identity.emplace_back(kTallRoute);
   if (!design.empty()) identity.push_back(fmt::format("the covariates' data={:08x}", crc_of(pack(design.columns()))));
+  if (!design.weights().empty())
+    identity.push_back(fmt::format("the weights' data={:08x}", crc_of(pack(design.weights()))));
+  if (!constraints.empty())
+    identity.push_back(fmt::format("the list of groups or required variables={:08x}", crc_of(constraints)));
   std::ranges::sort(identity);
   return identity;
 }

@@ -15,7 +15,7 @@ using RunIdentity = Names;
 
 /// The same on any number of ranks. Unless the data is streamed by `route`, it reads the whole matrix. Collective.
 RunIdentity identify_run(const std::string& command, const Dataset& data, const Settings& settings,
-                         const Design& design = {}, std::optional<Route> route = {});
+                         const Design& design = {}, const Bytes& constraints = {}, std::optional<Route> route = {});
 
 /// The route that a saved run took, which one that resumes it must take too; nothing if there is no file. Collective.
 std::optional<Route> saved_route(const Communicator& comm, const std::string& path);

@@ -1,17 +1,24 @@
 #include "io/results/result_file.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/checks.hpp"
 #include "io/formats/read.hpp"
 #include "io/results/output_file.hpp"
+#include "io/results/stored_groups.hpp"
 #include "io/results/stored_recipe.hpp"
 #include "io/results/stored_result.hpp"
 #include "io/results/stored_variants.hpp"
 
 namespace spca {
 namespace {
+
+constexpr auto kOptionalFigures = std::to_array<std::pair<const char*, std::optional<double> Component::*>>(
+    {{"gamma", &Component::gamma},
+     {"mean_stability", &Component::mean_stability},
+     {"absolute_deviation", &Component::absolute_deviation}});
 
 template <class T, class Field>
 std::vector<T> column_of(const Result& result, Field field) {
@@ -32,9 +39,25 @@ void write_components(h5::Writer& writer, const Result& result) {
     writer.put("upper_bound", column_of<double>(result, [](const Component& c) { return *c.upper_bound; }));
     writer.put("proven_optimal", column_of<Index>(result, &Component::proven_optimal), h5::Writer::Type::boolean);
   }
-  if (std::ranges::any_of(result.components, [](const Component& c) { return c.gamma.has_value(); })) {
-    writer.put("gamma", column_of<double>(result, [](const Component& c) { return c.gamma.value_or(0); }));
+  for (const auto& [name, field] : kOptionalFigures) {
+    if (std::ranges::any_of(result.components, [at = field](const Component& c) { return (c.*at).has_value(); }))
+      writer.put(name, column_of<double>(result, [at = field](const Component& c) { return (c.*at).value_or(0); }));
   }
+}
+
+void write_totals(h5::Writer& writer, const Result& result) {
+  if (result.subspace_variance) writer.attribute("subspace_variance", *result.subspace_variance);
+  if (result.total_upper_bound) writer.attribute("total_upper_bound", *result.total_upper_bound);
+  if (result.half_samples > 0) writer.attribute("half_samples", result.half_samples);
+  if (result.significant_components) writer.attribute("significant_components", *result.significant_components);
+}
+
+void read_totals(const StoredResult& stored, Result& result) {
+  result.subspace_variance = stored.figure("subspace_variance");
+  result.total_upper_bound = stored.figure("total_upper_bound");
+  result.half_samples = static_cast<Index>(std::min(stored.figure("half_samples").value_or(0), 0x1p53));
+  if (const std::optional<double> count = stored.figure("significant_components"))
+    result.significant_components = static_cast<Index>(std::min(*count, 0x1p53));
 }
 
 void write_curves(h5::Writer& writer, const Result& result) {
@@ -88,10 +111,14 @@ std::vector<Component> read_components(const StoredResult& stored, const Partiti
   read("explained_variance", [](Component& c, double value) { c.explained_variance = value; });
   read("explained_variance_ratio", [](Component& c, double value) { c.explained_variance_ratio = value; });
   read("converged", [](Component& c, double value) { c.converged = value != 0; });
-  read("gamma", [](Component& c, double value) { c.gamma = value; });
+  for (const auto& [name, field] : kOptionalFigures)
+    read(name, [at = field](Component& c, double value) { c.*at = value; });
   read("upper_bound", [](Component& c, double value) { c.upper_bound = value; });
   read("proven_optimal", [](Component& c, double value) { c.proven_optimal = value != 0; });
+  std::vector<std::vector<ChosenGroup>> groups = read_chosen_groups(stored);
   for (Index j = 0; j < stored.rows(); ++j) {
+    components[j].groups = std::move(groups[j]);
+    components[j].stability = stored.stability(j, partition.first(), partition.count());
     components[j].loading = stored.loading(j, partition.first(), partition.count());
     if (stored.samples() > 0) components[j].scores = stored.scores(j);
     components[j].cross_validation = stored.cross_validation(j);
@@ -115,13 +142,17 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
     writer.attribute("route", result.route == Route::tall ? "tall" : "columns");
     write_source(writer, result.source);
     write_components(writer, result);
+    write_totals(writer, result);
     write_curves(writer, result);
+    write_chosen_groups(writer, result);
     Matrix scores;
     for (const Component& component : result.components) scores.append(component.scores);
     if (scores.rows() > 0) writer.put("scores", scores);
   });
-  file.put_sparse_rows("loadings", column_of<SparseVector>(result, &Component::loading),
-                       comm.sum(std::ssize(recipe.centers)));
+  const Index variables = comm.sum(std::ssize(recipe.centers));
+  file.put_sparse_rows("loadings", column_of<SparseVector>(result, &Component::loading), variables);
+  if (result.half_samples > 0)
+    file.put_sparse_rows("stability", column_of<SparseVector>(result, &Component::stability), variables);
   write_recipe(comm, file, recipe);
   if (result.pending_scores) file.put_scores(*result.pending_scores);
   file.put_names(result.variable_names, result.sample_names);
@@ -141,6 +172,7 @@ Result read_result(const Communicator& comm, const std::string& path) {
     result.eigensolver = root.text_attribute("eigensolver");
     result.components = read_components(stored, partition);
     result.total_variance = sum(root.numeric_attribute("total_variance"));
+    read_totals(stored, result);
     result.recipe = read_recipe(stored, partition);
     if (root.has("variable_names"))
       result.variable_names = stored.variable_names(index_range(partition.count(), partition.first()));

@@ -22,6 +22,9 @@ void write_steps(h5::Writer& writer, const Recipe& recipe) {
     writer.attribute("prune_window", static_cast<Index>(steps.prune.back()));
   }
   if (steps.scale_by == ScaleBy::allele_frequency) writer.attribute("scale_by", "allele-frequency");
+  if (steps.about_medians) writer.attribute("about_medians", Index{1});
+  if (!steps.sample_weights.empty()) writer.attribute("sample_weights", steps.sample_weights);
+  if (!recipe.terms.empty() || !steps.sample_weights.empty()) writer.attribute("annotations", steps.annotations);
   if (recipe.terms.empty()) return;
   Names names;
   Names levels;
@@ -31,7 +34,6 @@ void write_steps(h5::Writer& writer, const Recipe& recipe) {
     levels.push_back(term.level);
     means.push_back(term.mean);
   }
-  writer.attribute("annotations", steps.annotations);
   writer.put("covariates/name", names);
   writer.put("covariates/level", levels);
   writer.put("covariates/mean", means);
@@ -60,10 +62,10 @@ std::vector<CovariateTerm> read_terms(const StoredResult& stored, const Partitio
 }  // namespace
 
 Index format_version_for(const Recipe& recipe) {
-  return has_row_steps(recipe.preprocessing) || !recipe.terms.empty() ||
-                 recipe.preprocessing.scale_by == ScaleBy::allele_frequency
-             ? 2
-             : 1;
+  const Preprocessing& steps = recipe.preprocessing;
+  const bool is_plain = !has_row_steps(steps) && recipe.terms.empty() && steps.scale_by != ScaleBy::allele_frequency &&
+                        steps.sample_weights.empty() && !steps.about_medians;
+  return is_plain ? 1 : 2;
 }
 
 void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& recipe) {

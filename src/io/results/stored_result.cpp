@@ -63,6 +63,8 @@ Preprocessing StoredResult::preprocessing() const {
     steps.prune = {sum(root_.numeric_attribute("prune")), sum(root_.numeric_attribute("prune_window"))};
   if (root_.text_attribute("scale_by") == "allele-frequency") steps.scale_by = ScaleBy::allele_frequency;
   if (is_set("log1p")) steps.log1p = true;
+  steps.about_medians = is_set("about_medians");
+  steps.sample_weights = root_.text_attribute("sample_weights");
   if (root_.text_attribute("missing") == "mean") steps.missing = Missing::mean;
   if (is_set("counts")) {
     // What `counts` would otherwise turn on was turned off in the fit.
@@ -109,10 +111,29 @@ Vector StoredResult::by_variable(const std::string& name, Index first, Index cou
   return count == 0 ? Vector() : finite_values(name, {{first}, {count}});
 }
 
+std::optional<double> StoredResult::figure(const char* attribute) const {
+  const Vector values = root_.numeric_attribute(attribute);
+  if (values.empty()) return std::nullopt;
+  if (values.size() > 1 || !(values[0] >= 0 && std::isfinite(values[0])))
+    refuse("{} has an impossible {}; fit again", root_.file(), attribute);
+  return values[0];
+}
+
 SparseVector StoredResult::loading(Index row, Index first, Index count) const {
+  return sparse_row("loadings", row, first, count);
+}
+
+SparseVector StoredResult::stability(Index row, Index first, Index count) const {
+  if (!root_.has("stability")) return {};
+  if (root_["stability"].shape() != Indices{rows_, variables_})
+    refuse("{} does not match the loadings", root_["stability"].place());
+  return sparse_row("stability", row, first, count);
+}
+
+SparseVector StoredResult::sparse_row(const char* matrix, Index row, Index first, Index count) const {
   SparseVector nonzeros;
   for (const Index end = first + count; first < end; first += kValuesAtOnce) {
-    const Vector block = finite_values("loadings", {{row, first}, {1, std::min(kValuesAtOnce, end - first)}});
+    const Vector block = finite_values(matrix, {{row, first}, {1, std::min(kValuesAtOnce, end - first)}});
     for (Index i = 0; i < std::ssize(block); ++i) {
       if (block[i] != 0) nonzeros.push_back(first + i, block[i]);
     }

@@ -39,6 +39,8 @@ class StoredResult {
   Source source() const;
   Preprocessing preprocessing() const;
 
+  /// An attribute of the root that some files have.
+  std::optional<double> figure(const char* attribute) const;
   Vector finite_values(const std::string& name, const h5::Slab& slab = {}) const;
   /// A list with a value for each row; empty if the file has no such list.
   Vector figures(const std::string& name) const;
@@ -48,6 +50,8 @@ class StoredResult {
   Vector by_variable(const std::string& name, Index first, Index count) const;
   /// The non-zeros among `count` variables from `first` on.
   SparseVector loading(Index row, Index first, Index count) const;
+  /// The same of a row's stability; empty if the file has none.
+  SparseVector stability(Index row, Index first, Index count) const;
   /// The non-zeros, largest magnitude first.
   SparseVector ranked_loading(Index row) const;
   Vector scores(Index row) const;
@@ -58,6 +62,7 @@ class StoredResult {
   Names sample_names() const;
 
  private:
+  SparseVector sparse_row(const char* matrix, Index row, Index first, Index count) const;
   Names names_at(const char* list, Index length, IndexSpan places) const;
 
   h5::Node root_;

@@ -2,17 +2,37 @@
 
 #include <fmt/format.h>
 
+#include "io/results/stored_groups.hpp"
 #include "io/text/csv_writer.hpp"
 
 namespace spca {
 
 std::string loadings_table(const StoredResult& result) {
   CsvWriter table;
-  table.row("component", "variable", "index", "loading");
+  const bool has_groups = result.root().has("groups");
+  const bool has_stability = result.root().has("stability");
+  for (const char* heading : {"component", "variable", "index", "loading"}) table.add(heading);
+  if (has_groups) table.add("group");
+  if (has_stability) table.add("stability");
+  table.end_row();
+  const std::vector<std::vector<ChosenGroup>> groups = read_chosen_groups(result);
   for (Index j = 0; j < result.rows(); ++j) {
     const SparseVector loading = result.ranked_loading(j);
+    const SparseVector shares = result.stability(j, 0, result.variables());
     const Names names = result.variable_names(loading.indices);
-    for (Index i = 0; i < loading.size(); ++i) table.row(j + 1, names[i], loading.indices[i], loading.values[i]);
+    for (Index i = 0; i < loading.size(); ++i) {
+      table.add(j + 1);
+      table.add(names[i]);
+      table.add(loading.indices[i]);
+      table.add(loading.values[i]);
+      Names holders;
+      for (const ChosenGroup& group : groups[j]) {
+        if (std::ranges::binary_search(group.variables, loading.indices[i])) holders.push_back(group.name);
+      }
+      if (has_groups) table.add(first_few(holders, holders.size(), ";"));
+      if (has_stability) table.add(shares.at(loading.indices[i]));
+      table.end_row();
+    }
   }
   return table.text();
 }

@@ -5,6 +5,7 @@
 
 #include "core/random.hpp"
 #include "matrix/data_matrix.hpp"
+#include "methods/common/constraints.hpp"
 #include "methods/common/monitor.hpp"
 #include "parallel/deadline.hpp"
 #include "parallel/eigensolver.hpp"
@@ -30,6 +31,13 @@ inline Index component_count(const FitOptions& options) {
   return options.components.value_or(std::max({Index{1}, std::ssize(options.cardinality), std::ssize(options.gamma)}));
 }
 
+inline bool has_orthogonal_loadings(const FitOptions& options) { return options.orthogonal || options.shared_support; }
+
+/// Whether the components are sought as one set, and not in turn.
+inline bool finds_together(const FitOptions& options) {
+  return has_orthogonal_loadings(options) && component_count(options) > 1;
+}
+
 inline bool has_disjoint_supports(const FitOptions& options) {
   return options.nonnegative && options.min_angle.value_or(90) == 90;
 }
@@ -39,11 +47,30 @@ struct Run {
   const FitOptions& options;
   Monitor& monitor;
   Eigensolver& eigensolver;
+  const Constraints* constraints = nullptr;  ///< Null without `groups` and `require`.
 
+  const Constraints& constraints_or_none() const {
+    static const Constraints none;
+    return constraints != nullptr ? *constraints : none;
+  }
+  Run with(const FitOptions& others) const { return {others, monitor, eigensolver, constraints}; }
   Journal& journal() const { return monitor.journal(); }
   /// The value of `compute`, which a resumed run does not compute again.
   template <class Compute>
   auto once(const std::string& name, Compute&& compute) const {
+    if constexpr (requires {
+                    compute().units;
+                    compute().loading;
+                  }) {
+      if (constraints != nullptr) {
+        Frame frame(journal(), name);
+        decltype(compute()) solution;
+        if (frame.restore(solution, solution.units)) return solution;
+        solution = compute();
+        frame.step(solution, solution.units);
+        return solution;
+      }
+    }
     return remembered(journal(), name, std::forward<Compute>(compute));
   }
   StopRule stop_rule(double default_tolerance, Index default_iterations = 1000) const {
@@ -95,6 +122,7 @@ struct Solution {
   SparseVector better = {};
   double better_value = 0;
   OpenGap open_gap = OpenGap::unknown;  ///< A checkpoint keeps it apart.
+  Indices units = {};                   ///< Under constraints, those of its support. A checkpoint keeps them apart.
 
   template <class Visit>
   void fields(Visit& visit) {

@@ -16,7 +16,8 @@ constexpr Index kLeastScoutedRows = 4096;
 bool is_scouted(const DataMatrix& a, Index k) {
   // Exchanges mend the sample's errors one at a time, which suits only a modest support.
   constexpr Index kLargestSupport = 256;
-  return a.variables() > kLeastScoutedRows && a.samples() >= 4 * kLeastScoutedRows && k <= kLargestSupport;
+  return a.variables() > kLeastScoutedRows && a.samples() >= 4 * kLeastScoutedRows && k <= kLargestSupport &&
+         a.local().row_factors().empty();
 }
 
 DataMatrix scouting_sample(const DataMatrix& a) { return a.row_sample(std::max(kLeastScoutedRows, a.samples() / 32)); }

@@ -1,0 +1,137 @@
+#include "api/constraints.hpp"
+
+#include <set>
+#include <unordered_map>
+
+#include "core/checks.hpp"
+#include "io/formats/groups.hpp"
+#include "io/pattern.hpp"
+#include "io/text/line_reader.hpp"
+
+namespace spca {
+namespace {
+
+/// On rank 0.
+Names all_variable_names(const Dataset& data) {
+  Names own;
+  for (Index j = 0; j < data.partition.count(); ++j) own.push_back(data.name_of(data.partition.first() + j));
+  Names all;
+  data.comm.collect(own, [&](const Names& names) { all.insert(all.end(), names.begin(), names.end()); });
+  return all;
+}
+
+Indices required_variables(const Axis& axis, const Names& patterns) {
+  Indices required;
+  for (const std::string& pattern : patterns) {
+    const Picked picked = pick(axis, pattern, false, "`require`");
+    if (!picked.unmatched.empty())
+      refuse("in `require`, no variable matches {}; {}", first_few(picked.unmatched, 5), picked.advice);
+    for (Index i = 0; i < axis.size; ++i) {
+      if (picked.items[i]) required.push_back(i);
+    }
+  }
+  make_set(required);
+  return required;
+}
+
+/// A name that several variables have stands for all of them.
+void match_groups(NamedConstraints& named, const std::string& path, const Names& variables, Names& warnings) {
+  const std::vector<GeneSet> sets = read_groups(path, warnings);
+  std::unordered_multimap<std::string_view, Index> places;
+  for (Index i = 0; i < std::ssize(variables); ++i) places.emplace(variables[i], i);
+  std::set<std::string> unknown;
+  for (const GeneSet& set : sets) {
+    Indices members;
+    for (const std::string& name : set.members) {
+      const std::size_t before = members.size();
+      for (auto [place, end] = places.equal_range(name); place != end; ++place) members.push_back(place->second);
+      if (members.size() > before) continue;
+      const Index index = name.starts_with('#') ? parse_whole(name.substr(1)).value_or(-1) : -1;
+      const bool is_heading = &set == sets.data() && set.members.size() == 1;
+      if (index >= 0 && index < std::ssize(variables)) {
+        members.push_back(index);
+      } else if (!is_heading) {
+        unknown.insert(name);
+      }
+    }
+    make_set(members);
+    if (members.empty()) continue;
+    named.groups.push_back(std::move(members));
+    named.names.push_back(set.name);
+  }
+  const std::string examples = first_few({unknown.begin(), unknown.end()}, 5);
+  if (named.groups.empty()) {
+    const bool is_swapped = std::ranges::any_of(sets, [&](const GeneSet& set) { return places.contains(set.name); });
+    refuse("no name in {} is a variable of the data; {}", path,
+           is_swapped ? "each line needs the variable first, and then its group"
+                      : fmt::format("it has {}, and the data has {}", unknown.empty() ? sets[0].members[0] : examples,
+                                    first_few(variables, 5)));
+  }
+  if (!unknown.empty())
+    warnings.push_back(fmt::format("{} name(s) in {} match no variable: {}", unknown.size(), path, examples));
+}
+
+}  // namespace
+
+NamedConstraints read_constraints(const Dataset& data, const FitOptions& options, Names& warnings) {
+  NamedConstraints named;
+  if (options.groups.empty() && options.require.empty()) return named;
+  const Names variables = all_variable_names(data);
+  Names chromosomes;
+  if (data.variants) {
+    data.comm.collect(data.variants->chromosomes,
+                      [&](const Names& some) { chromosomes.insert(chromosomes.end(), some.begin(), some.end()); });
+  }
+  data.comm.agree_on_root([&] {
+    if (!options.groups.empty()) match_groups(named, options.groups, variables, warnings);
+    Axis axis = Axis::named(variables);
+    axis.annotations = {data.variable_annotations, data.variable_annotation};
+    if (data.variants) axis.annotations = {{"chromosome"}, [&](const std::string& /*column*/) { return chromosomes; }};
+    named.required = required_variables(axis, options.require);
+  });
+  data.comm.broadcast(named);
+  data.comm.broadcast(warnings);
+  return named;
+}
+
+Constraints constraints_among(const NamedConstraints& named, const Dataset& data, IndexSpan selected) {
+  const auto places_of = [&](const Indices& variables) {
+    if (selected.empty()) return variables;
+    Indices places;
+    for (const Index variable : variables) {
+      const auto found = std::ranges::lower_bound(selected, variable);
+      if (found != selected.end() && *found == variable) places.push_back(found - selected.begin());
+    }
+    return places;
+  };
+  Constraints constraints;
+  for (std::size_t g = 0; g < named.groups.size(); ++g) {
+    Indices members = places_of(named.groups[g]);
+    if (members.empty()) continue;
+    constraints.groups.push_back(std::move(members));
+    constraints.names.push_back(named.names[g]);
+  }
+  if (!named.groups.empty() && !constraints.has_groups())
+    refuse("the recipe leaves out every variable of the `groups`; raise `top_variables`, or loosen the filters");
+  for (const Index variable : named.required) {
+    Indices units = places_of({variable});
+    if (units.empty()) {
+      refuse("`require` names {}, which the recipe leaves out; raise `top_variables`, or loosen the filters",
+             data.names_of({&variable, 1})[0]);
+    }
+    if (constraints.has_groups()) {
+      const Index place = units[0];
+      units = index_range(std::ssize(constraints.groups));
+      std::erase_if(units, [&](Index g) { return !std::ranges::binary_search(constraints.groups[g], place); });
+    }
+    if (units.size() != 1) {
+      refuse("with `groups`, a variable in `require` brings its one group, and {} is in {}",
+             data.names_of({&variable, 1})[0], units.size());
+    }
+    constraints.required.push_back(units[0]);
+  }
+  make_set(constraints.required);
+  return constraints;
+}
+
+}  // namespace spca

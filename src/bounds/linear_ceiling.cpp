@@ -1,0 +1,95 @@
+// Σ ⪯ W + τI with W = (Σ − τI)₊, for any τ. At τ = 0 the ceiling is the sum of the largest variances, and at the m-th
+// eigenvalue it is at most the sum of the m largest eigenvalues. Between them it is usually below both.
+#include "bounds/linear_ceiling.hpp"
+
+#include <cmath>
+
+#include "bounds/bounds.hpp"
+#include "methods/structured/unit_ranking.hpp"
+
+namespace spca {
+namespace {
+
+/// Σ ⪯ Σₗ λₗvₗvₗᵀ + floor · I, with orthonormal vₗ.
+struct Eigenparts {
+  Vector values;   ///< Ascending.
+  Matrix squares;  ///< This rank's entries of each vₗ, squared.
+  double floor = 0;
+};
+
+std::optional<Eigenparts> eigenparts(const SelectionProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
+                                     const Deadline& deadline) {
+  constexpr Index kLargestWholeSpectrum = 1024;
+  constexpr double kRounding = 1e-11;
+  const DataMatrix& a = problem.a;
+  const Index own = a.partition().count();
+  Indices variables;
+  if (problem.constraints.has_groups()) {
+    variables = problem.support(problem.candidates());
+  } else if (a.live_variables() <= kLargestWholeSpectrum) {
+    variables = a.comm().concatenate(a.own_live());
+  }
+  if (const Index order = std::ssize(variables); order > 0 && order <= kLargestWholeSpectrum) {
+    if (!deadline.affords(square(order) * static_cast<double>(4 * order + a.samples()), 1)) return std::nullopt;
+    const Spectrum spectrum = eigensolver.all(a.gram(variables));
+    Eigenparts parts{spectrum.values, Matrix(own, order), kRounding * spectrum.values.back()};
+    for (Index i = 0; i < order; ++i) {
+      for (Index l = 0; l < order && a.partition().owns(variables[i]); ++l)
+        parts.squares(variables[i] - a.partition().first(), l) = square(spectrum.vectors(i, l));
+    }
+    return parts;
+  }
+  if (deadline.passed() || !cover.prepare(eigensolver, deadline)) return std::nullopt;
+  const LowRankCeiling low_rank = cover.ceiling_for(a, std::max<Index>(100, 8 * problem.dimensions), eigensolver);
+  const Spectrum spectrum = eigensolver.all(low_rank.c.outer_gram(low_rank.c.own_live()));
+  const double noise = kRounding * spectrum.values.back();
+  Eigenparts parts{spectrum.values,
+                   low_rank.c.transpose_times(spectrum.vectors, index_range(own, a.partition().first())),
+                   low_rank.tau + 2 * noise};
+  for (Index l = 0; l < parts.squares.columns(); ++l) {
+    for (double& entry : parts.squares.column(l)) entry = parts.values[l] > noise ? square(entry) / parts.values[l] : 0;
+  }
+  return parts;
+}
+
+}  // namespace
+
+LinearCeiling least_linear_ceiling(const SelectionProblem& problem, IndexSpan units, SpectralCover& cover,
+                                   Eigensolver& eigensolver, const Deadline& deadline) {
+  const DataMatrix& a = problem.a;
+  const UnitRanking ranking(problem);
+  const Indices own_required = a.partition().owned(problem.support({}));
+  LinearCeiling least;
+  double least_value = HUGE_VAL;
+  const auto consider = [&](double tau, Vector diagonal) {
+    LinearCeiling ceiling{static_cast<double>(problem.dimensions) * tau + ranking.required_sum(diagonal)};
+    for (const Index variable : own_required) diagonal[variable - a.partition().first()] = 0;
+    double value = ceiling.constant;
+    if (problem.constraints.has_groups()) {
+      ceiling.of_units = ranking.group_sums(diagonal);
+      // Groups that overlap count a variable again, and all the variables count it once.
+      value = std::min(ceiling.at_best(problem.free_places()), value + a.comm().sum(sum(diagonal)));
+    } else {
+      value += sum_of_largest(a, diagonal, std::min(problem.free_places(), a.variables()));
+    }
+    if (value >= least_value) return;
+    least_value = value;
+    if (!units.empty() && !problem.constraints.has_groups()) ceiling.of_units = a.comm().concatenate(diagonal);
+    least = units.empty() ? LinearCeiling{value} : LinearCeiling{ceiling.constant, select(ceiling.of_units, units)};
+  };
+  consider(0, own_variances(a));
+  const std::optional<Eigenparts> parts = eigenparts(problem, cover, eigensolver, deadline);
+  const Index order = parts ? std::ssize(parts->values) : 0;
+  // τ goes through the first eigenvalues one by one, and then faster.
+  for (Index above = std::min(problem.dimensions - 1, order); parts && above <= order;
+       above = above == order ? order + 1 : std::min(order, above + 1 + (above - problem.dimensions) / 8)) {
+    const double level = above < order ? std::max(parts->values[order - 1 - above], 0.0) : 0;
+    Vector diagonal(a.partition().count());
+    for (Index l = order - above; l < order; ++l)
+      add_scaled(diagonal, std::max(parts->values[l] - level, 0.0), parts->squares.column(l));
+    consider(parts->floor + level, std::move(diagonal));
+  }
+  return least;
+}
+
+}  // namespace spca

@@ -1,0 +1,174 @@
+#include "bounds/selection_bounds.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "bounds/linear_ceiling.hpp"
+#include "core/checks.hpp"
+#include "core/ties.hpp"
+#include "methods/structured/selection.hpp"
+#include "methods/structured/unit_ranking.hpp"
+
+namespace spca {
+namespace {
+
+/// Σ on this many variables is held for the tree.
+constexpr Index kLargestTreePool = 3000;
+
+class SelectionProver {
+ public:
+  SelectionProver(const SelectionProblem& problem, const Run& run, UnitSet known, SpectralCover& cover)
+      : problem_(problem), a_(problem.a), run_(run), cover_(cover), proof_{std::move(known)} {}
+
+  SelectionProof prove(const Deadline& deadline) {
+    const Bound named = run_.options.bound.value_or(Bound::best);
+    const bool has_tree = (named == Bound::best || named == Bound::tree || problem_.dimensions > 1) &&
+                          (problem_.constraints.has_groups() || a_.live_variables() <= kLargestTreePool) &&
+                          std::ssize(problem_.support(problem_.candidates())) <= kLargestTreePool;
+    const bool has_single = problem_.dimensions == 1 && problem_.free_places() > 0;
+    stage("ceiling", deadline, 0.5,
+          [&](const Deadline& end) { lower_to(quick_selection_bound(problem_, cover_, run_.eigensolver, end)); });
+    if (has_tree && has_single) stage("short tree", deadline, 0.05, [&](const Deadline& end) { tree(end); });
+    if (has_single) {
+      stage("single", deadline, has_tree && problem_.constraints.has_groups() ? 0.2 : 1,
+            [&](const Deadline& end) { problem_.constraints.has_groups() ? any_variables(end) : with_required(end); });
+    }
+    if (has_tree) stage("tree", deadline, 1, [&](const Deadline& end) { tree(end); });
+    if (is_closed()) proof_.need = run_.options.gap > kOptimalityGap ? OpenGap::as_asked : OpenGap::stalled;
+    return proof_;
+  }
+
+ private:
+  bool is_closed() const {
+    return proof_.bound <=
+           proof_.best.value * (1 + std::max(run_.options.gap.value_or(0) - kOptimalityGap, kOptimalityGap / 2));
+  }
+  void lower_to(double bound) { proof_.bound = std::min(proof_.bound, bound); }
+
+  void stage(const char* name, const Deadline& deadline, double share,
+             const std::function<void(const Deadline&)>& work) {
+    proof_ = run_.once(name, [&] {
+      if (!is_closed()) work(run_.share_of(deadline, share));
+      return proof_;
+    });
+  }
+
+  Proof sparse_proof(const DataMatrix& a, Index k, const SparseVector& known, const Deadline& deadline) {
+    Proof proof(a, {run_, 0, std::min(k, a.variables())}, refit(a, known));
+    if (!deadline.passed()) try_default_search(proof);
+    proof_.need = spca::prove(proof, deadline);
+    return proof;
+  }
+
+  /// k groups are some set of at most so many variables.
+  void any_variables(const Deadline& deadline) {
+    DataMatrix grouped = a_;
+    Indices ungrouped;
+    std::ranges::set_difference(a_.own_live(), problem_.support(problem_.candidates()), std::back_inserter(ungrouped));
+    grouped.exclude(ungrouped);
+    if (grouped.live_variables() == 0) return;
+    const SparseVector known = solutions_on(problem_, proof_.best)[0].loading;
+    lower_to(sparse_proof(grouped, problem_.constraints.most_variables(problem_.k), known, deadline).bound());
+  }
+
+  /// With R required, t above its value and M = I − A_R A_Rᵀ / t, let β bound the best component of M^−½ A on the free
+  /// places among the other variables. Then A_T A_Tᵀ ⪯ βM, so A_R A_Rᵀ + A_T A_Tᵀ ⪯ max(β, t) · I. A component of that
+  /// matrix that passes t is also a better selection.
+  void with_required(const Deadline& deadline) {
+    constexpr double kMostStretch = 1e4;
+    const Indices& required = problem_.constraints.required;
+    const Matrix columns = a_.gather(required);
+    const auto [directions, lengths] = a_.comm().from_root([&] {
+      const Svd svd = singular_value_decomposition(columns);
+      return Directions{svd.u, svd.values};
+    });
+    for (bool has_gained = true; std::exchange(has_gained, false) && !is_closed();) {
+      const double t = std::max(proof_.best.value, square(lengths[0]) / (1 - 1 / kMostStretch));
+      if (t == 0) return;
+      DataMatrix rest = a_;
+      rest.exclude(a_.partition().owned(required));
+      for (Index l = 0; l < directions.columns() && lengths[l] > 0; ++l)
+        rest.stretch(directions.column(l), 1 / std::sqrt(1 - square(lengths[l]) / t));
+      rest.coarsen_resolution(a_.resolution() / (1 - square(lengths[0]) / t));
+      if (rest.live_variables() == 0) return lower_to(t);
+      const Indices own = a_.partition().owned(proof_.best.units);
+      Frame frame(run_.journal(), "stretched");
+      const Proof proof = sparse_proof(rest, problem_.free_places(), {own, Vector(own.size())}, deadline);
+      lower_to(std::max(proof.bound(), t));
+      UnitSet found = selection_of(problem_, a_.comm().concatenate(proof.incumbent().loading.indices));
+      has_gained = clearly_above(found.value, proof_.best.value);
+      if (has_gained) proof_.best = std::move(found);
+    }
+  }
+
+  void tree(const Deadline& deadline) {
+    constexpr double kSlice = 1e8;
+    const Communicator& comm = a_.comm();
+    Indices units = problem_.candidates();
+    const Index order = std::ssize(problem_.support(units));
+    if (!deadline.affords(a_.knows_gram() ? 0 : square(order) * static_cast<double>(a_.samples()), 1)) return;
+    const LinearCeiling ceiling = least_linear_ceiling(problem_, units, cover_, run_.eigensolver, deadline.share(0.5));
+    const SelectionPool pool(problem_, std::move(units));
+    Frame frame(run_.journal(), "branches");
+    SelectionTree::State state{proof_.best};
+    frame.restore(state);
+    std::optional<SelectionTree> tree;
+    if (comm.is_root()) tree.emplace(pool, ceiling, state);
+    const auto tree_bound = [&] { return comm.from_root([&] { return tree->bound(); }); };
+    const double before = proof_.bound;
+    do {
+      state = comm.from_root([&] { return tree->advance(kSlice); });
+      frame.step(state);
+      proof_.best = state.best;
+      if (run_.options.gap) lower_to(tree_bound());
+    } while (!state.is_done && !is_closed() && !deadline.passed());
+    lower_to(tree_bound());
+    if (proof_.bound < before - 0.01 * (before - proof_.best.value)) proof_.need = OpenGap::needs_time;
+  }
+
+  struct Directions {
+    Matrix vectors;
+    Vector lengths;
+
+    void fields(auto& visit) { visit(vectors, lengths); }
+  };
+
+  const SelectionProblem& problem_;
+  const DataMatrix& a_;
+  const Run& run_;
+  SpectralCover& cover_;
+  SelectionProof proof_;
+};
+
+}  // namespace
+
+double rounding_allowance(const DataMatrix& a, const Run& run, Index variables, const SchurComplement* complement) {
+  Proof proof(a, {run, 0, std::clamp<Index>(variables, 1, a.variables())}, {});
+  if (complement != nullptr) proof.allow_for(*complement);
+  return proof.allowance();
+}
+
+double quick_selection_bound(const SelectionProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
+                             const Deadline& deadline) {
+  const double ceiling = least_linear_ceiling(problem, {}, cover, eigensolver, deadline).constant;
+  const Indices required = problem.support({});
+  if (required.empty() || std::ssize(required) > kLargestTreePool) return ceiling;
+  // The value of a union is at most the sum of the values, and a variance is at least a value.
+  const Vector variances = own_variances(problem.a);
+  const double free_part = least_linear_ceiling(problem, {}, cover, eigensolver, {deadline.comm(), 0}).constant -
+                           UnitRanking(problem).required_sum(variances) * (1 - 1e-13);
+  const SelectionPool pool(problem, {});
+  return std::min(ceiling, free_part + deadline.comm().from_root([&] { return pool.value_on(pool.required_rows()); }));
+}
+
+SelectionProof prove_selection(const SelectionProblem& problem, const Run& run, UnitSet known, SpectralCover& cover,
+                               const SchurComplement* complement, const Deadline& deadline) {
+  SelectionProof proof = SelectionProver(problem, run, std::move(known), cover).prove(deadline);
+  proof.bound = proof.bound * (1 + 1e-9) +
+                static_cast<double>(problem.dimensions) *
+                    rounding_allowance(problem.a, run, problem.constraints.most_variables(problem.k), complement);
+  require_consistent(proof.best.value, proof.bound, "a selection exceeds a bound of its proof");
+  return proof;
+}
+
+}  // namespace spca

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+
+#include "core/matrix.hpp"
+#include "core/text.hpp"
+
+namespace spca {
+
+/// What a support must obey besides its size. It is made of *units*, which are the groups if there are any, and
+/// otherwise the variables. Indices are those of the matrix, and everything is the same on every rank.
+struct Constraints {
+  std::vector<Indices> groups = {};  ///< Each ascends, and they may overlap.
+  Names names = {};                  ///< Of the groups.
+  Indices required = {};             ///< Units, ascending.
+
+  bool has_groups() const { return !groups.empty(); }
+  bool is_required(Index unit) const { return std::ranges::binary_search(required, unit); }
+
+  /// Ascending.
+  Indices variables_of(IndexSpan units) const {
+    Indices variables;
+    if (!has_groups()) variables.assign(units.begin(), units.end());
+    for (const Index unit : has_groups() ? units : IndexSpan())
+      variables.insert(variables.end(), groups[unit].begin(), groups[unit].end());
+    make_set(variables);
+    return variables;
+  }
+
+  /// No support of this many units has more variables.
+  Index most_variables(Index units) const {
+    if (!has_groups()) return units;
+    Indices sizes;
+    for (Index unit = 0; unit < std::ssize(groups); ++unit)
+      sizes.push_back(is_required(unit) ? 0 : std::ssize(groups[unit]));
+    std::ranges::sort(sizes, std::greater<>());
+    Index count = std::ssize(variables_of(required));
+    for (Index place = 0; place < std::min(units - std::ssize(required), std::ssize(sizes)); ++place)
+      count += sizes[place];
+    return count;
+  }
+};
+
+}  // namespace spca

@@ -1,0 +1,91 @@
+// A loading on the support S is orthogonal to z exactly if it is orthogonal to z's part on S. With P the projector off
+// those parts, the best one is PA_Sᵀx, where x is the leading eigenvector of A_S P A_Sᵀ.
+#include "methods/common/null_space.hpp"
+
+#include <cmath>
+
+#include "core/random.hpp"
+#include "methods/common/lanczos.hpp"
+
+namespace spca {
+namespace {
+
+/// Works on vectors over this rank's variables of a support.
+class Projector {
+ public:
+  Projector(const Communicator& comm, IndexSpan own, const std::vector<SparseVector>& others) : comm_(comm) {
+    for (const SparseVector& other : others) {
+      Vector part(own.size());
+      for (Index i = 0; i < other.size(); ++i) {
+        const auto place = std::ranges::lower_bound(own, other.indices[i]);
+        if (place != own.end() && *place == other.indices[i]) part[place - own.begin()] = other.values[i];
+      }
+      apply(part);
+      const double length = length_of(part);
+      if (length <= 1e-12) continue;
+      scale(part, 1 / length);
+      basis_.push_back(std::move(part));
+    }
+  }
+
+  double length_of(Values z) const { return std::sqrt(comm_.sum(dot(z, z))); }
+
+  /// The second round restores what cancellation cost the first.
+  void apply(Vector& z) const {
+    for (int round = 0; round < 2 && !basis_.empty(); ++round) {
+      Vector overlaps;
+      for (const Vector& q : basis_) overlaps.push_back(dot(q, z));
+      comm_.sum_each(overlaps);
+      for (std::size_t l = 0; l < basis_.size(); ++l) add_scaled(z, -overlaps[l], basis_[l]);
+    }
+  }
+
+ private:
+  const Communicator& comm_;
+  std::vector<Vector> basis_;
+};
+
+}  // namespace
+
+Refit refit_orthogonal_to(const DataMatrix& a, IndexSpan variables, const std::vector<SparseVector>& others) {
+  Indices own = a.partition().owned(variables);
+  std::erase_if(own, [&](Index i) { return a.norm_of(i) == 0; });
+  const Projector projector(a.comm(), own, others);
+  const auto projected = [&](SparseVector z) {
+    projector.apply(z.values);
+    return z;
+  };
+  SparseVector start;
+  const KeyedRandom random = KeyedRandom(0).stream(std::ssize(others));
+  for (const Index i : own) start.push_back(i, random.uniform(i) - 0.25);
+  start = projected(std::move(start));
+  if (projector.length_of(start.values) < 1e-10) return {};
+  const LanczosResult leading = lanczos(
+      a.comm(), [&](Values x) { return a.times(projected(a.transpose_times(x, own))); }, a.times(start));
+
+  SparseVector z = a.transpose_times(leading.vector, own);
+  const double before = projector.length_of(z.values);
+  z = projected(std::move(z));
+  if (normalize(a.comm(), z) <= 1e-9 * before) return {};
+  for (double& value : z.values) value = std::abs(value) < 1e-13 ? 0 : value;
+  z = without_zeros(z);
+  orient(a.comm(), z);
+  Vector direction = a.times(z);
+  const double value = square(normalize(direction));
+  return {std::move(z), value, std::move(direction), leading.steps, leading.converged};
+}
+
+std::vector<Refit> principal_components_on(const DataMatrix& a, IndexSpan variables, Index count) {
+  std::vector<Refit> components;
+  std::vector<SparseVector> earlier;
+  for (Index j = 0; j < count; ++j) {
+    Refit next = refit_orthogonal_to(a, variables, earlier);
+    // Beyond the variables' rank, only rounding error is left.
+    if (j > 0 && next.value <= 1e-22 * components[0].value) next = {};
+    earlier.push_back(next.loading);
+    components.push_back(std::move(next));
+  }
+  return components;
+}
+
+}  // namespace spca

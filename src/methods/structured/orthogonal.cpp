@@ -1,0 +1,182 @@
+// The default search offers each component two supports: one in the data with the earlier loadings projected out, and
+// one among the variables that no other component has. Rank 0 then optimises all the components together on a pool of
+// variables around those. The two steps alternate until neither gains.
+#include "methods/structured/orthogonal.hpp"
+
+#include <numeric>
+
+#include "core/ties.hpp"
+#include "methods/common/deflation.hpp"
+#include "methods/common/iterate.hpp"
+#include "methods/common/null_space.hpp"
+#include "methods/search/search.hpp"
+#include "methods/structured/orthogonal_pool.hpp"
+#include "parallel/top_k.hpp"
+
+namespace spca {
+namespace {
+
+/// Up to this many variables, the pool is all of them.
+constexpr Index kLargestWholePool = 512;
+/// With more non-zeros than this in all, the components are improved only one at a time.
+constexpr Index kMostPooledNonzeros = 1200;
+constexpr Index kMostOrthogonalRounds = 4;
+
+class OrthogonalSearch {
+ public:
+  struct State {
+    std::vector<SparseVector> loadings;
+    Indices offered = {};  ///< Variables that the default search has chosen at some time.
+    Index rounds = 0;
+    bool has_settled = false;
+
+    void fields(auto& visit) { visit(loadings, offered, rounds, has_settled); }
+  };
+
+  OrthogonalSearch(const DataMatrix& a, const Run& run)
+      : a_(a), run_(run), plain_{.starts = run.options.starts, .seed = run.options.seed} {
+    for (Index j = 0; j < component_count(run.options); ++j)
+      cardinalities_.push_back(std::min(for_component(run.options.cardinality, j), a.live_variables()));
+  }
+
+  State start() const {
+    State state{std::vector<SparseVector>(cardinalities_.size())};
+    DataMatrix projected = a_;
+    for (Index j = 0; j < count(); ++j) {
+      offer(state, j, support_found_in(projected, j));
+      offer_free_variables(state, j);
+      if (j + 1 < count()) deflate(projected, state.loadings[j], Deflation::projection);
+    }
+    return state;
+  }
+
+  void improve(State& state) const {
+    const double before = value_of(state.loadings);
+    if (is_pooled()) optimize_together(state);
+    const double pooled = value_of(state.loadings);
+    for (Index j = 0; j < count(); ++j) {
+      offer_free_variables(state, j);
+      offer(state, j, aligned_with(state.loadings[j], cardinalities_[j]));
+    }
+    const double to_pass = a_.live_variables() <= kLargestWholePool ? pooled : before;
+    state.has_settled = ++state.rounds == kMostOrthogonalRounds || value_of(state.loadings) <= to_pass * (1 + 1e-5);
+  }
+
+  /// Components of one cardinality are ordered by their variance.
+  std::vector<Solution> solutions(const State& state) const {
+    Vector values;
+    for (const SparseVector& z : state.loadings) values.push_back(explained(a_, z));
+    Indices waiting = descending_order(values);
+    std::vector<Solution> all;
+    for (const Index k : cardinalities_) {
+      const auto next = std::ranges::find(waiting, k, [&](Index j) { return cardinalities_[j]; });
+      all.push_back({state.loadings[*next], state.rounds});
+      waiting.erase(next);
+    }
+    return all;
+  }
+
+ private:
+  Index count() const { return std::ssize(cardinalities_); }
+  Index nonzeros() const { return std::accumulate(cardinalities_.begin(), cardinalities_.end(), Index{0}); }
+  bool is_pooled() const {
+    return std::min(nonzeros(), a_.live_variables()) <= kMostPooledNonzeros &&
+           std::ranges::min(cardinalities_) < a_.live_variables();
+  }
+  double value_of(const std::vector<SparseVector>& z) const { return square(norm(a_.times(z).values())); }
+
+  Indices support_found_in(const DataMatrix& rest, Index j) const {
+    if (rest.live_variables() <= cardinalities_[j]) return a_.comm().concatenate(rest.own_live());
+    const Task task{{plain_, run_.monitor, run_.eigensolver}, j, cardinalities_[j]};
+    return a_.comm().concatenate(task.once("support", [&] { return search(rest, task).loading; }).indices);
+  }
+
+  Indices aligned_with(const SparseVector& z, Index size) const {
+    const Vector x = direction_of(a_, z);
+    return norm(x) == 0 ? Indices() : a_.comm().concatenate(a_.top_k(Matrix(x), size)[0].indices);
+  }
+
+  void offer(State& state, Index j, const Indices& support) const {
+    std::vector<SparseVector> others = state.loadings;
+    others.erase(others.begin() + j);
+    Refit found = refit_orthogonal_to(a_, support, others);
+    if (clearly_above(found.value, explained(a_, state.loadings[j]))) state.loadings[j] = std::move(found.loading);
+    if (!is_pooled() || state.rounds > 0) return;
+    state.offered.insert(state.offered.end(), support.begin(), support.end());
+    make_set(state.offered);
+  }
+
+  void offer_free_variables(State& state, Index j) const {
+    DataMatrix rest = a_;
+    for (Index l = 0; l < count(); ++l) {
+      if (l != j) rest.exclude(state.loadings[l].indices);
+    }
+    offer(state, j, support_found_in(rest, j));
+  }
+
+  Indices pool_around(const State& state) const {
+    if (a_.live_variables() <= std::max(kLargestWholePool, nonzeros())) return a_.comm().concatenate(a_.own_live());
+    Indices pool = a_.largest_columns(count());
+    if (2 * nonzeros() <= kMostPooledNonzeros) pool.insert(pool.end(), state.offered.begin(), state.offered.end());
+    for (Index j = 0; j < count(); ++j) {
+      std::ranges::copy(a_.comm().concatenate(state.loadings[j].indices), std::back_inserter(pool));
+      const Index size = cardinalities_[j] + std::min<Index>(cardinalities_[j] + 16, kLargestWholePool / count());
+      std::ranges::copy(aligned_with(state.loadings[j], size), std::back_inserter(pool));
+    }
+    make_set(pool);
+    return pool;
+  }
+
+  void optimize_together(State& state) const {
+    const Communicator& comm = a_.comm();
+    const Indices variables = pool_around(state);
+    const Matrix gram = a_.gram(variables);
+    Matrix given(std::ssize(variables), count());
+    for (Index j = 0; j < count(); ++j) {
+      const SparseVector z = replicate(comm, state.loadings[j]);
+      for (Index i = 0; i < z.size(); ++i)
+        given(std::ranges::lower_bound(variables, z.indices[i]) - variables.begin(), j) = z.values[i];
+    }
+    std::optional<OrthogonalPool> pool;
+    if (comm.is_root()) pool.emplace(gram, cardinalities_);
+    const Index starts = comm.from_root([&] { return pool->starts(2 * run_.options.starts.value_or(64)); });
+    const KeyedRandom random = KeyedRandom(run_.options.seed).stream(state.rounds);
+    Frame frame(run_.journal(), "pool");
+    OrthogonalSet best;
+    Index start = -1;
+    for (frame.restore(best, start); start < starts; frame.step(best, ++start)) {
+      OrthogonalSet end = comm.from_root(
+          [&] { return start < 0 ? pool->from(given, 2) : pool->from_start(start, best.loadings, random); });
+      // A request to stop rides on this.
+      if (comm.max(end.value) > best.value * (1 + 1e-7)) best = std::move(end);
+      run_.monitor.report_iteration(state.rounds * starts + start + 1);
+    }
+    best = comm.from_root([&] { return pool->finished(best); });
+    const auto is_empty = [&](const SparseVector& z) { return cardinality(comm, z) == 0; };
+    if (!clearly_above(best.value, value_of(state.loadings)) && std::ranges::none_of(state.loadings, is_empty)) return;
+    for (Index j = 0; j < count(); ++j) {
+      state.loadings[j] = {};
+      for (Index i = 0; i < gram.rows(); ++i) {
+        if (best.loadings(i, j) != 0 && a_.partition().owns(variables[i]))
+          state.loadings[j].push_back(variables[i], best.loadings(i, j));
+      }
+    }
+  }
+
+  const DataMatrix& a_;
+  const Run& run_;
+  FitOptions plain_;
+  Indices cardinalities_;
+};
+
+}  // namespace
+
+std::vector<Solution> search_orthogonal(const DataMatrix& a, const Run& run) {
+  const OrthogonalSearch search(a, run);
+  using State = OrthogonalSearch::State;
+  return search.solutions(iterate(
+      run, "orthogonal", [&] { return run.once("first set", [&] { return search.start(); }); },
+      [](const State& state) { return state.has_settled; }, [&](State& state) { search.improve(state); }));
+}
+
+}  // namespace spca

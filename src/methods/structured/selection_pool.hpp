@@ -1,0 +1,68 @@
+#pragma once
+
+#include "matrix/data_matrix.hpp"
+#include "methods/common/constraints.hpp"
+
+namespace spca {
+
+/// The choice of k units whose variables S have the largest *value*: the sum of the `dimensions` largest eigenvalues
+/// of Σ_S. With one dimension that is a component under constraints, and with several it is a shared support.
+struct SelectionProblem {
+  const DataMatrix& a;
+  const Constraints& constraints;
+  Index k;
+  Index dimensions = 1;
+
+  Index free_places() const { return k - std::ssize(constraints.required); }
+  /// The units that are not required and have a variable that varies. Collective.
+  Indices candidates() const;
+  /// The variables of these units and of the required ones.
+  Indices support(Indices units) const;
+};
+
+struct UnitSet {
+  Indices units;  ///< Ascending, and without the required ones.
+  double value = 0;
+
+  void fields(auto& visit) { visit(units, value); }
+};
+
+/// The problem among some of the units, with Σ on their variables. Only the constructor is collective.
+class SelectionPool {
+ public:
+  /// `units` ascend, and none is required.
+  SelectionPool(const SelectionProblem& problem, Indices units);
+
+  const Indices& units() const { return units_; }
+  Index dimensions() const { return dimensions_; }
+  Index free_places() const { return free_places_; }
+  const Matrix& gram() const { return gram_; }
+  /// The rows of gram() that a unit has, and that the required units have.
+  const Indices& rows_of(Index unit) const { return rows_[std::ranges::lower_bound(units_, unit) - units_.begin()]; }
+  const Indices& required_rows() const { return required_rows_; }
+  /// Those of these units and of the required ones.
+  Indices rows_with(IndexSpan units) const;
+  double value_on(IndexSpan rows) const;
+
+  /// Fills the free places, and then swaps one unit for another while that raises the value.
+  UnitSet exchange(Indices start) const;
+
+ private:
+  /// For each row: what the best directions of these rows explain of its variable, or would if it joined them.
+  Vector promise_of_rows(IndexSpan rows) const;
+  bool improve_once(UnitSet& selection) const;
+
+  Indices units_;
+  Index dimensions_;
+  Index free_places_;
+  std::vector<Indices> rows_;
+  Indices required_rows_;
+  Matrix gram_;
+};
+
+/// What an eigenproblem of this order costs, in a unit of about a third of a nanosecond.
+inline double eigen_work(Index order) {
+  return square(static_cast<double>(order) + 12) * static_cast<double>(order + 12);
+}
+
+}  // namespace spca

@@ -1,0 +1,114 @@
+// A component is compared with the same search on permuted data. Each variable's values are permuted on their own, and
+// scaled to the variance that the earlier components have left it; at its first variance, a strong component would hide
+// the weaker ones. Each earlier component and covariate also costs the permuted data a sample, as it cost the data a
+// degree of freedom.
+#include "run/component_count.hpp"
+
+#include <cmath>
+#include <map>
+
+#include "core/checks.hpp"
+#include "core/ties.hpp"
+#include "matrix/routes.hpp"
+#include "matrix/square_factor.hpp"
+#include "methods/catalog.hpp"
+#include "methods/common/loadings.hpp"
+#include "run/cross_validation.hpp"
+
+namespace spca {
+namespace {
+
+constexpr Index kPermutations = 19;
+/// The best of many supports has a long upper tail, for which this gives about one false component in a hundred.
+constexpr double kDeviations = 3.5;
+constexpr Index kLeastPermutedSamples = 3;
+
+class PermutationTest {
+ public:
+  explicit PermutationTest(const PreparedData& data) : data_(data) {}
+
+  Index samples_for(Index component) const { return data_.samples - component - std::ssize(data_.recipe.terms); }
+
+  /// What a component of `rest` must exceed. It stops early once that is `value` or more.
+  double level(const DataMatrix& rest, const Task& task, double value) {
+    Frame frame(task.journal(), "permutations");
+    Vector values;
+    for (frame.restore(values); std::ssize(values) < kPermutations; frame.step(values)) {
+      if (!values.empty() && !clearly_above(value, std::ranges::max(values))) return std::ranges::max(values);
+      task.monitor.report(static_cast<double>(values.size()) / kPermutations);
+      const DataMatrix a = permuted(rest, task, task.random().stream(-3).stream(std::ssize(values)));
+      Monitor unrecorded;
+      const Task same{{task.options, unrecorded, task.eigensolver, task.constraints}, task.component, task.k};
+      values.push_back(explained(a, solve_one(a, same).loading));
+    }
+    const double mean = sum(values) / kPermutations;
+    double squares = 0;
+    for (const double each : values) squares += square(each - mean);
+    return std::max(std::ranges::max(values), mean + kDeviations * std::sqrt(squares / (kPermutations - 1)));
+  }
+
+ private:
+  DataMatrix permuted(const DataMatrix& rest, const Task& task, const KeyedRandom& random) {
+    if (!values_) values_ = data_.values();
+    Dataset shuffled{.comm = values_->comm, .partition = values_->partition};
+    shuffled.comm.agree([&] {
+      Shuffle shuffle(values_->samples(), shuffled.partition.first(), random);
+      shuffled.storage = values_->storage->shuffled(shuffle, samples_for(task.component));
+    });
+    const Execution execution{rest.execution().threads, rest.execution().screening};
+    DataMatrix a = reduce_if_tall(prepare_by_route({shuffled, {.scale = true}, execution}, task.eigensolver).matrix);
+
+    Vector factors = rest.local().norms();
+    if (a.partition() != rest.partition())
+      factors = select(a.comm().concatenate(factors), index_range(a.partition().count(), a.partition().first()));
+    Indices spent;
+    for (Index i = 0; i < std::ssize(factors); ++i) {
+      if (factors[i] == 0) spent.push_back(a.partition().first() + i);
+      factors[i] = factors[i] > 0 && a.local().norms()[i] > 0 ? factors[i] / a.local().norms()[i] : 1;
+    }
+    a.exclude(spent);
+    a.rescale(factors);
+    return a;
+  }
+
+  const PreparedData& data_;
+  std::optional<Dataset> values_;
+};
+
+}  // namespace
+
+Index significant_components(const PreparedData& data, const DataMatrix& a, const Run& asked, Index most) {
+  if (!data.values) refuse("`components=auto` needs samples to permute, and a `covariance` has none; give a number");
+  if (!data.recipe.preprocessing.center)
+    refuse("`components=auto` cannot judge the means, which permuting keeps; leave out `no_center`, or give a number");
+  PermutationTest test(data);
+  if (test.samples_for(0) < kLeastPermutedSamples) refuse("`components=auto` needs more samples; give a number");
+  FitOptions options = asked.options;
+  options.deflation = Deflation::schur;
+  const Run run = asked.with(options);
+  DataMatrix rest = a;
+  std::vector<Solution> kept;
+  // For each cardinality. Deflation only lowers the variances, so what passes an earlier level needs no new one.
+  std::map<Index, double> levels;
+  for (Index j = 0; j < most && rest.live_variables() > 0 && test.samples_for(j) >= kLeastPermutedSamples; ++j) {
+    run.monitor.begin(fmt::format("testing component {}", j + 1), j, j + 2);
+    Task task = task_for(run, rest, j);
+    Solution found = run.once("candidate", [&] {
+      const auto solve = [](const DataMatrix& on, const Task& at, const auto& /*earlier*/) {
+        return solve_one(on, at);
+      };
+      return options.choose_cardinality ? solve_at_chosen_cardinality(data, rest, task, kept, solve)
+                                        : solve_one(rest, task);
+    });
+    if (options.choose_cardinality) task.k = chosen_cardinality(found.curve);
+    const double value = explained(rest, found.loading);
+    double& level = levels.emplace(task.k, HUGE_VAL).first->second;
+    if (!clearly_above(value, level)) level = run.once("level", [&] { return test.level(rest, task, value); });
+    if (!clearly_above(value, level)) break;
+    remove_component(rest, found, options);
+    kept.push_back(std::move(found));
+  }
+  return std::ssize(kept);
+}
+
+}  // namespace spca

@@ -1,0 +1,112 @@
+// A round deals the samples at random into 2^b parts. Each row of the Hadamard matrix of that order, but the first,
+// then gives a half-sample and its complement, and two such rows overlap as independent halves would. So a few partial
+// sums serve many half-samples. No refit sees the whole data's answer, which would draw the shares towards it.
+#include "run/stability.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/ties.hpp"
+#include "methods/common/loadings.hpp"
+#include "parallel/top_k.hpp"
+
+namespace spca {
+namespace {
+
+/// The tall route holds Σ for each part. The columns take as many, so that the route changes no result.
+Index parts_for(Index samples, Index variables) {
+  constexpr Index kLeastInPart = 32;
+  const Index most = variables <= 1024 ? 16 : variables <= 2048 ? 8 : 4;
+  return static_cast<Index>(
+      std::bit_floor(static_cast<std::size_t>(std::clamp<Index>(samples / kLeastInPart, 2, most))));
+}
+
+Indices dealt(Index samples, Index parts, const KeyedRandom& random) {
+  Indices order = index_range(samples);
+  std::ranges::sort(order, {}, [&](Index i) { return random.bits(i); });
+  Indices part_of(samples);
+  for (Index place = 0; place < samples; ++place) part_of[order[place]] = place % parts;
+  return part_of;
+}
+
+Indices parts_of_half(Index half, Index parts) {
+  Indices chosen = index_range(parts);
+  std::erase_if(chosen, [&](Index part) {
+    return std::popcount(static_cast<std::size_t>(part & (half / 2 + 1))) % 2 != half % 2;
+  });
+  return chosen;
+}
+
+SparseVector spread_like(const DataMatrix& a, const SparseVector& z) {
+  const SparseVector whole = replicate(a.comm(), z);
+  SparseVector own;
+  for (Index i = 0; i < whole.size(); ++i) {
+    if (a.partition().owns(whole.indices[i]) && whole.values[i] != 0) own.push_back(whole.indices[i], whole.values[i]);
+  }
+  return own;
+}
+
+Matrix unit_scores(const DataMatrix& a, const std::vector<SparseVector>& loadings) {
+  Matrix scores = a.times(loadings);
+  for (Index j = 0; j < scores.columns(); ++j) normalize(scores.column(j));
+  return scores;
+}
+
+/// For each column of `own`, a different one of `others`. The pair whose scores correlate most is matched first.
+Indices matches(const Matrix& own, const Matrix& others) {
+  const Index count = own.columns();
+  Vector likeness;
+  for (Index pair = 0; pair < count * count; ++pair)
+    likeness.push_back(std::abs(dot(own.column(pair / count), others.column(pair % count))));
+  Indices match(count, -1);
+  for (const Index pair : descending_order(likeness)) {
+    if (match[pair / count] < 0 && std::ranges::count(match, pair % count) == 0) match[pair / count] = pair % count;
+  }
+  return match;
+}
+
+}  // namespace
+
+void check_can_halve(const PreparedData& data, Index components) {
+  if (!data.divide) refuse("`stability` needs samples to halve, and a `covariance` has none");
+  if (data.samples < 2 * (components + 2))
+    refuse("`stability` needs at least {} samples for {} component(s)", 2 * (components + 2), components);
+}
+
+std::vector<SparseVector> selection_shares(const PreparedData& data, const DataMatrix& a, const Run& run,
+                                           const std::vector<SparseVector>& loadings, const Refitter& refit) {
+  const Index halves = run.options.stability.value();
+  const Index parts = parts_for(data.samples, a.variables());
+  const Index in_round = 2 * (parts - 1);
+  const Matrix scores = unit_scores(a, loadings);
+  std::vector<SparseVector> counts(loadings.size());
+  Index done = 0;
+  JoinParts join;
+  Frame frame(run.journal(), "stability");
+  for (frame.restore(counts, done); done < halves; frame.step(counts, ++done)) {
+    run.monitor.begin(fmt::format("half-sample {} of {}", done + 1, halves), done, halves);
+    if (!join || done % in_round == 0) {
+      join = nullptr;
+      const KeyedRandom random = KeyedRandom(run.options.seed).stream(-2).stream(done / in_round);
+      join = data.divide(dealt(data.samples, parts, random), parts);
+    }
+    PreparedData half = join(parts_of_half(done % in_round, parts));
+    half.matrix.set_execution(a.execution());
+    // A refit is one step of a checkpoint, so it keeps no journal of its own.
+    Monitor unrecorded;
+    std::vector<SparseVector> found = refit(half, {run.options, unrecorded, run.eigensolver, run.constraints});
+    for (SparseVector& z : found) z = spread_like(a, z);
+    const Indices match = matches(scores, unit_scores(a, found));
+    for (std::size_t j = 0; j < counts.size(); ++j) {
+      const Indices& held = found[match[j]].indices;
+      counts[j] = combine(counts[j], 1, {held, Vector(held.size(), 1)});
+    }
+  }
+  for (SparseVector& shares : counts) {
+    for (double& share : shares.values) share /= static_cast<double>(halves);
+  }
+  return counts;
+}
+
+}  // namespace spca

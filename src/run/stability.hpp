@@ -1,0 +1,21 @@
+#pragma once
+
+#include <functional>
+
+#include "matrix/prepare.hpp"
+#include "methods/common/task.hpp"
+
+namespace spca {
+
+/// Refuses data that cannot be halved.
+void check_can_halve(const PreparedData& data, Index components);
+
+/// Finds all the components of a half-sample.
+using Refitter = std::function<std::vector<SparseVector>(const PreparedData& half, const Run& run)>;
+
+/// For each loading: the share of the half-samples in which the matching component has each variable. `a` is the data's
+/// matrix, or its square factor.
+std::vector<SparseVector> selection_shares(const PreparedData& data, const DataMatrix& a, const Run& run,
+                                           const std::vector<SparseVector>& loadings, const Refitter& refit);
+
+}  // namespace spca
