@@ -14,6 +14,7 @@ from cohort import genotypes
 from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, measure, spca, table, update_page
 from proofs import gaps
 from reading import csv
+from structure import orthogonal, stability, totals
 
 WIDE = "500x200000"
 PEER_SECONDS = 100
@@ -311,6 +312,9 @@ if __name__ == "__main__":
                 search,
                 small_searches,
                 gaps,
+                orthogonal,
+                totals,
+                stability,
                 greedy_and_proof,
                 sparse,
                 size,

@@ -1,5 +1,6 @@
 #include "api/constraints.hpp"
 
+#include <array>
 #include <set>
 #include <unordered_map>
 
@@ -34,6 +35,13 @@ Indices required_variables(const Axis& axis, const Names& patterns) {
   return required;
 }
 
+bool is_like_heading(const std::string& name) {
+  const std::string text = lower_case(name);
+  return std::ranges::any_of(
+      std::array{"variable", "name", "gene", "symbol", "snp", "variant", "marker", "feature", "id"},
+      [&](const char* word) { return text.starts_with(word) || text.ends_with(word); });
+}
+
 /// A name that several variables have stands for all of them.
 void match_groups(NamedConstraints& named, const std::string& path, const Names& variables, Names& warnings) {
   const std::vector<GeneSet> sets = read_groups(path, warnings);
@@ -47,7 +55,7 @@ void match_groups(NamedConstraints& named, const std::string& path, const Names&
       for (auto [place, end] = places.equal_range(name); place != end; ++place) members.push_back(place->second);
       if (members.size() > before) continue;
       const Index index = name.starts_with('#') ? parse_whole(name.substr(1)).value_or(-1) : -1;
-      const bool is_heading = &set == sets.data() && set.members.size() == 1;
+      const bool is_heading = &set == sets.data() && set.members.size() == 1 && is_like_heading(name);
       if (index >= 0 && index < std::ssize(variables)) {
         members.push_back(index);
       } else if (!is_heading) {

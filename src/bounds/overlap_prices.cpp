@@ -202,7 +202,9 @@ bool improve_prices(Prices& prices, const Matrix& gram, Distinct distinct, const
                     const KeyedRandom& random) {
   const PriceModel model(gram, distinct, demands);
   PricePoint at = model.point(prices.c);
-  if (std::isfinite(prices.estimate)) at = descend(model, std::move(at), prices.supports, prices.smoothing);
+  // The more often the best value counts, the less it may be blurred.
+  const double mu = prices.smoothing * sum(model.counts({Matrix(), Matrix()})) / sum(model.counts(at));
+  if (std::isfinite(prices.estimate)) at = descend(model, std::move(at), prices.supports, mu);
   const Matrix priced = model.priced(model.paid(at).transposed(), index_range(gram.rows()));
   bool holds = true;
   Vector best;
@@ -212,7 +214,7 @@ bool improve_prices(Prices& prices, const Matrix& gram, Distinct distinct, const
     const double known = rank_supports(prices.supports[d], priced, most);
     seek_supports(prices.supports[d], priced, k, random);
     best.push_back(rank_supports(prices.supports[d], priced, most));
-    holds = holds && best.back() <= known + prices.smoothing;
+    holds = holds && best.back() <= known + mu;
   }
   const double before = std::exchange(prices.estimate, model.bound(at, best));
   prices.c = std::move(at.c);

@@ -106,12 +106,13 @@ class SelectionProver {
     const Communicator& comm = a_.comm();
     Indices units = problem_.candidates();
     const Index order = std::ssize(problem_.support(units));
-    if (!deadline.affords(a_.knows_gram() ? 0 : square(order) * static_cast<double>(a_.samples()), 1)) return;
-    const LinearCeiling ceiling = least_linear_ceiling(problem_, units, cover_, run_.eigensolver, deadline.share(0.5));
-    const SelectionPool pool(problem_, std::move(units));
     Frame frame(run_.journal(), "branches");
     SelectionTree::State state{proof_.best};
-    frame.restore(state);
+    if (!frame.restore(state) &&
+        !deadline.affords(a_.knows_gram() ? 0 : square(order) * static_cast<double>(a_.samples()), 1))
+      return;
+    const LinearCeiling ceiling = least_linear_ceiling(problem_, units, cover_, run_.eigensolver, deadline.share(0.5));
+    const SelectionPool pool(problem_, std::move(units));
     std::optional<SelectionTree> tree;
     if (comm.is_root()) tree.emplace(pool, ceiling, state);
     const auto tree_bound = [&] { return comm.from_root([&] { return tree->bound(); }); };

@@ -99,7 +99,8 @@ class TotalProver {
         const Indices own = a_.partition().owned(select(prices.variables, prices.supports[d][0]));
         SparseVector known{own, Vector(own.size())};
         std::ranges::sort(known.indices);
-        return search_and_prove(priced.matrix, run_, demands_[d].k, known, end, std::max(slack / 50, 1e-7)).bound();
+        return search_and_prove(priced.matrix, run_, demands_[d].k, known, end, std::clamp(slack / 50, 1e-7, 1e-3))
+            .bound();
       }));
     }
     const Index nonzeros = std::accumulate(set_.cardinalities.begin(), set_.cardinalities.end(), Index{0});
@@ -163,7 +164,8 @@ class TotalProver {
   PricedMatrix with_prices(const Prices& prices) const {
     const Communicator& comm = a_.comm();
     if (set_.distinct == Distinct::loadings) {
-      Matrix sigma = a_.gram(index_range(a_.variables()));
+      if (sigma_.rows() == 0) sigma_ = a_.gram(index_range(a_.variables()));
+      Matrix sigma = sigma_;
       const Matrix paid = comm.from_root([&] { return multiply_transposed(prices.c, prices.c); });
       for (Index j = 0; j < paid.rows(); ++j) {
         for (Index i = 0; i < paid.rows(); ++i) sigma(prices.variables[i], prices.variables[j]) -= paid(i, j);
@@ -197,6 +199,7 @@ class TotalProver {
   const Run& run_;
   const ComponentSet& set_;
   std::vector<Demand> demands_;
+  mutable Matrix sigma_;  ///< Formed when it is first needed.
 };
 
 }  // namespace

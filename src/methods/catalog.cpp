@@ -70,14 +70,14 @@ Solution solve_one(const DataMatrix& a, const Task& task) {
 }
 
 void remove_component(DataMatrix& a, const Solution& solution, const FitOptions& options) {
-  if (!options.deflation && solution.singular_value > 0) {
+  if (!options.deflation && options.robust) {
+    deflate_by_signs(a, solution.loading);
+  } else if (!options.deflation && solution.singular_value > 0) {
     Vector left = direction_of(a, solution.loading);
     scale(left, solution.singular_value);
     a.subtract(left, solution.loading);
   } else {
-    // A regression on the scores would let the outliers back in.
-    const Deflation own = options.robust ? projection : chosen_method(options).deflation;
-    deflate(a, solution.loading, options.deflation.value_or(own));
+    deflate(a, solution.loading, options.deflation.value_or(chosen_method(options).deflation));
   }
   if (has_disjoint_supports(options)) a.exclude(solution.loading.indices);
 }

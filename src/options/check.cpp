@@ -65,15 +65,16 @@ void check_structure(const FitOptions& options) {
   const Asked count{"`components=auto`", options.choose_components};
   const Asked target{"`variance_target`", options.variance_target.has_value()};
   const Asked chosen{"`cardinality=auto`", options.choose_cardinality};
+  const Asked penalty{"`gamma`", !options.gamma.empty()};
   const Asked joint{"`joint`", options.joint};
-  refuse_together({orthogonal, shared, groups, require, robust}, {target, chosen, joint});
+  refuse_together({orthogonal, shared, groups, require, robust}, {target, penalty, chosen, joint});
   refuse_together({orthogonal, shared, groups, require}, {{"`nonnegative`", options.nonnegative}, robust});
   refuse_together({orthogonal, shared}, {{"`deflation`", options.deflation.has_value()}});
   refuse_together({orthogonal}, {groups, require});
   refuse_together({robust},
                   {count, {"`certify`", options.certify}, {"`min_angle`", options.min_angle.value_or(90) < 90}});
   refuse_together({count}, {target,
-                            {"`gamma`", !options.gamma.empty()},
+                            penalty,
                             {"a `method` other than auto", options.method != Method::automatic},
                             {"a number of `components`", options.components.has_value()},
                             {"a list for `cardinality`", options.cardinality.size() > 1}});
@@ -101,8 +102,8 @@ void check_options(const FitOptions& options) {
   Settings settings;
   settings.fit = options;
   check_ranges(settings);
-  check_honoured(settings);
   check_structure(options);
+  check_honoured(settings);
   check_combinations(options);
 }
 

@@ -19,7 +19,7 @@ namespace spca {
 namespace {
 
 constexpr Index kPermutations = 19;
-/// The best of many supports has a long upper tail, for which this gives about one false component in a hundred.
+/// The best of many supports has a long upper tail, for which this gives under one false component in a hundred.
 constexpr double kDeviations = 3.5;
 constexpr Index kLeastPermutedSamples = 3;
 

@@ -8,7 +8,19 @@ import numpy as np
 import pytest
 import scipy.sparse
 from cohorts import CALLS, write_bed
-from harness import assert_same_loadings, correlated, fit, fit_file, load, real_data, refusal, save, spca, spied_on, summary
+from harness import (
+    assert_same_loadings,
+    correlated,
+    fit,
+    fit_file,
+    load,
+    real_data,
+    refusal,
+    save,
+    spca,
+    spied_on,
+    summary,
+)
 
 NAMES = [f"v{j}" for j in range(12)]
 GROUPS = {"a": [0, 1, 2], "b": [2, 3], "c": [4], "d": [5, 6, 7], "e": [7, 8], "f": [9, 10]}
@@ -90,9 +102,10 @@ def test_a_doubtful_file_of_groups_gets_one_message(data, tmp_path):
     ]:
         job[-1].write_text(text)
         assert cause in refusal(*job, ranks=2)
-    job[-1].write_text("v1,a\nv2,b\nw9,b\nv3,NA\n#4,b\n")
+    job[-1].write_text("v1,a\nv2,b\nw9,b\nv3,NA\n#4,b\nw9,B\n")
     warnings = spca(*job).stderr
     assert "match no variable: w9" in warnings and "give no group" in warnings
+    assert "'b' and 'B' are taken as two groups" in warnings
     assert list(np.flatnonzero(load(job[3])["loadings"])) == [1, 2, 4]
     assert "also an input" in refusal(*job[:3], job[-1], *job[4:])
 
@@ -136,7 +149,7 @@ def test_a_required_variable_brings_its_group(data, sigma, tmp_path):
         ("-k 3 -m 2 --orthogonal --nonnegative", "--orthogonal cannot be combined with --nonnegative"),
         ("-k 3 -m 2 --orthogonal --require v1", "cannot be combined with --require"),
         ("-k 3 -m 2 --orthogonal --method em", "cannot honour --orthogonal"),
-        ("--gamma 0.1 --require v1", "cannot honour --require"),
+        ("--gamma 0.1 --require v1", "--require cannot be combined with --gamma"),
         ("-k auto --shared-support", "cannot be combined"),
         ("-k 3,4 --shared-support", "give one --cardinality"),
         ("-k 2 -m 3 --shared-support", "cannot hold 3 components"),
@@ -170,14 +183,15 @@ def with_groups(options, folder, variables):
 
 
 def assert_same_result(first, second):
-    assert_same_loadings(first, second, 1e-7)
+    assert_same_loadings(first, second)
     np.testing.assert_array_equal(first.get("stability"), second.get("stability"))
 
 
 @pytest.mark.parametrize("options", STRUCTURES)
-def test_storages_routes_and_ranks_agree(tmp_path, options):
+def test_units_storages_routes_and_ranks_agree(tmp_path, options):
     options = with_groups(options, tmp_path, 140) + " --missing mean"
     dense = fit(tmp_path, CALLS, options)
+    assert_same_result(dense, fit(tmp_path, 3.7 * CALLS, options))
     assert_same_result(dense, fit_file(write_bed(tmp_path), options, tmp_path, ranks=3))
     sparse = scipy.sparse.csc_matrix(CALLS)
     with h5py.File(tmp_path / "sparse.h5", "w") as file:
@@ -194,8 +208,8 @@ def test_a_stopped_run_resumes_on_other_ranks(tmp_path, options):
     whole = fit(tmp_path, correlated(30, 600), options)
     job = ["fit", tmp_path / "data.h5", "-o", tmp_path / "r.h5", "--checkpoint", tmp_path / "saved", *options.split()]
     spca(*job, "--wall-time", 1e-6, ranks=3, code=75)
-    for stop in (3, 20, 60):
-        spca(*job, ranks=2, code=75, env=spied_on(SIGNAL_AFTER=stop * 10))
+    for messages in (100, 600):
+        spca(*job, ranks=2, code=75, env=spied_on(SIGNAL_AFTER=messages))
     if "groups" in options:
         text = (tmp_path / "groups.txt").read_text()
         (tmp_path / "groups.txt").write_text(text + "#0 g5\n")

@@ -53,7 +53,15 @@ def test_whole_weights_equal_repeated_samples(tmp_path, options):
     truth = fit_file(repeated, f"-k 5 -m 3 {options}", tmp_path)
     result = fit_file(data, f"-k 5 -m 3 {options} --sample-weights w", tmp_path, ranks=3)
     assert_same_loadings(result, truth, 1e-7)
-    for name in ("explained_variance", "total_variance", "center", "scale", "mean", "upper_bound", "absolute_deviation"):
+    for name in (
+        "explained_variance",
+        "total_variance",
+        "center",
+        "scale",
+        "mean",
+        "upper_bound",
+        "absolute_deviation",
+    ):
         if name in truth:
             np.testing.assert_allclose(result[name], truth[name], rtol=1e-6, atol=1e-9, err_msg=name)
     np.testing.assert_allclose(result["scores"][rows], truth["scores"], atol=1e-6)
@@ -77,7 +85,9 @@ def test_weights_from_a_table_apply_to_genotypes_and_to_a_later_proof(tmp_path):
 def test_bad_weights_are_refused_and_shares_are_scaled(tmp_path):
     x = correlated(10, 6)
     ramp = np.arange(10.0)
-    data = annotated(tmp_path / "d.h5", x, low=ramp - 1, gap=np.where(ramp == 3, np.nan, 1), one=np.eye(10)[0], p=ramp / 45)
+    data = annotated(
+        tmp_path / "d.h5", x, low=ramp - 1, gap=np.where(ramp == 3, np.nan, 1), one=np.eye(10)[0], p=ramp / 45
+    )
     job = ["fit", data, "-k", 2, "-o", tmp_path / "r.h5", "--sample-weights"]
     assert "at least 0, and 'low' is '-1' for sample 0" in refusal(*job, "low", ranks=2)
     assert "missing for sample 3" in refusal(*job, "gap")
@@ -97,6 +107,12 @@ def test_the_robust_fit_recovers_a_support_that_outliers_hide(tmp_path, seed):
     np.testing.assert_allclose(result["center"], np.median(x, axis=0))
     np.testing.assert_allclose(result["scores"], (x - result["center"]) @ result["loadings"].T, atol=1e-10)
     assert result["absolute_deviation"][0] == pytest.approx(np.abs(result["scores"]).mean())
+
+
+def test_a_second_robust_component_is_not_the_first_through_other_variables(tmp_path):
+    x = planted(200, 100, [400, 40], 20, 0)
+    supports = [np.flatnonzero(row) for row in fit(tmp_path, x, "-k 10 -m 2 --robust")["loadings"]]
+    assert supports[0].max() < 20 <= supports[1].min() and supports[1].max() < 40
 
 
 def test_the_robust_search_passes_the_planted_loading_where_outliers_pay(tmp_path):
@@ -134,7 +150,15 @@ def test_components_that_change_places_are_matched_by_their_scores(tmp_path):
 
 
 def test_a_covariance_has_no_samples_to_weigh_halve_or_permute(tmp_path):
-    job = ["fit", save(tmp_path / "c.h5", np.cov(correlated(20, 6).T)), "--covariance", "-k", 2, "-o", tmp_path / "r.h5"]
+    job = [
+        "fit",
+        save(tmp_path / "c.h5", np.cov(correlated(20, 6).T)),
+        "--covariance",
+        "-k",
+        2,
+        "-o",
+        tmp_path / "r.h5",
+    ]
     for options in ("--stability 5", "-m auto", "--robust"):
         assert "a --covariance has none" in refusal(*job, *options.split())
 

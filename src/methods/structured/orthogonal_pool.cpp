@@ -103,10 +103,12 @@ struct OrthogonalPool::Splitting {
 
 OrthogonalPool::OrthogonalPool(const Matrix& gram, Indices cardinalities)
     : exact_(gram), gram_(gram), cardinalities_(std::move(cardinalities)) {
+  double largest = 0;
+  for (Index i = 0; i < gram.rows(); ++i) largest = std::max(largest, gram(i, i));
   Vector deviations;
   for (Index i = 0; i < gram.rows(); ++i) {
     int exponent = 0;
-    const double mantissa = std::frexp(std::sqrt(gram(i, i)), &exponent);
+    const double mantissa = std::frexp(std::sqrt(gram(i, i) / largest), &exponent);
     deviations.push_back(std::ldexp(on_grid(mantissa), exponent));
   }
   for (Index j = 0; j < gram.rows(); ++j) {

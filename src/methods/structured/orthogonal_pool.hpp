@@ -26,7 +26,7 @@ class OrthogonalPool {
   OrthogonalSet from_start(Index start, const Matrix& leader, const KeyedRandom& random) const;
   /// From columns that need be neither orthogonal nor sparse.
   OrthogonalSet from(const Matrix& loadings, double first_penalty) const;
-  /// Brings the weights to full accuracy.
+  /// Brings the weights to full accuracy, and the value to the units of Σ.
   OrthogonalSet finished(const OrthogonalSet& set) const;
 
  private:
@@ -38,7 +38,7 @@ class OrthogonalPool {
   OrthogonalSet after_exchanges(OrthogonalSet set) const;
 
   const Matrix& exact_;
-  Matrix gram_;  ///< Rounded, so that the last bits of Σ, which vary with the ranks, steer nothing.
+  Matrix gram_;  ///< Scaled and rounded, so that the last bits of Σ, which vary with the ranks, steer nothing.
   Indices cardinalities_;
   Matrix principal_;
 };

@@ -99,6 +99,15 @@ double absolute_sum(const DataMatrix& a, Values product) {
   return total;
 }
 
+void deflate_by_signs(DataMatrix& a, const SparseVector& z) {
+  const Vector y = a.times(z);
+  Vector x = y;
+  take_signs(a, x);
+  if (dot(x, y) == 0) return;
+  scale(x, 1 / dot(x, y));
+  a.subtract(y, a.transpose_times(x, a.own_live()));
+}
+
 Solution search_robust(const DataMatrix& a, const Task& asked) {
   const Task task = asked.with_k(std::min(asked.k, a.live_variables()));
   const auto has_settled = [](const SignClimbers& at) { return std::ranges::all_of(at.all, &SignClimber::settled); };
