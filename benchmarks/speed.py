@@ -12,6 +12,7 @@ import scipy.sparse
 from atlas import cells
 from cohort import genotypes
 from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, measure, spca, table, update_page
+from in_memory import python
 from proofs import gaps
 from reading import csv
 from structure import orthogonal, stability, totals
@@ -322,6 +323,7 @@ if __name__ == "__main__":
                 csv,
                 cost_model,
                 peers,
+                python,
             )
         },
     )

@@ -168,7 +168,7 @@ std::string closing_lines(const Invocation& call, const Result& result, Json& js
         *result.subspace_variance, 100 * *result.subspace_variance / result.total_variance);
   }
   const FitOptions& options = call.settings().fit;
-  if (result.components[0].upper_bound && (!options.groups.empty() || !options.require.empty()))
+  if (result.components[0].upper_bound && (options.has_groups() || !options.require.empty()))
     text += "The bounds are over components that obey the same groups and required variables.\n";
   if (result.total_upper_bound) {
     json["total_upper_bound"] = *result.total_upper_bound;

@@ -7,7 +7,10 @@ build_dir=${SPCA_BUILD:-$root/build}
 build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev
   libhdf5-openmpi-dev libboost-program-options-dev libboost-math-dev libhwy-dev libfmt-dev nlohmann-json3-dev libfast-float-dev liblzf-dev zlib1g-dev
   libarchive-dev libexpat1-dev libblosc-dev libzstd-dev libnetcdf-dev libhts-dev)
-test_packages=(libgtest-dev python3-h5py python3-pytest python3-scipy time iproute2 chromium r-bioc-rhdf5
+# The module without MPI needs an HDF5 without it.
+# shellcheck disable=SC2034 # Other scripts use it.
+wheel_packages=(python3-dev libhdf5-dev)
+test_packages=(libgtest-dev python3-dev python3-h5py python3-pytest python3-scipy time iproute2 chromium r-bioc-rhdf5
   python3-openpyxl python3-xlsxwriter python3-zarr python3-netcdf4 plink2 bcftools tabix)
 
 # These runs stay on this machine, and may be root's or have more ranks than cores.
@@ -56,3 +59,8 @@ need_python_packages() {
   [[ -x $1/bin/pip ]] || { need_packages python3-venv && python3 -m venv "$1"; }
   "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}"
 }
+
+# Usage: need_python_module [PACKAGE...]   Makes the environment in which python_options build the module.
+need_python_module() { need_python_packages "$build_dir/python-venv" 'nanobind>=3.1,<4' "$@"; }
+# shellcheck disable=SC2034 # Other scripts use it.
+python_options=(-DSPCA_BUILD_PYTHON=ON "-DPython_EXECUTABLE=$build_dir/python-venv/bin/python")

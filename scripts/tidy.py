@@ -27,7 +27,10 @@ def compile_flags(build: Path) -> list[str]:
 
 def unit_of(source: Path) -> str:
     text = source.read_text()
-    if any(mark in text for mark in ("HWY_TARGET_INCLUDE", "int main(", "LLVMFuzzerTestOneInput", "<arrow/")):
+    if (
+        any(mark in text for mark in ("HWY_TARGET_INCLUDE", "int main(", "LLVMFuzzerTestOneInput", "<arrow/"))
+        or "no_mpi" in source.parts
+    ):
         return "-".join(source.parts)
     return "-".join(source.parts[:2]) if source.parts[0] == "src" else source.parts[0]
 

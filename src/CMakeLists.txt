@@ -36,25 +36,30 @@ if(SPCA_CORE_ONLY)
   return()
 endif()
 
+add_library(spca_mpi INTERFACE)
+if(SPCA_WITH_MPI)
+  set(back_end parallel/mpi)
+  target_link_libraries(spca_mpi INTERFACE MPI::MPI_CXX)
+else()
+  set(back_end parallel/no_mpi)
+  target_include_directories(spca_mpi INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/parallel/no_mpi)
+endif()
+
 # The core with MPI and files, and with the private headers, for the tests and the benchmarks.
-spca_add_layers(spca_internal STATIC parallel/mpi io io/arrays io/hdf5 io/text io/tables io/workbook io/zarr io/genotypes io/formats io/results report)
+spca_add_layers(spca_internal STATIC ${back_end} io io/arrays io/hdf5 io/text io/tables io/workbook io/zarr io/genotypes io/formats io/results report)
 target_include_directories(spca_internal SYSTEM PRIVATE ${FastFloat_INCLUDE_DIR} ${LZF_INCLUDE_DIR})
 target_link_libraries(spca_internal
-  PUBLIC spca_core MPI::MPI_CXX
-  PRIVATE ScaLAPACK::ScaLAPACK LAPACK::LAPACK HDF5::HDF5 Boost::headers ZLIB::ZLIB ${LZF_LIBRARY})
+  PUBLIC spca_core spca_mpi
+  PRIVATE $<$<BOOL:${SPCA_WITH_MPI}>:ScaLAPACK::ScaLAPACK> LAPACK::LAPACK HDF5::HDF5 Boost::headers ZLIB::ZLIB ${LZF_LIBRARY})
 
 include(SpcaReaders)
-if(NetCDF_INCLUDE_DIR AND NetCDF_LIBRARY)
-  # It is loaded when a classic file is met, and not linked.
-  file(REAL_PATH ${NetCDF_LIBRARY} netcdf_file)
-  set_source_files_properties(io/formats/netcdf_library.cpp PROPERTIES
-    COMPILE_DEFINITIONS SPCA_NETCDF_LIBRARY="${netcdf_file}")
-  target_include_directories(spca_internal SYSTEM PRIVATE ${NetCDF_INCLUDE_DIR})
-endif()
 
 # The public functions. Whatever links to this sees only include/.
 spca_add_layers(spca_api OBJECT api)
-target_link_libraries(spca_api PUBLIC MPI::MPI_CXX PRIVATE spca_internal)
+target_link_libraries(spca_api PUBLIC spca_mpi PRIVATE spca_internal)
+if(SKBUILD OR NOT SPCA_WITH_MPI)
+  return()
+endif()
 
 # The library is shared, so that its callers need to find nothing but MPI.
 add_library(spca SHARED)

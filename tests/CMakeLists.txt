@@ -59,6 +59,19 @@ foreach(ranks 1 2 3 4)
   set_tests_properties(unit_${ranks}_ranks PROPERTIES ENVIRONMENT "${local_mpi};${own_folder}/unit_${ranks}" TIMEOUT 900 LABELS unit)
 endforeach()
 
+if(SPCA_BUILD_PYTHON AND SPCA_BUILD_PROGRAM)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+  file(GLOB scripts CONFIGURE_DEPENDS python/test_*.py)
+  foreach(script ${scripts})
+    cmake_path(GET script STEM name)
+    string(REPLACE "test_" "python_" name ${name})
+    add_test(NAME ${name} COMMAND ${Python_EXECUTABLE} -B -m pytest -q -rs -p no:cacheprovider ${script})
+    set(search PYTHONPATH=${PROJECT_BINARY_DIR}/python:${CMAKE_CURRENT_SOURCE_DIR}/program)
+    set_tests_properties(${name} PROPERTIES
+      ENVIRONMENT "${local_mpi};${own_folder}/${name};${search};SPCA=$<TARGET_FILE:spca_program>" TIMEOUT 900 LABELS python)
+  endforeach()
+endif()
+
 # The program's tests judge it by NumPy and h5py. The system's Python may not be the first on the PATH.
 function(spca_has_test_modules result python)
   execute_process(COMMAND ${python} -c "import h5py, pytest, scipy" RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)

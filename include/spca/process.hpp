@@ -11,6 +11,8 @@ void start_hdf5();
 
 /// For the BLAS libraries that let a program set it.
 void set_blas_threads(int threads);
+/// What it is now; 0 if the library does not say.
+int blas_threads();
 
 /// Those that this processor can run, the widest first.
 std::vector<std::string> instruction_sets();

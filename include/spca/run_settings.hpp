@@ -16,6 +16,9 @@ struct RunSettings {
   std::function<void(const std::string&)> notify = {};
   /// If false, the tall route leaves the scores to `save`, which streams them to its file.
   bool hold_scores = true;
+  /// Asked often, on every rank. Once it is true on any, the run saves its checkpoint if it has one, and throws
+  /// Stopped.
+  std::function<bool()> cancelled = {};
 };
 
 }  // namespace spca

@@ -15,8 +15,8 @@
 #include "spca/methods/options.hpp"
 #include "spca/run_settings.hpp"
 
-// The library. The caller starts and ends MPI. Every function but the accessors is collective, takes the same options
-// on every rank, and throws the errors of errors.hpp on all ranks together.
+// The library. The caller starts and ends MPI, which MPI_COMM_SELF does not need. Every function but the accessors is
+// collective, takes the same options on every rank, and throws the errors of errors.hpp on all ranks together.
 namespace spca {
 
 struct Dataset;
@@ -37,6 +37,20 @@ struct DataSummary {
   Route route = Route::columns;
 };
 
+/// A value for each sample, or for each variable of all ranks, as text. A missing one is empty.
+struct AnnotationColumn {
+  std::string name;
+  std::vector<std::string> values;
+  bool is_categorical = false;  ///< Even if the values look like numbers.
+};
+
+/// What a file would say about a matrix besides its values. It is the same on every rank.
+struct Description {
+  std::vector<std::string> sample_names = {};  ///< If empty, the data keeps its own.
+  std::vector<AnnotationColumn> of_samples = {};
+  std::vector<AnnotationColumn> of_variables = {};
+};
+
 /// A samples × variables matrix, of which each rank holds a block of variables, in rank order. It talks on a
 /// duplicate of the caller's communicator. Copies share the values, and no function changes them.
 class Data {
@@ -50,6 +64,10 @@ class Data {
   /// order by_sample, and sparse columns that are not sorted or have repeats, are rearranged into a copy.
   static Data borrow(MPI_Comm comm, const DenseArray& array, std::vector<std::string> names = {});
   static Data borrow(MPI_Comm comm, const SparseArray& array, std::vector<std::string> names = {});
+  /// The same for a run with these settings. If that would stream the samples, and there is one rank, values in the
+  /// order by_sample are read where they lie too.
+  static Data borrow(MPI_Comm comm, const std::variant<DenseArray, SparseArray>& array, std::vector<std::string> names,
+                     const RunSettings& settings);
   /// Reads a file of any format that the program reads.
   static Data read(MPI_Comm comm, const std::string& path, const ReadOptions& options = {});
   /// The same for one file or several, whose samples are stacked. If a run with these settings would stream the
@@ -57,6 +75,9 @@ class Data {
   /// With `like`, variables that its fit left out are left out here too, unless `options` choose variables.
   static Data open(MPI_Comm comm, const std::vector<std::string>& paths, const ReadOptions& options,
                    const RunSettings& settings, const Result* like = nullptr);
+
+  /// The same values, with annotations for `covariates`, `sample_weights` and `require` that go before a file's own.
+  Data described(Description description) const;
 
   Index samples() const;
   Index variables() const;
@@ -130,6 +151,10 @@ struct Scores {
 /// both sides have names and otherwise by position, and the ranks may divide them differently. A result that
 /// normalises, logs or chooses variables also takes data that has other variables, or lacks some.
 Scores transform(const Data& data, const Result& result, const TransformOptions& options = {});
+
+/// The least-squares estimate of this rank's variables from scores, as the recipe's last steps took them: before
+/// centring and scaling. Both matrices are held by columns. `comm` has the ranks that made or loaded the result.
+std::vector<double> reconstruct(MPI_Comm comm, const Result& result, std::span<const double> scores);
 
 /// The `count` entries of largest magnitude over all ranks, largest first, on every rank.
 SparseVector largest_entries(const Data& data, const SparseVector& loading, Index count);

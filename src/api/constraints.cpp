@@ -43,8 +43,13 @@ bool is_like_heading(const std::string& name) {
 }
 
 /// A name that several variables have stands for all of them.
-void match_groups(NamedConstraints& named, const std::string& path, const Names& variables, Names& warnings) {
-  const std::vector<GeneSet> sets = read_groups(path, warnings);
+void match_groups(NamedConstraints& named, const FitOptions& options, const Names& variables, Names& warnings) {
+  const std::string path = options.groups.empty() ? "`groups`" : options.groups;
+  std::vector<GeneSet> sets = options.groups.empty() ? std::vector<GeneSet>() : read_groups(path, warnings);
+  for (const Group& group : options.given_groups) {
+    if (group.variables.empty()) refuse("in `groups`, '{}' has no variables", group.name);
+    sets.push_back({group.name, "", group.variables});
+  }
   std::unordered_multimap<std::string_view, Index> places;
   for (Index i = 0; i < std::ssize(variables); ++i) places.emplace(variables[i], i);
   std::set<std::string> unknown;
@@ -55,7 +60,8 @@ void match_groups(NamedConstraints& named, const std::string& path, const Names&
       for (auto [place, end] = places.equal_range(name); place != end; ++place) members.push_back(place->second);
       if (members.size() > before) continue;
       const Index index = name.starts_with('#') ? parse_whole(name.substr(1)).value_or(-1) : -1;
-      const bool is_heading = &set == sets.data() && set.members.size() == 1 && is_like_heading(name);
+      const bool is_heading =
+          !options.groups.empty() && &set == sets.data() && set.members.size() == 1 && is_like_heading(name);
       if (index >= 0 && index < std::ssize(variables)) {
         members.push_back(index);
       } else if (!is_heading) {
@@ -83,7 +89,7 @@ void match_groups(NamedConstraints& named, const std::string& path, const Names&
 
 NamedConstraints read_constraints(const Dataset& data, const FitOptions& options, Names& warnings) {
   NamedConstraints named;
-  if (options.groups.empty() && options.require.empty()) return named;
+  if (!options.has_groups() && options.require.empty()) return named;
   const Names variables = all_variable_names(data);
   Names chromosomes;
   if (data.variants) {
@@ -91,7 +97,7 @@ NamedConstraints read_constraints(const Dataset& data, const FitOptions& options
                       [&](const Names& some) { chromosomes.insert(chromosomes.end(), some.begin(), some.end()); });
   }
   data.comm.agree_on_root([&] {
-    if (!options.groups.empty()) match_groups(named, options.groups, variables, warnings);
+    if (options.has_groups()) match_groups(named, options, variables, warnings);
     Axis axis = Axis::named(variables);
     axis.annotations = {data.variable_annotations, data.variable_annotation};
     if (data.variants) axis.annotations = {{"chromosome"}, [&](const std::string& /*column*/) { return chromosomes; }};

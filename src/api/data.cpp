@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "api/description.hpp"
 #include "api/summary.hpp"
 #include "core/checks.hpp"
 #include "core/stopwatch.hpp"
@@ -12,6 +13,7 @@
 #include "parallel/mpi/mpi_transport.hpp"
 #include "parallel/top_k.hpp"
 #include "storage/borrowed.hpp"
+#include "storage/borrowed_rows.hpp"
 #include "storage/dense_storage.hpp"
 
 namespace spca {
@@ -103,6 +105,31 @@ Data Data::borrow(MPI_Comm comm, const DenseArray& array, std::vector<std::strin
 
 Data Data::borrow(MPI_Comm comm, const SparseArray& array, std::vector<std::string> names) {
   return Data(from_memory(comm, std::move(names), [&] { return borrowed_storage(array); }));
+}
+
+Data Data::borrow(MPI_Comm comm, const std::variant<DenseArray, SparseArray>& array, std::vector<std::string> names,
+                  const RunSettings& settings) {
+  const auto copy = [array] { return std::visit([](const auto& kind) { return borrowed_storage(kind); }, array); };
+  Dataset data{mpi_communicator(comm)};
+  if (data.comm.size() == 1) data.stream = std::visit([](const auto& kind) { return borrowed_rows(kind); }, array);
+  if (data.stream) data.partition = Partition::even(data.comm, data.stream->variables());
+  if (!data.stream || !is_streamed(data, settings.preprocessing, settings.execution.route) ||
+      (!names.empty() && std::ssize(names) != data.variables()))
+    return Data(from_memory(comm, std::move(names), copy));
+  data.has_variable_names = !names.empty();
+  data.variable_names = std::move(names);
+  data.load = [bare = data, copy] {
+    Dataset loaded = bare;
+    loaded.stream = nullptr;
+    loaded.storage = copy();
+    return loaded;
+  };
+  return Data(std::make_shared<Dataset>(std::move(data)));
+}
+
+Data Data::described(Description description) const {
+  return Data(
+      std::make_shared<Dataset>(with_description(*dataset_, std::make_shared<Description>(std::move(description)))));
 }
 
 Data Data::read(MPI_Comm comm, const std::string& path, const ReadOptions& options) {

@@ -28,7 +28,7 @@ SparseVector moved(const Communicator& comm, const SparseVector& z, const Partit
 
 /// It changes whenever the values that are read from the files may have; empty for data in memory.
 std::string stamp_of(const Dataset& data) {
-  if (!data.stream) return "";
+  if (!data.stream || data.source.path.empty()) return "";
   return data.comm.from_root([&] {
     const ReadOptions& options = data.source.options;
     std::string facts = pack(options.dataset) + pack(data.sample_names) + pack(options.selection.keep_variables) +
@@ -95,6 +95,13 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
     std::ranges::copy(files_named_by(options), std::back_inserter(inputs));
     check_output(data.comm, checkpoint, inputs);
     execution.route = saved_route(data.comm, checkpoint).value_or(execution.route);
+  }
+  if (settings.cancelled) {
+    if (checkpoint.empty()) canceller_.emplace(data.comm, settings.cancelled);
+    settings_.run.checkpoint.stop_requested = [cancelled = settings.cancelled,
+                                               stops = settings.checkpoint.stop_requested] {
+      return cancelled() || (stops && stops());
+    };
   }
   data_ = is_streamed(data, preprocessing, execution.route)
               ? std::shared_ptr<const Dataset>(std::shared_ptr<const Dataset>(), &data)

@@ -13,6 +13,24 @@ namespace spca {
 std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessing& preprocessing, Names& warnings,
                                           const std::vector<CovariateTerm>& fitted = {});
 
+/// While it lives, it stops a run that has no checkpoint once the run is cancelled.
+class Canceller final : private Interrupter {
+ public:
+  Canceller(const Communicator& comm, std::function<bool()> cancelled) : comm_(comm), cancelled_(std::move(cancelled)) {
+    comm_.set_interrupter(this);
+  }
+  ~Canceller() override { comm_.set_interrupter(nullptr); }
+  Canceller(const Canceller&) = delete;
+  Canceller& operator=(const Canceller&) = delete;
+
+ private:
+  bool is_wanted() override { return cancelled_(); }
+  void interrupt() override { throw Stopped("the run was cancelled"); }
+
+  Communicator comm_;
+  std::function<bool()> cancelled_;
+};
+
 /// All that surrounds a method: its settings, its progress and checkpoint, and the prepared matrix. The matrix has
 /// only the variables that the recipe selects, and a job translates between their indices and the data's.
 class Job {
@@ -40,6 +58,7 @@ class Job {
   Settings settings_;
   Monitor monitor_;
   Eigensolver eigensolver_;
+  std::optional<Canceller> canceller_;
   std::optional<Checkpoint> checkpoint_;
   std::optional<RoutedData> prepared_;
   std::optional<Constraints> constraints_;

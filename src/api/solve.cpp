@@ -39,7 +39,7 @@ Result fit(const Data& data, const FitOptions& options, const RunSettings& setti
 }
 
 Result path(const Data& data, const FitOptions& options, const RunSettings& settings) {
-  if (has_orthogonal_loadings(options) || !options.groups.empty() || !options.require.empty() || options.robust ||
+  if (has_orthogonal_loadings(options) || options.has_groups() || !options.require.empty() || options.robust ||
       options.stability || options.choose_components)
     refuse(
         "a path takes none of `orthogonal`, `shared_support`, `groups`, `require`, `robust`, `stability` and "

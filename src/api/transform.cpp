@@ -5,6 +5,7 @@
 #include "core/checks.hpp"
 #include "io/results/output_file.hpp"
 #include "matrix/narrowing.hpp"
+#include "parallel/mpi/mpi_transport.hpp"
 #include "recipe/value_check.hpp"
 #include "storage/derived_streams.hpp"
 
@@ -122,6 +123,23 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
   std::ranges::move(warnings, std::back_inserter(answer.warnings));
   for (Index j = 0; j < scores.columns(); ++j) answer.by_component.push_back(to_vector(scores.column(j)));
   return answer;
+}
+
+std::vector<double> reconstruct(MPI_Comm comm, const Result& result, std::span<const double> scores) {
+  const Communicator ranks = mpi_communicator(comm);
+  check_result(ranks, result);
+  const Index count = std::ssize(result.components);
+  if (std::ssize(scores) % count != 0)
+    refuse("{} scores are not whole columns for {} components", scores.size(), count);
+  const Index samples = std::ssize(scores) / count;
+  const Partition partition = Partition::from_counts(ranks, std::ssize(result.recipe.centers));
+  std::vector<SparseVector> loadings;
+  for (const Component& component : result.components) loadings.push_back(component.loading);
+  const Reconstruction estimate(ranks, partition, result.recipe, loadings, Matrix(samples, count, scores));
+  Vector values(samples * partition.count());
+  for (Index j = 0; j < partition.count(); ++j)
+    estimate.fill_column(partition.first() + j, std::span(values).subspan(j * samples, samples));
+  return values;
 }
 
 }  // namespace spca

@@ -207,6 +207,13 @@ Matrix polar_factor(const Matrix& gradient, const Matrix& previous) {
   return multiply_transposed(completed.u, completed.v);
 }
 
+int blas_threads() {
+  for (const char* name : {"flexiblas_get_num_threads", "openblas_get_num_threads", "MKL_Get_Max_Threads"}) {
+    if (void* getter = dlsym(RTLD_DEFAULT, name)) return reinterpret_cast<int (*)()>(getter)();
+  }
+  return 0;
+}
+
 void set_blas_threads(int threads) {
   for (const char* name : {"openblas_set_num_threads", "MKL_Set_Num_Threads", "flexiblas_set_num_threads"}) {
     if (void* setter = dlsym(RTLD_DEFAULT, name)) reinterpret_cast<void (*)(int)>(setter)(threads);

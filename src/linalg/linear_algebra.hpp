@@ -65,5 +65,7 @@ Matrix polar_factor(const Matrix& gradient, const Matrix& previous);
 
 /// Sets the thread count of the BLAS libraries that let a program do so.
 void set_blas_threads(int threads);
+/// 0 if the library does not say.
+int blas_threads();
 
 }  // namespace spca

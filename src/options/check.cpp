@@ -59,7 +59,7 @@ void refuse_together(const std::vector<Asked>& some, const std::vector<Asked>& o
 void check_structure(const FitOptions& options) {
   const Asked orthogonal{"`orthogonal`", options.orthogonal && !options.shared_support};
   const Asked shared{"`shared_support`", options.shared_support};
-  const Asked groups{"`groups`", !options.groups.empty()};
+  const Asked groups{"`groups`", options.has_groups()};
   const Asked require{"`require`", !options.require.empty()};
   const Asked robust{"`robust`", options.robust};
   const Asked count{"`components=auto`", options.choose_components};
@@ -78,6 +78,8 @@ void check_structure(const FitOptions& options) {
                             {"a `method` other than auto", options.method != Method::automatic},
                             {"a number of `components`", options.components.has_value()},
                             {"a list for `cardinality`", options.cardinality.size() > 1}});
+  refuse_together({{"a file of `groups`", !options.groups.empty()}},
+                  {{"groups in memory", !options.given_groups.empty()}});
   const auto& sizes = options.cardinality;
   if (options.shared_support && std::ranges::adjacent_find(sizes, std::not_equal_to<>()) != sizes.end())
     refuse("with `shared_support` all components have the same variables, so give one `cardinality`");

@@ -35,6 +35,14 @@ Field component_counts() {
   return count;
 }
 
+Field groups_file() {
+  Field file = field(&FitOptions::groups);
+  file.identity = [path = file.identity](const Settings& all) {
+    return all.fit.given_groups.empty() ? path(all) : "=given";
+  };
+  return file;
+}
+
 /// The data is opened before the fit, and must know that it cannot be streamed.
 Field robust_flag() {
   Field flag = field(&FitOptions::robust);
@@ -138,7 +146,7 @@ const std::vector<Row>& table() {
        "Find the components together, with exactly orthogonal loadings"},
       {"shared-support", "", "fit", kShapesResult, field(&FitOptions::shared_support),
        "The same, with all components on one panel of variables"},
-      {"groups", "FILE", "fit", kShapesResult, field(&FitOptions::groups),
+      {"groups", "FILE", "fit", kShapesResult, groups_file(),
        "Choose whole groups, which `cardinality` then counts: lines of variable and group, or a GMT file"},
       {"require", "LIST", "fit", kShapesResult, repeated(&FitOptions::require),
        "Variables that every component must have, in the forms of `keep_variables`; they count toward `cardinality`"},

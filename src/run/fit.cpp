@@ -168,7 +168,7 @@ Result run_certify(const PreparedData& data, const Run& run, const std::vector<S
 
 void check_against_data(const DataMatrix& a, const FitOptions& options) {
   for (const Index k : options.cardinality) {
-    if (k > a.variables() && options.groups.empty())
+    if (k > a.variables() && !options.has_groups())
       refuse("a cardinality of {} is more than the {} variables; lower it, or see `samples_in`", k, a.variables());
   }
   const Index count = component_count(options);

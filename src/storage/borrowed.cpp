@@ -73,12 +73,33 @@ std::shared_ptr<const Storage> in_place(const SparseArray& array, Indices starts
 
 }  // namespace
 
+Index checked_variables(const DenseArray& array) {
+  const Index size = raw_values(array.values).size;
+  if (array.samples < 1 || size % array.samples != 0)
+    refuse("every rank must give the same number of samples, at least one, and whole columns");
+  check_shape(array.samples, size / array.samples);
+  return size / array.samples;
+}
+
+CheckedLines checked_lines(const SparseArray& array) {
+  check_shape(array.samples, array.variables);
+  const bool by_variable = array.order == Order::by_variable;
+  const Index lines = by_variable ? array.variables : array.samples;
+  const Indices starts = std::visit([](auto span) { return Indices(span.begin(), span.end()); }, array.starts);
+  const auto check = [&](auto indices) {
+    if (std::ssize(starts) != lines + 1 || starts[0] != 0 || !std::ranges::is_sorted(starts) ||
+        starts.back() != std::ssize(indices) || std::ssize(indices) != raw_values(array.values).size) {
+      refuse("a sparse array needs {} starts that rise from 0 to its number of values, and as many indices as values",
+             lines + 1);
+    }
+    return check_indices(starts, indices, by_variable ? array.samples : array.variables);
+  };
+  return {starts, std::visit(check, array.indices)};
+}
+
 std::shared_ptr<const Storage> borrowed_storage(const DenseArray& array) {
   const RawValues values = raw_values(array.values);
-  if (array.samples < 1 || values.size % array.samples != 0)
-    refuse("every rank must give the same number of samples, at least one, and whole columns");
-  const Index variables = values.size / array.samples;
-  check_shape(array.samples, variables);
+  const Index variables = checked_variables(array);
   if (array.order == Order::by_variable) {
     const kernels::DenseView view{values.data, values.type, array.samples, array.samples, values.size};
     return std::make_shared<DenseStorage>(view, variables);
@@ -89,19 +110,10 @@ std::shared_ptr<const Storage> borrowed_storage(const DenseArray& array) {
 }
 
 std::shared_ptr<const Storage> borrowed_storage(const SparseArray& array) {
-  check_shape(array.samples, array.variables);
-  const bool by_variable = array.order == Order::by_variable;
-  const Index lines = by_variable ? array.variables : array.samples;
-  Indices starts = std::visit([](auto span) { return Indices(span.begin(), span.end()); }, array.starts);
+  CheckedLines lines = checked_lines(array);
   const auto borrow = [&](auto indices, auto values) {
-    if (std::ssize(starts) != lines + 1 || starts[0] != 0 || !std::ranges::is_sorted(starts) ||
-        starts.back() != std::ssize(indices) || indices.size() != values.size()) {
-      refuse("a sparse array needs {} starts that rise from 0 to its number of values, and as many indices as values",
-             lines + 1);
-    }
-    const bool is_canonical = check_indices(starts, indices, by_variable ? array.samples : array.variables);
-    return by_variable && is_canonical ? in_place(array, std::move(starts), indices)
-                                       : rearranged(array, starts, indices, values);
+    return array.order == Order::by_variable && lines.are_canonical ? in_place(array, std::move(lines.starts), indices)
+                                                                    : rearranged(array, lines.starts, indices, values);
   };
   return std::visit(borrow, array.indices, array.values);
 }

@@ -23,7 +23,7 @@ class RunError : public Error {
   using Error::Error;
 };
 
-/// The run has saved a checkpoint and ended early, as it was asked to. The same call resumes it.
+/// The run has ended early, as it was asked to. If it has a checkpoint, the same call resumes it.
 class Stopped : public Error {
  public:
   using Error::Error;

@@ -31,6 +31,12 @@ enum class Bound { best, rank_one, relaxation, dspca, tree, spectral, row_split 
 
 inline constexpr double kDefaultTimeLimit = 60;
 
+/// Variables go by name, or by index as "#N".
+struct Group {
+  std::string name;
+  std::vector<std::string> variables;
+};
+
 /// The options of `spca fit`. An unset option takes the method's default; a set one that the method cannot honour
 /// is refused. A list holds one value for all components, or one for each.
 struct FitOptions {
@@ -76,9 +82,12 @@ struct FitOptions {
   std::string groups = {};
   /// Variables that every component has, in the forms of a Selection. They count toward the cardinality.
   std::vector<std::string> require = {};
-  bool robust = false;                  ///< Maximise ‖Az‖₁ about the medians, in place of the variance.
-  std::optional<Index> stability = {};  ///< Refit on this many half-samples.
-  bool choose_components = false;       ///< In place of `components`: by comparison with permuted data.
+  bool robust = false;                   ///< Maximise ‖Az‖₁ about the medians, in place of the variance.
+  std::optional<Index> stability = {};   ///< Refit on this many half-samples.
+  bool choose_components = false;        ///< In place of `components`: by comparison with permuted data.
+  std::vector<Group> given_groups = {};  ///< In place of the file `groups`.
+
+  bool has_groups() const { return !groups.empty() || !given_groups.empty(); }
 };
 
 /// Those of `groups` and `require`.

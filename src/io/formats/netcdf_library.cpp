@@ -25,11 +25,16 @@ std::map<std::string, Array> classic_variables(const std::string& path) {
 #include <cstring>
 #include <filesystem>
 
+#include "io/library_of.hpp"
+
 namespace spca {
 namespace {
 
 /// Where the build found it, or else wherever the system looks. It stays loaded.
 void* load_netcdf(const std::string& path) {
+#ifdef SPCA_LINKS_READERS
+  if (void* library = library_of(&nc_open)) return library;
+#endif
   const std::filesystem::path built_with = SPCA_NETCDF_LIBRARY;
   for (const std::string& name : {built_with.string(), built_with.filename().string(), std::string("libnetcdf.so")}) {
     if (void* library = dlopen(name.c_str(), RTLD_LAZY | RTLD_LOCAL)) return library;

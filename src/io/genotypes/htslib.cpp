@@ -5,12 +5,16 @@
 #include <dlfcn.h>
 
 #include "core/checks.hpp"
+#include "io/library_of.hpp"
 
 namespace spca {
 namespace {
 
 /// Where the build found it, or else wherever the system looks. We read its structs, so only this ABI will do.
 void* load_htslib(const std::string& path) {
+#ifdef SPCA_LINKS_READERS
+  if (void* library = library_of(&hts_version)) return library;
+#endif
   constexpr const char* kName = "libhts.so.3";
   for (const char* name : {SPCA_HTSLIB_LIBRARY, kName}) {
     if (void* library = dlopen(name, RTLD_LAZY | RTLD_LOCAL)) return library;

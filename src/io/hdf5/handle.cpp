@@ -53,7 +53,8 @@ void initialize() {
   H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   static const H5Z_class2_t lzf{H5Z_CLASS_T_VERS, 32000, 0, 1, "lzf", nullptr, nullptr, unpack_lzf};
-  H5Zregister(&lzf);
+  // h5py may share this HDF5, and its filter also packs.
+  if (unsigned abilities = 0; H5Zget_filter_info(lzf.id, &abilities) < 0) H5Zregister(&lzf);
 }
 
 void start_before_mpi() {

@@ -177,6 +177,7 @@ int MpiTransport::ranks_on_node() const {
 }  // namespace
 
 Communicator mpi_communicator(MPI_Comm comm) {
+  if (comm == MPI_COMM_SELF && !is_mpi_running()) return {};
   if (!is_mpi_running()) refuse("call MPI_Init before using spca");
   return Communicator(std::make_shared<MpiTransport>(comm));
 }

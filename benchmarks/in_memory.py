@@ -1,0 +1,72 @@
+"""Times the Python estimator on an array in memory against the program on the same values.
+
+As a program, it makes one such fit: in_memory.py ARRAY.npy C|F
+"""
+
+import importlib
+import json
+import re
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from common import BIN, Places, measure, spca, table
+
+RUNS = 5
+
+
+def python(places: Places) -> str:
+    rows = []
+    path = places.scratch / "x.npy"
+    for samples, variables, kind in [
+        (500, 100_000, "f8"),
+        (500, 100_000, "f4"),
+        (200_000, 300, "f8"),
+        (72, 7_000, "f8"),
+    ]:
+        random = np.random.default_rng(0)
+        x = random.standard_normal((samples, variables)).astype(kind)
+        for j in range(5):
+            x[:, 50 * j : 50 * j + 50] += (2 - j / 5) * random.standard_normal((samples, 1))
+        np.save(path, x)
+        program = []
+        runs: dict[str, list[dict[str, float]]] = {"F": [], "C": []}
+        for _ in range(RUNS):
+            program.append(spca("fit", path, "-k", 50, "-m", 5, "-o", places.scratch / "r.h5").report["solve_seconds"])
+            for order, reports in runs.items():
+                reports.append(measure(sys.executable, __file__, path, order).report)
+        row: list[object] = [f"{samples:,} × {variables:,}, {x.dtype}", f"{min(program):.3f}"]
+        row += [f"{min(run['seconds'] for run in reports):.3f}" for reports in runs.values()]
+        rows.append(row + [f"{max(run['added_bytes'] for run in reports) / x.nbytes:.2f}" for reports in runs.values()])
+    header = [
+        "Array",
+        "Program's solve, s",
+        "Python, Fortran order, s",
+        "C order, s",
+        "Added memory, Fortran order",
+        "C order",
+    ]
+    return table(header, rows)
+
+
+def resident_bytes(kind: str) -> int:
+    return 1024 * int(re.findall(rf"{kind}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+
+
+def fit_once(path: str, order: str) -> None:
+    sys.path.insert(0, str(BIN.parent / "python"))
+    model = importlib.import_module("spca").SparsePCA(5, cardinality=50)
+    stored = np.load(path, mmap_mode="r")
+    x = np.array(stored, order="F" if order == "F" else "C")
+    del stored
+    # This sets the peak back to the present.
+    Path("/proc/self/clear_refs").write_text("5")
+    before = resident_bytes("VmRSS")
+    start = time.perf_counter()
+    model.fit(x)
+    print(json.dumps({"seconds": time.perf_counter() - start, "added_bytes": resident_bytes("VmHWM") - before}))
+
+
+if __name__ == "__main__":
+    fit_once(*sys.argv[1:])

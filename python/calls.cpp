@@ -1,0 +1,123 @@
+#include "calls.hpp"
+
+#include <algorithm>
+#include <spca/process.hpp>
+#include <utility>
+
+namespace spca::python {
+namespace {
+
+/// NumPy may share the BLAS, so its threads are put back once the last call ends.
+class BlasThreads {
+ public:
+  explicit BlasThreads(int threads) {
+    const std::scoped_lock lock(mutex);
+    if (calls++ == 0) before = process::blas_threads();
+    process::set_blas_threads(threads);
+  }
+  ~BlasThreads() {
+    const std::scoped_lock lock(mutex);
+    if (--calls == 0 && before > 0) process::set_blas_threads(before);
+  }
+  BlasThreads(const BlasThreads&) = delete;
+  BlasThreads& operator=(const BlasThreads&) = delete;
+
+ private:
+  static inline std::mutex mutex;
+  static inline int calls = 0;
+  static inline int before = 0;
+};
+
+std::unique_lock<std::mutex> lock_if_needed(const Input& input, const RunSettings& run) {
+  return input.array && run.preprocessing.annotations.empty() ? std::unique_lock<std::mutex>() : lock_files();
+}
+
+/// Also gives genotypes their own default for missing values.
+Data open_input(const Input& input, Request& request, Control& control, const Result* like = nullptr) {
+  RunSettings& run = request.settings.run;
+  const Data data = input.array ? Data::borrow(request.comm, *input.array, input.names, run)
+                                : Data::open(request.comm, input.paths, request.settings.reading, run, like);
+  for (const std::string& notice : data.notices()) control.notify(notice);
+  if (data.is_genotypes() && !request.sets_missing) run.preprocessing.missing = Missing::mean;
+  const Description& given = input.description;
+  return given.sample_names.empty() && given.of_samples.empty() && given.of_variables.empty() ? data
+                                                                                              : data.described(given);
+}
+
+}  // namespace
+
+Progress Control::progress() {
+  const std::scoped_lock lock(mutex_);
+  return progress_;
+}
+
+Names Control::take_notices() {
+  const std::scoped_lock lock(mutex_);
+  return std::exchange(notices_, {});
+}
+
+void Control::notify(const std::string& notice) {
+  const std::scoped_lock lock(mutex_);
+  notices_.push_back(with_keywords(notice));
+}
+
+void Control::attach_to(RunSettings& settings) {
+  settings.cancelled = [this] { return is_cancelled_.load(); };
+  settings.notify = [this](const std::string& notice) { notify(notice); };
+  settings.progress = [this](const Progress& now) {
+    const std::scoped_lock lock(mutex_);
+    progress_ = now;
+  };
+}
+
+Result fit_input(const Input& input, Request request, Control& control) {
+  constexpr Index kDefaultCardinality = 10;
+  FitOptions& options = request.settings.fit;
+  RunSettings& run = request.settings.run;
+  const bool has_sparsity =
+      !options.cardinality.empty() || !options.gamma.empty() || options.variance_target || options.choose_cardinality;
+  if (!has_sparsity) options.cardinality = {kDefaultCardinality};
+  check_settings(request.settings, "fit");
+  const auto lock = lock_if_needed(input, run);
+  const BlasThreads threads(run.execution.threads);
+  const Data data = open_input(input, request, control);
+  if (!has_sparsity) {
+    const Index units = options.given_groups.empty() ? data.variables() : std::ssize(options.given_groups);
+    options.cardinality = {std::min({kDefaultCardinality, units, run.preprocessing.top_variables.value_or(units)})};
+  }
+  control.attach_to(run);
+  return fit(data, options, run);
+}
+
+Scores transform_input(const Input& input, const Result& result, Request request, Control& control) {
+  RunSettings& run = request.settings.run;
+  const Preprocessing asked = std::exchange(run.preprocessing, result.recipe.preprocessing);
+  run.preprocessing.annotations = asked.annotations;
+  if (request.sets_missing) run.preprocessing.missing = asked.missing;
+  const auto lock = lock_if_needed(input, run);
+  const BlasThreads threads(run.execution.threads);
+  const Data data = open_input(input, request, control, &result);
+  return transform(data, result, {.missing = run.preprocessing.missing, .annotations = asked.annotations});
+}
+
+std::unique_lock<std::mutex> lock_files() {
+  static std::mutex mutex;
+  return std::unique_lock(mutex);
+}
+
+std::string keyword_of(const std::string& option) {
+  std::string keyword = option == "components" ? "n_components" : option == "threads" ? "n_jobs" : option;
+  std::ranges::replace(keyword, '-', '_');
+  return keyword;
+}
+
+std::string with_keywords(const std::string& text) {
+  return spell_options(text, [](const OptionInfo& option, std::string_view given) {
+    const std::string value(given);
+    if (value.empty()) return keyword_of(option.name);
+    const bool is_number = value.find_first_not_of("0123456789.") == std::string::npos;
+    return keyword_of(option.name) + (is_number ? "=" + value : "=\"" + value + '"');
+  });
+}
+
+}  // namespace spca::python

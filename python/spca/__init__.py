@@ -1,0 +1,12 @@
+"""Sparse principal component analysis: components that are made of a few named variables, with proofs."""
+
+from . import _core
+from ._anndata import sparse_pca
+from ._errors import InputError, RunError, SpcaWarning, Stopped
+from ._estimator import SparsePCA, load
+from ._report import Report
+
+__version__: str = _core.version
+has_mpi: bool = _core.has_mpi
+
+__all__ = ["InputError", "Report", "RunError", "SparsePCA", "SpcaWarning", "Stopped", "has_mpi", "load", "sparse_pca"]

@@ -1,0 +1,344 @@
+import contextlib
+import os
+import tempfile
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import check_array
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _core
+from ._cells import from_anndata
+from ._errors import InputError, warn_of
+from ._inputs import (
+    ARRAY_FORM,
+    Prepared,
+    add_annotations,
+    annotations_used,
+    from_array,
+    from_paths,
+    is_anndata,
+    name_from_frame,
+    paths_in,
+)
+from ._keywords import KeywordEstimator
+from ._options import FOR_FILES, OPTIONS, parameters_section
+from ._report import Report, component_table, draw_report
+from ._requests import request_for
+from ._running import run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+WEIGHTS = "sample_weight"
+
+
+@contextlib.contextmanager
+def _on_all_ranks(comm: Any) -> Iterator[None]:
+    """An error on one rank is raised on all, since the others would wait for it for ever."""
+    if not hasattr(comm, "allgather") or not comm:
+        yield
+        return
+    try:
+        yield
+    except Exception as error:
+        comm.allgather(f"on rank {comm.Get_rank()}: {error}")
+        raise
+    for message in filter(None, comm.allgather("")):
+        raise InputError(message)
+
+
+@contextlib.contextmanager
+def _naming_nan() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if "value(s) are missing" in str(error):
+            error.args = (f"the input has NaN: {error}",)
+        raise
+
+
+class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstimator):
+    """Sparse principal components, each made of a few variables.
+
+    The keywords are the program's long options, with underscores, and None leaves an option unset. With none of
+    cardinality, gamma and variance_target, the cardinality is 10, or the number of variables if that is less.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_components_, n_features_in_)
+        A row of unit length for each component. With `comm`, it has this rank's columns.
+    explained_variance_, explained_variance_ratio_ : ndarray of shape (n_components_,)
+        The variance that each component adds to those before it, and that over the total variance.
+    upper_bound_, proven_optimal_ : ndarray of shape (n_components_,), or None
+        With `certify`: a variance that no component of that size exceeds, and whether the component reaches it.
+    total_upper_bound_, subspace_variance_ : float or None
+        The bound on the whole set, and the total of orthogonal components.
+    stability_ : ndarray like components_, or None
+        With `stability`: the share of the half-samples in which each variable was found again.
+    groups_ : list of lists of str
+        With `groups`: those of each component.
+    mean_, scale_ : ndarray of shape (n_features_in_,)
+        What the recipe's last steps subtract from each variable, and divide it by.
+    cardinality_, converged_ : ndarray of shape (n_components_,)
+        Each component's number of non-zeros, and whether its method converged.
+    """
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, annotations: Any = None) -> "SparsePCA":
+        """Finds the components of an array, a sparse matrix, a DataFrame, an AnnData, a path or a list of paths.
+
+        `annotations` is a DataFrame or a mapping with the columns that `covariates` and `sample_weights` name, in the
+        order of the samples. `y` is ignored.
+        """
+        keywords = self._keywords()
+        with _on_all_ranks(self.comm):
+            prepared = self._prepare(X, annotations, annotations_used(keywords), is_fit=True)
+            if sample_weight is not None:
+                self._add_weights(prepared, sample_weight)
+        return self._fit_prepared(prepared)
+
+    def fit_transform(self, X: Any, y: Any = None, sample_weight: Any = None, annotations: Any = None) -> Floats:
+        """Fits, and returns the scores of the same samples without reading them again."""
+        return self.fit(X, y, sample_weight, annotations)._fitted_scores()
+
+    def transform(self, X: Any, annotations: Any = None) -> Floats:
+        """The scores of any samples, under the recipe that was fitted. Files and AnnData are matched by name."""
+        return self._scores_of(X, annotations)
+
+    def inverse_transform(self, X: Any) -> Floats:
+        """The least-squares estimate of the data from its scores, as it was before centring and scaling."""
+        check_is_fitted(self)
+        with _on_all_ranks(self.comm):
+            scores = check_array(X, dtype=np.float64, order="F")
+            if scores.shape[1] != self.n_components_:
+                raise InputError(f"X has {scores.shape[1]} columns, and the model has {self.n_components_} components")
+        values = self._result.reconstruct(scores.ravel("F"), request_for({"comm": self.comm}))
+        return values.reshape((len(scores), self.n_features_in_), order="F")
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """The variance that the components explain in these samples, about the means of the fit."""
+        scores = self._scores_of(X, None)
+        return float(np.sum(np.diag(np.linalg.qr(scores, mode="r")) ** 2) / len(scores))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The non-zero loadings by name, the largest of each component first. Components are numbered from 1."""
+        import pandas as pd
+
+        check_is_fitted(self)
+        rows, columns = np.nonzero(self.components_)
+        order = np.lexsort((-np.abs(self.components_[rows, columns]), rows))
+        rows, columns = rows[order], columns[order]
+        names = self._names()
+        table = {
+            "component": rows + 1,
+            "variable": [names[i] for i in columns],
+            "loading": self.components_[rows, columns],
+        }
+        return pd.DataFrame(table | ({} if self.stability_ is None else {"stability": self.stability_[rows, columns]}))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the program's result file. With `comm`, every rank must call it."""
+        check_is_fitted(self)
+        self._result.save(os.fsdecode(path), request_for({"comm": self.comm}))
+
+    def report(
+        self, output: str | os.PathLike[str] | None = None, *, color_by: Any = None, title: str | None = None
+    ) -> Report:
+        """The program's page of plots, which a notebook shows. It is also written to `output`, if that is given.
+
+        `color_by` has a value for each sample of the fit, or names an annotation in the file that was fitted.
+        """
+        check_is_fitted(self)
+        self._require_whole("report")
+        return draw_report(self._result, output, color_by, title)
+
+    def _keywords(self) -> dict[str, Any]:
+        return {keyword: getattr(self, keyword) for keyword in OPTIONS}
+
+    def _names(self) -> list[str]:
+        return self._fields["variable_names"] or [str(self._first + i) for i in range(self.n_features_in_)]
+
+    def _require_whole(self, action: str) -> None:
+        if self.comm is not None and self.comm.Get_size() > 1:
+            raise TypeError(f"each rank has a part of this model, so it cannot {action}; save it, and load that")
+
+    def _prepare(self, x: Any, table: Any, annotations: list[str], is_fit: bool) -> Prepared:
+        keywords = self._keywords() if is_fit else {"annotations": self.annotations}
+        if paths := paths_in(x):
+            prepared = from_paths(paths)
+        elif is_anndata(x):
+            return from_anndata(x, keywords, annotations)
+        else:
+            least = {"ensure_min_samples": 1 if not is_fit or self.covariance else 2}
+            least["ensure_min_features"] = 1 if self.comm is None else 0
+            prepared = from_array(validate_data(self, x, reset=is_fit, **ARRAY_FORM, **least), keywords)
+            name_from_frame(prepared, x)
+        if table is not None:
+            add_annotations(prepared, table, annotations)
+        return prepared
+
+    def _add_weights(self, prepared: Prepared, sample_weight: Any) -> None:
+        if self.sample_weights is not None:
+            raise InputError("give the weights as the keyword sample_weights or the argument sample_weight, not both")
+        weights = check_array(sample_weight, ensure_2d=False, dtype=np.float64, input_name=WEIGHTS)
+        if not weights.any():
+            raise InputError("every sample_weight is zero")
+        prepared.annotate(WEIGHTS, weights)
+        prepared.keywords["sample_weights"] = WEIGHTS
+
+    def _fit_prepared(self, prepared: Prepared) -> "SparsePCA":
+        vars(self).pop("_result", None)
+        with _on_all_ranks(self.comm):
+            request = request_for(self._keywords() | prepared.keywords)
+        with _naming_nan():
+            result = run(lambda control: _core.fit(prepared.data, request, control), self.comm, self.quiet)
+        given = (f"{keyword}={value!r:.200}" for keyword, value in self._keywords().items() if value is not None)
+        result.command = f"spca.SparsePCA({', '.join(given)})"
+        self._adopt(result)
+        warn_of(self._fields["warnings"])
+        return self
+
+    def _adopt(self, result: _core.Result) -> None:
+        fields = result.fields()
+        components = fields["components"]
+        count = len(fields["centers"])
+        self._first = 0 if self.comm is None else self.comm.exscan(count) or 0
+
+        def each(name: str) -> Any:
+            return np.array([component[name] for component in components])
+
+        def dense(name: str) -> Floats:
+            matrix = np.zeros((len(components), count))
+            for row, component in zip(matrix, components, strict=True):
+                indices, values = component[name]
+                row[indices - self._first] = values
+            return matrix
+
+        is_certified = components[0]["upper_bound"] is not None
+        self.components_: Floats = dense("loading")
+        self.n_components_: int = len(components)
+        self.n_features_in_: int = count
+        self.explained_variance_: Floats = each("explained_variance")
+        self.explained_variance_ratio_: Floats = each("explained_variance_ratio")
+        self.cardinality_: NDArray[np.int64] = each("cardinality")
+        self.converged_: NDArray[np.bool_] = each("converged")
+        self.upper_bound_: Floats | None = each("upper_bound") if is_certified else None
+        self.proven_optimal_: NDArray[np.bool_] | None = each("proven_optimal") if is_certified else None
+        self.stability_: Floats | None = None if components[0]["mean_stability"] is None else dense("stability")
+        self.groups_: list[list[str]] = [component["groups"] for component in components]
+        self.mean_: Floats = fields["centers"]
+        self.scale_: Floats = fields["scales"]
+        self.total_variance_: float = fields["total_variance"]
+        self.total_upper_bound_: float | None = fields["total_upper_bound"]
+        self.subspace_variance_: float | None = fields["subspace_variance"]
+        self.significant_components_: int | None = fields["significant_components"]
+        self.solve_seconds_: float = fields["solve_seconds"]
+        vars(self).pop("feature_names_in_", None)
+        if fields["variable_names"]:
+            self.feature_names_in_ = np.array(fields["variable_names"], dtype=object)
+        self._fields = fields
+        self._n_features_out = len(components)
+        self._result = result
+
+    def _fitted_scores(self) -> Floats:
+        scores = np.column_stack([self._result.scores(j) for j in range(self.n_components_)])
+        if not len(scores):
+            raise InputError("a covariance has no samples to score; use fit, and then transform the samples")
+        return scores
+
+    def _scores_of(self, x: Any, annotations: Any) -> Floats:
+        check_is_fitted(self)
+        # The choice of samples was for the fit, and the result remembers that of the variables.
+        shared = {"missing", "annotations", "n_jobs", "comm"}
+        if paths_in(x):
+            shared |= {keyword for keyword in FOR_FILES if not keyword.startswith(("keep", "drop"))}
+        with _on_all_ranks(self.comm):
+            prepared = self._prepare(x, annotations, self._fields["covariates"], is_fit=False)
+            keywords = {keyword: getattr(self, keyword) for keyword in shared} | prepared.keywords
+            if not self._fields["covariates"]:
+                keywords["annotations"] = None
+            request = request_for(keywords)
+        with _naming_nan():
+            columns, warnings = run(
+                lambda at: self._result.transform(prepared.data, request, at), self.comm, self.quiet
+            )
+        warn_of(warnings)
+        return np.column_stack(columns)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_result" in vars(self)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing == "mean"
+        return tags
+
+    def __sklearn_clone__(self) -> "SparsePCA":
+        """A communicator cannot be copied."""
+        comm, self.comm = self.comm, None
+        try:
+            clone: SparsePCA = super().__sklearn_clone__()
+        finally:
+            self.comm = comm
+        clone.comm = comm
+        return clone
+
+    # A pickle holds the result file, which later versions can read.
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_result" in state:
+            self._require_whole("be pickled")
+            with tempfile.TemporaryDirectory() as folder:
+                self.save(Path(folder, "result.h5"))
+                state["_result"] = Path(folder, "result.h5").read_bytes()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(dict.fromkeys(OPTIONS) | state)
+        if "_result" in state:
+            with tempfile.TemporaryDirectory() as folder:
+                Path(folder, "result.h5").write_bytes(state["_result"])
+                self._result = _core.load(str(Path(folder, "result.h5")), _core.Request(None))
+
+    def _repr_html_(self) -> str | None:
+        if not self.__sklearn_is_fitted__():
+            return None
+        return component_table(self._fields, self.components_, self._names())
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        table = self._repr_html_()
+        return {"text/plain": repr(self)} | ({} if table is None else {"text/html": table})
+
+
+def _with_parameters(doc: str | None) -> str | None:
+    """Python 3.13 removes a docstring's indentation."""
+    indent = "    " if doc and "    {parameters}" in doc else ""
+    return doc and doc.replace(indent + "{parameters}", textwrap.indent(parameters_section(), indent))
+
+
+SparsePCA.__doc__ = _with_parameters(SparsePCA.__doc__)
+
+
+def load(path: str | os.PathLike[str], comm: Any = None) -> SparsePCA:
+    """A fitted model from a result file of the program's or of `save`. With `comm`, the ranks divide the variables.
+
+    A file does not keep the keywords of its fit, so the model has only `n_components`.
+    """
+    result = _core.load(os.fsdecode(path), request_for({"comm": comm}))
+    fields = result.fields()
+    if fields["is_path"]:
+        raise InputError(f"{path} holds a path, whose rows are alternatives; give the result of a fit")
+    model = SparsePCA(len(fields["components"]), comm=comm)
+    model._adopt(result)
+    return model

@@ -1,0 +1,100 @@
+"""From arrays, frames, paths and AnnData to the library's input."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from . import _core
+from ._errors import InputError
+from ._options import FOR_FILES
+from ._requests import as_list
+
+# What validate_data and check_array are asked for. The library checks the values as it reads them.
+ARRAY_FORM = {"accept_sparse": ("csr", "csc"), "dtype": (np.float64, np.float32), "ensure_all_finite": False}
+
+
+@dataclass
+class Prepared:
+    """An input, with the keywords that it adds to the caller's."""
+
+    data: _core.Input = field(default_factory=_core.Input)
+    keywords: dict[str, Any] = field(default_factory=dict)
+
+    def annotate(self, name: str, column: Any, of_samples: bool = True) -> None:
+        self.data.annotate(of_samples, name, texts_of(column), is_categorical(column))
+
+
+def is_categorical(column: Any) -> bool:
+    return getattr(getattr(column, "dtype", None), "name", "") == "category"
+
+
+def texts_of(column: Any) -> list[str]:
+    """A missing value is empty."""
+    values = np.asarray(column)
+    if values.ndim != 1:
+        raise InputError(f"an annotation needs one value for each sample, and this one has the shape {values.shape}")
+    if values.dtype.kind == "f":
+        values = values.astype(np.float64)
+    gaps = np.asarray(column.isna()) if hasattr(column, "isna") else (values != values) | (values == None)  # noqa: E711
+    return ["" if is_gap else str(value) for value, is_gap in zip(values.tolist(), gaps.tolist(), strict=True)]
+
+
+def paths_in(x: object) -> list[str]:
+    paths = x if isinstance(x, list | tuple) else [x]
+    is_of_paths = all(isinstance(path, str | os.PathLike) for path in paths)
+    return [os.fsdecode(path) for path in paths] if is_of_paths else []
+
+
+def is_anndata(x: object) -> bool:
+    return all(hasattr(x, name) for name in ("obs", "var_names", "obsm", "isbacked"))
+
+
+def from_paths(paths: list[str]) -> Prepared:
+    prepared = Prepared()
+    prepared.data.paths = paths
+    return prepared
+
+
+def from_array(x: Any, keywords: Mapping[str, Any]) -> Prepared:
+    """`x` has ARRAY_FORM. It is read where it lies, unless it is neither in C order nor in Fortran order."""
+    for keyword in FOR_FILES:
+        if keywords.get(keyword) is not None:
+            raise InputError(f"{keyword} says how to read a file, and this data is in memory; index the data instead")
+    prepared = Prepared()
+    if scipy.sparse.issparse(x):
+        count = x.indptr[-1]
+        values, indices, starts = (
+            np.require(part, None, "CA") for part in (x.data[:count], x.indices[:count], x.indptr)
+        )
+        prepared.data.set_sparse(values, indices, starts, x.shape, x.format == "csr")
+    else:
+        by_sample = x.flags.c_contiguous and not x.flags.f_contiguous
+        values = np.require(x, None, "CA" if by_sample else "FA")
+        prepared.data.set_dense(values.ravel("K"), x.shape[0], by_sample)
+    return prepared
+
+
+def name_from_frame(prepared: Prepared, frame: Any) -> None:
+    """A frame's columns and its index name nothing if they are only numbered."""
+    columns = list(getattr(frame, "columns", ()))
+    if all(isinstance(name, str) for name in columns):
+        prepared.data.names = columns
+    index = getattr(frame, "index", None)
+    if hasattr(index, "dtype") and type(index).__name__ != "RangeIndex":
+        prepared.data.set_sample_names([str(name) for name in as_list(index)])
+
+
+def add_annotations(prepared: Prepared, table: Any, names: list[str]) -> None:
+    """Those of `names` that a frame or a mapping has, by position."""
+    for name in names:
+        if name in table:
+            prepared.annotate(name, table[name])
+
+
+def annotations_used(keywords: Mapping[str, Any]) -> list[str]:
+    lists = as_list(keywords.get("covariates")) + as_list(keywords.get("sample_weights"))
+    return [name.strip() for item in lists for name in str(item).split(",")]

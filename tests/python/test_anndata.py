@@ -1,0 +1,87 @@
+"""spca.sparse_pca, in scanpy's company."""
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+import scanpy as sc
+import scipy.sparse
+import spca
+from harness import correlated, fit_file
+
+
+@pytest.fixture
+def adata():
+    counts = np.random.default_rng(0).poisson(np.exp(correlated(80, 50) / 3)).astype(np.float32)
+    obs = pd.DataFrame({"batch": pd.Categorical(np.arange(80) % 3)}, index=[f"cell{i}" for i in range(80)])
+    var = pd.DataFrame({"even": np.arange(50) % 2 == 0}, index=[f"gene{j}" for j in range(50)])
+    return anndata.AnnData(scipy.sparse.csr_matrix(counts), obs, var, layers={"logs": np.log1p(counts)})
+
+
+def test_it_gives_the_programs_answer_and_what_neighbors_and_files_need(adata, tmp_path):
+    adata.write_h5ad(tmp_path / "raw.h5ad")
+    truth = fit_file(tmp_path / "raw.h5ad", "--counts -k 5 -m 4 --covariates batch --certify --stability 4", tmp_path)
+    raw = adata.X.copy()
+    assert (
+        spca.sparse_pca(adata, n_comps=4, cardinality=5, counts=True, covariates=["batch"], certify=True, stability=4)
+        is None
+    )
+    assert (raw != adata.X).nnz == 0
+    sc.pp.neighbors(adata, use_rep="X_spca", transformer="sklearn", method="gauss")
+    adata.write_h5ad(tmp_path / "done.h5ad")
+    again = anndata.read_h5ad(tmp_path / "done.h5ad")
+    np.testing.assert_allclose(again.varm["sPCs"].T, truth["loadings"], atol=1e-9)
+    np.testing.assert_array_equal(again.varm["sPCs_stability"].T, truth["stability"])
+    np.testing.assert_allclose(again.obsm["X_spca"], truth["scores"], atol=1e-9)
+    np.testing.assert_allclose(again.uns["spca"]["upper_bound"], truth["upper_bound"], rtol=1e-6)
+    assert again.uns["spca"]["params"]["cardinality"] == 5
+    assert again.obsp["distances"].nnz > 0
+
+
+def test_layer_mask_key_and_copy(adata):
+    adata.var["highly_variable"] = adata.var["even"]
+    copy = spca.sparse_pca(adata, 2, layer="logs", key_added="mine", copy=True, cardinality=4)
+    assert not adata.obsm and not adata.uns
+    truth = spca.SparsePCA(2, cardinality=4).fit(adata.layers["logs"][:, ::2])
+    np.testing.assert_array_equal(copy.varm["mine"][::2].T, truth.components_)
+    assert not copy.varm["mine"][1::2].any() and copy.obsm["mine"].shape == (80, 2)
+    assert copy.uns["mine"]["params"]["mask_var"] == "highly_variable"
+    for keywords in ({"mask_var": None}, {"counts": True}):
+        spca.sparse_pca(adata, cardinality=40, **keywords)
+        assert adata.varm["sPCs"].shape == (50, 10) and adata.varm["sPCs"][1::2].any()
+    spca.sparse_pca(adata, 1, mask_var=None, cardinality=26, require="even=true")
+    assert adata.varm["sPCs"][::2].all()
+    for keywords in (
+        {"layer": "absent"},
+        {"mask_var": "absent"},
+        {"mask_var": np.arange(50)},
+        {"covariates": "absent"},
+    ):
+        with pytest.raises(ValueError, match="absent|True or False"):
+            spca.sparse_pca(adata, **keywords)
+
+
+@pytest.mark.parametrize("mode", ["r", "r+"])
+def test_a_backed_file_gives_the_same_with_the_annotations_in_memory(adata, tmp_path, mode, monkeypatch):
+    adata.write_h5ad(tmp_path / "raw.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "raw.h5ad", backed=mode)
+    if mode == "r":
+        monkeypatch.setattr(type(backed.X), "to_memory", lambda _: pytest.fail("the matrix was loaded"))
+    for each in (adata, backed):
+        each.obs["depth"] = np.linspace(0, 1, 80)
+        spca.sparse_pca(each, 3, mask_var="even", counts=True, covariates="depth", route="tall")
+    np.testing.assert_allclose(backed.varm["sPCs"], adata.varm["sPCs"], atol=1e-9)
+    np.testing.assert_allclose(backed.obsm["X_spca"], adata.obsm["X_spca"], atol=1e-9)
+
+
+def test_a_view_of_a_backed_file_is_its_own_cells(adata, tmp_path):
+    adata.write_h5ad(tmp_path / "raw.h5ad")
+    view = anndata.read_h5ad(tmp_path / "raw.h5ad", backed="r")[10:50]
+    found, truth = (spca.sparse_pca(each, 2, counts=True, copy=True) for each in (view, adata[10:50]))
+    np.testing.assert_allclose(found.obsm["X_spca"], truth.obsm["X_spca"], atol=1e-9)
+
+
+def test_a_model_scores_new_cells_by_their_genes_names(adata):
+    model = spca.SparsePCA(2, counts=True)
+    scores = model.fit_transform(adata)
+    np.testing.assert_allclose(model.transform(adata[:7, ::-1].copy()), scores[:7], atol=1e-9)
