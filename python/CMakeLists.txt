@@ -1,6 +1,6 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
-find_package(nanobind 3.1 CONFIG REQUIRED)
+find_package(nanobind CONFIG REQUIRED)
 
 # The build's folder `python` holds the whole package, for PYTHONPATH.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/spca)
@@ -21,7 +21,11 @@ add_custom_command(OUTPUT ${package}/_keywords.pyi
   DEPENDS _core ${sources} write_stubs.py)
 add_custom_target(spca_python ALL DEPENDS ${package}/_keywords.pyi)
 
+set(SPCA_PYTHON_DESTINATION "" CACHE STRING "The site-packages folder that cmake --install puts the module in")
 if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION spca)
   install(FILES ${package}/_keywords.pyi DESTINATION spca)
+elseif(SPCA_PYTHON_DESTINATION)
+  install(TARGETS _core LIBRARY DESTINATION ${SPCA_PYTHON_DESTINATION}/spca)
+  install(FILES ${sources} ${package}/_keywords.pyi DESTINATION ${SPCA_PYTHON_DESTINATION}/spca)
 endif()

@@ -94,7 +94,7 @@ nb::list table_of_options(const std::string& command) {
   nb::list options;
   for (const OptionInfo& option : options_of(command)) {
     options.append(nb::make_tuple(keyword_of(option.name), option.name, option.value, with_keywords(option.help),
-                                  option.choices, option.repeats));
+                                  option.choices, option.repeats, option.is_whole));
   }
   return options;
 }

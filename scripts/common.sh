@@ -60,7 +60,8 @@ need_python_packages() {
   "$1/bin/pip" install --quiet --disable-pip-version-check "${@:2}"
 }
 
-# Usage: need_python_module [PACKAGE...]   Makes the environment in which python_options build the module.
-need_python_module() { need_python_packages "$build_dir/python-venv" 'nanobind>=3.1,<4' "$@"; }
+# These build the Python module, in an environment that has nanobind.
+# shellcheck disable=SC2034 # Other scripts use it.
+nanobind='nanobind>=2.12,<4'
 # shellcheck disable=SC2034 # Other scripts use it.
 python_options=(-DSPCA_BUILD_PYTHON=ON "-DPython_EXECUTABLE=$build_dir/python-venv/bin/python")

@@ -29,6 +29,7 @@ struct OptionInfo {
   std::string help;
   std::vector<std::string> choices = {};  ///< The words that it takes, if it takes only those.
   bool repeats = false;                   ///< It may be given several times, and each adds to the others.
+  bool is_whole = false;                  ///< Its numbers are integers.
 };
 
 /// The options of one of the program's commands; for an empty name, those that all commands have besides.

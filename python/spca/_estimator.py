@@ -4,7 +4,7 @@ import tempfile
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,7 @@ from ._running import run
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
+Floats: TypeAlias = NDArray[np.float64]
 WEIGHTS = "sample_weight"
 
 
@@ -50,8 +50,8 @@ def _on_all_ranks(comm: Any) -> Iterator[None]:
     except Exception as error:
         comm.allgather(f"on rank {comm.Get_rank()}: {error}")
         raise
-    for message in filter(None, comm.allgather("")):
-        raise InputError(message)
+    if messages := [message for message in comm.allgather("") if message]:
+        raise InputError(messages[0])
 
 
 @contextlib.contextmanager
@@ -197,7 +197,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         prepared.keywords["sample_weights"] = WEIGHTS
 
     def _fit_prepared(self, prepared: Prepared) -> "SparsePCA":
-        vars(self).pop("_result", None)
+        self.__dict__.pop("_result", None)
         with _on_all_ranks(self.comm):
             request = request_for(self._keywords() | prepared.keywords)
         with _naming_nan():
@@ -212,7 +212,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         fields = result.fields()
         components = fields["components"]
         count = len(fields["centers"])
-        self._first = 0 if self.comm is None else self.comm.exscan(count) or 0
+        self._first: int = 0 if self.comm is None else self.comm.exscan(count) or 0
 
         def each(name: str) -> Any:
             return np.array([component[name] for component in components])
@@ -243,7 +243,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         self.subspace_variance_: float | None = fields["subspace_variance"]
         self.significant_components_: int | None = fields["significant_components"]
         self.solve_seconds_: float = fields["solve_seconds"]
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if fields["variable_names"]:
             self.feature_names_in_ = np.array(fields["variable_names"], dtype=object)
         self._fields = fields
@@ -286,12 +286,10 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
 
     def __sklearn_clone__(self) -> "SparsePCA":
         """A communicator cannot be copied."""
-        comm, self.comm = self.comm, None
-        try:
-            clone: SparsePCA = super().__sklearn_clone__()
-        finally:
-            self.comm = comm
-        clone.comm = comm
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, comm=None)
+        clone: SparsePCA = KeywordEstimator.__sklearn_clone__(twin)
+        clone.comm = self.comm
         return clone
 
     # A pickle holds the result file, which later versions can read.

@@ -15,6 +15,7 @@ class Option:
     help: str
     choices: list[str]
     repeats: bool
+    is_whole: bool
     own_type: str = ""
 
     @property
@@ -30,14 +31,16 @@ class Option:
         if self.value in kinds:
             return kinds[self.value]
         form, _, word = self.value.partition("|")
-        kind = "str" if form.startswith("NAME") else "float"
+        kind = "str" if form.startswith("NAME") else "int" if self.is_whole else "float"
         return " | ".join([kind] + [f"Sequence[{kind}]"] * ("[," in form) + [f"Literal[{word!r}]"] * bool(word))
 
 
 OWN = [
-    Option("random_state", "", "", "Another name for seed, which also takes a RandomState", [], False, "Any"),
-    Option("comm", "", "", "An mpi4py communicator, on which each rank passes its own columns", [], False, "Any"),
-    Option("quiet", "", "", "Show no progress and no notices", [], False, "bool"),
+    Option("random_state", "", "", "Another name for seed, which also takes a RandomState", [], False, False, "Any"),
+    Option(
+        "comm", "", "", "An mpi4py communicator, on which each rank passes its own columns", [], False, False, "Any"
+    ),
+    Option("quiet", "", "", "Show no progress and no notices", [], False, False, "bool"),
 ]
 OPTIONS = {row[0]: Option(*row) for row in _core.options("fit") if row[0] != "output"}
 OPTIONS |= {option.keyword: option for option in OWN}

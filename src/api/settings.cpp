@@ -8,8 +8,13 @@ OptionInfo info_of(const options::Row& row) {
   const std::string_view name = row.long_name();
   const std::string value =
       row.value.empty() ? fmt::format("{}", fmt::join(row.field.choices, "|")) : std::string(row.value);
-  return {std::string(name), name == row.name ? '\0' : row.name.back(), value, row.help, row.field.choices,
-          row.field.repeats};
+  return {std::string(name),
+          name == row.name ? '\0' : row.name.back(),
+          value,
+          row.help,
+          row.field.choices,
+          row.field.repeats,
+          row.field.is_whole};
 }
 
 }  // namespace

@@ -25,6 +25,7 @@ struct Field {
   std::function<void(const Settings&, std::string_view name)> check = {};
   Names choices = {};
   bool repeats = false;
+  bool is_whole = false;
 };
 
 struct Range {
@@ -47,6 +48,15 @@ template <class T>
 concept List = !std::is_same_v<T, std::string> && requires(T value) {
   value.push_back({});
 };
+
+template <class T>
+constexpr bool holds_integers() {
+  if constexpr (Optional<T> || List<T>) {
+    return holds_integers<typename T::value_type>();
+  } else {
+    return std::is_integral_v<T> && !std::is_same_v<T, bool>;
+  }
+}
 
 template <class T>
 T parse(std::string_view name, const std::string& text) {
@@ -111,7 +121,10 @@ Field field(T Part::*member, Range range = {}) {
             part_of<Part>(all).*member = parse<T>(name, text);
           },
           [=](const Settings& all) { return assignment(identity_text(part_of<Part>(all).*member)); },
-          [=](const Settings& all, std::string_view name) { require_within(part_of<Part>(all).*member, range, name); }};
+          [=](const Settings& all, std::string_view name) { require_within(part_of<Part>(all).*member, range, name); },
+          {},
+          false,
+          holds_integers<T>()};
 }
 
 /// Each use of the option adds its text to a list.

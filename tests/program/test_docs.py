@@ -21,7 +21,9 @@ NUMBER = r"(?<![\w.])\d+(?:\.\d+)?(?:e-?\d+)?"
 # The flags of other programs that the manual names.
 FOREIGN_FLAGS = {
     "cmake": "--build --install --parallel --target",
+    "git": "--output",
     "mpirun": "-n",
+    "rattler-build": "--recipe",
     "plink2": "--bfile --chr-set --read-freq --score --score-col-nums",
     "sbatch": "--array --mem-per-cpu --nodes --ntasks --ntasks-per-node --signal --time",
     "srun": "--mpi",
@@ -79,7 +81,7 @@ def test_the_tutorial_prints_what_it_shows_from_an_empty_folder(tmp_path):
 
 
 def test_the_python_snippet_prints_genes(folder):
-    assert "gene" in run([sys.executable, "-c", *code_blocks("docs/python-and-r.md", "python")], folder)
+    assert "gene" in run([sys.executable, "-c", code_blocks("docs/python-and-r.md", "python")[-1]], folder)
 
 
 def test_the_r_snippet_prints_genes(folder):

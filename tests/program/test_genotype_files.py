@@ -38,7 +38,7 @@ class Cohort:
 
     def vcf(self, path):
         calls = [[{0: "0/0", 1: "1|0", 2: "1/1"}.get(value, "./.") for value in column] for column in self.x.T]
-        records = [[c, p, name, ref, alt, "GT", *row] for (c, name, p, alt, ref), row in zip(self.variants, calls, strict=False)]
+        records = [[c, p, name, ref, alt, "GT", *row] for (c, name, p, alt, ref), row in zip(self.variants, calls)]
         return write_vcf(path, self.people, records)
 
 

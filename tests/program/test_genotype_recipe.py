@@ -111,7 +111,7 @@ def test_the_manuals_figures_for_hapmap(tmp_path):
         for count in (2, 4):
             neighbours = scipy.spatial.KDTree(result["scores"][:, :count]).query(result["scores"][:, :count], 11)[1]
             guesses = [max(sorted(set(near)), key=list(near).count) for near in truth[neighbours[:, 1:]]]
-            regions = np.mean([region.get(a, a) == region.get(b, b) for a, b in zip(guesses, truth, strict=False)])
+            regions = np.mean([region.get(a, a) == region.get(b, b) for a, b in zip(guesses, truth)])
             used = result["loadings"][:count].any(axis=0).sum()
             row = f"| {count} {kind} | {used:,} | {regions:.0%} | {np.mean(guesses == truth):.0%} |"
             assert row in (ROOT / "docs/genotypes.md").read_text()

@@ -46,7 +46,7 @@ def field(path, values, kind="NETCDF4", grid=GRID, **attributes):
     return write(path, grid, {"tas": (" ".join(grid), values, attributes)}, kind)
 
 
-@pytest.mark.parametrize(("kind", "ranks"), list(zip([*CLASSIC, "NETCDF4"], [1, 3, 1, 3], strict=False)))
+@pytest.mark.parametrize(("kind", "ranks"), list(zip([*CLASSIC, "NETCDF4"], [1, 3, 1, 3])))
 def test_a_packed_field_is_named_and_loses_its_empty_cells(tmp_path, kind, ranks):
     stored = (1000 * noise(6, 3, 4)).astype("i2")
     stored[:, 0, 1] = stored[:5, 2, 2] = -9999
@@ -109,7 +109,7 @@ def test_samples_are_named_by_their_dates(tmp_path, units, calendar, times):
     grid = {**GRID, "time": np.float64(times)}
     variables = {"tas": ("time lat lon", noise(2, 3, 4), {})}
     path = write(tmp_path / "x.nc", grid, variables, time={"units": units, "calendar": calendar})
-    for name, date in zip(read_back(path, tmp_path)[2], netCDF4.num2date(times, units, calendar), strict=False):
+    for name, date in zip(read_back(path, tmp_path)[2], netCDF4.num2date(times, units, calendar)):
         assert name + "0000-00-00T00:00:00"[len(name) :] == date.isoformat()
 
 

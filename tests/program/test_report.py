@@ -146,7 +146,8 @@ def test_chromium_draws_groups_and_stability_and_lays_the_scores_out_in_a_grid(t
 
     # The page allows no script, so a copy without that rule does the measuring.
     measure = """<script>for (const plot of document.querySelectorAll("svg.scores")) {
-        const box = plot.getBoundingClientRect(); document.body.append(`[${box.left} ${box.top} ${box.right}]`) }</script>"""
+        const box = plot.getBoundingClientRect();
+        document.body.append(`[${box.left} ${box.top} ${box.right}]`) }</script>"""
     html = re.sub('<meta http-equiv="Content-Security-Policy".*', "", (tmp_path / "report.html").read_text())
     (tmp_path / "measured.html").write_text(html.replace("</body>", measure + "</body>"))
     for width, columns in ((1100, 2), (600, 1)):

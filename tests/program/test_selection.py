@@ -34,7 +34,7 @@ def anndata(path, kind):
 
 
 def table(path, matrix, rows, columns):
-    lines = [["", *columns], *([name, *map(str, row)] for name, row in zip(rows, matrix, strict=False))]
+    lines = [["", *columns], *([name, *map(str, row)] for name, row in zip(rows, matrix))]
     path.write_text("".join(",".join(line) + "\n" for line in lines))
     return path
 

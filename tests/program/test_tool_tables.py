@@ -118,11 +118,11 @@ NAMES = [f"v{j}" for j in range(9)]
 
 
 def with_column(name, values):
-    return [["who", *NAMES, name], *([f"s{i}", *row, value] for i, (row, value) in enumerate(zip(VALUES, values, strict=False)))]
+    return [["who", *NAMES, name], *([f"s{i}", *row, value] for i, (row, value) in enumerate(zip(VALUES, values)))]
 
 
 def with_rows(names, extra=()):
-    return [["who", *NAMES], *([name, *row] for name, row in zip(names, [*VALUES, *extra], strict=False))]
+    return [["who", *NAMES], *([name, *row] for name, row in zip(names, [*VALUES, *extra]))]
 
 
 PEOPLE = [f"s{i}" for i in range(12)]

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 import scanpy as sc
 import scipy.sparse
-import spca
 from harness import correlated, fit_file
+
+import spca
 
 
 @pytest.fixture

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
-import spca
 from harness import correlated, fit, fit_file, load, real_data, save
 from harness import spca as program
 from sklearn.base import clone
@@ -19,6 +18,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
+
+import spca
 from spca import SparsePCA
 
 X = correlated(40, 30)

@@ -9,8 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import spca
 from harness import correlated, load, save
+
+import spca
 
 ENDLESS = """
 import numpy as np, spca, threading

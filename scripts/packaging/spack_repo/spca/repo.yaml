@@ -1,0 +1,3 @@
+repo:
+  namespace: spca
+  api: v2.0
