@@ -41,7 +41,7 @@ Names input_files(const Arguments& arguments) {
     if (arguments.has(option)) files.push_back(arguments.required(option));
   }
   std::ranges::copy(files_named_by(arguments.settings().reading.selection), std::back_inserter(files));
-  std::ranges::copy(files_named_by(arguments.settings().fit), std::back_inserter(files));
+  std::ranges::copy(files_of_constraints(arguments.settings().fit), std::back_inserter(files));
   return files;
 }
 

@@ -180,7 +180,7 @@ std::vector<std::string> files_named_by(const Selection& selection) {
   return files;
 }
 
-std::vector<std::string> files_named_by(const FitOptions& options) {
+std::vector<std::string> files_of_constraints(const FitOptions& options) {
   Names files = files_named_by(Selection{options.require});
   if (!options.groups.empty()) files.push_back(options.groups);
   return files;

@@ -92,7 +92,7 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
     if (command != "fit" && command != "path") refuse("{} keeps no checkpoint; leave `checkpoint` out", command);
     Names inputs = files_of(data.source);
     inputs.push_back(preprocessing.annotations);
-    std::ranges::copy(files_named_by(options), std::back_inserter(inputs));
+    std::ranges::copy(files_of_constraints(options), std::back_inserter(inputs));
     check_output(data.comm, checkpoint, inputs);
     execution.route = saved_route(data.comm, checkpoint).value_or(execution.route);
   }

@@ -198,7 +198,12 @@ TEST(Structure, PricedBoundsCoverTheBestPairAndOrthogonalLoadingsReachIt) {
   for (Index seed = 0; seed < 12; ++seed) {
     SCOPED_TRACE(seed);
     const Matrix x = correlated(12, 6, seed);
-    const DataMatrix a = exactly(x, seed);
+    // Many faint variables make the pool a part of the whole.
+    Matrix padded = x;
+    Matrix faint = gaussian(12, seed < 10 ? 0 : 300, seed);
+    scale(faint.values(), 1e-4);
+    for (Index j = 0; j < faint.columns(); ++j) padded.append(faint.column(j));
+    const DataMatrix a = exactly(padded, seed);
     const Distinct distinct = seed % 2 == 0 ? Distinct::scores : Distinct::loadings;
     const double best = best_pair(inner_gram(x), distinct);
     ComponentSet poor{distinct, {2, 2}, {refit_support(a, Indices{0}).loading, refit_support(a, Indices{1}).loading}};

@@ -1,12 +1,14 @@
-// libFuzzer's entry to the reader of GMT files.
+// libFuzzer's entry to the readers of GMT files and of files of groups.
 #include "fuzz_file.hpp"
 #include "io/formats/gene_sets.hpp"
+#include "io/formats/groups.hpp"
 #include "spca/core/errors.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   try {
     spca::Names warnings;
-    const auto sets = spca::read_gene_sets(spca::fuzz::file_with(spca::fuzz::as_text(bytes, size)), warnings);
+    const auto sets = (size % 2 == 0 ? spca::read_gene_sets : spca::read_groups)(
+        spca::fuzz::file_with(spca::fuzz::as_text(bytes, size)), warnings);
     if (sets.empty()) std::abort();
     for (const spca::GeneSet& set : sets) {
       if (set.name.empty() || set.members.empty()) std::abort();

@@ -90,7 +90,7 @@ struct FitOptions {
   bool has_groups() const { return !groups.empty() || !given_groups.empty(); }
 };
 
-/// Those of `groups` and `require`.
-std::vector<std::string> files_named_by(const FitOptions& options);
+/// The files that `groups` and `require` name.
+std::vector<std::string> files_of_constraints(const FitOptions& options);
 
 }  // namespace spca

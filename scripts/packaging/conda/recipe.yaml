@@ -10,7 +10,7 @@ build:
   script:
     - >-
       cmake -B conda-build -G Ninja $CMAKE_ARGS -DSPCA_BUILD_TESTS=OFF -DSPCA_BUILD_PYTHON=ON -DPython_EXECUTABLE="$PYTHON"
-      -DSPCA_PYTHON_DESTINATION="$SP_DIR" -DBLA_VENDOR=Generic -DCMAKE_CXX_SCAN_FOR_MODULES=OFF
+      -DSPCA_PYTHON_DESTINATION="$SP_DIR" -DBLA_VENDOR=OpenBLAS -DCMAKE_CXX_SCAN_FOR_MODULES=OFF
     - cmake --build conda-build --parallel "$CPU_COUNT"
     - cmake --install conda-build
 
@@ -25,10 +25,7 @@ requirements:
     - nanobind >=2.12,<4
     - openmpi
     - scalapack
-    - libblas
-    - libcblas
-    - liblapack
-    - liblapacke
+    - openblas
     - libgomp
     - hdf5 1.14.* nompi*
     - libboost-devel
