@@ -1,6 +1,6 @@
 // Times one case against its baseline in one process, and prints a JSON object. benchmarks/speed.py calls it.
 //   spca_benchmark CASE DATA [name=value ...]       DATA is a file, or PxN for Gaussian data
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -50,7 +50,7 @@ spca_add_layers(spca_internal STATIC ${back_end} io io/arrays io/hdf5 io/text io
 target_include_directories(spca_internal SYSTEM PRIVATE ${FastFloat_INCLUDE_DIR} ${LZF_INCLUDE_DIR})
 target_link_libraries(spca_internal
   PUBLIC spca_core spca_mpi
-  PRIVATE $<$<BOOL:${SPCA_WITH_MPI}>:ScaLAPACK::ScaLAPACK> LAPACK::LAPACK HDF5::HDF5 Boost::headers ZLIB::ZLIB ${LZF_LIBRARY})
+  PRIVATE $<$<BOOL:${SPCA_WITH_MPI}>:ScaLAPACK::ScaLAPACK> LAPACK::LAPACK HDF5::HDF5 Boost::headers ZLIB::ZLIB Iconv::Iconv ${LZF_LIBRARY})
 
 include(SpcaReaders)
 

@@ -8,7 +8,7 @@ import numpy as np
 from ._cells import from_anndata
 from ._errors import InputError
 from ._estimator import SparsePCA
-from ._inputs import annotations_used, is_anndata
+from ._inputs import add_annotations, annotations_used, is_anndata
 from ._requests import is_list
 
 if TYPE_CHECKING:
@@ -95,6 +95,8 @@ def sparse_pca(
     """
     if not is_anndata(adata):
         raise TypeError(f"sparse_pca takes an AnnData, not {type(adata).__name__}; use spca.SparsePCA for other data")
+    if "use_highly_variable" in keywords:
+        raise TypeError("sparse_pca has no keyword 'use_highly_variable'; use mask_var")
     model = SparsePCA(**keywords)
     if model.comm is not None:
         raise InputError("sparse_pca works in one process; use spca.SparsePCA with comm")
@@ -107,9 +109,9 @@ def sparse_pca(
         model.n_components = n_comps
     elif model.n_components is None and not is_list(model.cardinality) and not is_list(model.gamma):
         model.n_components = max(min(10, adata.n_obs - 1, adata.n_vars if mask is None else int(mask.sum())), 1)
-    scores = model._fit_prepared(
-        from_anndata(adata, keywords, annotations_used(keywords), layer, mask)
-    )._fitted_scores()
+    prepared = from_anndata(adata, keywords, layer, mask)
+    add_annotations(prepared, [adata.obs], annotations_used(keywords), model.annotations is not None)
+    scores = model._fit_prepared(prepared)._fitted_scores()
 
     if copy:
         adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()

@@ -1,30 +1,57 @@
 """An AnnData as the library's input."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_array
 
-from ._errors import InputError
-from ._inputs import ARRAY_FORM, Prepared, add_annotations, from_array, from_paths
+from ._errors import InputError, warn_of
+from ._inputs import ARRAY_FORM, Prepared, from_array, from_paths, unmasked
 from ._options import FOR_FILES
-from ._requests import as_list
+from ._requests import as_list, name_or_index
 
 
 def _is_whole_on_disk(adata: Any) -> bool:
-    """A file that is open for writing is locked, and a view or a renaming is not in the file."""
-    if not adata.isbacked or adata.is_view or adata.file["X"].file.mode != "r":
+    """A file open for writing is locked, a view or a renaming is not in it, and its name may be another's by now."""
+    if not adata.isbacked or adata.is_view or not adata.file.is_open or not os.path.exists(adata.filename):
+        return False
+    file = adata.file["X"].file
+    if file.mode != "r" or not os.path.samestat(os.fstat(file.id.get_vfd_handle()), os.stat(adata.filename)):
         return False
     frame = adata.file["var"]
     stored = frame[frame.attrs["_index"]] if "_index" in frame.attrs else None
     return hasattr(stored, "asstr") and np.array_equal(stored.asstr()[()], adata.var_names)
 
 
-def from_anndata(
-    adata: Any, keywords: Mapping[str, Any], annotations: list[str], layer: str | None = None, mask: Any = None
-) -> Prepared:
-    """`mask` marks the variables to use. `annotations` names the columns of `obs` that are needed."""
+def _under_mask(adata: Any, keywords: Mapping[str, Any], mask: Any) -> dict[str, Any]:
+    """`require` and `groups`, whose indices count all the genes, for the genes that the mask keeps."""
+    places = np.cumsum(mask) - 1
+    hidden = set(adata.var_names[~mask]) - set(adata.var_names[mask])
+
+    def kept(variable: object) -> str | None:
+        name = name_or_index(variable)
+        if not (name.startswith("#") and name[1:].isdecimal() and int(name[1:]) < len(mask)):
+            return None if name in hidden else name
+        return f"#{places[int(name[1:])]}" if mask[int(name[1:])] else None
+
+    required = as_list(keywords.get("require"))
+    if left_out := [variable for variable in required if kept(variable) is None]:
+        raise InputError(
+            f"require names {left_out[0]!r}, which mask_var leaves out; give mask_var=None to use all genes"
+        )
+    changed: dict[str, Any] = {"require": [kept(variable) for variable in required]}
+    if isinstance(groups := keywords.get("groups"), Mapping):
+        members = {name: [m for m in map(kept, as_list(variables)) if m] for name, variables in groups.items()}
+        changed["groups"] = {name: variables for name, variables in members.items() if variables}
+    if keywords.get("normalize") or (keywords.get("counts") and keywords.get("normalize") is None):
+        warn_of(["each cell is normalised by its total over the genes of mask_var alone"])
+    return changed
+
+
+def from_anndata(adata: Any, keywords: Mapping[str, Any], layer: str | None = None, mask: Any = None) -> Prepared:
+    """`mask` marks the variables to use."""
     if layer is not None and layer not in adata.layers:
         raise InputError(f"there is no layer {layer!r}; the data has: {', '.join(map(str, adata.layers)) or 'none'}")
     for keyword in FOR_FILES:
@@ -39,14 +66,12 @@ def from_anndata(
         if x is None:
             raise InputError("the AnnData has no X; name a layer")
         x = x.to_memory() if hasattr(x, "to_memory") else x
-        x = check_array(x, **ARRAY_FORM, ensure_min_samples=1)
+        x = check_array(unmasked(x), **ARRAY_FORM, ensure_min_samples=1)
         prepared = from_array(x if mask is None else x[:, mask], keywords)
         prepared.data.names = [str(name) for name in var.index]
     prepared.data.set_sample_names([str(name) for name in adata.obs_names])
-    absent = [name for name in annotations if name not in adata.obs]
-    if absent and keywords.get("annotations") is None:
-        raise InputError(f"obs has no column {absent[0]!r}; it has: {', '.join(map(str, adata.obs))}")
-    add_annotations(prepared, adata.obs, annotations)
+    if mask is not None:
+        prepared.keywords |= _under_mask(adata, keywords, mask)
     for column in {str(pattern).partition("=")[0].strip() for pattern in as_list(keywords.get("require"))} & set(var):
         prepared.annotate(column, var[column], of_samples=False)
     return prepared

@@ -22,14 +22,16 @@ from ._inputs import (
     annotations_used,
     from_array,
     from_paths,
+    in_order_of,
     is_anndata,
     name_from_frame,
     paths_in,
+    unmasked,
 )
 from ._keywords import KeywordEstimator
 from ._options import FOR_FILES, OPTIONS, parameters_section
 from ._report import Report, component_table, draw_report
-from ._requests import request_for
+from ._requests import request_for, uses_indices
 from ._running import run
 
 if TYPE_CHECKING:
@@ -55,12 +57,12 @@ def _on_all_ranks(comm: Any) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _naming_nan() -> Iterator[None]:
+def _in_words_for_arrays() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if "value(s) are missing" in str(error):
-            error.args = (f"the input has NaN: {error}",)
+        message = str(error).replace("see samples_in", "check that the samples are its rows (for a file, samples_in)")
+        error.args = (f"the input has NaN: {message}" if "value(s) are missing" in message else message,)
         raise
 
 
@@ -98,7 +100,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         """Finds the components of an array, a sparse matrix, a DataFrame, an AnnData, a path or a list of paths.
 
         `annotations` is a DataFrame or a mapping with the columns that `covariates` and `sample_weights` name, in the
-        order of the samples. `y` is ignored.
+        order of the samples unless its index has their names. `y` is ignored.
         """
         keywords = self._keywords()
         with _on_all_ranks(self.comm):
@@ -112,11 +114,15 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         return self.fit(X, y, sample_weight, annotations)._fitted_scores()
 
     def transform(self, X: Any, annotations: Any = None) -> Floats:
-        """The scores of any samples, under the recipe that was fitted. Files and AnnData are matched by name."""
+        """The scores of any samples, under the recipe that was fitted.
+
+        A file or an AnnData may have the variables in any order. It may have other variables, or lack some, only if the
+        recipe normalises, logs or chooses variables.
+        """
         return self._scores_of(X, annotations)
 
     def inverse_transform(self, X: Any) -> Floats:
-        """The least-squares estimate of the data from its scores, as it was before centring and scaling."""
+        """The points in the span of the loadings that have these scores, with the centring and scaling undone."""
         check_is_fitted(self)
         with _on_all_ranks(self.comm):
             scores = check_array(X, dtype=np.float64, order="F")
@@ -125,9 +131,9 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         values = self._result.reconstruct(scores.ravel("F"), request_for({"comm": self.comm}))
         return values.reshape((len(scores), self.n_features_in_), order="F")
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, annotations: Any = None) -> float:
         """The variance that the components explain in these samples, about the means of the fit."""
-        scores = self._scores_of(X, None)
+        scores = self._scores_of(X, annotations)
         return float(np.sum(np.diag(np.linalg.qr(scores, mode="r")) ** 2) / len(scores))
 
     def to_frame(self) -> "pd.DataFrame":
@@ -174,17 +180,26 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
 
     def _prepare(self, x: Any, table: Any, annotations: list[str], is_fit: bool) -> Prepared:
         keywords = self._keywords() if is_fit else {"annotations": self.annotations}
+        if table is not None and (isinstance(table, str | os.PathLike) or not annotations):
+            raise InputError(
+                "the argument annotations takes a DataFrame or a dict, with the columns that covariates or "
+                "sample_weights names; a file goes in the keyword annotations"
+            )
+        tables = [] if table is None else [table]
         if paths := paths_in(x):
             prepared = from_paths(paths)
         elif is_anndata(x):
-            return from_anndata(x, keywords, annotations)
+            prepared = from_anndata(x, keywords)
+            tables = [*(in_order_of(each, x.obs_names) for each in tables), x.obs]
         else:
             least = {"ensure_min_samples": 1 if not is_fit or self.covariance else 2}
             least["ensure_min_features"] = 1 if self.comm is None else 0
-            prepared = from_array(validate_data(self, x, reset=is_fit, **ARRAY_FORM, **least), keywords)
+            prepared = from_array(validate_data(self, unmasked(x), reset=is_fit, **ARRAY_FORM, **least), keywords)
             name_from_frame(prepared, x)
-        if table is not None:
-            add_annotations(prepared, table, annotations)
+            tables = [in_order_of(each, getattr(x, "index", None)) for each in tables]
+        if is_fit and prepared.has_other_labels and uses_indices(keywords):
+            raise InputError("the columns' labels are not text, so a number is ambiguous; give the labels as text")
+        add_annotations(prepared, tables, annotations, bool(paths) or self.annotations is not None)
         return prepared
 
     def _add_weights(self, prepared: Prepared, sample_weight: Any) -> None:
@@ -200,11 +215,13 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         self.__dict__.pop("_result", None)
         with _on_all_ranks(self.comm):
             request = request_for(self._keywords() | prepared.keywords)
-        with _naming_nan():
+        with _in_words_for_arrays():
             result = run(lambda control: _core.fit(prepared.data, request, control), self.comm, self.quiet)
         given = (f"{keyword}={value!r:.200}" for keyword, value in self._keywords().items() if value is not None)
         result.command = f"spca.SparsePCA({', '.join(given)})"
         self._adopt(result)
+        if prepared.has_other_labels:
+            del self.feature_names_in_
         warn_of(self._fields["warnings"])
         return self
 
@@ -268,7 +285,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
             if not self._fields["covariates"]:
                 keywords["annotations"] = None
             request = request_for(keywords)
-        with _naming_nan():
+        with _in_words_for_arrays():
             columns, warnings = run(
                 lambda at: self._result.transform(prepared.data, request, at), self.comm, self.quiet
             )

@@ -23,6 +23,8 @@ class Prepared:
 
     data: _core.Input = field(default_factory=_core.Input)
     keywords: dict[str, Any] = field(default_factory=dict)
+    has_other_labels: bool = False
+    """Whether the variables are named by labels that are not text, which scikit-learn does not count as names."""
 
     def annotate(self, name: str, column: Any, of_samples: bool = True) -> None:
         self.data.annotate(of_samples, name, texts_of(column), is_categorical(column))
@@ -78,23 +80,46 @@ def from_array(x: Any, keywords: Mapping[str, Any]) -> Prepared:
     return prepared
 
 
+def unmasked(x: Any) -> Any:
+    """A masked value is missing."""
+    return x.astype(np.result_type(x, np.float32)).filled(np.nan) if np.ma.isMaskedArray(x) else x
+
+
 def name_from_frame(prepared: Prepared, frame: Any) -> None:
-    """A frame's columns and its index name nothing if they are only numbered."""
+    """A frame's columns and its index name nothing if they only count from 0."""
     columns = list(getattr(frame, "columns", ()))
-    if all(isinstance(name, str) for name in columns):
-        prepared.data.names = columns
+    if columns != list(range(len(columns))):
+        prepared.data.names = [str(name) for name in columns]
+        prepared.has_other_labels = not all(isinstance(name, str) for name in columns)
     index = getattr(frame, "index", None)
     if hasattr(index, "dtype") and type(index).__name__ != "RangeIndex":
         prepared.data.set_sample_names([str(name) for name in as_list(index)])
 
 
-def add_annotations(prepared: Prepared, table: Any, names: list[str]) -> None:
-    """Those of `names` that a frame or a mapping has, by position."""
+def in_order_of(table: Any, samples: Any) -> Any:
+    """A frame whose index has the names of all the samples is matched by them, and anything else by position."""
+    index = getattr(table, "index", None)
+    if not hasattr(samples, "isin") or index is None or not hasattr(index, "is_unique") or index.equals(samples):
+        return table
+    is_named = samples.inferred_type == "string" and index.is_unique and samples.isin(index).all()
+    return table.loc[samples] if is_named else table
+
+
+def add_annotations(prepared: Prepared, tables: list[Any], names: list[str], may_lack: bool) -> None:
+    """Each of `names` comes from the first frame or mapping that has it. With `may_lack`, a file may have it."""
     for name in names:
-        if name in table:
-            prepared.annotate(name, table[name])
+        holders = [table for table in tables if name in table]
+        if holders:
+            prepared.annotate(name, holders[0][name])
+        elif not may_lack:
+            offered = ", ".join(str(column) for table in tables for column in table)
+            remedy = f"there are: {offered}" if offered else "pass a DataFrame or a dict that has it, as annotations="
+            raise InputError(f"the samples have no annotation {name!r}; {remedy}")
 
 
 def annotations_used(keywords: Mapping[str, Any]) -> list[str]:
+    for keyword in ("covariates", "sample_weights", "annotations"):
+        if hasattr(keywords.get(keyword), "loc") or np.asarray(keywords.get(keyword)).dtype.kind in "iuf":
+            raise InputError(f"{keyword} takes names; the values go to fit, as annotations= or sample_weight=")
     lists = as_list(keywords.get("covariates")) + as_list(keywords.get("sample_weights"))
     return [name.strip() for item in lists for name in str(item).split(",")]

@@ -92,7 +92,7 @@ def draw_report(result: _core.Result, output: Any, color_by: Any, title: str | N
         if color_by is not None:
             request.set("report", "color-by", color_by)
         request.set("report", "title", title or ("" if source else "Sparse components"))
-        request.set("report", "no-dense-pca", "no" if source else "yes")
+        request.set("report", "no-dense-pca", "no" if os.path.exists(source) else "yes")
         page = folder / "report.html" if output is None else Path(output)
         warn_of(_core.report(str(folder / "result.h5"), str(page), request))
         return Report(page.read_text(encoding="utf-8", errors="replace"))

@@ -27,7 +27,15 @@ def name_or_index(value: object) -> str:
     return value if isinstance(value, str) else f"#{value}"
 
 
+def uses_indices(keywords: Mapping[str, Any]) -> bool:
+    groups = keywords.get("groups")
+    lists = [keywords.get("require"), *(groups.values() if isinstance(groups, Mapping) else ())]
+    return any(isinstance(variable, numbers.Integral) for variables in lists for variable in as_list(variables))
+
+
 def _text_of(option: Option, value: object) -> str:
+    if value is False and option.keyword == "normalize":
+        return "0"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, os.PathLike):

@@ -77,7 +77,8 @@ void match_groups(NamedConstraints& named, const FitOptions& options, const Name
   if (named.groups.empty()) {
     const bool is_swapped = std::ranges::any_of(sets, [&](const GeneSet& set) { return places.contains(set.name); });
     refuse("no name in {} is a variable of the data; {}", path,
-           is_swapped ? "each line needs the variable first, and then its group"
+           is_swapped ? (options.groups.empty() ? "give each group's name, and then its variables"
+                                                : "each line needs the variable first, and then its group")
                       : fmt::format("it has {}, and the data has {}", unknown.empty() ? sets[0].members[0] : examples,
                                     first_few(variables, 5)));
   }

@@ -1,3 +1,4 @@
+#include <fmt/ranges.h>
 #include "options/check.hpp"
 #include "options/table.hpp"
 

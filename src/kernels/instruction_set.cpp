@@ -1,6 +1,7 @@
 #include "kernels/instruction_set.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/checks.hpp"
 

@@ -1,5 +1,7 @@
 #include "options/check.hpp"
 
+#include <fmt/ranges.h>
+
 #include "methods/catalog.hpp"
 #include "options/table.hpp"
 #include "recipe/steps.hpp"

@@ -1,5 +1,7 @@
 #include "options/field.hpp"
 
+#include <fmt/ranges.h>
+
 #include <charconv>
 #include <sstream>
 

@@ -1,5 +1,7 @@
 #include "options/table.hpp"
 
+#include <fmt/ranges.h>
+
 #include "methods/catalog.hpp"
 #include "recipe/steps.hpp"
 

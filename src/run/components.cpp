@@ -1,6 +1,6 @@
 #include "run/components.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 // and β is the least weight, found by bisection, at which the iteration ends far enough from them.
 #include "run/min_angle.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numbers>

@@ -75,6 +75,32 @@ def test_a_backed_file_gives_the_same_with_the_annotations_in_memory(adata, tmp_
     np.testing.assert_allclose(backed.obsm["X_spca"], adata.obsm["X_spca"], atol=1e-9)
 
 
+def test_indices_count_all_the_genes_under_a_mask(adata):
+    spca.sparse_pca(adata, 1, mask_var="even", cardinality=2, require=[10, "#20"])
+    assert list(np.flatnonzero(adata.varm["sPCs"])) == [10, 20]
+    spca.sparse_pca(adata, 1, mask_var="even", cardinality=1, groups={"a": [4, 5, "gene6", "gene7"], "b": [9]})
+    assert list(np.flatnonzero(adata.varm["sPCs"])) == [4, 6]
+    with pytest.raises(ValueError, match="which mask_var leaves out"):
+        spca.sparse_pca(adata, mask_var="even", require="gene3")
+    with pytest.warns(spca.SpcaWarning, match="genes of mask_var alone"):
+        spca.sparse_pca(adata, mask_var="even", counts=True)
+
+
+def test_given_annotations_go_before_those_of_obs(adata):
+    model = spca.SparsePCA(covariates="batch")
+    given = {"batch": np.linspace(0, 1, 80)}
+    truth = model.fit(adata.X, annotations=given).components_
+    np.testing.assert_array_equal(model.fit(adata, annotations=given).components_, truth)
+
+
+def test_a_backed_file_is_not_mistaken_for_another_of_its_name(adata, tmp_path):
+    adata.write_h5ad(tmp_path / "raw.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "raw.h5ad", backed="r")
+    anndata.AnnData(3 * adata.X, adata.obs, adata.var).write_h5ad(tmp_path / "other.h5ad")
+    (tmp_path / "other.h5ad").replace(tmp_path / "raw.h5ad")
+    np.testing.assert_allclose(spca.SparsePCA().fit(backed).mean_, adata.X.toarray().mean(axis=0), rtol=1e-6)
+
+
 def test_a_view_of_a_backed_file_is_its_own_cells(adata, tmp_path):
     adata.write_h5ad(tmp_path / "raw.h5ad")
     view = anndata.read_h5ad(tmp_path / "raw.h5ad", backed="r")[10:50]

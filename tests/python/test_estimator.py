@@ -207,6 +207,36 @@ def test_covariates_weights_and_groups_come_from_memory():
     assert clone(SparsePCA(cardinality=1, groups=groups, quiet=True)).fit(X).groups_ == [[best]]
 
 
+def test_annotations_follow_the_samples_names_and_are_never_ignored():
+    frame = pd.DataFrame(X, index=[f"cell{i}" for i in range(40)])
+    table = pd.DataFrame({"age": X[:, 0] ** 2}, index=frame.index)
+    model = SparsePCA(covariates="age")
+    truth = model.fit(X, annotations=table).components_
+    np.testing.assert_array_equal(model.fit(frame, annotations=table[::-1]).components_, truth)
+    with pytest.raises(ValueError, match="no annotation 'age'; there are: height"):
+        model.fit(X, annotations={"height": X[:, 0]})
+    with pytest.raises(ValueError, match="columns that covariates"):
+        SparsePCA().fit(X, annotations=table)
+    with pytest.raises(ValueError, match="the values go to fit"):
+        SparsePCA(covariates=table.age).fit(X)
+
+
+def test_masked_values_are_missing():
+    masked = np.ma.masked_equal(np.where(X > 4, -9999, X), -9999)
+    with pytest.warns(spca.SpcaWarning, match="were filled"):
+        np.testing.assert_allclose(SparsePCA(missing="mean").fit(masked).mean_, masked.mean(axis=0))
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_that_are_numbers_name_the_variables():
+    frame = pd.DataFrame(X, columns=range(1, 31))
+    model = SparsePCA(cardinality=1, require="10").fit(frame)
+    assert model.components_[0, 9] == 1 and list(model.to_frame().variable) == ["10"]
+    np.testing.assert_array_equal(model.transform(frame.iloc[:, ::-1]), model.transform(frame))
+    with pytest.raises(ValueError, match="ambiguous"):
+        SparsePCA(require=[10]).fit(frame)
+
+
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
@@ -250,6 +280,7 @@ def test_the_keywords_the_docstring_and_the_stubs_follow_the_programs_help(tmp_p
     keywords = set(inspect.signature(SparsePCA).parameters)
     assert keywords == {flag.replace("-", "_") for flag in flags} | {"n_components", "n_jobs", "random_state", "comm"}
     assert all(f"{keyword} : " in SparsePCA.__doc__ for keyword in keywords)
+    assert "gamma : float |" in SparsePCA.__doc__ and "folds : int," in SparsePCA.__doc__
     assert program("--version").stdout.split()[1] == spca.__version__
 
     code = 'import spca\nmodel = spca.SparsePCA(2, cardinality=[3, 2], method="em").fit([[1.0]])\n'

@@ -35,6 +35,7 @@ requirements:
     - fast_float
     - liblzf
     - zlib
+    - libiconv
     - libarchive
     - expat
     - blosc

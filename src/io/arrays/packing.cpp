@@ -1,6 +1,6 @@
 #include "io/arrays/packing.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

@@ -1,6 +1,7 @@
 #include "io/results/plink_score.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <set>
 

@@ -1,6 +1,7 @@
 #include "io/results/tables.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "io/results/stored_groups.hpp"
 #include "io/text/csv_writer.hpp"

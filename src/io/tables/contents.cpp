@@ -1,6 +1,7 @@
 #include "io/tables/contents.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <bit>
 

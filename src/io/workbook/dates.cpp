@@ -1,6 +1,6 @@
 #include "io/workbook/dates.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <cmath>

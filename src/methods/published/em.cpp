@@ -1,7 +1,7 @@
 // Sigg and Buhmann, "Expectation-maximization for sparse and non-negative PCA", ICML 2008.
 // E-step: y = Aw. M-step: w = Aᵀy, clipped at 0 if need be, and shrunk by its (k + 1)-th magnitude, which solves the
 // least-squares step under the l1 bound that leaves k entries. The weights are refitted at the end.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

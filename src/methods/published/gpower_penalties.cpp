@@ -2,6 +2,7 @@
 #include "methods/published/gpower_penalties.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

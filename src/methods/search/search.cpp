@@ -2,7 +2,7 @@
 // (Yuan and Zhang, JMLR 14, 2013) in shared passes; the best few then exchange variables one for one.
 #include "methods/search/search.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
