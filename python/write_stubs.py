@@ -19,7 +19,8 @@ def main(folder: Path) -> None:
     package.__path__ = [str(folder)]
     sys.modules["spca"] = package
     options = importlib.import_module("spca._options").OPTIONS.values()
-    first, *others = fields = (f"{option.keyword}: {option.type} | None" for option in options)
+    fields = [f"{option.keyword}: {option.type} | None" for option in options]
+    first, *others = fields
     lines = [HEAD, "class Keywords(TypedDict, total=False):", *(f"    {field}" for field in fields), ""]
     lines += ["class KeywordEstimator(BaseEstimator):  # type: ignore[misc, unused-ignore]"]
     lines += [f"    {field}" for field in fields]

@@ -71,7 +71,8 @@ def test_the_commands_run(page, folder):
 
 
 def on_any_machine(output):
-    """Without the timings and the instruction set."""
+    """Without the timings, the instruction set, and the bound on the total, which depends on the time."""
+    output = re.sub(r"are (optimal|within 0\.[\d]+% of the best)(: no such set .* above 7\d)[\d.]+", r"\2", output)
     return re.sub(r"[\d.e-]+ s\b", "TIME", re.sub(r"(rank\(s\)), \w+", r"\1", output))
 
 
