@@ -231,7 +231,7 @@ def test_masked_values_are_missing():
 def test_labels_that_are_numbers_name_the_variables():
     frame = pd.DataFrame(X, columns=range(1, 31))
     model = SparsePCA(cardinality=1, require="10").fit(frame)
-    assert model.components_[0, 9] == 1 and list(model.to_frame().variable) == ["10"]
+    assert model.components_[0, 9] == pytest.approx(1) and list(model.to_frame().variable) == ["10"]
     np.testing.assert_array_equal(model.transform(frame.iloc[:, ::-1]), model.transform(frame))
     with pytest.raises(ValueError, match="ambiguous"):
         SparsePCA(require=[10]).fit(frame)

@@ -43,6 +43,8 @@ requirements:
     - libnetcdf
   run:
     - python
+    - libopenblas
+    - libgomp
     - liblzf
     - numpy >=1.23
     - scipy >=1.9
