@@ -102,6 +102,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         `annotations` is a DataFrame or a mapping with the columns that `covariates` and `sample_weights` name, in the
         order of the samples unless its index has their names. `y` is ignored.
         """
+        self.__dict__.pop("_result", None)
         keywords = self._keywords()
         with _on_all_ranks(self.comm):
             prepared = self._prepare(X, annotations, annotations_used(keywords), is_fit=True)
@@ -212,7 +213,6 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         prepared.keywords["sample_weights"] = WEIGHTS
 
     def _fit_prepared(self, prepared: Prepared) -> "SparsePCA":
-        self.__dict__.pop("_result", None)
         with _on_all_ranks(self.comm):
             request = request_for(self._keywords() | prepared.keywords)
         with _in_words_for_arrays():

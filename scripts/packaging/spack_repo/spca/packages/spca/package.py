@@ -31,14 +31,14 @@ class Spca(CMakePackage):
     depends_on("liblzf")
     depends_on("zlib-api")
     depends_on("iconv")
-    for library in ("libarchive", "expat", "c-blosc", "zstd", "netcdf-c", "htslib"):
-        depends_on(library, when="+formats")
+    for _name in ("libarchive", "expat", "c-blosc", "zstd", "netcdf-c", "htslib"):
+        depends_on(_name, when="+formats")
 
     extends("python", when="+python")
     depends_on("python@3.10:", when="+python", type=("build", "link", "run"))
     depends_on("py-nanobind@2.12:3", when="+python", type="build")
-    for module in ("py-numpy@1.23:", "py-scipy@1.9:", "py-scikit-learn@1.6:", "py-mpi4py"):
-        depends_on(module, when="+python", type="run")
+    for _name in ("py-numpy@1.23:", "py-scipy@1.9:", "py-scikit-learn@1.6:", "py-mpi4py"):
+        depends_on(_name, when="+python", type="run")
 
     def cmake_args(self) -> list[str]:
         arguments = [
