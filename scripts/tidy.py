@@ -20,7 +20,8 @@ def compile_flags(build: Path) -> list[str]:
     flags: dict[str, None] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         for word in shlex.split(entry["command"].replace("-isystem ", "-isystem")):
-            if word.startswith(("-I", "-isystem", "-D")):
+            # NB_BUILD is for nanobind's own sources.
+            if word.startswith(("-I", "-isystem", "-D")) and word != "-DNB_BUILD":
                 flags[word] = None
     return [*flags, "-std=c++20", "-DHWY_COMPILE_ONLY_STATIC"]
 

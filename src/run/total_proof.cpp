@@ -31,15 +31,16 @@ double sum_of_singles(const TotalClaim& claim, const Run& run, bool is_constrain
     const Index k = claim.cardinalities[j];
     // Without constraints, the best variance for each variable falls as k grows.
     const double growth = is_constrained ? HUGE_VAL : static_cast<double>(k) / static_cast<double>(first_k);
-    const auto [single, is_new] = singles.emplace(k, k > first_k ? first * growth : first);
+    const bool is_new = singles.emplace(k, k > first_k ? first * growth : first).second;
+    double& single = singles[k];
     if (is_new && !is_constrained) {
-      single->second = run.once("single", [&] {
-        if (deadline.passed()) return single->second;
+      single = run.once("single", [&] {
+        if (deadline.passed()) return single;
         const Proof proof = search_and_prove(claim.a, run, k, claim.solutions[j].loading, run.share_of(deadline, 0.2));
-        return std::min(single->second, proof.bound());
+        return std::min(single, proof.bound());
       });
     }
-    total += single->second;
+    total += single;
   }
   return total;
 }

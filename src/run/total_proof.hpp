@@ -14,6 +14,6 @@ struct TotalClaim {
 
 /// A bound on the total that any components of the run's form have at those cardinalities. `cover` is that of the
 /// matrix.
-double prove_total(const TotalClaim& claim, const Run& run, SpectralCover& cover);
+double prove_total(const TotalClaim& claim, const Run& asked, SpectralCover& cover);
 
 }  // namespace spca

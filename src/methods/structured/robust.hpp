@@ -4,8 +4,8 @@
 
 namespace spca {
 
-/// Seeks the unit z with task.k non-zeros that has the largest ‖Az‖₁. The rows of A must be the samples.
-Solution search_robust(const DataMatrix& a, const Task& task);
+/// Seeks the unit z with asked.k non-zeros that has the largest ‖Az‖₁. The rows of A must be the samples.
+Solution search_robust(const DataMatrix& a, const Task& asked);
 
 /// A ← A − y·xᵀA / xᵀy, with y = Az and x its signs. As a regression on y does, it takes the component out of every
 /// variable, but it gives a sample with a large score no more say than any other.
