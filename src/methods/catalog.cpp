@@ -61,8 +61,8 @@ Solution solve_one(const DataMatrix& a, const Task& task) {
             task.k > 0 ? std::nullopt : std::optional(0.0)};
   }
   if (task.options.robust) return search_robust(a, task);
-  if (task.constraints != nullptr) {
-    const SelectionProblem problem{a, *task.constraints, task.k};
+  if (task.constraints != nullptr || task.options.shared_support) {
+    const SelectionProblem problem{a, task.constraints_or_none(), task.k};
     return solutions_on(problem, search_selection(problem, task))[0];
   }
   const MethodInfo& method = chosen_method(task.options);

@@ -161,6 +161,8 @@ TEST(Sceptic, StructuredComponentsAreExactAndNoBoundIsFalse) {
   const Indices seeds = seeds_to_try(world().size() == 1 ? 300 : 100);
   StructureTally tally;
   for (const Index seed : seeds) try_structure(seed, tally);
+  // Orthogonal loadings on variances 1e17 apart, and a panel of one dimension that a single start misses.
+  for (const Index seed : {102255, 117747}) try_structure(seed, tally);
   if (world().is_root())
     std::printf("%ld structured bounds, %ld optimal, %ld exact answers\n", tally.bounds, tally.optimal, tally.exact);
   EXPECT_GE(tally.bounds, std::ssize(seeds));

@@ -52,7 +52,7 @@ class OrthogonalSearch {
 
   void improve(State& state) const {
     const double before = value_of(state.loadings);
-    if (is_pooled()) optimize_together(state);
+    if (is_pooled() || (fits_in_pool() && has_empty_loading(state))) optimize_together(state);
     const double pooled = value_of(state.loadings);
     for (Index j = 0; j < count(); ++j) {
       offer_free_variables(state, j);
@@ -79,9 +79,13 @@ class OrthogonalSearch {
  private:
   Index count() const { return std::ssize(cardinalities_); }
   Index nonzeros() const { return std::accumulate(cardinalities_.begin(), cardinalities_.end(), Index{0}); }
-  bool is_pooled() const {
-    return std::min(nonzeros(), a_.live_variables()) <= kMostPooledNonzeros &&
-           std::ranges::min(cardinalities_) < a_.live_variables();
+  bool fits_in_pool() const {
+    return count() <= a_.live_variables() && std::min(nonzeros(), a_.live_variables()) <= kMostPooledNonzeros;
+  }
+  /// Dense components are the principal ones, which need no joint work.
+  bool is_pooled() const { return fits_in_pool() && std::ranges::min(cardinalities_) < a_.live_variables(); }
+  bool has_empty_loading(const State& state) const {
+    return std::ranges::any_of(state.loadings, [&](const SparseVector& z) { return cardinality(a_.comm(), z) == 0; });
   }
   double value_of(const std::vector<SparseVector>& z) const { return square(norm(a_.times(z).values())); }
 
@@ -152,8 +156,7 @@ class OrthogonalSearch {
       run_.monitor.report_iteration(state.rounds * starts + start + 1);
     }
     best = comm.from_root([&] { return pool->finished(best); });
-    const auto is_empty = [&](const SparseVector& z) { return cardinality(comm, z) == 0; };
-    if (!clearly_above(best.value, value_of(state.loadings)) && std::ranges::none_of(state.loadings, is_empty)) return;
+    if (!clearly_above(best.value, value_of(state.loadings)) && !has_empty_loading(state)) return;
     for (Index j = 0; j < count(); ++j) {
       state.loadings[j] = {};
       for (Index i = 0; i < gram.rows(); ++i) {
