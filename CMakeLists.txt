@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(spca VERSION 0.1.0 DESCRIPTION "Sparse principal component analysis for MPI clusters" LANGUAGES C CXX)
+project(spca VERSION 0.2.0 DESCRIPTION "Sparse principal component analysis for MPI clusters" LANGUAGES C CXX)
 
 option(SPCA_BUILD_PROGRAM "Build the program as well as the library" ${PROJECT_IS_TOP_LEVEL})
 option(SPCA_BUILD_TESTS "Build the tests, if GoogleTest is found" ${PROJECT_IS_TOP_LEVEL})

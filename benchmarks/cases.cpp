@@ -8,7 +8,7 @@
 #include "analysis/generators.hpp"
 #include "baselines.hpp"
 #include "core/stopwatch.hpp"
-#include "io/formats/read.hpp"
+#include "io/formats/open.hpp"
 #include "kernels/instruction_set.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "matrix/prepare.hpp"
@@ -172,6 +172,11 @@ Figures messages_case(const Dataset& data, const Figures& /*settings*/) {
     }
   };
   return {{"seconds", best_seconds(data.comm, exchange) / kRepeats}};
+}
+
+Dataset read_dataset(const Communicator& comm, const std::string& path) {
+  Dataset data = open_dataset(comm, {path}, {});
+  return data.stream ? data.load() : data;
 }
 
 Dataset load(const Communicator& comm, const std::string& source) {

@@ -54,6 +54,7 @@ void run_certify(const Invocation& call) {
   RunSettings run = run_settings(call);
   std::optional<Result> given;
   if (arguments.has("result")) given = load(MPI_COMM_WORLD, arguments.required("result"));
+  if (given && !output.empty()) check_output(MPI_COMM_WORLD, output, files_of(*given));
   if (given) take_recipe_of(*given, arguments, run.preprocessing);
   const Data data = given ? read_as_fitted(call, *given, run) : open_input(call, call.settings().reading, run);
   if (run.preprocessing.missing == Missing::error) run.preprocessing.missing = missing_policy(call, data);

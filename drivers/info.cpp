@@ -17,7 +17,7 @@ void run_info(const Invocation& call) {
   run.progress = call.console.progress_callback();
   const Data data = open_input(call, call.settings().reading, run);
   const double opened = call.console.seconds();
-  const DataSummary values = data.summarize(run);
+  const DataSummary values = data.summarize(call.settings().fit, run);
   const bool is_tall = values.route == Route::tall;
   std::vector<Index> first_variables(std::min(kNamesShown, data.variables()));
   std::iota(first_variables.begin(), first_variables.end(), 0);
@@ -62,9 +62,13 @@ void run_info(const Invocation& call) {
 }  // namespace
 
 Command info_command() {
-  return {"info",     "Show what is read from a file, and the memory that a run needs",
-          "INPUT...", "  spca info genes.h5\n  spca info genes.h5 --samples-in columns --json\n",
-          run_info,   kManyInputs};
+  return {"info",
+          "Show what is read from a file, and the memory that a run needs",
+          "INPUT...",
+          "  spca info genes.h5\n  spca info genes.h5 --samples-in columns --json\n"
+          "  spca info raw.h5ad --counts -m 10 --stability 50 --certify\n",
+          run_info,
+          kManyInputs};
 }
 
 }  // namespace spca::cli

@@ -31,13 +31,16 @@ GapAdvice advice_on(OpenGap gap) {
       return {"needs time or ranks", "; more time or more ranks may narrow this"};
     case OpenGap::stalled:
       return {"stalled", "; the bounds have stalled, so more time would add little"};
+    case OpenGap::beaten:
+      return {"beaten", "; the proof is finished, and found a better component"};
     case OpenGap::unknown:
       break;
   }
   return {nullptr, ""};
 }
 
-Json component_figures(const Component& component) {
+Json component_figures(const Result& result, Index j) {
+  const Component& component = result.components[j];
   Json json{{"cardinality", component.cardinality},
             {"explained_variance", component.explained_variance},
             {"explained_variance_ratio", component.explained_variance_ratio},
@@ -50,22 +53,21 @@ Json component_figures(const Component& component) {
   if (component.upper_bound) {
     json["upper_bound"] = *component.upper_bound;
     json["proven_optimal"] = component.proven_optimal;
+    json["bound_cardinality"] = result.claim.sizes[j];
     if (const char* name = advice_on(component.open_gap).name) json["open_gap"] = name;
   }
   return json;
 }
 
 /// What follows a component's figures in a table.
-std::string remarks(const Component& component) {
+std::string remarks(const Result& result, Index j) {
+  const Component& component = result.components[j];
   std::string text = component.gamma ? fmt::format("  gamma {:.6g}", *component.gamma) : "";
   if (component.absolute_deviation) text += fmt::format("  absolute deviation {:.6g}", *component.absolute_deviation);
   if (component.mean_stability)
     text += fmt::format("  stability {:.0f}%", std::floor(100 * *component.mean_stability + 1e-9));
   if (!component.upper_bound) return text;
-  text += "  " + describe_gap(component);
-  if (component.requested_cardinality > component.cardinality)
-    text += fmt::format(" with up to {} non-zeros", component.requested_cardinality);
-  return text + advice_on(component.open_gap).advice;
+  return text + "  " + describe_proof(result, j) + advice_on(component.open_gap).advice;
 }
 
 Json leading_variables(const Data& data, const SparseVector& loading, Index count) {
@@ -78,8 +80,9 @@ Json leading_variables(const Data& data, const SparseVector& loading, Index coun
   return json;
 }
 
-Json describe_component(const Data& data, const Component& component) {
-  Json json = component_figures(component);
+Json describe_component(const Data& data, const Result& result, Index j) {
+  const Component& component = result.components[j];
+  Json json = component_figures(result, j);
   json["leading_variables"] = leading_variables(data, component.loading, kNamesInJson);
   if (component.mean_stability) {
     for (Json& variable : json["leading_variables"])
@@ -98,18 +101,13 @@ Json describe_component(const Data& data, const Component& component) {
   return json;
 }
 
-std::string better_line(const Json& better, std::size_t number) {
-  std::string text =
-      fmt::format("\nA better component {} has variance {:.6g}:", number, better["explained_variance"].get<double>());
+std::string better_line(const Json& better, std::size_t number, const Claim& claim) {
+  std::string text = fmt::format("\nA better component {}{} has variance {:.6g}:", number,
+                                 claim.is_wider_than_fit ? ", if any signs are allowed," : "",
+                                 better["explained_variance"].get<double>());
   for (const Json& variable : better["variables"])
     text += fmt::format("{}{}", text.ends_with(':') ? ' ' : ',', printable(variable["name"]));
   return text + "\n";
-}
-
-std::string scope_of_bounds(const Invocation& call, const Result& result) {
-  const bool constrained = result.components[0].upper_bound && call.settings().fit.nonnegative;
-  return constrained ? "\nThe bounds are over loadings of any signs, so the best non-negative one may be nearer.\n"
-                     : "";
 }
 
 std::string component_table(const Result& result) {
@@ -120,7 +118,7 @@ std::string component_table(const Result& result) {
     cumulative += component.explained_variance_ratio;
     text += fmt::format("{:>9}  {:>9}  {:>12.6g}  {:>6.2f}%  {:>9.2f}%", j + 1, component.cardinality,
                         component.explained_variance, 100 * component.explained_variance_ratio, 100 * cumulative);
-    text += remarks(component) + "\n";
+    text += remarks(result, static_cast<Index>(j)) + "\n";
   }
   return text;
 }
@@ -147,7 +145,7 @@ std::string groups_line(const std::vector<ChosenGroup>& groups) {
 }
 
 /// What holds for the components together.
-std::string closing_lines(const Invocation& call, const Result& result, Json& json) {
+std::string closing_lines(const Result& result, Json& json) {
   std::string text;
   if (result.significant_components) {
     json["significant_components"] = *result.significant_components;
@@ -167,17 +165,8 @@ std::string closing_lines(const Invocation& call, const Result& result, Json& js
         "The loadings are orthogonal, and their subspace holds a variance of {:.6g}, or {:.2f}% of the total.\n",
         *result.subspace_variance, 100 * *result.subspace_variance / result.total_variance);
   }
-  const FitOptions& options = call.settings().fit;
-  if (result.components[0].upper_bound && (options.has_groups() || !options.require.empty()))
-    text += "The bounds are over components that obey the same groups and required variables.\n";
-  if (result.total_upper_bound) {
-    json["total_upper_bound"] = *result.total_upper_bound;
-    text += fmt::format(
-        "Each bound is on the variance that a component adds to those before it.\n"
-        "As a set, the components are {}: no such set has a {} above {:.6g}.\n",
-        describe_total_gap(result), result.subspace_variance ? "subspace variance" : "total variance",
-        rounded_up(*result.total_upper_bound));
-  }
+  if (result.total_upper_bound) json["total_upper_bound"] = *result.total_upper_bound;
+  for (const std::string& sentence : describe_claim(result)) text += sentence + "\n";
   return text.empty() ? text : "\n" + text;
 }
 
@@ -215,30 +204,32 @@ void print_path(const Invocation& call, const Data& data, const Result& result) 
   const Index count = std::ssize(result.components);
   for (Index k = 1, next_shown = 1; k <= count; ++k) {
     const Component& point = result.components[k - 1];
-    json["path"].push_back(component_figures(point));
+    json["path"].push_back(component_figures(result, k - 1));
     if (k < next_shown && k < count) continue;
     next_shown += k < 10 ? 1 : k / 4;
     text += fmt::format("{:>9}  {:>12.6g}  {:>6.2f}%{}\n", point.cardinality, point.explained_variance,
-                        100 * point.explained_variance_ratio, remarks(point));
+                        100 * point.explained_variance_ratio, remarks(result, k - 1));
   }
+  text += closing_lines(result, json);
   call.console.warn(after_reading(data, result.warnings));
-  call.console.summary(json, text + scope_of_bounds(call, result));
+  call.console.summary(json, text);
 }
 
 void print_result(const Invocation& call, const Data& data, const Result& result) {
   Json json = run_figures(data, result);
   std::string text = heading(data, result) + component_table(result) + "\n";
-  for (const Component& component : result.components) {
-    json["components"].push_back(describe_component(data, component));
+  for (Index j = 0; j < std::ssize(result.components); ++j) {
+    json["components"].push_back(describe_component(data, result, j));
     text += fmt::format("{:>3}:{}\n", json["components"].size(), leading_line(json["components"].back()));
-    text += groups_line(component.groups);
+    text += groups_line(result.components[j].groups);
   }
   for (std::size_t j = 0; j < result.components.size(); ++j) {
-    if (json["components"][j].contains("better")) text += better_line(json["components"][j]["better"], j + 1);
+    if (json["components"][j].contains("better"))
+      text += better_line(json["components"][j]["better"], j + 1, result.claim);
   }
-  text += closing_lines(call, result, json);
+  text += closing_lines(result, json);
   call.console.warn(after_reading(data, result.warnings));
-  call.console.summary(json, text + scope_of_bounds(call, result));
+  call.console.summary(json, text);
 }
 
 }  // namespace spca::cli

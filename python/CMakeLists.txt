@@ -4,7 +4,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 # The build's folder `python` holds the whole package, for PYTHONPATH.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/spca)
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS calls.cpp module.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS calls.cpp module.cpp turns.cpp)
 # Its own sources are not ours to warn of.
 target_compile_options(nanobind-static PRIVATE -w)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})

@@ -4,32 +4,13 @@
 #include <spca/process.hpp>
 #include <utility>
 
+#include "turns.hpp"
+
 namespace spca::python {
 namespace {
 
-/// NumPy may share the BLAS, so its threads are put back once the last call ends.
-class BlasThreads {
- public:
-  explicit BlasThreads(int threads) {
-    const std::scoped_lock lock(mutex);
-    if (calls++ == 0) before = process::blas_threads();
-    process::set_blas_threads(threads);
-  }
-  ~BlasThreads() {
-    const std::scoped_lock lock(mutex);
-    if (--calls == 0 && before > 0) process::set_blas_threads(before);
-  }
-  BlasThreads(const BlasThreads&) = delete;
-  BlasThreads& operator=(const BlasThreads&) = delete;
-
- private:
-  static inline std::mutex mutex;
-  static inline int calls = 0;
-  static inline int before = 0;
-};
-
-std::unique_lock<std::mutex> lock_if_needed(const Input& input, const RunSettings& run) {
-  return input.array && run.preprocessing.annotations.empty() ? std::unique_lock<std::mutex>() : lock_files();
+bool uses_files(const Input& input, const RunSettings& run) {
+  return !input.array || !run.preprocessing.annotations.empty();
 }
 
 /// Also gives genotypes their own default for missing values.
@@ -40,8 +21,9 @@ Data open_input(const Input& input, Request& request, Control& control, const Re
   for (const std::string& notice : data.notices()) control.notify(notice);
   if (data.is_genotypes() && !request.sets_missing) run.preprocessing.missing = Missing::mean;
   const Description& given = input.description;
-  return given.sample_names.empty() && given.of_samples.empty() && given.of_variables.empty() ? data
-                                                                                              : data.described(given);
+  const bool says_nothing =
+      given.sample_names.empty() && given.of_samples.empty() && given.of_variables.empty() && given.format.empty();
+  return says_nothing ? data : data.described(given);
 }
 
 }  // namespace
@@ -62,7 +44,10 @@ void Control::notify(const std::string& notice) {
 }
 
 void Control::attach_to(RunSettings& settings) {
-  settings.cancelled = [this] { return is_cancelled_.load(); };
+  settings.cancelled = [this] {
+    Call::let_forks_pass();
+    return is_cancelled_.load();
+  };
   settings.notify = [this](const std::string& notice) { notify(notice); };
   settings.progress = [this](const Progress& now) {
     const std::scoped_lock lock(mutex_);
@@ -78,8 +63,7 @@ Result fit_input(const Input& input, Request request, Control& control) {
       !options.cardinality.empty() || !options.gamma.empty() || options.variance_target || options.choose_cardinality;
   if (!has_sparsity) options.cardinality = {kDefaultCardinality};
   check_settings(request.settings, "fit");
-  const auto lock = lock_if_needed(input, run);
-  const BlasThreads threads(run.execution.threads);
+  const Call call(uses_files(input, run), run.execution.threads);
   const Data data = open_input(input, request, control);
   if (!has_sparsity) {
     const Index units = options.given_groups.empty() ? data.variables() : std::ssize(options.given_groups);
@@ -94,15 +78,9 @@ Scores transform_input(const Input& input, const Result& result, Request request
   const Preprocessing asked = std::exchange(run.preprocessing, result.recipe.preprocessing);
   run.preprocessing.annotations = asked.annotations;
   if (request.sets_missing) run.preprocessing.missing = asked.missing;
-  const auto lock = lock_if_needed(input, run);
-  const BlasThreads threads(run.execution.threads);
+  const Call call(uses_files(input, run), run.execution.threads);
   const Data data = open_input(input, request, control, &result);
   return transform(data, result, {.missing = run.preprocessing.missing, .annotations = asked.annotations});
-}
-
-std::unique_lock<std::mutex> lock_files() {
-  static std::mutex mutex;
-  return std::unique_lock(mutex);
 }
 
 std::string keyword_of(const std::string& option) {

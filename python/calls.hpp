@@ -45,9 +45,6 @@ struct Request {
 Result fit_input(const Input& input, Request request, Control& control);
 Scores transform_input(const Input& input, const Result& result, Request request, Control& control);
 
-/// HDF5 may not be safe in threads, so calls that use files take turns.
-std::unique_lock<std::mutex> lock_files();
-
 /// A message in the estimator's keywords.
 std::string with_keywords(const std::string& text);
 std::string keyword_of(const std::string& option);

@@ -8,6 +8,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "calls.hpp"
+#include "turns.hpp"
 
 namespace nb = nanobind;
 
@@ -58,7 +59,6 @@ nb::dict fields_of(const Component& component) {
   fields["iterations"] = component.iterations;
   fields["upper_bound"] = component.upper_bound;
   fields["proven_optimal"] = component.proven_optimal;
-  fields["proof"] = describe_gap(component);
   fields["mean_stability"] = component.mean_stability;
   fields["absolute_deviation"] = component.absolute_deviation;
   nb::list groups;
@@ -70,7 +70,11 @@ nb::dict fields_of(const Component& component) {
 nb::dict fields_of_result(const Result& result) {
   nb::dict fields;
   nb::list components;
-  for (const Component& component : result.components) components.append(fields_of(component));
+  for (Index j = 0; j < std::ssize(result.components); ++j) {
+    const nb::dict component = fields_of(result.components[j]);
+    component["proof"] = describe_proof(result, j);
+    components.append(component);
+  }
   fields["components"] = components;
   fields["is_path"] = result.is_path;
   fields["method"] = text_of(result.method);
@@ -83,7 +87,7 @@ nb::dict fields_of_result(const Result& result) {
   fields["total_variance"] = result.total_variance;
   fields["subspace_variance"] = result.subspace_variance;
   fields["total_upper_bound"] = result.total_upper_bound;
-  fields["total_proof"] = describe_total_gap(result);
+  fields["claim"] = texts_of(describe_claim(result));
   fields["significant_components"] = result.significant_components;
   fields["solve_seconds"] = result.solve_seconds;
   fields["warnings"] = texts_of(result.warnings, true);
@@ -150,10 +154,12 @@ void bind_input(nb::module_& module) {
           nb::arg("shape"), nb::arg("by_sample"), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
           nb::keep_alive<1, 4>())
       .def("set_sample_names", [](Input& input, Names names) { input.description.sample_names = std::move(names); })
-      .def("annotate", [](Input& input, bool of_samples, std::string name, Names values, bool is_categorical) {
-        (of_samples ? input.description.of_samples : input.description.of_variables)
-            .push_back({std::move(name), std::move(values), is_categorical});
-      });
+      .def("set_format", [](Input& input, std::string format) { input.description.format = std::move(format); })
+      .def("annotate",
+           [](Input& input, bool of_samples, std::string name, Names values, bool is_categorical, Names samples) {
+             (of_samples ? input.description.of_samples : input.description.of_variables)
+                 .push_back({std::move(name), std::move(values), is_categorical, std::move(samples)});
+           });
 }
 
 void bind_request(nb::module_& module) {
@@ -184,6 +190,7 @@ void bind_result(nb::module_& module) {
   nb::class_<Result>(module, "Result")
       .def_rw("command", &Result::command)
       .def("fields", fields_of_result)
+      .def("sample_names", [](const Result& result) { return texts_of(result.sample_names); })
       .def("scores", [](const Result& result, Index j) { return array_of(result.components.at(j).scores); })
       .def("transform",
            [](const Result& result, const Input& input, const Request& request, Control& control) {
@@ -202,6 +209,7 @@ void bind_result(nb::module_& module) {
              std::vector<double> values;
              {
                const nb::gil_scoped_release released;
+               const Call call(false);
                values = reconstruct(request.comm, result, {scores.data(), scores.size()});
              }
              return array_of(std::move(values));
@@ -209,7 +217,7 @@ void bind_result(nb::module_& module) {
       .def(
           "save",
           [](const Result& result, const std::string& path, const Request& request) {
-            const auto lock = lock_files();
+            const Call call(true);
             save(request.comm, result, path);
           },
           Released());
@@ -221,14 +229,14 @@ void bind_functions(nb::module_& module) {
   module.def(
       "load",
       [](const std::string& path, const Request& request) {
-        const auto lock = lock_files();
+        const Call call(true);
         return load(request.comm, path);
       },
       Released());
   module.def(
       "check_output",
       [](const std::string& output, const Names& inputs, const Request& request) {
-        const auto lock = lock_files();
+        const Call call(true);
         check_output(request.comm, output, inputs);
       },
       Released());
@@ -236,7 +244,7 @@ void bind_functions(nb::module_& module) {
     Names warnings;
     {
       const nb::gil_scoped_release released;
-      const auto lock = lock_files();
+      const Call call(true);
       warnings = report(request.comm, result_file, output, request.settings.report).warnings;
     }
     return texts_of(warnings, true);
@@ -253,6 +261,7 @@ NB_MODULE(_core, module) {  // NOLINT
 #else
   module.attr("has_mpi") = false;
 #endif
+  spca::python::Call::prepare_for_forks();
   nb::register_exception_translator(spca::python::raise_in_python);
   spca::python::bind_input(module);
   spca::python::bind_request(module);

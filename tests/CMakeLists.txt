@@ -54,10 +54,23 @@ set(local_mpi
 # An mpirun that ends may remove the folder of one that starts, so each test has its own.
 set(own_folder OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi)
 
+# Usage: spca_add_unit_test(NAME RANKS FILTER [VARIABLE=VALUE...])
+function(spca_add_unit_test name ranks filter)
+  add_test(NAME ${name} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:spca_tests>
+                                --gtest_brief=1 --gtest_color=no --gtest_filter=${filter})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${local_mpi};${own_folder}/${name};${ARGN}" TIMEOUT 900 LABELS unit)
+endfunction()
+
 foreach(ranks 1 2 3 4)
-  add_test(NAME unit_${ranks}_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:spca_tests> --gtest_brief=1 --gtest_color=no)
-  set_tests_properties(unit_${ranks}_ranks PROPERTIES ENVIRONMENT "${local_mpi};${own_folder}/unit_${ranks}" TIMEOUT 900 LABELS unit)
+  spca_add_unit_test(unit_${ranks}_ranks ${ranks} -Pairs.*:Effects.*)
 endforeach()
+spca_add_unit_test(pairs_1_rank 1 Pairs.*:Effects.*)
+spca_add_unit_test(pairs_3_ranks 3 Pairs.* SPCA_SEEDS=1,1)
+
+# With these thresholds, small cases go the ways of large ones.
+string(JOIN , low_thresholds known_gram=4 tall_samples=20 block_entries=64 held_bytes=256 gathered_values=64 cached_bytes=1
+  merged_list=2 scalapack_order=4 cheap_pass=10 dear_pass=50 exchanged_support=3 whole_pool=6 split_order=4 whole_spectrum=4)
+spca_add_unit_test(pairs_past_thresholds 2 Pairs.*:Sceptic.NoBound* SPCA_THRESHOLDS=${low_thresholds})
 
 if(SPCA_BUILD_PYTHON AND SPCA_BUILD_PROGRAM)
   find_package(Python REQUIRED COMPONENTS Interpreter)

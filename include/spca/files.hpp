@@ -19,6 +19,9 @@ class Data;
 /// Refuses, before any work, an output that cannot be written or that any of `inputs` reaches.
 void check_output(MPI_Comm comm, const std::string& output, const std::vector<std::string>& inputs);
 
+/// The inputs that a result was fitted to, for check_output. It is not collective.
+std::vector<std::string> files_of(const Result& result);
+
 /// Writes a result or a path. `comm` has the ranks that made or loaded it.
 void save(MPI_Comm comm, const Result& result, const std::string& output);
 /// Reads one, with its variables divided evenly. Warnings and better loadings are not stored.

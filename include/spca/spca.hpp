@@ -42,6 +42,8 @@ struct AnnotationColumn {
   std::string name;
   std::vector<std::string> values;
   bool is_categorical = false;  ///< Even if the values look like numbers.
+  /// The sample that each value is of. If the data names its samples too, the values go by name, and not by position.
+  std::vector<std::string> samples = {};
 };
 
 /// What a file would say about a matrix besides its values. It is the same on every rank.
@@ -49,6 +51,7 @@ struct Description {
   std::vector<std::string> sample_names = {};  ///< If empty, the data keeps its own.
   std::vector<AnnotationColumn> of_samples = {};
   std::vector<AnnotationColumn> of_variables = {};
+  std::string format = {};  ///< What held it, such as "AnnData". If empty, the data keeps its own.
 };
 
 /// A samples × variables matrix, of which each rank holds a block of variables, in rank order. It talks on a
@@ -104,6 +107,7 @@ class Data {
   DataSummary summarize() const;
   /// With the memory that a run with these settings needs.
   DataSummary summarize(const RunSettings& settings) const;
+  DataSummary summarize(const FitOptions& options, const RunSettings& settings) const;
 
  private:
   friend const Dataset& dataset_of(const Data& data);

@@ -70,6 +70,7 @@ def from_anndata(adata: Any, keywords: Mapping[str, Any], layer: str | None = No
         prepared = from_array(x if mask is None else x[:, mask], keywords)
         prepared.data.names = [str(name) for name in var.index]
     prepared.data.set_sample_names([str(name) for name in adata.obs_names])
+    prepared.data.set_format("AnnData")
     if mask is not None:
         prepared.keywords |= _under_mask(adata, keywords, mask)
     for column in {str(pattern).partition("=")[0].strip() for pattern in as_list(keywords.get("require"))} & set(var):

@@ -22,7 +22,6 @@ from ._inputs import (
     annotations_used,
     from_array,
     from_paths,
-    in_order_of,
     is_anndata,
     name_from_frame,
     paths_in,
@@ -99,8 +98,8 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, annotations: Any = None) -> "SparsePCA":
         """Finds the components of an array, a sparse matrix, a DataFrame, an AnnData, a path or a list of paths.
 
-        `annotations` is a DataFrame or a mapping with the columns that `covariates` and `sample_weights` name, in the
-        order of the samples unless its index has their names. `y` is ignored.
+        `annotations` is a DataFrame or a mapping with the columns that `covariates` and `sample_weights` name. Its
+        index is matched to the samples' names where both have names, and otherwise it is in their order. `y` is ignored.
         """
         self.__dict__.pop("_result", None)
         keywords = self._keywords()
@@ -191,13 +190,12 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
             prepared = from_paths(paths)
         elif is_anndata(x):
             prepared = from_anndata(x, keywords)
-            tables = [*(in_order_of(each, x.obs_names) for each in tables), x.obs]
+            tables.append(x.obs)
         else:
             least = {"ensure_min_samples": 1 if not is_fit or self.covariance else 2}
             least["ensure_min_features"] = 1 if self.comm is None else 0
             prepared = from_array(validate_data(self, unmasked(x), reset=is_fit, **ARRAY_FORM, **least), keywords)
             name_from_frame(prepared, x)
-            tables = [in_order_of(each, getattr(x, "index", None)) for each in tables]
         if is_fit and prepared.has_other_labels and uses_indices(keywords):
             raise InputError("the columns' labels are not text, so a number is ambiguous; give the labels as text")
         add_annotations(prepared, tables, annotations, bool(paths) or self.annotations is not None)
@@ -209,7 +207,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         weights = check_array(sample_weight, ensure_2d=False, dtype=np.float64, input_name=WEIGHTS)
         if not weights.any():
             raise InputError("every sample_weight is zero")
-        prepared.annotate(WEIGHTS, weights)
+        prepared.annotate(WEIGHTS, sample_weight.astype(float) if hasattr(sample_weight, "iloc") else weights)
         prepared.keywords["sample_weights"] = WEIGHTS
 
     def _fit_prepared(self, prepared: Prepared) -> "SparsePCA":

@@ -27,7 +27,17 @@ class Prepared:
     """Whether the variables are named by labels that are not text, which scikit-learn does not count as names."""
 
     def annotate(self, name: str, column: Any, of_samples: bool = True) -> None:
-        self.data.annotate(of_samples, name, texts_of(column), is_categorical(column))
+        samples = index_names(column) if of_samples else []
+        self.data.annotate(of_samples, name, texts_of(column), is_categorical(column), samples)
+
+
+def index_names(column: Any) -> list[str]:
+    """The samples that a Series is of. An index names nothing if it only counts from 0."""
+    index: Any = getattr(column, "index", None)
+    if not hasattr(index, "dtype") or type(index).__name__ == "RangeIndex":
+        return []
+    only_counts = index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
+    return [] if only_counts else [str(name) for name in index]
 
 
 def is_categorical(column: Any) -> bool:
@@ -94,15 +104,6 @@ def name_from_frame(prepared: Prepared, frame: Any) -> None:
     index = getattr(frame, "index", None)
     if hasattr(index, "dtype") and type(index).__name__ != "RangeIndex":
         prepared.data.set_sample_names([str(name) for name in as_list(index)])
-
-
-def in_order_of(table: Any, samples: Any) -> Any:
-    """A frame whose index has the names of all the samples is matched by them, and anything else by position."""
-    index = getattr(table, "index", None)
-    if not hasattr(samples, "isin") or index is None or not hasattr(index, "is_unique") or index.equals(samples):
-        return table
-    is_named = samples.inferred_type == "string" and index.is_unique and samples.isin(index).all()
-    return table.loc[samples] if is_named else table
 
 
 def add_annotations(prepared: Prepared, tables: list[Any], names: list[str], may_lack: bool) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from . import _core
 from ._errors import InputError, warn_of
-from ._inputs import texts_of
+from ._inputs import index_names, texts_of
 
 MOST_NAMES = 10
 
@@ -60,19 +60,22 @@ def component_table(fields: dict[str, Any], loadings: Any, names: list[str]) -> 
     rows = ["".join(f"<th{left}>{heading}</th>" for heading in shown)]
     rows += ["".join(f"<td{left}>{_escaped(cell)}</td>" for cell in row) for row in zip(*shown.values(), strict=True)]
     notes = [f"Recipe: {fields['recipe']}."] * bool(fields["recipe"])
-    notes += [f"As a set, the components are {fields['total_proof']}."] * bool(fields["total_proof"])
+    notes += fields.get("claim", [])
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + f"</table><p>{_escaped(' '.join(notes))}</p>"
 
 
-def _write_colors(path: Path, column: Any, samples: int) -> str:
-    texts = texts_of(column)
-    if len(texts) != samples:
+def _write_colors(path: Path, column: Any, result: _core.Result) -> str:
+    texts, samples = texts_of(column), len(result.scores(0))
+    names = index_names(column)
+    ids = [[name] for name in ["sample id", *names]] if set(names) & set(result.sample_names()) else None
+    if ids is None and len(texts) != samples:
         raise InputError(f"color_by has {len(texts)} values for {samples} samples")
     name = str(getattr(column, "name", None) or "class")
     # A table of one column is matched by position, and would lose an empty line.
     gap = "NA" if np.asarray(column).dtype.kind in "iuf" else "missing"
     with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([text or gap] for text in [name, *texts])
+        rows = ([*(ids[i] if ids else ()), text or gap] for i, text in enumerate([name, *texts]))
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows(rows)
     return name
 
 
@@ -85,7 +88,7 @@ def draw_report(result: _core.Result, output: Any, color_by: Any, title: str | N
         folder = Path(name)
         result.save(str(folder / "result.h5"), request)
         if color_by is not None and not isinstance(color_by, str):
-            color_by = _write_colors(folder / "colors.csv", color_by, len(result.scores(0)))
+            color_by = _write_colors(folder / "colors.csv", color_by, result)
             request.set("report", "annotations", str(folder / "colors.csv"))
         elif color_by is not None and not source:
             raise InputError("the data was in memory, so color_by needs the values, and not a name")

@@ -81,7 +81,9 @@ class Regression {
     for (std::size_t j = 0; j < b_.size(); ++j) b_[j] /= lengths[j];
     const Spectrum g = run.eigensolver.all(gram_);
     if (g.values[0] < kLeastEigenvalue * g.values.back()) return std::nullopt;
-    const double least = g.values[0] - 1e-13 * g.values.back();
+    const double error = x_.comm().from_root([&] { return error_of_spectrum(gram_, g); });
+    const double least = g.values[0] - error - 1e-13 * g.values.back();
+    if (least <= 0) return std::nullopt;
     const FullRegression full(g, b_, total());
     offer(select(variables_, x_.comm().from_root([&] { return backward_elimination(full, k_); })));
     if (k_ >= predictors()) return rss_;

@@ -8,6 +8,7 @@
 #include "io/formats/groups.hpp"
 #include "io/pattern.hpp"
 #include "io/text/line_reader.hpp"
+#include "io/text/near_twins.hpp"
 
 namespace spca {
 namespace {
@@ -73,6 +74,7 @@ void match_groups(NamedConstraints& named, const FitOptions& options, const Name
     named.groups.push_back(std::move(members));
     named.names.push_back(set.name);
   }
+  warn_of_near_twins(named.names, path, "groups", warnings);
   const std::string examples = first_few({unknown.begin(), unknown.end()}, 5);
   if (named.groups.empty()) {
     const bool is_swapped = std::ranges::any_of(sets, [&](const GeneSet& set) { return places.contains(set.name); });
@@ -134,6 +136,7 @@ Constraints constraints_among(const NamedConstraints& named, const Dataset& data
       refuse("`require` names {}, which the recipe leaves out; raise `top_variables`, or loosen the filters",
              data.names_of({&variable, 1})[0]);
     }
+    constraints.named_variables.push_back(units[0]);
     if (constraints.has_groups()) {
       const Index place = units[0];
       units = index_range(std::ssize(constraints.groups));

@@ -225,7 +225,10 @@ std::vector<std::string> Data::names_of(std::span<const Index> variables) const 
 }
 
 DataSummary Data::summarize() const { return summarize({}); }
-DataSummary Data::summarize(const RunSettings& settings) const { return summary_of(*dataset_, settings); }
+DataSummary Data::summarize(const RunSettings& settings) const { return summarize({}, settings); }
+DataSummary Data::summarize(const FitOptions& options, const RunSettings& settings) const {
+  return summary_of(*dataset_, options, settings);
+}
 
 SparseVector largest_entries(const Data& data, const SparseVector& loading, Index count) {
   return count < 1 ? SparseVector() : ranked_top_k(dataset_of(data).comm, loading, std::min(count, data.variables()));

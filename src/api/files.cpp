@@ -11,6 +11,27 @@
 
 namespace spca {
 
+namespace {
+
+/// A saved result, and the files that it was fitted to. Only rank 0 gets those.
+Names files_behind(const Communicator& comm, const std::string& result_file) {
+  Names files{result_file};
+  comm.agree_on_root([&] {
+    const StoredResult result(result_file, kResultFormat);
+    std::ranges::copy(files_of(result.source()), std::back_inserter(files));
+    files.push_back(result.root().text_attribute("annotations"));
+  });
+  return files;
+}
+
+}  // namespace
+
+std::vector<std::string> files_of(const Result& result) {
+  Names files = files_of(result.source);
+  files.push_back(result.recipe.preprocessing.annotations);
+  return files;
+}
+
 void check_output(MPI_Comm comm, const std::string& output, const std::vector<std::string>& inputs) {
   check_output(mpi_communicator(comm), output, inputs);
 }
@@ -18,9 +39,7 @@ void check_output(MPI_Comm comm, const std::string& output, const std::vector<st
 void save(MPI_Comm comm, const Result& result, const std::string& output) {
   const Communicator ranks = mpi_communicator(comm);
   check_result(ranks, result);
-  Names inputs = files_of(result.source);
-  inputs.push_back(result.recipe.preprocessing.annotations);
-  check_output(ranks, output, inputs);
+  check_output(ranks, output, files_of(result));
   write_result(ranks, output, result);
 }
 
@@ -45,7 +64,7 @@ void export_tables(MPI_Comm comm, const std::string& result_file, const std::str
   const Communicator ranks = mpi_communicator(comm);
   if (loadings.empty() && scores.empty()) refuse("name a file for `loadings`, for `scores`, or for each");
   for (const std::string& output : {loadings, scores}) {
-    if (!output.empty()) check_output(ranks, output, {result_file});
+    if (!output.empty()) check_output(ranks, output, files_behind(ranks, result_file));
   }
   ranks.agree_on_root([&] {
     if (is_same_file(loadings, scores)) refuse("`loadings` and `scores` name one file; name two");
@@ -58,10 +77,7 @@ void export_tables(MPI_Comm comm, const std::string& result_file, const std::str
 
 PlinkScore export_plink_score(MPI_Comm comm, const std::string& result_file, const std::string& output) {
   const Communicator ranks = mpi_communicator(comm);
-  Names inputs;
-  ranks.agree_on_root([&] { inputs = files_of(StoredResult(result_file, kResultFormat).source()); });
-  inputs.push_back(result_file);
-  check_output(ranks, output, inputs);
+  check_output(ranks, output, files_behind(ranks, result_file));
   PlinkScore score;
   ranks.agree_on_root([&] {
     const PlinkWeights weights = plink_weights(StoredResult(result_file, kResultFormat));
@@ -79,7 +95,11 @@ Enrichment enrich(MPI_Comm comm, const std::string& result_file, const std::stri
   Settings settings;
   settings.enrich = options;
   check_ranges(settings);
-  if (!output.empty()) check_output(ranks, output, {result_file, gene_sets});
+  if (!output.empty()) {
+    Names inputs = files_behind(ranks, result_file);
+    inputs.push_back(gene_sets);
+    check_output(ranks, output, inputs);
+  }
   Enrichment enrichment;
   ranks.agree_on_root([&] {
     const StoredResult result(result_file, kResultFormat);

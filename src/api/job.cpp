@@ -7,6 +7,7 @@
 #include "io/formats/annotation.hpp"
 #include "io/formats/reached_files.hpp"
 #include "io/results/atomic_file.hpp"
+#include "io/text/near_twins.hpp"
 #include "methods/common/loadings.hpp"
 #include "options/check.hpp"
 #include "parallel/top_k.hpp"
@@ -70,7 +71,15 @@ std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessi
       refuse("data from memory has no annotation '{}'; name a file that has it with `annotations`", name);
     return data.annotation(name);
   };
-  return std::make_shared<Design>(Design::read(data, preprocessing, read, warnings, fitted));
+  auto design = std::make_shared<Design>(Design::read(data, preprocessing, read, warnings, fitted));
+  for (const std::string& name : fitted.empty() ? preprocessing.covariates : Names()) {
+    Names levels;
+    for (const CovariateTerm& term : design->terms()) {
+      if (term.name == name) levels.push_back(term.level);
+    }
+    warn_of_near_twins(levels, fmt::format("covariate '{}'", name), "classes", warnings);
+  }
+  return design;
 }
 
 Job::Job(const std::string& command, const Dataset& data, const FitOptions& options, const RunSettings& settings,
@@ -112,7 +121,8 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
   const NamedConstraints named = read_constraints(*data_, options, warnings);
   if (!checkpoint.empty()) start_checkpoint(command, *design, named);
   prepared_.emplace(prepare_by_route(
-      {*data_, preprocessing, execution, design, components, settings.progress, &monitor_.journal()}, eigensolver_));
+      {*data_, preprocessing, execution, design, components, monitor_.for_passes(), &monitor_.journal()},
+      eigensolver_));
   prepared_->warnings.insert(prepared_->warnings.begin(), warnings.begin(), warnings.end());
   if (!named.empty()) constraints_ = constraints_among(named, *data_, prepared_->selected);
   if (!named.groups.empty() && settings.notify && data.comm.is_root()) {
@@ -120,6 +130,7 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
     settings.notify(fmt::format("{} group(s) hold {} of the {} variables in use", count,
                                 constraints_->variables_of(index_range(count)).size(), prepared_->matrix.variables()));
   }
+  solving_.emplace(monitor_, prepared_->route == Route::tall && command != "path" ? 0.8 : 1);
   if (prepared_->selected.empty()) return;
   // A checkpoint is read before the matrix's partition is known.
   monitor_.journal().repartition(data_->comm, prepared_->matrix.partition());
@@ -137,7 +148,7 @@ void Job::start_checkpoint(const std::string& command, const Design& design, con
   if (checkpoint_->has_resumed() && run.notify && data.comm.is_root())
     run.notify("resuming from " + run.checkpoint.path);
   if (route)
-    require_same_values({data.comm, stream_of(data), run.progress, &monitor_.journal()}, stamp_of(data),
+    require_same_values({data.comm, stream_of(data), monitor_.for_passes(), &monitor_.journal()}, stamp_of(data),
                         run.checkpoint.path);
 }
 
@@ -152,16 +163,21 @@ SparseVector Job::to_matrix(const SparseVector& z) const {
   });
 }
 
-void Job::add_scores(Result& result) const {
+void Job::add_scores(Result& result) {
   if (result.is_path || prepared_->route != Route::tall) return;
   std::vector<SparseVector> loadings;
   for (const Component& component : result.components) loadings.push_back(component.loading);
-  const auto pending = std::make_shared<PendingScores>(PendingScores{prepared_->scorer(loadings), prepared_->passes});
+  const auto pending = std::make_shared<PendingScores>(
+      PendingScores{prepared_->scorer(loadings), {data_->comm, prepared_->passes.stream, monitor_.for_last_pass()}});
+  Passes resumable = pending->passes;
+  resumable.journal = &monitor_.journal();
   if (!settings_.run.hold_scores) {
+    // Once the job has ended, nothing could stop the pass.
+    if (checkpoint_) pending->on_root = pending->scorer.on_root(resumable);
     result.pending_scores = pending;
     return;
   }
-  const Matrix scores = pending->scorer.all(pending->passes);
+  const Matrix scores = pending->scorer.all(resumable);
   for (Index j = 0; j < scores.columns(); ++j) result.components[j].scores = to_vector(scores.column(j));
 }
 
@@ -178,7 +194,9 @@ void Job::widen(Result& result) const {
     return own;
   };
   Recipe& recipe = result.recipe;
-  const Vector marks = widened(Vector(recipe.centers.size(), 1), 0);
+  const Vector marks = widened(
+      leaves_out_constants(recipe.preprocessing) ? prepared_->matrix.local().norms() : Vector(recipe.centers.size(), 1),
+      0);
   recipe.centers = widened(recipe.centers, 0);
   recipe.scales = widened(recipe.scales, 1);
   recipe.means = widened(recipe.means, 0);
@@ -196,6 +214,7 @@ void Job::widen(Result& result) const {
 
 Result Job::finish(Result result) {
   const CheckpointOptions& checkpoint = settings_.run.checkpoint;
+  solving_.reset();
   add_scores(result);
   result.solve_seconds = monitor_.seconds();
   if (checkpoint_ && checkpoint.keep) checkpoint_->finish();

@@ -51,12 +51,13 @@ class Job {
 
  private:
   void start_checkpoint(const std::string& command, const Design& design, const NamedConstraints& named);
-  void add_scores(Result& result) const;
+  void add_scores(Result& result);
   void widen(Result& result) const;
 
   std::shared_ptr<const Dataset> data_;
   Settings settings_;
   Monitor monitor_;
+  std::optional<Monitor::Part> solving_;  ///< It leaves room for the last pass.
   Eigensolver eigensolver_;
   std::optional<Canceller> canceller_;
   std::optional<Checkpoint> checkpoint_;

@@ -5,6 +5,7 @@
 #include "io/formats/open.hpp"
 #include "io/results/atomic_file.hpp"
 #include "io/results/stored_variants.hpp"
+#include "io/text/near_twins.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "report/page.hpp"
 #include "spca/files.hpp"
@@ -48,10 +49,15 @@ void add_dense_pca(ReportSummary& summary, const Communicator& comm, const Store
   summary.dense_variance_ratio = dense_variance_shares(data, result.rows());
 }
 
+html::Coloring coloring_by(const std::string& name, const Names& values, bool is_categorical, Names& warnings) {
+  warn_of_near_twins(values, fmt::format("the annotation '{}'", name), "classes", warnings);
+  return html::color_by(name, values, is_categorical);
+}
+
 html::Coloring coloring_of(const StoredResult& result, const std::string& name, const std::string& file,
                            Names& warnings) {
   const Names samples = result.root().has("sample_names") ? result.sample_names() : Names();
-  return html::color_by(name, read_annotation(file, name, result.samples(), samples, warnings));
+  return coloring_by(name, read_annotation(file, name, result.samples(), samples, warnings), false, warnings);
 }
 
 }  // namespace
@@ -66,8 +72,9 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
     contents.emplace(html::Contents{.result = {result_file, kResultFormat}, .title = options.title});
     source = contents->result.source();
   });
-  if (options.data) source = {*options.data, source.options};
   Names inputs = files_of(source);
+  if (options.data) source = {*options.data, source.options};
+  inputs.push_back(source.path);
   inputs.insert(inputs.end(), {result_file, options.path_file, options.annotations.value_or(""),
                                contents->result.root().text_attribute("annotations")});
   check_output(ranks, output, inputs);
@@ -90,7 +97,8 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
     if (!options.path_file.empty()) contents->path.emplace(options.path_file, kPathFormat);
     if (opened) {
       const Annotation own = opened->annotation(*options.color_by);
-      contents->coloring = html::color_by(*options.color_by, own.values, is_of_genotypes && own.is_categorical);
+      contents->coloring =
+          coloring_by(*options.color_by, own.values, is_of_genotypes && own.is_categorical, summary.warnings);
     } else if (options.color_by) {
       contents->coloring =
           coloring_of(contents->result, *options.color_by, options.annotations.value_or(source.path), summary.warnings);

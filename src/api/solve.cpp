@@ -100,6 +100,20 @@ std::string describe_gap(const Component& component) {
   return describe_gap(component.explained_variance, *component.upper_bound, component.proven_optimal);
 }
 
+std::string describe_proof(const Result& result, Index component) {
+  const Component& own = result.components.at(component);
+  return own.upper_bound ? describe_gap(own) + describe_rivals(result.claim, component, own.cardinality) : "";
+}
+
+std::vector<std::string> describe_claim(const Result& result) {
+  Names sentences = describe_scope(result.claim);
+  if (!result.total_upper_bound) return sentences;
+  sentences.emplace_back("Each bound is on the variance that a component adds to those before it.");
+  sentences.push_back(describe_set(result.claim, attained_total(result), *result.total_upper_bound,
+                                   result.subspace_variance.has_value()));
+  return sentences;
+}
+
 std::string describe_total_gap(const Result& result) {
   if (!result.total_upper_bound) return "";
   return describe_gap(attained_total(result), *result.total_upper_bound);

@@ -2,12 +2,23 @@
 
 #include <cmath>
 
+#include "api/job.hpp"
 #include "core/memory.hpp"
 #include "matrix/routes.hpp"
+#include "run/memory.hpp"
 #include "storage/cost_model.hpp"
 
 namespace spca {
 namespace {
+
+/// Each file of a stack has a map of its variables.
+double bytes_of_inputs(const Dataset& data) {
+  constexpr double kPerFile = 30e3;
+  constexpr double kPerVariableOfFile = 16;
+  return bytes_of_names(data.sample_names) +
+         static_cast<double>(data.source.more_paths.size()) *
+             (kPerFile + kPerVariableOfFile * static_cast<double>(data.variables()));
+}
 
 ValueSummary summarize_stream(const Dataset& data, const ProgressCallback& progress) {
   Vector sums(4);
@@ -29,7 +40,7 @@ ValueSummary summarize_stream(const Dataset& data, const ProgressCallback& progr
 
 }  // namespace
 
-DataSummary summary_of(const Dataset& given, const RunSettings& settings) {
+DataSummary summary_of(const Dataset& given, const FitOptions& options, const RunSettings& settings) {
   const Communicator& comm = given.comm;
   const Index samples = given.samples();
   const Index variables = given.variables();
@@ -51,23 +62,28 @@ DataSummary summary_of(const Dataset& given, const RunSettings& settings) {
 
   const Index kept = std::min(variables, preprocessing.top_variables.value_or(variables));
   const Route route = streams ? route_for(samples, variables, preprocessing, settings.execution.route) : Route::columns;
-  Advice advice{};
-  if (route == Route::tall) {
-    advice = advise_tall(listed, kept, Footprint::tall(samples, variables, kept), node_memory);
-  } else if (given.variants && storage->is_its_own_codes()) {
-    advice = advise(samples, variables, bytes, Footprint::genotypes(samples, variables), node_memory);
+  Footprint columns{};
+  if (given.variants && storage->is_its_own_codes()) {
+    columns = Footprint::genotypes(samples, variables);
   } else if (streams || storage == nullptr) {
     // Whole numbers sum to a whole number, and other values hardly ever do.
     const bool is_counts = values.sum == std::floor(values.sum);
     const Index most = std::min(listed, samples * kept);
-    advice = advise(samples, kept, bytes,
-                    Footprint::of(column_form(samples, kept, most, is_counts), samples, kept, most), node_memory);
+    columns = Footprint::of(column_form(samples, kept, most, is_counts), samples, kept, most);
   } else {
-    advice = advise(samples, variables, bytes,
-                    storage->is_sparse() ? Footprint::sparse(samples, variables, comm.sum(storage->stored_values()))
-                                         : Footprint::dense(samples, variables, element_bytes(storage->type())),
-                    node_memory);
+    columns = storage->is_sparse() ? Footprint::sparse(samples, variables, comm.sum(storage->stored_values()))
+                                   : Footprint::dense(samples, variables, element_bytes(storage->type()));
   }
+  Names warnings;
+  // Only the number of the covariates' terms matters here.
+  const Index terms =
+      read_design(given, {.covariates = preprocessing.covariates, .annotations = preprocessing.annotations}, warnings)
+          ->size();
+  const Footprint footprint = footprint_of_fit(
+      {samples, kept, terms, listed, bytes_of_inputs(given), route, columns, Footprint::tall(variables, kept + terms)},
+      options, settings);
+  const Advice advice = route == Route::tall ? advise_tall(listed, kept, footprint, node_memory)
+                                             : advise(samples, kept, bytes, footprint, node_memory);
   return {values.missing,
           values.nonzeros,
           values.sum,

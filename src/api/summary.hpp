@@ -5,6 +5,6 @@
 namespace spca {
 
 /// Collective.
-DataSummary summary_of(const Dataset& given, const RunSettings& settings);
+DataSummary summary_of(const Dataset& given, const FitOptions& options, const RunSettings& settings);
 
 }  // namespace spca

@@ -7,6 +7,7 @@
 #include "matrix/narrowing.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "recipe/value_check.hpp"
+#include "spca/files.hpp"
 #include "storage/derived_streams.hpp"
 
 namespace spca {
@@ -84,6 +85,7 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
   if (options.reconstruct && options.output.empty()) refuse("`reconstruct` needs `output`, the file where it goes");
   Names inputs = files_of(dataset.source);
   inputs.push_back(options.annotations);
+  std::ranges::copy(files_of(result), std::back_inserter(inputs));
   if (!options.output.empty()) check_output(comm, options.output, inputs);
   const bool has_steps = has_row_steps(result.recipe.preprocessing);
   const MatchedResult matched =

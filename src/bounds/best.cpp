@@ -4,6 +4,7 @@
 #include "bounds/bounds.hpp"
 #include "bounds/spectral_cover.hpp"
 #include "core/checks.hpp"
+#include "core/thresholds.hpp"
 #include "methods/catalog.hpp"
 
 namespace spca {
@@ -13,8 +14,6 @@ namespace {
 constexpr Index kSmallCardinality = 15;
 /// From this k on, the row split needs a large pool, and the spectral split often does as well sooner.
 constexpr Index kLargeCardinality = 100;
-/// From this order on, the relaxation on all the samples is slow to converge, and the splits go before it.
-constexpr Index kLeastSplitOrder = 400;
 
 /// Runs bounds one after another, and gives those that ran short what time the others leave.
 class Stages {
@@ -156,7 +155,7 @@ OpenGap run_named_bound(Proof& proof, const Deadline& deadline) {
 
 }  // namespace
 
-bool takes_splits(const DataMatrix& a) { return std::min(a.samples(), a.variables()) >= kLeastSplitOrder; }
+bool takes_splits(const DataMatrix& a) { return std::min(a.samples(), a.variables()) >= thresholds().split_order; }
 
 void check_bound_fits(const DataMatrix& a, Bound bound) {
   if ((bound == Bound::rank_one || bound == Bound::relaxation) && a.samples() > kLargestDualOrder) {

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "bounds/bounds.hpp"
+#include "core/thresholds.hpp"
 #include "methods/structured/unit_ranking.hpp"
 
 namespace spca {
@@ -19,20 +20,24 @@ struct Eigenparts {
 
 std::optional<Eigenparts> eigenparts(const SelectionProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
                                      const Deadline& deadline) {
-  constexpr Index kLargestWholeSpectrum = 1024;
   constexpr double kRounding = 1e-11;
   const DataMatrix& a = problem.a;
   const Index own = a.partition().count();
+  const auto error_of = [&](const Matrix& symmetric, const Spectrum& spectrum) {
+    return a.comm().from_root([&] { return error_of_spectrum(symmetric, spectrum); }) +
+           kRounding * spectrum.values.back();
+  };
   Indices variables;
   if (problem.constraints.has_groups()) {
     variables = problem.support(problem.candidates());
-  } else if (a.live_variables() <= kLargestWholeSpectrum) {
+  } else if (a.live_variables() <= thresholds().whole_spectrum) {
     variables = a.comm().concatenate(a.own_live());
   }
-  if (const Index order = std::ssize(variables); order > 0 && order <= kLargestWholeSpectrum) {
+  if (const Index order = std::ssize(variables); order > 0 && order <= thresholds().whole_spectrum) {
     if (!deadline.affords(square(order) * static_cast<double>(4 * order + a.samples()), 1)) return std::nullopt;
-    const Spectrum spectrum = eigensolver.all(a.gram(variables));
-    Eigenparts parts{spectrum.values, Matrix(own, order), kRounding * spectrum.values.back()};
+    const Matrix sigma = a.gram(variables);
+    const Spectrum spectrum = eigensolver.all(sigma);
+    Eigenparts parts{spectrum.values, Matrix(own, order), error_of(sigma, spectrum)};
     for (Index i = 0; i < order; ++i) {
       for (Index l = 0; l < order && a.partition().owns(variables[i]); ++l)
         parts.squares(variables[i] - a.partition().first(), l) = square(spectrum.vectors(i, l));
@@ -41,11 +46,13 @@ std::optional<Eigenparts> eigenparts(const SelectionProblem& problem, SpectralCo
   }
   if (deadline.passed() || !cover.prepare(eigensolver, deadline)) return std::nullopt;
   const LowRankCeiling low_rank = cover.ceiling_for(a, std::max<Index>(100, 8 * problem.dimensions), eigensolver);
-  const Spectrum spectrum = eigensolver.all(low_rank.c.outer_gram(low_rank.c.own_live()));
-  const double noise = kRounding * spectrum.values.back();
+  const Matrix g = low_rank.c.outer_gram(low_rank.c.own_live());
+  const Spectrum spectrum = eigensolver.all(g);
+  // With the vectors U, both CᵀC − CᵀUUᵀC and UᵀGU − Λ are within a small multiple of this.
+  const double noise = error_of(g, spectrum);
   Eigenparts parts{spectrum.values,
                    low_rank.c.transpose_times(spectrum.vectors, index_range(own, a.partition().first())),
-                   low_rank.tau + 2 * noise};
+                   low_rank.tau + 6 * noise};
   for (Index l = 0; l < parts.squares.columns(); ++l) {
     for (double& entry : parts.squares.column(l)) entry = parts.values[l] > noise ? square(entry) / parts.values[l] : 0;
   }

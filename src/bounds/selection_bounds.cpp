@@ -6,6 +6,7 @@
 #include "bounds/linear_ceiling.hpp"
 #include "core/checks.hpp"
 #include "core/ties.hpp"
+#include "linalg/subspace.hpp"
 #include "methods/structured/selection.hpp"
 #include "methods/structured/unit_ranking.hpp"
 
@@ -26,8 +27,10 @@ class SelectionProver {
                           (problem_.constraints.has_groups() || a_.live_variables() <= kLargestTreePool) &&
                           std::ssize(problem_.support(problem_.candidates())) <= kLargestTreePool;
     const bool has_single = problem_.dimensions == 1 && problem_.free_places() > 0;
-    stage("ceiling", deadline, 0.5,
-          [&](const Deadline& end) { lower_to(quick_selection_bound(problem_, cover_, run_.eigensolver, end)); });
+    stage("ceiling", deadline, 0.5, [&](const Deadline& end) {
+      lower_to(quick_selection_bound(problem_, cover_, run_.eigensolver, end));
+      if (end.fell_short()) may_gain_by(OpenGap::needs_time);
+    });
     if (has_tree && has_single) stage("short tree", deadline, 0.05, [&](const Deadline& end) { tree(end); });
     if (has_single) {
       stage("single", deadline, has_tree && problem_.constraints.has_groups() ? 0.2 : 1,
@@ -45,6 +48,12 @@ class SelectionProver {
   }
   void lower_to(double bound) { proof_.bound = std::min(proof_.bound, bound); }
 
+  /// The proof has stalled only if all its bounds have. That an inner proof is finished says nothing about this one.
+  void may_gain_by(OpenGap need) {
+    if (need == OpenGap::needs_time_or_ranks || (need == OpenGap::needs_time && proof_.need == OpenGap::stalled))
+      proof_.need = need;
+  }
+
   void stage(const char* name, const Deadline& deadline, double share,
              const std::function<void(const Deadline&)>& work) {
     proof_ = run_.once(name, [&] {
@@ -56,7 +65,7 @@ class SelectionProver {
   Proof sparse_proof(const DataMatrix& a, Index k, const SparseVector& known, const Deadline& deadline) {
     Proof proof(a, {run_, 0, std::min(k, a.variables())}, refit(a, known));
     if (!deadline.passed()) try_default_search(proof);
-    proof_.need = spca::prove(proof, deadline);
+    may_gain_by(spca::prove(proof, deadline));
     return proof;
   }
 
@@ -67,7 +76,7 @@ class SelectionProver {
     std::ranges::set_difference(a_.own_live(), problem_.support(problem_.candidates()), std::back_inserter(ungrouped));
     grouped.exclude(ungrouped);
     if (grouped.live_variables() == 0) return;
-    const SparseVector known = solutions_on(problem_, proof_.best)[0].loading;
+    const SparseVector known = solutions_on(problem_, {proof_.best})[0].loading;
     lower_to(sparse_proof(grouped, problem_.constraints.most_variables(problem_.k), known, deadline).bound());
   }
 
@@ -78,26 +87,35 @@ class SelectionProver {
     constexpr double kMostStretch = 1e4;
     const Indices& required = problem_.constraints.required;
     const Matrix columns = a_.gather(required);
-    const auto [directions, lengths] = a_.comm().from_root([&] {
+    const auto [directions, lengths, error] = a_.comm().from_root([&] {
       const Svd svd = singular_value_decomposition(columns);
-      return Directions{svd.u, svd.values};
+      // With E the residual, A_R A_Rᵀ exceeds US²Uᵀ by at most 2‖E‖‖S‖ + ‖E‖².
+      Matrix residual = multiply_transposed(scaled_columns(svd.u, [&](Index l) { return svd.values[l]; }), svd.v);
+      add_scaled(residual.values(), -1, columns.values());
+      const double off = norm(residual.values()) + (skew_of(svd.u) + skew_of(svd.v)) * svd.values[0];
+      return Directions{svd.u, svd.values, off * (2 * svd.values[0] + off)};
     });
-    for (bool has_gained = true; std::exchange(has_gained, false) && !is_closed();) {
-      const double t = std::max(proof_.best.value, square(lengths[0]) / (1 - 1 / kMostStretch));
-      if (t == 0) return;
+    const auto level = [&, top = lengths[0]] {
+      return std::max(proof_.best.value, square(top) / (1 - 1 / kMostStretch));
+    };
+    // The inner proof's records hold only for the t that is recorded with them.
+    Frame frame(run_.journal(), "required");
+    double t = level();
+    if (!frame.restore(proof_, t)) frame.note(proof_, t);
+    while (!is_closed() && t > 0) {
       DataMatrix rest = a_;
       rest.exclude(a_.partition().owned(required));
       for (Index l = 0; l < directions.columns() && lengths[l] > 0; ++l)
         rest.stretch(directions.column(l), 1 / std::sqrt(1 - square(lengths[l]) / t));
       rest.coarsen_resolution(a_.resolution() / (1 - square(lengths[0]) / t));
-      if (rest.live_variables() == 0) return lower_to(t);
+      if (rest.live_variables() == 0) return lower_to(t + error);
       const Indices own = a_.partition().owned(proof_.best.units);
-      Frame frame(run_.journal(), "stretched");
       const Proof proof = sparse_proof(rest, problem_.free_places(), {own, Vector(own.size())}, deadline);
-      lower_to(std::max(proof.bound(), t));
+      lower_to(std::max(proof.bound(), t) + error);
       UnitSet found = selection_of(problem_, a_.comm().concatenate(proof.incumbent().loading.indices));
-      has_gained = clearly_above(found.value, proof_.best.value);
-      if (has_gained) proof_.best = std::move(found);
+      if (!clearly_above(found.value, proof_.best.value)) return;
+      proof_.best = std::move(found);
+      frame.step(proof_, t = level());
     }
   }
 
@@ -110,13 +128,12 @@ class SelectionProver {
     SelectionTree::State state{proof_.best};
     if (!frame.restore(state) &&
         !deadline.affords(a_.knows_gram() ? 0 : square(order) * static_cast<double>(a_.samples()), 1))
-      return;
+      return may_gain_by(OpenGap::needs_time);
     const LinearCeiling ceiling = least_linear_ceiling(problem_, units, cover_, run_.eigensolver, deadline.share(0.5));
     const SelectionPool pool(problem_, std::move(units));
     std::optional<SelectionTree> tree;
     if (comm.is_root()) tree.emplace(pool, ceiling, state);
     const auto tree_bound = [&] { return comm.from_root([&] { return tree->bound(); }); };
-    const double before = proof_.bound;
     do {
       state = comm.from_root([&] { return tree->advance(kSlice); });
       frame.step(state);
@@ -124,14 +141,16 @@ class SelectionProver {
       if (run_.options.gap) lower_to(tree_bound());
     } while (!state.is_done && !is_closed() && !deadline.passed());
     lower_to(tree_bound());
-    if (proof_.bound < before - 0.01 * (before - proof_.best.value)) proof_.need = OpenGap::needs_time;
+    // A search that goes depth first lowers its bound only as it ends, so a steady bound is no sign of a stall.
+    if (!state.is_done) may_gain_by(OpenGap::needs_time);
   }
 
   struct Directions {
     Matrix vectors;
     Vector lengths;
+    double error = 0;
 
-    void fields(auto& visit) { visit(vectors, lengths); }
+    void fields(auto& visit) { visit(vectors, lengths, error); }
   };
 
   const SelectionProblem& problem_;
@@ -159,7 +178,8 @@ double quick_selection_bound(const SelectionProblem& problem, SpectralCover& cov
   const double free_part = least_linear_ceiling(problem, {}, cover, eigensolver, {deadline.comm(), 0}).constant -
                            UnitRanking(problem).required_sum(variances) * (1 - 1e-13);
   const SelectionPool pool(problem, {});
-  return std::min(ceiling, free_part + deadline.comm().from_root([&] { return pool.value_on(pool.required_rows()); }));
+  return std::min(ceiling,
+                  free_part + deadline.comm().from_root([&] { return pool.ceiling_on(pool.required_rows()); }));
 }
 
 SelectionProof prove_selection(const SelectionProblem& problem, const Run& run, UnitSet known, SpectralCover& cover,

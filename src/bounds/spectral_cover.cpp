@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/random.hpp"
+#include "core/thresholds.hpp"
 #include "linalg/subspace.hpp"
 #include "methods/common/lanczos.hpp"
 #include "storage/dense_storage.hpp"
@@ -13,15 +14,13 @@
 namespace spca {
 namespace {
 
-/// Up to this order, all the eigenpairs cost no more than a few steps towards some.
-constexpr Index kLargestWholeSpectrum = 1200;
 /// Of the largest eigenvalue. It covers the rounding in the products.
 constexpr double kRoundingShare = 1e-9;
 
 /// At least `count` of them, roughly, by ascending value. The vectors are orthonormal.
 Spectrum leading_pairs(const Communicator& comm, const Matrix& g, Index count, Eigensolver& eigensolver) {
   constexpr Index kSteps = 4;
-  if (g.rows() <= kLargestWholeSpectrum) return eigensolver.all(g);
+  if (g.rows() <= thresholds().whole_spectrum) return eigensolver.all(g);
   Matrix basis(g.rows(), count + count / 4);
   const double size = norm(g.values());
   const KeyedRandom random(0);
@@ -38,14 +37,6 @@ Spectrum leading_pairs(const Communicator& comm, const Matrix& g, Index count, E
   Spectrum pairs = eigensolver.all(comm.from_root([&] { return transpose_multiply(basis, multiply(g, basis)); }));
   pairs.vectors = comm.from_root([&] { return multiply(basis, pairs.vectors); });
   return pairs;
-}
-
-/// ‖YᵀY − I‖.
-double skew_of(const Matrix& y) {
-  if (y.columns() == 0) return 0;
-  Matrix excess = inner_gram(y);
-  for (Index j = 0; j < excess.rows(); ++j) excess(j, j) -= 1;
-  return norm(excess.values());
 }
 
 /// A number that no eigenvalue exceeds. `size` is that of the terms that the matrix was summed from.

@@ -46,7 +46,7 @@ Subtree::Subtree(const Pool& pool, Index k)
       scores_(pool.sigma.rows()) {}
 
 double Subtree::top_eigenvalue(const Members& members) const {
-  return pool_.shift + largest_eigenvalue(pool_.sigma.principal(Indices(members.begin(), members.end())));
+  return pool_.shift + confirmed_sum_of_largest(pool_.sigma.principal(Indices(members.begin(), members.end())), 1);
 }
 
 void Subtree::work(double target, double seconds) {

@@ -171,7 +171,7 @@ class TotalProver {
         for (Index i = 0; i < paid.rows(); ++i) sigma(prices.variables[i], prices.variables[j]) -= paid(i, j);
       }
       // The shift leaves the matrix definite.
-      const double shift = 1.01 * comm.from_root([&] { return largest_eigenvalue(inner_gram(prices.c)); });
+      const double shift = 1.01 * comm.from_root([&] { return confirmed_sum_of_largest(inner_gram(prices.c), 1); });
       for (Index i = 0; i < sigma.rows(); ++i) sigma(i, i) += shift;
       symmetrize(sigma);
       return {factor_of(comm, a_.partition(), std::move(sigma)), shift, square(norm(prices.c.values()))};

@@ -6,12 +6,12 @@
 
 #include "bounds/bounds.hpp"
 #include "bounds/subtree.hpp"
+#include "core/thresholds.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
 
-constexpr Index kFirstPool = 512;
 constexpr Index kLargestPool = 4096;
 constexpr double kSecondsBetweenRecords = 2;
 
@@ -199,7 +199,7 @@ bool descend(Proof& proof, const DataMatrix& candidates, Pool pool, const Deadli
 
 void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline, const Deadline& to_close) {
   const DataMatrix& a = shortlist.candidates;
-  for (Index size = kFirstPool; size <= kLargestPool && !proof.is_closed(); size *= 2) {
+  for (Index size = thresholds().whole_pool; size <= kLargestPool && !proof.is_closed(); size *= 2) {
     const auto members = static_cast<double>(std::min(size, a.live_variables()));
     const double flops =
         members * static_cast<double>(a.samples()) * static_cast<double>(a.live_variables()) / a.comm().size() +

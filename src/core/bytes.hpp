@@ -28,6 +28,12 @@ class Packer {
   void operator()(const T&... values) {
     (put(values), ...);
   }
+  /// See Unpacker.
+  template <class... T>
+  void added(const T&... values) {
+    (put(values), ...);
+  }
+
   Bytes take() { return std::move(bytes_); }
 
  private:
@@ -69,6 +75,12 @@ class Unpacker {
   template <class... T>
   void operator()(T&... values) {
     (get(values), ...);
+  }
+
+  /// Fields that older checkpoints lack, and that then keep their values. Nothing may follow them.
+  template <class... T>
+  void added(T&... values) {
+    if (!rest_.empty()) (get(values), ...);
   }
 
  private:

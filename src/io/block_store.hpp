@@ -10,14 +10,14 @@ namespace spca {
 /// Lists of entries, one for each of a rank's blocks. They move to a scratch file when they outgrow their memory.
 class BlockStore {
  public:
-  BlockStore(Index blocks, Index held_bytes)
-      : lists_(blocks), most_held_(held_bytes / static_cast<Index>(sizeof(Triplet))) {}
+  BlockStore(Index blocks, Index held_bytes, std::shared_ptr<ScratchFile> file)
+      : lists_(blocks), most_held_(held_bytes / static_cast<Index>(sizeof(Triplet))), file_(std::move(file)) {}
 
   void add(Index block, const Triplet& entry) {
     lists_[block].held.push_back(entry);
     if (++held_ > most_held_) spill();
   }
-  /// Call it after the last `add`. A store that has a file then holds nothing in memory.
+  /// Call it after the last `add`. A store that has used the file then holds nothing in memory.
   void finish();
 
   /// In the order in which they were added.
@@ -28,9 +28,8 @@ class BlockStore {
   void replace(Index block, std::span<const Triplet> entries);
 
  private:
-  /// Counted in entries.
   struct Extent {
-    Index first;
+    Index offset;  ///< In bytes.
     Index count;
   };
   struct List {
@@ -43,8 +42,8 @@ class BlockStore {
   std::vector<List> lists_;
   Index most_held_;
   Index held_ = 0;
-  Index written_ = 0;
-  std::unique_ptr<ScratchFile> file_;
+  bool has_spilled_ = false;
+  std::shared_ptr<ScratchFile> file_;
 };
 
 }  // namespace spca

@@ -95,11 +95,4 @@ void load_description(const FileMatrix& matrix, const ChosenPart& part, Dataset&
   data.comm.broadcast(data.warnings);
 }
 
-Dataset load_matrix(const Communicator& comm, const FileMatrix& matrix, const ChosenPart& part) {
-  Dataset data{.comm = comm, .format = matrix.format, .path_in_file = matrix.path_in_file};
-  load_values(matrix, part, data);
-  load_description(matrix, part, data);
-  return data;
-}
-
 }  // namespace spca

@@ -16,9 +16,6 @@ void load_description(const FileMatrix& matrix, const ChosenPart& part, Dataset&
 /// Sets the partition and the storage of `data`.
 void load_values(const FileMatrix& matrix, const ChosenPart& part, Dataset& data);
 
-/// The chosen part of a matrix, with its names.
-Dataset load_matrix(const Communicator& comm, const FileMatrix& matrix, const ChosenPart& part);
-
 /// A matrix on its way in. Each of the functions below sets the partition and the storage of `data`.
 struct Loading {
   const Communicator& comm;

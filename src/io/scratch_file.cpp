@@ -6,12 +6,13 @@
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
+#include <utility>
 
 #include "core/checks.hpp"
 
 namespace spca {
 
-ScratchFile::ScratchFile() {
+void ScratchFile::make() {
   const char* chosen = std::getenv("TMPDIR");
   folder_ = chosen != nullptr && *chosen != 0 ? chosen : "/tmp";
   std::string name = folder_ + "/spca-scratch-XXXXXX";
@@ -20,7 +21,15 @@ ScratchFile::ScratchFile() {
   unlink(name.c_str());
 }
 
-ScratchFile::~ScratchFile() { close(descriptor_); }
+ScratchFile::~ScratchFile() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+Index ScratchFile::append(std::span<const std::byte> bytes) {
+  if (descriptor_ < 0) make();
+  write(size_, bytes);
+  return std::exchange(size_, size_ + std::ssize(bytes));
+}
 
 void ScratchFile::write(Index offset, std::span<const std::byte> bytes) const {
   while (!bytes.empty()) {

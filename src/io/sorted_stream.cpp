@@ -153,7 +153,8 @@ class SortedStream final : public EvenStream {
       router.owners.push_back(static_cast<int>((streaming().first_block + block) % comm.size()));
       lists.push_back(static_cast<std::uint32_t>(list_of(block)));
     }
-    auto store = std::make_unique<BlockStore>(list_of(blocks() - 1) + 1, streaming().sizes.held_bytes);
+    auto store =
+        std::make_unique<BlockStore>(list_of(blocks() - 1) + 1, streaming().sizes.held_bytes, streaming().scratch);
     const StoreEntries add = [&](const Triplets& piece) {
       for (const Triplet& entry : piece) {
         if (entry.value != 0) store->add(lists[router.block_of(entry)], entry);

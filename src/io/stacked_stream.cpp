@@ -12,6 +12,7 @@ class StackedStream final : public SampleStream {
       : samples_(part.samples.kept.count()), variables_(part.variables.kept.count()) {
     sizes.held_bytes /= std::ssize(stack.files);
     const Indices chosen = part.variables.kept.within(0, part.variables.kept.size());
+    const auto scratch = std::make_shared<ScratchFile>();
     Index top = 0;
     for (const StackedFile& file : stack.files) {
       const Index size = file.matrix.samples().size;
@@ -24,7 +25,7 @@ class StackedStream final : public SampleStream {
         for (Index j = 0; j < variables_; ++j)
           places[variables.place(file.variables[chosen[j]])] = static_cast<std::int32_t>(j);
         if (std::ranges::is_sorted(places)) places = std::vector<std::int32_t>();
-        members_.push_back({stream_matrix(comm, file.matrix, samples, variables, sizes, blocks_), blocks_,
+        members_.push_back({stream_matrix(comm, file.matrix, samples, variables, sizes, blocks_, scratch), blocks_,
                             part.samples.kept.place(top), std::move(places)});
         blocks_ += members_.back().stream->blocks();
       }

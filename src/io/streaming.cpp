@@ -27,8 +27,10 @@ std::optional<Index> sparse_entries_of(const FileMatrix& matrix) {
 }
 
 SharedStream stream_matrix(const Communicator& comm, const FileMatrix& matrix, const Kept& samples,
-                           const Kept& variables, const StreamSizes& sizes, Index first_block) {
-  const Streaming streaming{comm, samples, variables, matrix.lines_are_samples(), sizes, first_block};
+                           const Kept& variables, const StreamSizes& sizes, Index first_block,
+                           std::shared_ptr<ScratchFile> scratch) {
+  const Streaming streaming{comm,  samples,     variables,         matrix.lines_are_samples(),
+                            sizes, first_block, std::move(scratch)};
   if (const auto* source = std::get_if<CompressedSource>(&matrix.values);
       source != nullptr && matrix.lines_are_samples())
     return compressed_stream(streaming, *source);

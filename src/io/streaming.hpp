@@ -1,16 +1,18 @@
 #pragma once
 
+#include "core/thresholds.hpp"
 #include "io/choosing.hpp"
+#include "io/scratch_file.hpp"
 #include "storage/sample_stream.hpp"
 
 // How any format's values become a stream of samples. To make a stream reads nothing, and does not communicate.
 namespace spca {
 
 struct StreamSizes {
-  Index block_entries = Index{1} << 21;  ///< On average.
+  Index block_entries = thresholds().block_entries;
   Index piece_entries = Index{1} << 15;  ///< At 12 bytes each, they stay in the second-level cache.
-  Index held_bytes = Index{64} << 20;    ///< Of entries on a rank, before they go to a scratch file.
-  Index band_bytes = Index{256} << 20;   ///< Of the dense chunks that hold a sample, before they are sorted instead.
+  Index held_bytes = thresholds().held_bytes;
+  Index band_bytes = Index{256} << 20;  ///< Of the dense chunks that hold a sample, before they are sorted instead.
 };
 
 /// What is streamed of one file.
@@ -20,7 +22,8 @@ struct Streaming {
   Kept variables;
   bool lines_are_samples;
   StreamSizes sizes;
-  Index first_block;  ///< Its place among the blocks of a stack, which decides their ranks.
+  Index first_block;                     ///< Its place among the blocks of a stack, which decides their ranks.
+  std::shared_ptr<ScratchFile> scratch;  ///< A stack's files share one.
 
   /// The samples in a block, for a file of so many entries.
   Index block_height(double entries) const;
@@ -54,7 +57,8 @@ using SharedStream = std::shared_ptr<const SampleStream>;
 std::optional<Index> sparse_entries_of(const FileMatrix& matrix);
 
 SharedStream stream_matrix(const Communicator& comm, const FileMatrix& matrix, const Kept& samples,
-                           const Kept& variables, const StreamSizes& sizes, Index first_block = 0);
+                           const Kept& variables, const StreamSizes& sizes, Index first_block = 0,
+                           std::shared_ptr<ScratchFile> scratch = std::make_shared<ScratchFile>());
 
 /// For lines that are samples.
 SharedStream compressed_stream(const Streaming& streaming, const CompressedSource& source);

@@ -155,6 +155,58 @@ bool is_positive_definite(Matrix a) {
   return info == 0 && std::isfinite(sum(a.values()));
 }
 
+namespace {
+
+/// Whether at most `count` eigenvalues reach the level.
+bool has_few_above(Matrix a, double level, Index count) {
+  const int n = narrow<int>(a.rows());
+  scale(a.values(), -1);
+  for (int i = 0; i < n; ++i) a(i, i) += level;
+  if (count == 0) return is_positive_definite(std::move(a));
+  std::vector<int> pivots(n);
+  Vector work(n);
+  LAPACKE_dsytrf_work(kByColumns, 'L', n, a.data(), n, pivots.data(), work.data(), n);
+  // A pivot of order 2 has an eigenvalue of each sign.
+  for (int i = 0; i < n; i += pivots[i] < 0 ? 2 : 1) count -= pivots[i] > 0 && a(i, i) > 0 ? 0 : 1;
+  return count >= 0 && std::isfinite(sum(a.values()));
+}
+
+}  // namespace
+
+double confirmed_sum_of_largest(const Matrix& a, Index count, Values eigenvalues) {
+  const double size = norm(a.values());
+  const double margin = 2e-12 * size;
+  double total = 0;
+  for (Index l = 0; l < std::min(count, a.rows()); ++l) {
+    const double level = eigenvalues[a.rows() - 1 - l] + margin;
+    total += has_few_above(a, level, l) ? level + margin : size;
+  }
+  return total;
+}
+
+double confirmed_sum_of_largest(const Matrix& a, Index count) {
+  return confirmed_sum_of_largest(a, count, symmetric_eigenvalues(a));
+}
+
+double skew_of(const Matrix& y) {
+  if (y.columns() == 0) return 0;
+  Matrix excess = inner_gram(y);
+  for (Index j = 0; j < excess.rows(); ++j) excess(j, j) -= 1;
+  return norm(excess.values());
+}
+
+double error_of_spectrum(const Matrix& a, const Spectrum& spectrum) {
+  Matrix weighted = spectrum.vectors;
+  double largest = 0;
+  for (Index l = 0; l < weighted.columns(); ++l) {
+    scale(weighted.column(l), spectrum.values[l]);
+    largest = std::max(largest, std::abs(spectrum.values[l]));
+  }
+  Matrix remainder = multiply_transposed(weighted, spectrum.vectors);
+  add_scaled(remainder.values(), -1, a.values());
+  return norm(remainder.values()) + skew_of(spectrum.vectors) * largest;
+}
+
 Eigenpair top_tridiagonal_eigenpair(Vector diagonal, Vector off_diagonal) {
   const int n = narrow<int>(diagonal.size());
   off_diagonal.resize(n);

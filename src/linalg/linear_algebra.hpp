@@ -49,6 +49,18 @@ Vector symmetric_eigenvalues(Matrix a);
 Eigenpair top_eigenpair(const Matrix& a);
 double largest_eigenvalue(Matrix a);
 bool is_positive_definite(Matrix a);
+
+/// A ceiling on the sum of the `count` largest eigenvalues, at most 1e-11 of ‖A‖ for each above it. It trusts no
+/// eigensolver: factors of level · I − A count the eigenvalues above each level (Sylvester's law of inertia).
+double confirmed_sum_of_largest(const Matrix& a, Index count);
+/// The same, given what the ascending eigenvalues are thought to be. One that proves too low gives way to ‖A‖.
+double confirmed_sum_of_largest(const Matrix& a, Index count, Values eigenvalues);
+
+/// e = ‖A − VΛVᵀ‖ + ‖VᵀV − I‖ · max|λ|, measured. Each of A's eigenvalues is within e of the spectrum's, and
+/// A ⪯ V(Λ − τI)₊Vᵀ + (τ + e)I for any τ from 0 to max|λ|.
+double error_of_spectrum(const Matrix& a, const Spectrum& spectrum);
+/// ‖YᵀY − I‖.
+double skew_of(const Matrix& y);
 Eigenpair top_tridiagonal_eigenpair(Vector diagonal, Vector off_diagonal);
 
 /// A = U diag(values) Vᵀ, thin, with the values descending.

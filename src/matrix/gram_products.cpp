@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/thresholds.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "matrix/data_matrix.hpp"
 #include "parallel/top_k.hpp"
@@ -9,11 +10,9 @@
 namespace spca {
 namespace {
 
-/// Doubles in the largest block of gathered columns.
-constexpr Index kGatherBudget = Index{1} << 21;
 constexpr Index kGatheredRows = 2048;
 
-Index columns_per_gather(Index samples) { return std::max<Index>(kGatherBudget / samples, 8); }
+Index columns_per_gather(Index samples) { return std::max<Index>(thresholds().gathered_values / samples, 8); }
 
 }  // namespace
 
@@ -94,7 +93,8 @@ Matrix DataMatrix::gram(IndexSpan variables) const {
     const Matrix block = gather(variables);
     return comm_.from_root([&] { return inner_gram(block); });
   }
-  if (std::ssize(variables) <= kGatherBudget / kGatheredRows && !comm_.any(!columns_.storage().decodes_rows_alone()))
+  if (std::ssize(variables) <= thresholds().gathered_values / kGatheredRows &&
+      !comm_.any(!columns_.storage().decodes_rows_alone()))
     return gram_by_row_blocks(variables);
   return cross_products(variables, variables);
 }
@@ -241,7 +241,7 @@ Indices DataMatrix::add_sparse_outer_gram(Matrix& target, IndexSpan own) const {
 }
 
 Matrix DataMatrix::outer_gram(IndexSpan own) const {
-  const Index step = std::max<Index>(kGatherBudget / samples(), 64);
+  const Index step = std::max<Index>(thresholds().gathered_values / samples(), 64);
   Matrix result(samples(), samples());
   const Indices dense = add_sparse_outer_gram(result, own);
   for (Index first = 0; first < std::ssize(dense); first += step) {

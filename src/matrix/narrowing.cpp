@@ -19,7 +19,7 @@ Dataset with_columns(const Dataset& data, IndexSpan columns) {
 }
 
 Narrowed narrow_by_recipe(const Dataset& data, const Preprocessing& preprocessing, Values weights, bool filters,
-                          Vector& means) {
+                          Vector& means, const ProgressCallback& progress, Journal* journal) {
   Indices columns =
       filters ? filtered_columns(data, preprocessing, weights, means) : index_range(data.partition.count());
   if (filters && preprocessing.top_variables && *preprocessing.top_variables < data.comm.sum(std::ssize(columns)))
@@ -29,7 +29,7 @@ Narrowed narrow_by_recipe(const Dataset& data, const Preprocessing& preprocessin
     Dataset filled = with_columns(data, columns);
     filled.storage = checked_moments(filled, preprocessing.missing).storage;
     columns = select(columns, pruned_columns(filled, chromosomes, preprocessing.prune[0],
-                                             static_cast<Index>(preprocessing.prune[1])));
+                                             static_cast<Index>(preprocessing.prune[1]), progress, journal));
   }
   return {with_columns(data, columns), columns};
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "recipe/pruning.hpp"
 #include "storage/dataset.hpp"
 
 namespace spca {
@@ -16,6 +17,6 @@ Dataset with_columns(const Dataset& data, IndexSpan columns);
 /// Takes the steps that leave variables out: the filters and the top variables if `filters`, and then pruning. Missing
 /// values stay missing. `means` gets those of all this rank's variables, if it filters. Collective.
 Narrowed narrow_by_recipe(const Dataset& data, const Preprocessing& preprocessing, Values weights, bool filters,
-                          Vector& means);
+                          Vector& means, const ProgressCallback& progress = {}, Journal* journal = nullptr);
 
 }  // namespace spca

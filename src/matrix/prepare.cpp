@@ -173,10 +173,11 @@ PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Ei
   prepared.split = [=, unit = prepared.unit](IndexSpan samples) {
     return split_stored(values, preprocessing, *design, has_gaps, unit, samples);
   };
-  prepared.divide = [=](const Indices& part_of_sample, Index /*parts*/) -> JoinParts {
+  // The tall route sums its parts after filling, so the halves keep the whole data's means here too.
+  prepared.divide = [=, filled = prepared.values()](const Indices& part_of_sample, Index /*parts*/) -> JoinParts {
     return [=](IndexSpan parts) {
       const Indices samples = samples_of_parts(part_of_sample, parts);
-      return fit_to_samples(values, preprocessing, design->with_samples(samples), samples);
+      return fit_to_samples(filled, preprocessing, design->with_samples(samples), samples);
     };
   };
   if (!design->weights().empty()) prepared.scores = scoring(prepared, prepared.values().storage, *design);
@@ -191,7 +192,7 @@ void check_prepared(PreparedData& prepared, Index constants) {
   }
   if (!std::isnormal(prepared.variance(prepared.matrix.sum_of_squares())))
     refuse("the variances are beyond the range of a double; change the units, or use `scale`");
-  if (preprocessing.scale && constants > 0) {
+  if (preprocessing.scale && constants > 0 && !leaves_out_constants(preprocessing)) {
     prepared.warnings.push_back(fmt::format("{} constant variable(s) cannot be scaled, and {}", constants,
                                             preprocessing.center ? "get loading 0" : "keep their units"));
   }

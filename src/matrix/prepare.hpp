@@ -17,7 +17,7 @@ struct TrainingSplit {
 
 struct PreparedData;
 
-/// The samples of some parts, with the whole data's variables, filled, centred, regressed and scaled afresh. Its
+/// The samples of some parts, with the whole data's variables and fillers, centred, regressed and scaled afresh. Its
 /// partition may differ. Collective.
 using JoinParts = std::function<PreparedData(IndexSpan parts)>;
 

@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "core/limits.hpp"
 #include "core/random.hpp"
+#include "core/thresholds.hpp"
 #include "matrix/narrowing.hpp"
 #include "matrix/tall_route.hpp"
 #include "recipe/columns.hpp"
@@ -37,11 +38,13 @@ Preprocessing for_training(Preprocessing preprocessing) {
 }
 
 /// For data in storage, of which the recipe leaves some variables out.
-RoutedData prepare_narrowed(const Dataset& data, const Preprocessing& preprocessing,
-                            const std::shared_ptr<const Design>& design) {
+RoutedData prepare_narrowed(const Preparation& request, const Preprocessing& preprocessing) {
+  const Dataset& data = request.data;
+  const std::shared_ptr<const Design>& design = request.design;
   require_two_samples(data.samples());
   Vector means;
-  const Narrowed narrowed = narrow_by_recipe(data, preprocessing, design->weights(), true, means);
+  const Narrowed narrowed =
+      narrow_by_recipe(data, preprocessing, design->weights(), true, means, request.progress, request.journal);
   RoutedData routed{prepare_columns(narrowed.data, preprocessing, design), as_variables(data, narrowed.columns),
                     std::move(means)};
   routed.split = [&data, preprocessing = for_training(preprocessing), design, unit = routed.unit](IndexSpan samples) {
@@ -89,7 +92,8 @@ RoutedData prepare_streamed(const Dataset& names, const Passes& passes, const Pr
     Dataset columns = collect_columns(passes, fit);
     if (!preprocessing.prune.empty()) {
       Vector unused;
-      Narrowed pruned = narrow_by_recipe(columns, preprocessing, design->weights(), false, unused);
+      Narrowed pruned =
+          narrow_by_recipe(columns, preprocessing, design->weights(), false, unused, passes.progress, passes.journal);
       selected = select(selected, as_variables(columns, pruned.columns));
       columns = std::move(pruned.data);
     }
@@ -101,7 +105,7 @@ RoutedData prepare_streamed(const Dataset& names, const Passes& passes, const Pr
           std::move(selected),
           select(fit.raw_means, index_range(names.partition.count(), names.partition.first())),
           fit.steps,
-          {passes.comm, passes.stream, passes.progress},
+          {passes.comm, passes.stream},
           design};
 }
 
@@ -140,8 +144,6 @@ bool is_single_cell_format(const std::string& format) {
 }  // namespace
 
 Route route_for(Index samples, Index variables, const Preprocessing& preprocessing, Route asked) {
-  constexpr Index kMostVariables = 4096;
-  constexpr Index kFewestSamples = 10000;
   const Index kept = std::min(variables, resolved(preprocessing).top_variables.value_or(variables));
   if (asked == Route::tall && (preprocessing.covariance || !preprocessing.prune.empty()))
     refuse("`prune` and `covariance` need the matrix in memory; leave out `route`");
@@ -151,7 +153,8 @@ Route route_for(Index samples, Index variables, const Preprocessing& preprocessi
       asked == Route::columns)
     return Route::columns;
   if (asked == Route::tall) require_square_order(kept, "`route=tall`", "lower `top_variables`, or use `route=columns`");
-  return asked == Route::tall || (kept <= kMostVariables && samples >= std::max(kFewestSamples, 2 * kept))
+  return asked == Route::tall ||
+                 (kept <= thresholds().known_gram && samples >= std::max(thresholds().tall_samples, 2 * kept))
              ? Route::tall
              : Route::columns;
 }
@@ -186,7 +189,7 @@ RoutedData prepare_by_route(const Preparation& request, Eigensolver& eigensolver
   RoutedData routed = streams ? prepare_streamed(data, {data.comm, stream_of(data), request.progress, request.journal},
                                                  preprocessing, request.design, route, request.components, fit)
                       : has_row_steps(preprocessing)
-                          ? prepare_narrowed(data, preprocessing, request.design)
+                          ? prepare_narrowed(request, preprocessing)
                           : RoutedData{prepare(data, preprocessing, eigensolver, request.design)};
   routed.matrix.set_execution(request.execution);
   if (is_single_cell_format(data.format) && !changes_rows(preprocessing) && !preprocessing.counts &&

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/threads.hpp"
+#include "core/thresholds.hpp"
 #include "kernels/tiles.hpp"
 
 namespace spca {
@@ -12,8 +13,6 @@ namespace {
 
 /// Making the copy costs about one pass; a run that has wasted nearly that much is likely to go on.
 constexpr double kWasteBeforeCopy = 0.9;
-/// A matrix this small is read from the cache, where short columns cost less to read than to estimate.
-constexpr Index kCachedBytes = Index{1} << 20;
 /// A pass in which a larger share of the products passes would not have gained from the copy.
 constexpr double kMostSurvivors = 0.45;
 /// Ceilings are raised by this much of a column's first norm, which covers the rounding in any product.
@@ -243,8 +242,9 @@ void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& f
   if (columns.count() == 0) return;
   const Probe probe = columns.probe(x);
   Shared& shared = *shared_;
-  const bool pays = (shared.wasted_passes > kWasteBeforeCopy && columns.storage().bytes() > kCachedBytes) ||
-                    probe.lanes >= 16 || columns.storage().is_its_own_codes();
+  const bool pays =
+      (shared.wasted_passes > kWasteBeforeCopy && columns.storage().bytes() > thresholds().cached_bytes) ||
+      probe.lanes >= 16 || columns.storage().is_its_own_codes();
   // The codes' error bounds are for rows that count alike.
   const bool screens = execution_.screening && columns.row_factors().empty();
   std::unique_ptr<ByteCodes> codes = screens && !shared.copy && pays ? columns.storage().byte_codes() : nullptr;

@@ -6,12 +6,12 @@
 
 #include "core/limits.hpp"
 #include "core/random.hpp"
+#include "core/thresholds.hpp"
 #include "storage/dense_storage.hpp"
 
 namespace spca {
 namespace {
 
-constexpr Index kLargestReducedOrder = 4096;
 /// On a unit diagonal, an eigenvalue or pivot below this is rounding error.
 constexpr double kNegligible = 1e-13;
 /// A smaller pivot has kept too few digits.
@@ -30,7 +30,7 @@ DataMatrix from_factor(const Communicator& comm, const Partition& partition, con
 }
 
 void keep_gram_if_small(DataMatrix& a, Matrix correlation, Vector lengths) {
-  if (a.variables() > kLargestReducedOrder) return;
+  if (a.variables() > thresholds().known_gram) return;
   // Decisions rest on Σ, so all ranks need the same bits.
   a.comm().broadcast_values(correlation.values());
   a.comm().broadcast_values(lengths);
@@ -115,7 +115,7 @@ std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partit
                                           Index components, double least_pivot) {
   Vector lengths = to_unit_diagonal(sigma);
   // A Σ that is too large to keep is factored in place.
-  const bool is_kept = sigma.rows() <= kLargestReducedOrder;
+  const bool is_kept = sigma.rows() <= thresholds().known_gram;
   Matrix spent = is_kept ? Matrix() : std::exchange(sigma, {});
   const Matrix factor =
       comm.from_root([&] { return semidefinite_factor(is_kept ? Matrix(sigma) : std::move(spent), kNegligible); });
@@ -177,7 +177,7 @@ Matrix smaller_gram(const DataMatrix& a) {
 
 DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {
   const Index order = a.variables();
-  if (a.knows_gram() || order > kLargestReducedOrder ||
+  if (a.knows_gram() || order > thresholds().known_gram ||
       a.comm().sum(a.local().storage().stored_values()) < 2 * order * order)
     return a;
   std::optional<DataMatrix> reduced =

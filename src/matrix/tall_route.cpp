@@ -30,7 +30,7 @@ std::optional<PreparedData> prepare_tall(const Passes& passes, const RowFit& fit
   const Index order = std::ssize(fit.selected);
   if (fit.has_extremes) return std::nullopt;
   require_room(passes.comm, passes.stream->samples(), order,
-               Footprint::tall(passes.stream->samples(), passes.stream->variables(), order + design.size()));
+               Footprint::tall(passes.stream->variables(), order + design.size()));
   std::optional<PreparedData> prepared =
       prepare_from_sums(passes.comm, sum_products(passes, fit.steps, order, design), preprocessing, design, components);
   if (prepared) prepared->samples = passes.stream->samples();
@@ -49,13 +49,16 @@ std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredG
   Vector scales(order, 1);
   double least_share = 1;
   double largest = 0;
-  const Vector offsets = preprocessing.center ? Vector(order) : sums.means;
+  Vector centers(order);
+  Vector offsets(order);
   for (Index j = 0; j < order; ++j) {
     if (sigma(j, j) > kExplainedShare * sums.summed_squares[j] &&
         !is_made_constant(preprocessing, sums.means[j], std::sqrt(sigma(j, j) / samples))) {
       varies[j] = 1;
       least_share = std::min(least_share, sigma(j, j) / sums.summed_squares[j]);
     }
+    centers[j] = center_for(preprocessing, sums.means[j], varies[j] == 0);
+    offsets[j] = sums.means[j] - centers[j];
     scales[j] = scale_for(preprocessing, sums.means[j], std::sqrt(varies[j] * sigma(j, j) / (samples - 1)));
     largest = std::max(largest, std::sqrt(varies[j] * sigma(j, j) + samples * square(offsets[j])) / scales[j]);
   }
@@ -77,8 +80,7 @@ std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredG
   const double terms = design.weights().empty() ? samples : static_cast<double>(design.weights().size());
   factor->coarsen_resolution(4 * std::numeric_limits<double>::epsilon() * std::sqrt(terms) / least_share);
   const Indices own = index_range(partition.count(), partition.first());
-  Recipe recipe{preprocessing, preprocessing.center ? select(sums.means, own) : Vector(own.size()), select(scales, own),
-                select(sums.means, own)};
+  Recipe recipe{preprocessing, select(centers, own), select(scales, own), select(sums.means, own)};
   recipe.terms = design.terms();
   for (Index t = 0; t < design.size(); ++t) {
     for (const Index j : own) recipe.terms[t].effects.push_back(effects(t, j));

@@ -99,8 +99,7 @@ void check_ranges(const Settings& settings) {
 }
 
 void check_options(const FitOptions& options) {
-  const int ways = int{!options.cardinality.empty()} + int{!options.gamma.empty()} +
-                   int{options.variance_target.has_value()} + int{options.choose_cardinality};
+  const int ways = sparsity_settings(options);
   if (ways > 1 || (ways == 0 && !options.nonnegative))
     refuse("set the sparsity with one of `cardinality`, `gamma` and `variance_target`");
   Settings settings;

@@ -8,10 +8,12 @@
 namespace spca::options {
 namespace {
 
-constexpr std::string_view kFits = "fit path";
-constexpr std::string_view kPreparers = "fit path certify subset";
+// `info` takes all that a fit does and that shapes it, so that it can say what that fit would need.
+constexpr std::string_view kFit = "fit info";
+constexpr std::string_view kFits = "fit path info";
+constexpr std::string_view kPreparers = "fit path certify subset info";
 constexpr std::string_view kRecipes = "fit path certify info";
-constexpr std::string_view kSolvers = "fit path certify subset rip";
+constexpr std::string_view kSolvers = "fit path certify subset rip info";
 constexpr std::string_view kReaders = "fit path certify subset rip transform info convert";
 
 constexpr double kMany = 0x1p50;
@@ -120,41 +122,41 @@ const std::vector<Row>& table() {
       {"cardinality,k", "K", "subset", kOther, one_cardinality(), "Number of predictors"},
       {"cardinality,k", "S", "rip", kOther, one_cardinality(), "The sparsity"},
       {"max-cardinality", "K", "path", kOther, one_cardinality(), "The path runs from 1 to K non-zeros"},
-      {"cardinality,k", "K[,K...]|auto", "fit", kShapesResult, cardinalities(),
+      {"cardinality,k", "K[,K...]|auto", kFit, kShapesResult, cardinalities(),
        "Non-zeros in each component; auto chooses them by cross-validation"},
-      {"max-cardinality", "K", "fit", kShapesResult, field(&FitOptions::max_cardinality, kAtLeastOne),
+      {"max-cardinality", "K", kFit, kShapesResult, field(&FitOptions::max_cardinality, kAtLeastOne),
        "The most that `cardinality=auto` tries (default 1000)"},
-      {"folds", "F", "fit", kShapesResult, field(&FitOptions::folds, {2, kMany, "must be at least 2"}),
+      {"folds", "F", kFit, kShapesResult, field(&FitOptions::folds, {2, kMany, "must be at least 2"}),
        "The folds of `cardinality=auto` (default 5)"},
-      {"gamma", "G[,G...]", "fit", kShapesResult, field(&FitOptions::gamma, {0, kBelowOne, "is a fraction in [0, 1)"}),
+      {"gamma", "G[,G...]", kFit, kShapesResult, field(&FitOptions::gamma, {0, kBelowOne, "is a fraction in [0, 1)"}),
        "Or a penalty: a fraction in [0, 1) of the one that leaves nothing"},
-      {"variance-target", "R", "fit", kShapesResult,
+      {"variance-target", "R", kFit, kShapesResult,
        field(&FitOptions::variance_target, {1e-300, 1, "is a fraction in (0, 1]"}),
        "Or the fewest non-zeros that reach R times dense PCA's variance"},
-      {"components,m", "M|auto", "fit", kShapesResult, component_counts(),
+      {"components,m", "M|auto", kFit, kShapesResult, component_counts(),
        "Number of components (default: 1, or the length of the list); auto takes those that beat permuted data"},
-      {"weights", "MU[,MU...]", "fit", kShapesResult, field(&FitOptions::weights, {1e-50, 1e50, "must be positive"}),
+      {"weights", "MU[,MU...]", kFit, kShapesResult, field(&FitOptions::weights, {1e-50, 1e50, "must be positive"}),
        "The weights of gpower-block (default 1)", "gpower-block"},
-      {"deflation", "", "fit", kShapesResult, choice(&FitOptions::deflation, {"schur", "projection"}),
+      {"deflation", "", kFit, kShapesResult, choice(&FitOptions::deflation, {"schur", "projection"}),
        "How a component is removed (default: the method's own)"},
-      {"min-angle", "DEGREES", "fit", kShapesResult,
+      {"min-angle", "DEGREES", kFit, kShapesResult,
        field(&FitOptions::min_angle, {0, 90, "must be from 0 to 90 degrees"}),
        "Least angle between non-negative components (default 90: disjoint)"},
-      {"joint", "", "fit", kShapesResult, field(&FitOptions::joint),
+      {"joint", "", kFit, kShapesResult, field(&FitOptions::joint),
        "Refine all components together for their total variance"},
 
       // Structure and trust
-      {"orthogonal", "", "fit", kShapesResult, field(&FitOptions::orthogonal),
+      {"orthogonal", "", kFit, kShapesResult, field(&FitOptions::orthogonal),
        "Find the components together, with exactly orthogonal loadings"},
-      {"shared-support", "", "fit", kShapesResult, field(&FitOptions::shared_support),
+      {"shared-support", "", kFit, kShapesResult, field(&FitOptions::shared_support),
        "The same, with all components on one panel of variables"},
-      {"groups", "FILE", "fit", kShapesResult, groups_file(),
+      {"groups", "FILE", kFit, kShapesResult, groups_file(),
        "Choose whole groups, which `cardinality` then counts: lines of variable and group, or a GMT file"},
-      {"require", "LIST", "fit", kShapesResult, repeated(&FitOptions::require),
+      {"require", "LIST", kFit, kShapesResult, repeated(&FitOptions::require),
        "Variables that every component must have, in the forms of `keep_variables`; they count toward `cardinality`"},
-      {"robust", "", "fit", kShapesResult, robust_flag(),
+      {"robust", "", kFit, kShapesResult, robust_flag(),
        "Resist outliers: maximise the scores' absolute deviation about the medians, in place of their variance"},
-      {"stability", "B", "fit", kShapesResult, field(&FitOptions::stability, {2, 100000, "must be from 2 to 100000"}),
+      {"stability", "B", kFit, kShapesResult, field(&FitOptions::stability, {2, 100000, "must be from 2 to 100000"}),
        "Refit on B half-samples, and give the share of them in which each variable is chosen"},
 
       // Methods
@@ -187,12 +189,12 @@ const std::vector<Row>& table() {
       // Proofs
       {"certify", "", kFits, kShapesResult, field(&FitOptions::certify),
        "Prove how far each component can be from the best"},
-      {"bound", "NAME", "fit path certify", kShapesResult,
+      {"bound", "NAME", kRecipes, kShapesResult,
        choice(&FitOptions::bound, {"best", "rank-one", "relaxation", "dspca", "tree", "spectral", "row-split"}),
        "best (default), rank-one, relaxation, dspca, tree, spectral or row-split"},
       {"time-limit", "SECONDS", kSolvers, kShapesResult, field(&FitOptions::time_limit, kAtLeastZero),
        "The time for all proofs together, not counting the fit (default 60)"},
-      {"gap", "G", "fit path certify", kShapesResult, field(&FitOptions::gap, kAtLeastZero),
+      {"gap", "G", kRecipes, kShapesResult, field(&FitOptions::gap, kAtLeastZero),
        "Stop each proof once its bound is within this fraction of the variance"},
       {"eigensolver", "", kSolvers, kShapesResult, choice(&FitOptions::eigensolver, {"auto", "scalapack", "lapack"}),
        "auto uses ScaLAPACK on several ranks from order 512"},
@@ -257,9 +259,9 @@ const std::vector<Row>& table() {
        "is above R2 (default window 200)"},
       {"covariates", "NAME[,NAME...]", kRecipes, kShapesResult, field(&Preprocessing::covariates),
        "Regress out these annotations of the samples, numeric or categorical"},
-      {"sample-weights", "NAME", "fit path certify", kShapesResult, field(&Preprocessing::sample_weights),
+      {"sample-weights", "NAME", kRecipes, kShapesResult, field(&Preprocessing::sample_weights),
        "An annotation that says how many times each sample counts"},
-      {"annotations", "FILE", "fit path certify transform", kOther, field(&Preprocessing::annotations),
+      {"annotations", "FILE", "fit path certify transform info", kOther, field(&Preprocessing::annotations),
        "A table, or an h5ad, loom or HDF5 file, that has the covariates or the weights (default: the data)"},
       {"no-center", "", kPreparers, kShapesResult, negated(&Preprocessing::center),
        "Do not subtract each variable's mean"},

@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/random.hpp"
+#include "core/thresholds.hpp"
 
 namespace spca {
 
@@ -28,7 +29,7 @@ bool Eigensolver::holds(const Matrix& a, const Spectrum& spectrum) const {
 }
 
 Spectrum Eigensolver::solve(const Matrix& a, EigenRange range) {
-  const bool large = comm_.size() > 1 && a.rows() >= kScalapackFrom;
+  const bool large = comm_.size() > 1 && a.rows() >= thresholds().scalapack_order;
   if (choice_ == EigensolverChoice::scalapack || (choice_ == EigensolverChoice::automatic && large)) {
     std::optional<Spectrum> spectrum = comm_.transport().shared_spectrum(a, range);
     if (spectrum && holds(a, *spectrum)) {

@@ -10,9 +10,6 @@ namespace spca {
 /// matrix and gets the same answer, whose residual has been checked.
 class Eigensolver {
  public:
-  /// On several ranks, `automatic` uses ScaLAPACK from this order on.
-  static constexpr Index kScalapackFrom = 512;
-
   Eigensolver(const Communicator& comm, EigensolverChoice choice) : comm_(comm), choice_(choice) {}
 
   Eigenpair top(const Matrix& a);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/bytes.hpp"
+#include "core/stopwatch.hpp"
 #include "parallel/partition.hpp"
 
 namespace spca {
@@ -19,6 +20,11 @@ class Journal {
   };
   using Records = std::map<std::string, Record>;
 
+  static Journal& unkept() {
+    static Journal journal;
+    return journal;
+  }
+
   /// Until this is called, nothing is recorded.
   void keep(Records earlier) {
     records_ = std::move(earlier);
@@ -30,6 +36,10 @@ class Journal {
   void annotate(const std::string& key, Bytes value) { records_[key] = {std::move(value), {}}; }
   /// Spreads the records' vectors for work on a matrix with this partition. Collective.
   void repartition(const Communicator& comm, const Partition& partition);
+  /// The annotation of a run whose first checkpoint had format 1.
+  static constexpr const char* kFormatOneKey = "format 1";
+  bool began_in_format_1() const { return records_.contains(kFormatOneKey); }
+
   /// Steps that this run has added.
   Index new_steps() const { return new_steps_; }
 
@@ -53,6 +63,8 @@ class Journal {
 class Frame {
  public:
   Frame(Journal& journal, const std::string& name);
+  /// Without a journal, it keeps nothing.
+  Frame(Journal* journal, const std::string& name) : Frame(journal != nullptr ? *journal : Journal::unkept(), name) {}
   ~Frame();
   Frame(const Frame&) = delete;
   Frame& operator=(const Frame&) = delete;
@@ -104,9 +116,30 @@ class Frame {
   bool may_repeat_ = false;  ///< The first step after a restore may be the one that was restored.
 };
 
+/// Spaces the steps of a loop whose state is dear to record, so that they take a twentieth of the time at most.
+class StepSpacer {
+ public:
+  /// Collective.
+  bool is_due(const Communicator& comm, const Frame& frame) const {
+    constexpr double kLeastSeconds = 0.1;
+    return frame.is_kept() && comm.any(since_step_.seconds() > std::max(kLeastSeconds, 20 * step_seconds_));
+  }
+
+  void take(const std::function<void()>& step) {
+    const Stopwatch clock;
+    step();
+    step_seconds_ = clock.seconds();
+    since_step_ = Stopwatch();
+  }
+
+ private:
+  Stopwatch since_step_;
+  double step_seconds_ = 0;
+};
+
 /// The value of `compute`, which a resumed run does not compute again.
-template <class Compute>
-auto remembered(Journal& journal, const std::string& name, Compute&& compute) {
+template <class AnyJournal, class Compute>
+auto remembered(AnyJournal&& journal, const std::string& name, Compute&& compute) {
   Frame frame(journal, name);
   decltype(compute()) value{};
   if (frame.restore(value)) return value;

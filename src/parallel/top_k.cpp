@@ -6,13 +6,11 @@
 #include <limits>
 #include <utility>
 
+#include "core/thresholds.hpp"
 #include "core/ties.hpp"
 
 namespace spca {
 namespace {
-
-/// Up to this k, sorted lists are merged. Above it only counts travel, so that no message grows with k.
-constexpr Index kLongestMergedList = 4096;
 
 Vector magnitudes(const SparseVector& list) {
   Vector result(list.size());
@@ -116,7 +114,7 @@ Vector kth_magnitudes(const Communicator& comm, const std::vector<SparseVector>&
     sorted.push_back(magnitudes(list));
     std::ranges::sort(sorted.back(), std::greater<>());
   }
-  return k <= kLongestMergedList ? kth_by_merging(comm, sorted, k) : kth_by_counting(comm, sorted, k);
+  return k <= thresholds().merged_list ? kth_by_merging(comm, sorted, k) : kth_by_counting(comm, sorted, k);
 }
 
 void keep_top_k(const Communicator& comm, std::vector<SparseVector>& lists, Index k) {

@@ -1,36 +1,16 @@
 #include "recipe/covariates.hpp"
 
-#include <charconv>
 #include <cmath>
 #include <map>
 #include <set>
 
 #include "core/checks.hpp"
+#include "recipe/numbers_in_text.hpp"
 
 namespace spca {
 namespace {
 
 constexpr Index kMostTerms = 1000;
-
-std::optional<Vector> as_numbers(const Names& texts) {
-  Vector numbers(texts.size());
-  for (std::size_t i = 0; i < texts.size(); ++i) {
-    const char* end = texts[i].data() + texts[i].size();
-    const auto parsed = std::from_chars(texts[i].data() + (texts[i].starts_with('+') ? 1 : 0), end, numbers[i]);
-    if (parsed.ec != std::errc() || parsed.ptr != end || !(std::abs(numbers[i]) < 1e100)) return std::nullopt;
-  }
-  return numbers;
-}
-
-/// Batches are often numbered.
-bool look_like_labels(const Vector& numbers) {
-  std::set<double> seen;
-  for (const double number : numbers) {
-    seen.insert(number);
-    if (number != std::floor(number) || seen.size() > 12) return false;
-  }
-  return seen.size() > 2 && numbers.size() >= 3 * seen.size();
-}
 
 }  // namespace
 
@@ -47,7 +27,7 @@ void Design::add_covariate(const Dataset& data, const std::string& name, const A
   const bool is_fitted = size() > column.first_term;
   const bool may_be_numeric = is_fitted ? terms_.back().level.empty() : !annotation.is_categorical;
   if (std::optional<Vector> numbers = may_be_numeric ? as_numbers(texts) : std::nullopt) {
-    if (!is_fitted && look_like_labels(*numbers)) {
+    if (!is_fitted && look_like_labels(*numbers) && std::set(numbers->begin(), numbers->end()).size() > 2) {
       warnings.push_back(
           fmt::format("covariate '{}' holds a few whole numbers, and is taken as a quantity; if they "
                       "are labels, make the column categorical, or put a letter before each",
@@ -57,7 +37,13 @@ void Design::add_covariate(const Dataset& data, const std::string& name, const A
     column.values = std::move(*numbers);
     return columns_.push_back(std::move(column));
   }
-  if (is_fitted && may_be_numeric) refuse("covariate '{}' was numeric in the fit, and holds text here", name);
+  if (is_fitted && may_be_numeric) {
+    const auto odd =
+        std::ranges::find_if_not(texts, [](const std::string& text) { return as_number(text).has_value(); });
+    refuse("covariate '{}' was numeric in the fit, and holds text here: '{:.60}' for sample {}", name, *odd,
+           data.sample_name(odd - texts.begin()));
+  }
+  if (!is_fitted) doubt_classes(data, name, annotation, warnings);
   for (const std::string& level : is_fitted ? std::set<std::string>() : std::set(texts.begin(), texts.end()))
     terms_.push_back({name, level});
   if (size() > kMostTerms || (!is_fitted && size() - column.first_term == std::ssize(texts))) {
@@ -83,13 +69,14 @@ void Design::add_covariate(const Dataset& data, const std::string& name, const A
 
 void Design::set_weights(const Dataset& data, const std::string& name, const Annotation& annotation, Names& warnings) {
   const Names& texts = annotation.values;
+  const std::optional<Vector> numbers = as_numbers(texts);
   for (Index i = 0; i < std::ssize(texts); ++i) {
-    const std::optional<Vector> number = as_numbers({texts[i]});
-    if (!number || (*number)[0] < 0) {
+    const std::optional<double> number = numbers ? (*numbers)[i] : as_number(texts[i]);
+    if (!number || *number < 0) {
       refuse("`sample_weights` needs numbers that are at least 0, and '{}' is {} for sample {}", name,
              texts[i].empty() ? "missing" : fmt::format("'{:.60}'", texts[i]), data.sample_name(i));
     }
-    weights_.push_back((*number)[0]);
+    weights_.push_back(*number);
   }
   if (std::ranges::count_if(weights_, [](double weight) { return weight > 0; }) < 2)
     refuse("a variance needs two samples, and `sample_weights` gives fewer a weight above 0");

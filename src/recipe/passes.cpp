@@ -25,13 +25,12 @@ void Passes::run(const std::string& stage, const SampleStream::Visit& visit,
     // A request to stop rides on this.
     comm.max(0.0);
   }
+  stream->close();
 }
 
 void Passes::add_up(const std::string& stage, std::span<double> sums, const SampleStream::Visit& visit,
                     const std::function<void()>& flush) const {
-  constexpr double kLeastSecondsBetweenSteps = 0.1;
-  Journal unkept;
-  Frame frame(journal != nullptr ? *journal : unkept, stage);
+  Frame frame(journal, stage);
   // Between steps, rank 0 holds the sums so far.
   const auto leave_to_root = [&](Index done) {
     if (!comm.is_root() && done < stream->blocks()) std::ranges::fill(sums, 0);
@@ -42,18 +41,15 @@ void Passes::add_up(const std::string& stage, std::span<double> sums, const Samp
     std::ranges::copy(saved, sums.begin());
     leave_to_root(first_block);
   }
-  Stopwatch since_step;
-  double step_seconds = 0;
+  StepSpacer spacer;
   const auto end_round = [&](Index done) {
-    const bool is_due = since_step.seconds() > std::max(kLeastSecondsBetweenSteps, 20 * step_seconds);
-    if (done < stream->blocks() && !(frame.is_kept() && comm.any(is_due))) return;
-    const Stopwatch clock;
-    if (flush) flush();
-    comm.sum_each(sums);
-    if (frame.is_kept()) frame.step(done, to_vector(sums));
-    leave_to_root(done);
-    step_seconds = clock.seconds();
-    since_step = Stopwatch();
+    if (done < stream->blocks() && !spacer.is_due(comm, frame)) return;
+    spacer.take([&] {
+      if (flush) flush();
+      comm.sum_each(sums);
+      if (frame.is_kept()) frame.step(done, to_vector(sums));
+      leave_to_root(done);
+    });
   };
   run(stage, visit, end_round, first_block);
 }

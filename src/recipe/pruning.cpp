@@ -49,68 +49,155 @@ std::vector<T> from_window_before(const Dataset& data, Index window,
   return data.comm.exchange(outgoing);
 }
 
-/// For each of this rank's variables, how far before it each linked one lies.
-std::vector<std::vector<std::int32_t>> find_links(const Dataset& data, const Indices& starts, double limit,
-                                                  Index window) {
-  constexpr Index kColumnsAtOnce = 64;
-  const Storage& storage = *data.storage;
-  const Index size = storage.bundled_bytes();
-  const auto norms_of = [&](IndexSpan columns) {
-    Vector norms;
-    for (const Index j : columns) norms.push_back(storage.moments(j).deviation);
-    return norms;
-  };
-  // The window before the current columns, and then those.
-  Vector norms = from_window_before<double>(data, window, norms_of);
-  const std::vector<char> received = from_window_before<char>(data, window, [&](IndexSpan columns) {
-    const Bytes bytes = storage.bundle(columns);
-    return std::vector<char>(bytes.begin(), bytes.end());
-  });
-  Bytes held(received.begin(), received.end());
-  std::vector<std::vector<std::int32_t>> links(storage.columns());
-  data.comm.agree([&] {
-    for (Index first = 0; first < storage.columns(); first += kColumnsAtOnce) {
-      const Indices columns = index_range(std::min(kColumnsAtOnce, storage.columns() - first), first);
-      const Index before = std::ssize(norms);
-      held += storage.bundle(columns);
-      std::ranges::copy(norms_of(columns), std::back_inserter(norms));
+/// Finds, for each of this rank's variables, how far before it each linked one lies. Only the constructor is
+/// collective.
+class LinkFinder {
+ public:
+  LinkFinder(const Dataset& data, const Names& chromosomes, double limit, Index window)
+      : storage_(*data.storage),
+        offset_(data.partition.first()),
+        starts_(chromosome_starts(data, chromosomes)),
+        limit_(limit),
+        window_(window),
+        links_(storage_.columns()),
+        is_known_(storage_.columns()) {
+    norms_ = from_window_before<double>(data, window, [&](IndexSpan columns) { return norms_of(columns); });
+    const std::vector<char> received = from_window_before<char>(data, window, [&](IndexSpan columns) {
+      const Bytes bytes = storage_.bundle(columns);
+      return std::vector<char>(bytes.begin(), bytes.end());
+    });
+    held_.assign(received.begin(), received.end());
+  }
+
+  const std::vector<std::vector<std::int32_t>>& links() const { return links_; }
+  Index columns_left() const { return storage_.columns() - next_; }
+
+  /// Whether it has finished a variable since it was last asked.
+  bool take_news() { return std::exchange(has_news_, false); }
+
+  /// For a checkpoint: each finished variable, once with each of its links and once with 0.
+  SparseVector finished() const {
+    SparseVector entries;
+    for (Index j = 0; j < storage_.columns(); ++j) {
+      for (const std::int32_t distance : links_[j]) entries.push_back(offset_ + j, distance);
+      if (is_known_[j]) entries.push_back(offset_ + j, 0);
+    }
+    return entries;
+  }
+
+  void resume(const SparseVector& finished) {
+    for (Index e = 0; e < finished.size(); ++e) {
+      const Index j = finished.indices[e] - offset_;
+      if (j < 0 || j >= storage_.columns() ||
+          !(finished.values[e] >= 0 && finished.values[e] <= static_cast<double>(reach_of(j))))
+        throw BadPacking();
+      is_known_[j] = true;
+      if (finished.values[e] > 0) links_[j].push_back(static_cast<std::int32_t>(finished.values[e]));
+    }
+  }
+
+  /// Takes the next few columns.
+  void advance() {
+    constexpr Index kColumnsAtOnce = 64;
+    const Index size = storage_.bundled_bytes();
+    const Indices columns = index_range(std::min(kColumnsAtOnce, columns_left()), next_);
+    const Index before = std::ssize(norms_);
+    held_ += storage_.bundle(columns);
+    std::ranges::copy(norms_of(columns), std::back_inserter(norms_));
+    if (std::ranges::any_of(columns, [&](Index j) { return !is_known_[j]; })) {
       const auto is_in_window = [&](Index i, Index j) {
-        const Index distance = before + j - i;
-        return distance > 0 && distance <= std::min(window, data.partition.first() + first + j - starts[first + j]);
+        return before + j > i && before + j - i <= reach_of(next_ + j);
       };
-      const Matrix products = storage.bundle_products(held, std::string_view(held).substr(before * size), is_in_window);
+      const Matrix products =
+          storage_.bundle_products(held_, std::string_view(held_).substr(before * size), is_in_window);
       for (Index j = 0; j < products.columns(); ++j) {
+        if (is_known_[next_ + j]) continue;
+        is_known_[next_ + j] = has_news_ = true;
         for (Index i = 0; i < products.rows(); ++i) {
-          if (is_in_window(i, j) && norms[i] > 0 && norms[before + j] > 0 &&
-              square(products(i, j) / norms[i] / norms[before + j]) > limit + kTieTolerance)
-            links[first + j].push_back(static_cast<std::int32_t>(before + j - i));
+          if (is_in_window(i, j) && norms_[i] > 0 && norms_[before + j] > 0 &&
+              square(products(i, j) / norms_[i] / norms_[before + j]) > limit_ + kTieTolerance)
+            links_[next_ + j].push_back(static_cast<std::int32_t>(before + j - i));
         }
       }
-      const Index passed = std::max<Index>(std::ssize(norms) - window, 0);
-      held.erase(0, passed * size);
-      norms.erase(norms.begin(), norms.begin() + passed);
     }
-  });
-  return links;
+    const Index passed = std::max<Index>(std::ssize(norms_) - window_, 0);
+    held_.erase(0, passed * size);
+    norms_.erase(norms_.begin(), norms_.begin() + passed);
+    next_ += std::ssize(columns);
+  }
+
+ private:
+  Index reach_of(Index column) const { return std::min(window_, offset_ + column - starts_[column]); }
+
+  Vector norms_of(IndexSpan columns) const {
+    Vector norms;
+    for (const Index j : columns) norms.push_back(storage_.moments(j).deviation);
+    return norms;
+  }
+
+  const Storage& storage_;
+  Index offset_;
+  Indices starts_;
+  double limit_;
+  Index window_;
+  std::vector<std::vector<std::int32_t>> links_;
+  std::vector<bool> is_known_;
+  Index next_ = 0;
+  bool has_news_ = false;
+  Bytes held_;  ///< The window before the next columns, as are the norms.
+  Vector norms_;
+};
+
+/// The ranks meet often, to show progress and to hear a request to stop.
+void find_links(LinkFinder& finder, const Dataset& data, const ProgressCallback& progress, Journal* journal) {
+  constexpr double kSecondsBetweenMeetings = 0.1;
+  const Communicator& comm = data.comm;
+  if (journal != nullptr) journal->repartition(comm, data.partition);
+  Frame frame(journal, "links");
+  if (SparseVector finished; frame.restore(finished)) comm.agree([&] { finder.resume(finished); });
+  StepSpacer spacer;
+  for (double left = 0; (left = comm.sum(static_cast<double>(finder.columns_left()))) > 0;) {
+    if (progress && comm.is_root()) progress({"pruning", 1 - left / static_cast<double>(data.variables())});
+    comm.agree([&] {
+      for (const Stopwatch clock; finder.columns_left() > 0 && clock.seconds() < kSecondsBetweenMeetings;)
+        finder.advance();
+    });
+    // Going over finished variables again is no step.
+    if (spacer.is_due(comm, frame) && comm.any(finder.take_news())) spacer.take([&] { frame.step(finder.finished()); });
+  }
 }
 
-}  // namespace
-
-Indices pruned_columns(const Dataset& data, const Names& chromosomes, double limit, Index window) {
-  const std::vector<std::vector<std::int32_t>> links =
-      find_links(data, chromosome_starts(data, chromosomes), limit, window);
+Indices unlinked_columns(const Communicator& comm, const std::vector<std::vector<std::int32_t>>& links, Index window) {
   Indices kept;
   // Of the last variables so far.
   std::vector<char> stays;
-  for (int rank = 0; rank < data.comm.size(); ++rank) {
-    for (Index j = 0; rank == data.comm.rank() && j < std::ssize(links); ++j) {
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    for (Index j = 0; rank == comm.rank() && j < std::ssize(links); ++j) {
       stays.push_back(
           std::ranges::none_of(links[j], [&](Index distance) { return stays[stays.size() - distance] != 0; }));
       if (stays.back() != 0) kept.push_back(j);
     }
     stays.erase(stays.begin(), stays.end() - std::min(window, std::ssize(stays)));
-    data.comm.broadcast(stays, rank);
+    comm.broadcast(stays, rank);
   }
+  return kept;
+}
+
+}  // namespace
+
+Indices pruned_columns(const Dataset& data, const Names& chromosomes, double limit, Index window,
+                       const ProgressCallback& progress, Journal* journal) {
+  const Index first = data.partition.first();
+  Frame frame(journal, "pruning");
+  if (Indices all; frame.restore(all)) {
+    Indices kept = data.partition.owned(all);
+    for (Index& variable : kept) variable -= first;
+    return kept;
+  }
+  LinkFinder finder(data, chromosomes, limit, window);
+  find_links(finder, data, progress, journal);
+  Indices kept = unlinked_columns(data.comm, finder.links(), window);
+  if (frame.is_kept()) frame.step(data.comm.concatenate(select(index_range(data.partition.count(), first), kept)));
   return kept;
 }
 

@@ -14,6 +14,9 @@ namespace {
 /// For each variable, sums over its values that are not 0. The last two are of the value that ranks it, less a shift.
 enum Sum { kNonzeros, kRawSum, kSum, kSquares, kSums };
 
+/// Weights that were summed in two orders differ by rounding, which must not make a constant variable vary.
+double share_of(double part, double whole) { return std::abs(whole - part) <= 1e-13 * whole ? 1 : part / whole; }
+
 class RowFitter {
  public:
   RowFitter(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights)
@@ -68,7 +71,7 @@ class RowFitter {
     for (Index j = 0; j < variables_; ++j) {
       const double present = samples_ - sums(0, j);
       missing += sums(0, j);
-      fillers.push_back(present > 0 ? origins[j] * (sums(1, j) / present) + sums(2, j) / present : 0);
+      fillers.push_back(present > 0 ? origins[j] * share_of(sums(1, j), present) + sums(2, j) / present : 0);
     }
     std::erase_if(fit_.selected,
                   [&](Index j) { return !passes_filters(preprocessing_, fillers[j], sums(0, j) / samples_); });
@@ -92,8 +95,7 @@ class RowFitter {
   }
 
   double median_total() const {
-    Journal unkept;
-    return remembered(passes_.journal != nullptr ? *passes_.journal : unkept, "median total", [&] {
+    return remembered(passes_.journal, "median total", [&] {
       std::vector<std::pair<double, double>> totals;
       passes_.run("finding the median total", [&](SampleRows& rows) {
         fit_.steps.fill(rows);
@@ -200,7 +202,7 @@ class RowFitter {
       const double spread = own[kSquares] - square(own[kSum]) / count;
       // The zeros join as a second group.
       const double squares = (spread <= 1e-13 * own[kSquares] ? 0 : spread) +
-                             square(listed_mean) * own[kNonzeros] * (1 - own[kNonzeros] / samples_);
+                             square(listed_mean) * own[kNonzeros] * (1 - share_of(own[kNonzeros], samples_));
       means.push_back(listed_mean * own[kNonzeros] / samples_);
       variances.push_back(squares / (samples_ - 1));
     }

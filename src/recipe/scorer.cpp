@@ -70,7 +70,8 @@ Matrix Scorer::scores_of(SampleRows& rows) const {
   return scores;
 }
 
-void Scorer::stream(const Passes& passes, const Sink& sink, const std::function<void(const SampleRows&)>& check) const {
+void Scorer::stream(const Passes& passes, const Sink& sink, const std::function<void(const SampleRows&)>& check,
+                    const std::function<void(Index)>& end_round, Index first_block) const {
   struct Piece {
     Index first = 0;
     Matrix scores;
@@ -85,22 +86,42 @@ void Scorer::stream(const Passes& passes, const Sink& sink, const std::function<
         if (check) check(rows);
         pieces.push_back({rows.first, scores_of(rows)});
       },
-      [&](Index /*done*/) {
+      [&](Index done) {
         passes.comm.collect(std::exchange(pieces, {}), [&](const std::vector<Piece>& theirs) {
           for (const Piece& piece : theirs) sink(piece.first, piece.scores);
         });
-      });
+        if (end_round) end_round(done);
+      },
+      first_block);
+}
+
+Vector Scorer::on_root(const Passes& passes, const std::function<void(const SampleRows&)>& check) const {
+  Frame frame(passes.journal, "scores");
+  Index first_block = 0;
+  Vector scores;
+  if (frame.restore(first_block, scores) && (first_block < 0 || first_block >= passes.stream->blocks()))
+    throw BadPacking();
+  if (!passes.comm.is_root()) scores = Vector();
+  if (passes.comm.is_root()) scores.reserve(passes.stream->samples() * count());
+  StepSpacer spacer;
+  stream(
+      passes,
+      [&](Index /*first*/, const Matrix& piece) {
+        std::ranges::copy(piece.transposed().values(), std::back_inserter(scores));
+      },
+      check,
+      [&](Index done) {
+        if (done < passes.stream->blocks() && spacer.is_due(passes.comm, frame))
+          spacer.take([&] { frame.step(done, scores); });
+      },
+      first_block);
+  return scores;
 }
 
 Matrix Scorer::all(const Passes& passes, const std::function<void(const SampleRows&)>& check) const {
-  Matrix scores(passes.stream->samples(), std::ssize(weights_));
-  stream(
-      passes,
-      [&](Index first, const Matrix& piece) {
-        for (Index l = 0; l < piece.columns(); ++l)
-          std::ranges::copy(piece.column(l), scores.column(l).begin() + first);
-      },
-      check);
+  const Vector by_sample = on_root(passes, check);
+  Matrix scores(passes.stream->samples(), count());
+  for (Index e = 0; e < std::ssize(by_sample); ++e) scores(e / count(), e % count()) = by_sample[e];
   passes.comm.broadcast_values(scores.values());
   return scores;
 }

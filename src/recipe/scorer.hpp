@@ -23,7 +23,12 @@ class Scorer {
 
   Index count() const { return std::ssize(weights_); }
   /// `sink` runs on rank 0, in the samples' order. `check` sees each piece before the steps. Collective.
-  void stream(const Passes& passes, const Sink& sink, const std::function<void(const SampleRows&)>& check = {}) const;
+  void stream(const Passes& passes, const Sink& sink, const std::function<void(const SampleRows&)>& check = {},
+              const std::function<void(Index)>& end_round = {}, Index first_block = 0) const;
+  /// All the scores, one sample after another, on rank 0. With a journal, the pass resumes where it stopped.
+  /// Collective.
+  Vector on_root(const Passes& passes, const std::function<void(const SampleRows&)>& check = {}) const;
+
   /// All the scores, on every rank. Collective.
   Matrix all(const Passes& passes, const std::function<void(const SampleRows&)>& check = {}) const;
 
@@ -37,11 +42,12 @@ class Scorer {
   std::vector<SparseVector> weights_;  ///< On those.
 };
 
-/// Scores that a pass has yet to compute.
+/// Scores that a pass has yet to compute, unless rank 0 holds them.
 struct PendingScores {
   Scorer scorer;
   Passes passes;
   std::function<void(const SampleRows&)> check = {};
+  std::optional<Vector> on_root = {};
 };
 
 }  // namespace spca

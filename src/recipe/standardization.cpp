@@ -11,6 +11,10 @@ bool is_made_constant(const Preprocessing& preprocessing, double mean, double de
   return changes_rows(preprocessing) && deviation <= kRoundingOfTotals * std::abs(mean);
 }
 
+double center_for(const Preprocessing& preprocessing, double mean, bool is_constant) {
+  return preprocessing.center || (is_constant && leaves_out_constants(preprocessing)) ? mean : 0;
+}
+
 double scale_for(const Preprocessing& preprocessing, double mean, double deviation) {
   // With f = mean / 2, this is √(2f(1 − f)).
   if (preprocessing.scale_by == ScaleBy::allele_frequency)
@@ -23,7 +27,7 @@ Recipe fit_standardization(const ColumnMoments& moments, const Preprocessing& pr
   Recipe fitted{preprocessing};
   for (const kernels::Moments& column : moments.own) {
     fitted.means.push_back(column.mean);
-    fitted.centers.push_back(preprocessing.center ? column.mean : 0);
+    fitted.centers.push_back(center_for(preprocessing, column.mean, column.deviation == 0));
     fitted.scales.push_back(scale_for(preprocessing, column.mean, column.deviation / root_freedom));
   }
   return fitted;

@@ -8,6 +8,9 @@ namespace spca {
 /// Whether all the spread is rounding error from the steps on rows, as in a column of totals once it is normalised.
 bool is_made_constant(const Preprocessing& preprocessing, double mean, double deviation);
 
+/// What is subtracted from a variable. Centring a constant one is what leaves it out.
+double center_for(const Preprocessing& preprocessing, double mean, bool is_constant);
+
 /// What a variable with this mean and standard deviation is divided by.
 double scale_for(const Preprocessing& preprocessing, double mean, double deviation);
 

@@ -89,7 +89,7 @@ std::string describe_steps(const Preprocessing& preprocessing, double sample_tot
     steps.push_back(fmt::format("at most {:g}% missing", 100 * *preprocessing.max_missing));
   if (sample_total > 0) steps.push_back(fmt::format("samples scaled to a total of {:g}", sample_total));
   if (preprocessing.log1p == true) steps.emplace_back("log(1 + x)");
-  if (preprocessing.top_variables.value_or(kAllVariables) < kAllVariables) {
+  if (leaves_out_constants(preprocessing)) {
     steps.push_back(fmt::format("the top {} variables by {}", *preprocessing.top_variables,
                                 preprocessing.rank_by == RankBy::dispersion ? "dispersion" : "variance"));
   }

@@ -17,6 +17,11 @@ bool changes_rows(const Preprocessing& preprocessing);
 /// Whether it does that, or leaves variables out.
 bool has_row_steps(const Preprocessing& preprocessing);
 
+/// Whether it takes a number of top variables, among which no constant one may be, however few the others are.
+inline bool leaves_out_constants(const Preprocessing& preprocessing) {
+  return preprocessing.top_variables.value_or(kAllVariables) < kAllVariables;
+}
+
 /// The steps before centring, in words; empty if there are none. `preprocessing` is resolved.
 std::string describe_steps(const Preprocessing& preprocessing, double sample_total);
 

@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "core/checks.hpp"
+#include "io/results/stored_claim.hpp"
 #include "io/results/stored_groups.hpp"
 #include "recipe/steps.hpp"
 #include "report/genome.hpp"
@@ -58,6 +59,7 @@ class Page {
         variances_(result_.required_figures("explained_variance")),
         shares_(result_.required_figures("explained_variance_ratio")),
         bounds_(result_.figures("upper_bound")),
+        claim_(read_claim(result_)),
         drawn_(std::min(result_.rows(), kMostComponentsDrawn)) {}
 
   std::string html() const {
@@ -90,7 +92,8 @@ class Page {
   std::string verdict(Index j) const {
     return bounds_.empty()
                ? ""
-               : describe_gap(variances_[j], bounds_[j], result_.required_figures("proven_optimal")[j] != 0);
+               : describe_gap(variances_[j], bounds_[j], result_.required_figures("proven_optimal")[j] != 0) +
+                     describe_rivals(claim_, j, cardinality(j));
   }
 
   std::string maps() const {
@@ -186,8 +189,7 @@ class Page {
                           100 * *subspace / number("total_variance"));
     }
     if (const std::optional<double> bound = result_.figure("total_upper_bound"))
-      text +=
-          fmt::format(" As a set, the components are {}.", describe_gap(subspace.value_or(sum(variances_)), *bound));
+      text += " " + describe_set(claim_, subspace.value_or(sum(variances_)), *bound, subspace.has_value());
     if (const std::optional<double> count = result_.figure("significant_components")) {
       text += *count == 0 ? " No component explains more than one does in permuted data."
                           : " Their number was chosen by comparison with permuted data.";
@@ -211,10 +213,10 @@ class Page {
     std::string note = "Each component counts only for what it adds to those before it. ";
     note += dense.empty() ? "Dense PCA is left out; the data was not read for this report."
                           : "The table gives dense PCA's cumulative share.";
-    if (!bounds_.empty()) {
-      note += fmt::format(" A proof compares a component with all others that have as many {}.",
-                          result_.root().has("groups") ? "groups" : "variables");
-    }
+    const Names scope = describe_scope(claim_);
+    if (!bounds_.empty() && scope.empty())
+      note += " A proof compares a component with all others that have as many variables.";
+    for (const std::string& sentence : scope) note += " " + sentence;
     return section("Variance", note + totals(), variance_figure(shares_, dense) + table + "</table>");
   }
 
@@ -279,6 +281,7 @@ class Page {
   Vector variances_;
   Vector shares_;
   Vector bounds_;
+  Claim claim_;
   Index drawn_;
 };
 

@@ -23,6 +23,10 @@ double share_before_total(const FitOptions& options, Index components) {
   return options.orthogonal ? 0.2 : options.joint ? 0.7 : 0.97;
 }
 
+bool differ(const Communicator& comm, const SparseVector& a, const SparseVector& b) {
+  return comm.any(a.indices != b.indices || a.values != b.values);
+}
+
 /// Returns whether the rival adds more to `earlier`.
 bool record_rival(Solution& solution, const SparseVector& rival, const ScoreBasis& earlier, bool adopt) {
   const double added = earlier.examine(rival).added;
@@ -77,16 +81,14 @@ void Certifier::deflate_to(const std::vector<Solution>& solutions, Index j) {
   }
 }
 
-Index Certifier::claimed_cardinality(const Solution& solution, Index j) const {
-  if (asked_run_.constraints != nullptr) return for_component(asked_run_.options.cardinality, j);
-  return std::max({requested_cardinality(asked_run_.options, solution, j),
-                   cardinality(undeflated_.comm(), solution.loading), Index{1}});
+void Certifier::forget_after(const std::vector<Solution>& solutions, Index j) {
+  deflate_to(solutions, j);
+  shared_->rows.forget_after(complement_->matrix());
 }
 
 Proof Certifier::proof_of(const Solution& solution, Index j) const {
   const DataMatrix& a = complement_->matrix();
-  Proof proof(a, {run_, 0, claimed_cardinality(solution, j)},
-              refit(a, solution.better_value > 0 ? solution.better : solution.loading));
+  Proof proof(a, {run_, 0, claim_.sizes[j]}, refit(a, solution.better_value > 0 ? solution.better : solution.loading));
   proof.allow_for(*complement_);
   proof.share(shared_);
   return proof;
@@ -102,14 +104,16 @@ void Certifier::prove_and_record(Proof& proof, const Deadline& deadline, Solutio
   turns_[j] = {need, *solution.bound > 0 ? 1 - proof.incumbent().value / *solution.bound : 0, seconds};
 }
 
-void Certifier::certify(std::vector<Solution>& solutions, Index j, bool adopt) {
+bool Certifier::certify(std::vector<Solution>& solutions, Index j, bool adopt) {
   constexpr double kFirstShare = 0.1;
   run_.monitor.begin(fmt::format("proof {} of {}", j + 1, components_), j, components_);
+  const SparseVector before = solutions[j].loading;
+  claim_ = claim_of(asked_run_, undeflated_, std::span(solutions).first(j + 1));
   run_.monitor.time_proof([&] {
     deflate_to(solutions, j);
     Solution& solution = solutions[j];
     if (asked_run_.constraints != nullptr) return certify_selection(solution, j, adopt);
-    const Index k = claimed_cardinality(solution, j);
+    const Index k = claim_.sizes[j];
     // A stored certificate serves only the same claim.
     const bool is_usual = k == cardinality(undeflated_.comm(), solution.loading) && scores_left_in_ == 0;
     turns_[j] = {};
@@ -123,17 +127,18 @@ void Certifier::certify(std::vector<Solution>& solutions, Index j, bool adopt) {
     turns_[j] = run_.once("first turn", [&] { return turns_[j]; });
     solution.open_gap = turns_[j].need;
   });
+  return differ(undeflated_.comm(), solutions[j].loading, before);
 }
 
 /// Under constraints, each component has one turn, with an equal share of the time that is left.
 void Certifier::certify_selection(Solution& solution, Index j, bool adopt) {
-  const SelectionProblem problem{complement_->matrix(), *asked_run_.constraints, claimed_cardinality(solution, j)};
+  const SelectionProblem problem{complement_->matrix(), *asked_run_.constraints, claim_.sizes[j]};
   const SelectionProof proof = run_.once("selection proof", [&] {
     const Deadline end = run_.share_of(run_.deadline(undeflated_.comm()), 1 / static_cast<double>(components_ - j));
-    UnitSet known = adopt ? selection_of(problem, solution.units) : search_selection(problem, {run_, j});
+    UnitSet known = adopt ? selection_of(problem, solution.units) : UnitSet(search_selection(problem, {run_, j}));
     return prove_selection(problem, run_, std::move(known), shared_->cover, &*complement_, end);
   });
-  const SparseVector best = solutions_on(problem, proof.best)[0].loading;
+  const SparseVector best = solutions_on(problem, {proof.best})[0].loading;
   if (record_rival(solution, best, *earlier_, adopt) && adopt) solution.units = proof.best.units;
   solution.bound = proof.bound;
   solution.open_gap = proof.need;
@@ -148,15 +153,15 @@ void Certifier::certify_shared_support(std::vector<Solution>& solutions) {
       return prove_selection(problem, run_, selection_of(problem, solutions[0].units), shared_->cover, nullptr,
                              run_.share_of(run_.deadline(undeflated_.comm()), 0.8));
     });
-    if (proof.best.units != solutions[0].units) solutions = solutions_on(problem, proof.best);
+    if (proof.best.units != solutions[0].units)
+      solutions = solutions_on(problem, {proof.best, solutions[0].iterations, solutions[0].converged});
     shared_support_bound_ = proof.bound;
   });
 }
 
 double Certifier::total_bound(const std::vector<Solution>& solutions) {
   run_.monitor.begin("proof of the total", 0, 1);
-  TotalClaim claim{undeflated_, solutions, {}, shared_support_bound_};
-  for (Index j = 0; j < components_; ++j) claim.cardinalities.push_back(claimed_cardinality(solutions[j], j));
+  const TotalClaim claim{undeflated_, solutions, claim_.sizes, shared_support_bound_};
   double bound = HUGE_VAL;
   run_.monitor.time_proof(
       [&] { bound = run_.once("total", [&] { return prove_total(claim, asked_run_, shared_->cover); }); });
@@ -201,11 +206,12 @@ bool Certifier::take_turn(Solution& solution, Index j, bool adopt, Index pass) {
     frame.step(solution, turns_[j]);
   }
   solution.open_gap = turns_[j].need;
-  return comm.any(solution.loading.indices != before.indices || solution.loading.values != before.values);
+  return differ(comm, solution.loading, before);
 }
 
 void Certifier::tighten(std::vector<Solution>& solutions, bool adopt, const std::function<void()>& complete) {
   for (Index pass = 1; pass <= 2 && components_ > 1; ++pass) {
+    const Monitor::Part part(run_.monitor, pass == 1 ? 0.7 : 1);
     for (Index j = 0; j < components_; ++j) {
       if (claim_on_time(j, pass) == 0) continue;
       run_.monitor.begin(fmt::format("tighter proof {} of {}", j + 1, components_), j, components_);
@@ -215,7 +221,7 @@ void Certifier::tighten(std::vector<Solution>& solutions, bool adopt, const std:
         has_changed = take_turn(solutions[j], j, adopt, pass);
       });
       if (!has_changed) continue;
-      shared_->rows.forget_after(complement_->matrix());
+      forget_after(solutions, j);
       solutions.resize(j + 1);
       complete();
     }

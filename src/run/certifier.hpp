@@ -20,7 +20,11 @@ class Certifier {
   Certifier(const PreparedData& data, const DataMatrix& undeflated, const Run& run, Index components);
 
   /// Gives solution j its first bound, once those before it stand. Several components share a tenth of the time.
-  void certify(std::vector<Solution>& solutions, Index j, bool adopt);
+  /// Returns whether it has adopted a better component.
+  bool certify(std::vector<Solution>& solutions, Index j, bool adopt);
+
+  /// Solution j has changed, so what was learnt about those after it is void.
+  void forget_after(const std::vector<Solution>& solutions, Index j);
 
   /// Spends the rest of the time on the open gaps, and more of it on the wider ones. If a better component is adopted,
   /// those after it are dropped, and `complete` must find and certify them again.
@@ -41,7 +45,7 @@ class Certifier {
   };
 
   void deflate_to(const std::vector<Solution>& solutions, Index j);
-  Index claimed_cardinality(const Solution& solution, Index j) const;
+
   Proof proof_of(const Solution& solution, Index j) const;
   void prove_and_record(Proof& proof, const Deadline& deadline, Solution& solution, Index j, bool adopt);
   void certify_selection(Solution& solution, Index j, bool adopt);
@@ -58,6 +62,7 @@ class Certifier {
   Index components_;
   std::shared_ptr<SharedWork> shared_;
   std::vector<Turns> turns_;
+  Claim claim_;  ///< For the components that have been certified.
   Index prepared_pass_ = 0;
 
   // The scores of the first `deflated_` components are in these.

@@ -35,7 +35,7 @@ class PermutationTest {
     Vector values;
     for (frame.restore(values); std::ssize(values) < kPermutations; frame.step(values)) {
       if (!values.empty() && !clearly_above(value, std::ranges::max(values))) return std::ranges::max(values);
-      task.monitor.report(static_cast<double>(values.size()) / kPermutations);
+      const Monitor::Part part(task.monitor, 1 / static_cast<double>(kPermutations - std::ssize(values)));
       const DataMatrix a = permuted(rest, task, task.random().stream(-3).stream(std::ssize(values)));
       Monitor unrecorded;
       const Task same{{task.options, unrecorded, task.eigensolver, task.constraints}, task.component, task.k};
@@ -91,9 +91,11 @@ Index significant_components(const PreparedData& data, const DataMatrix& a, cons
   // For each cardinality. Deflation only lowers the variances, so what passes an earlier level needs no new one.
   std::map<Index, double> levels;
   for (Index j = 0; j < most && rest.live_variables() > 0 && test.samples_for(j) >= kLeastPermutedSamples; ++j) {
-    run.monitor.begin(fmt::format("testing component {}", j + 1), j, j + 2);
+    run.monitor.begin(fmt::format("testing component {}", j + 1), 0, 1);
+    const Monitor::Part part(run.monitor, 0.15);
     Task task = task_for(run, rest, j);
     Solution found = run.once("candidate", [&] {
+      const Monitor::Part of_search(run.monitor, 0.2);
       const auto solve = [](const DataMatrix& on, const Task& at, const auto& /*earlier*/) {
         return solve_one(on, at);
       };

@@ -9,15 +9,10 @@
 #include "methods/structured/selection.hpp"
 #include "run/cross_validation.hpp"
 #include "run/min_angle.hpp"
+#include "run/reordering.hpp"
 
 namespace spca {
 namespace {
-
-Solution solve_after(const DataMatrix& a, const Task& task, const std::vector<SparseVector>& earlier) {
-  Solution solution = task.once(fmt::format("k {}", task.k), [&] { return solve_one(a, task); });
-  if (!task.options.nonnegative || has_disjoint_supports(task.options)) return solution;
-  return enforce_min_angle(a, task, earlier, std::move(solution));
-}
 
 Solution solve_next(const Problem& problem, const DataMatrix& a, const Task& task, const std::vector<Solution>& done) {
   const std::vector<SparseVector> earlier = loadings_of(done);
@@ -56,23 +51,48 @@ std::vector<Solution> find_together(const DataMatrix& a, const Run& run) {
   return solutions_on(problem, run.once("shared support", [&] { return search_selection(problem, {run}); }));
 }
 
-}  // namespace
-
-void solve_in_turn(const Problem& problem, const Run& run, std::vector<Solution>& solutions) {
-  DataMatrix a = problem.undeflated;
+void add_components(const Problem& problem, const Run& run, std::vector<Solution>& solutions) {
   const Index count = component_count(run.options);
+  if (std::ssize(solutions) == count) return;
+  DataMatrix a = problem.undeflated;
   ScoreBasis earlier(problem.data.matrix);
+  double earlier_variance = 0;
   for (Index j = 0; j < count; ++j) {
     run.monitor.begin(fmt::format("component {} of {}", j + 1, count), j, count);
     if (j > 0) {
       remove_component(a, solutions[j - 1], run.options);
-      earlier.add(solutions[j - 1].loading);
+      earlier_variance += earlier.add(solutions[j - 1].loading).added;
     }
     if (j < std::ssize(solutions)) continue;
-    Solution found = run.once("component", [&] { return solve_next(problem, a, task_for(run, a, j), solutions); });
+    Task task = task_for(run, a, j);
+    task.earlier_variance = earlier_variance;
+    Solution found = run.once("component", [&] { return solve_next(problem, a, task, solutions); });
     solutions.push_back(j == 0 ? std::move(found)
                                : unless_redundant(problem, run, solutions, earlier, std::move(found)));
     if (problem.improver != nullptr) problem.improver->certify(solutions, j, true);
+  }
+}
+
+}  // namespace
+
+void solve_in_turn(const Problem& problem, const Run& run, std::vector<Solution>& solutions) {
+  if (!may_reorder(run)) return add_components(problem, run, solutions);
+  // Proofs are dear, so they wait until the search has put its components in order.
+  const Index count = component_count(run.options);
+  Index proven = std::ssize(solutions);
+  {
+    const Monitor::Part part(run.monitor, problem.improver == nullptr ? 0.95 : 0.5);
+    add_components({problem.data, problem.undeflated, problem.target, nullptr}, run, solutions);
+  }
+  while (true) {
+    const Index first_changed = put_in_order(problem.undeflated, run, solutions);
+    if (problem.improver == nullptr) return;
+    if (first_changed < proven) problem.improver->forget_after(solutions, proven = first_changed);
+    const Monitor::Part part(run.monitor, 0.8);
+    bool has_adopted = false;
+    while (proven < count && !has_adopted) has_adopted = problem.improver->certify(solutions, proven++, true);
+    if (!has_adopted) return;
+    seek_again(problem.undeflated, run, solutions, proven);
   }
 }
 

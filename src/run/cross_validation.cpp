@@ -17,7 +17,6 @@
 namespace spca {
 namespace {
 
-constexpr Index kDefaultFolds = 5;
 constexpr Index kDefaultMaxCardinality = 1000;
 constexpr Index kRefinements = 3;
 
@@ -45,7 +44,11 @@ class CrossValidation {
   void measure(Indices grid) {
     std::erase_if(grid, [&](Index k) { return squares_.contains(k); });
     for (const Index k : grid) squares_[k].resize(fold_of_.size());
-    for (Index fold = 0; fold < folds_ && !grid.empty(); ++fold) measure_fold(fold, grid);
+    const Monitor::Part round(task_.monitor, 0.6);
+    for (Index fold = 0; fold < folds_ && !grid.empty(); ++fold) {
+      const Monitor::Part part(task_.monitor, 1 / static_cast<double>(folds_ - fold));
+      measure_fold(fold, grid);
+    }
   }
 
   /// In sums of squares over the samples.
@@ -75,12 +78,14 @@ class CrossValidation {
     if (is_moved) task_.journal().repartition(comm, split.training.partition());
     std::vector<SparseVector> before;
     for (Index j = 0; j < std::ssize(earlier_); ++j) {
+      const Monitor::Part part(task_.monitor, 1 / static_cast<double>(grid.size() + earlier_.size()));
       const Solution& solution = earlier_in_fold(fold, split.training, before);
       remove_component(split.training, solution, task_.options);
       before.push_back(solution.loading);
     }
     std::vector<SparseVector> loadings = before;
     for (const Index k : grid) {
+      const Monitor::Part part(task_.monitor, 1 / static_cast<double>(grid.size() + before.size() - loadings.size()));
       loadings.push_back(task_.once(fmt::format("fold {} at {}", fold, k), [&] {
         return solve_(split.training, task_.with_k(std::min(k, split.training.variables())), before).loading;
       }));

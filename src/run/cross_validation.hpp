@@ -7,6 +7,8 @@
 
 namespace spca {
 
+inline constexpr Index kDefaultFolds = 5;
+
 /// Refuses data that cannot be split into folds.
 void check_can_cross_validate(const PreparedData& data, const FitOptions& options);
 

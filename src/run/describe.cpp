@@ -10,18 +10,18 @@
 #include "methods/common/score_basis.hpp"
 #include "methods/structured/robust.hpp"
 #include "parallel/top_k.hpp"
-#include "run/cross_validation.hpp"
 
 namespace spca {
 namespace {
 
-Result empty_result(const PreparedData& data, const Run& run) {
+Result empty_result(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions) {
   return {.method = std::string(chosen_method(run.options).name),
           .eigensolver = run.eigensolver.used(),
           .total_variance = data.variance(data.sum_of_squares()),
           .warnings = data.warnings,
           .recipe = data.recipe,
-          .route = data.route};
+          .route = data.route,
+          .claim = solutions[0].bound ? claim_of(run, data.matrix, solutions) : Claim()};
 }
 
 Component to_component(const Communicator& comm, const Solution& solution) {
@@ -34,7 +34,19 @@ Component to_component(const Communicator& comm, const Solution& solution) {
   return component;
 }
 
-void set_variance(Component& component, const PreparedData& data, const Solution& solution, double sum_of_squares) {
+/// A proof stops by the best loading that it knows, which need not be the component.
+OpenGap reason_for_gap(const Solution& solution, double attained, const FitOptions& options) {
+  if (solution.open_gap == OpenGap::unknown) return OpenGap::unknown;
+  const double widest = 1 + std::max(options.gap.value_or(0), kOptimalityGap);
+  if (*solution.bound <= attained * widest) return OpenGap::as_asked;
+  const bool is_finished = solution.open_gap == OpenGap::as_asked || *solution.bound <= solution.better_value * widest;
+  if (!is_finished) return solution.open_gap;
+  // Otherwise the margins for rounding are all that is left.
+  return solution.better_value > 0 ? OpenGap::beaten : OpenGap::stalled;
+}
+
+void set_variance(Component& component, const PreparedData& data, const Solution& solution, double sum_of_squares,
+                  const FitOptions& options) {
   component.explained_variance = data.variance(sum_of_squares);
   component.explained_variance_ratio = sum_of_squares / data.sum_of_squares();
   for (const CurvePoint& point : solution.curve) {
@@ -46,7 +58,7 @@ void set_variance(Component& component, const PreparedData& data, const Solution
                      "a component's variance exceeds its bound");
   component.upper_bound = data.variance(*solution.bound);
   component.proven_optimal = *solution.bound <= sum_of_squares * (1 + kOptimalityGap);
-  if (!component.proven_optimal) component.open_gap = solution.open_gap;
+  if (!component.proven_optimal) component.open_gap = reason_for_gap(solution, sum_of_squares, options);
   component.better_loading = solution.better;
   orient(data.matrix.comm(), component.better_loading);
   component.better_variance = data.variance(solution.better_value);
@@ -111,11 +123,9 @@ Names describe_constraints(Component& component, const Communicator& comm, const
     component.groups = groups_of(whole, constraints, solution.units);
     component.requested_cardinality = 0;
   }
-  const auto has_no_loading = [&](Index unit) {
-    return std::ranges::none_of(constraints.variables_of({&unit, 1}),
-                                [&](Index variable) { return std::ranges::binary_search(whole.indices, variable); });
-  };
-  const auto lacking = std::ranges::count_if(constraints.required, has_no_loading);
+  const auto lacking =
+      std::ranges::count_if(constraints.has_groups() ? constraints.named_variables : constraints.required,
+                            [&](Index variable) { return whole.at(variable) == 0; });
   if (lacking == 0 || whole.size() == 0) return {};
   return {fmt::format(
       "gives no weight to {} of those in `require`: they are constant, used up, or uncorrelated with it", lacking)};
@@ -123,18 +133,14 @@ Names describe_constraints(Component& component, const Communicator& comm, const
 
 }  // namespace
 
-Index requested_cardinality(const FitOptions& options, const Solution& solution, Index component) {
-  return solution.curve.empty() ? for_component(options.cardinality, component) : chosen_cardinality(solution.curve);
-}
-
 Result describe_components(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions) {
-  Result result = empty_result(data, run);
+  Result result = empty_result(data, run, solutions);
   ScoreBasis basis(data);
   for (Index j = 0; j < std::ssize(solutions); ++j) {
     Component& component = result.components.emplace_back(to_component(data.matrix.comm(), solutions[j]));
     component.requested_cardinality = requested_cardinality(run.options, solutions[j], j);
     ScoreBasis::Step step = basis.add(component.loading);
-    set_variance(component, data, solutions[j], step.added);
+    set_variance(component, data, solutions[j], step.added, run.options);
     // Each gives up some variance for the sake of the set, so a better one alone is no news.
     if (finds_together(run.options)) {
       component.better_loading = {};
@@ -189,22 +195,17 @@ void describe_stability(Result& result, const Communicator& comm, std::vector<Sp
   }
 }
 
-std::string describe_gap(double variance, double upper_bound, bool proven_optimal) {
-  if (proven_optimal) return "optimal";
-  const double gap = 1 - variance / upper_bound;
-  const double digits = gap < 1e-3 ? 1e4 : 1e2;
-  return fmt::format("within {:g}% of the best", std::ceil(100 * gap * digits) / digits);
-}
-
 Result describe_path(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions) {
-  Result result = empty_result(data, run);
+  FitOptions options = run.options;
+  options.cardinality = index_range(std::ssize(solutions), 1);
+  Result result = empty_result(data, run.with(options), solutions);
   result.is_path = true;
   std::string first_warning;
   Index warned = 0;
   for (const Solution& solution : solutions) {
     Component& point = result.components.emplace_back(to_component(data.matrix.comm(), solution));
     point.requested_cardinality = std::ssize(result.components);
-    set_variance(point, data, solution, ScoreBasis(data).examine(point.loading).added);
+    set_variance(point, data, solution, ScoreBasis(data).examine(point.loading).added, run.options);
     const Names warnings = warnings_for(point, solution, run.options);
     if (!warnings.empty() && warned++ == 0)
       first_warning = fmt::format("point {} {}", result.components.size(), warnings[0]);

@@ -2,15 +2,13 @@
 
 #include "matrix/prepare.hpp"
 #include "methods/common/task.hpp"
+#include "run/claim.hpp"
 
 // From the methods' solutions to what the user gets.
 namespace spca {
 
 /// A component whose mean stability is less counts as unstable.
 inline constexpr double kLeastStable = 0.6;
-
-/// As given or as cross-validation chose it; 0 where something else set the sparsity.
-Index requested_cardinality(const FitOptions& options, const Solution& solution, Index component);
 
 /// Successive components: oriented, with scores, adjusted variances and warnings.
 Result describe_components(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions);
@@ -26,11 +24,5 @@ double attained_total(const Result& result);
 
 /// Alternatives for the first component, at cardinalities 1, 2, ...; they have no scores.
 Result describe_path(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions);
-
-/// "optimal", or the gap rounded up.
-std::string describe_gap(double variance, double upper_bound, bool proven_optimal);
-inline std::string describe_gap(double variance, double upper_bound) {
-  return describe_gap(variance, upper_bound, upper_bound <= variance * (1 + kOptimalityGap));
-}
 
 }  // namespace spca

@@ -41,20 +41,37 @@ Fitted fit_components(const PreparedData& data, const DataMatrix& a, const Run& 
   const bool proves_in_turn = certifier && adopts_better_supports(options);
   const Problem problem{data, a, target, proves_in_turn ? &*certifier : nullptr};
 
-  Fitted fitted{find_components(problem, run)};
+  const auto in_part = [&](double share, const std::function<void()>& work) {
+    const Monitor::Part part(run.monitor, share);
+    work();
+  };
+  Fitted fitted;
+  in_part(certifier && !(proves_in_turn && count == 1) ? 0.3
+          : options.joint || target                    ? 0.7
+                                                       : 1,
+          [&] { fitted.solutions = find_components(problem, run); });
   std::vector<Solution>& solutions = fitted.solutions;
   const auto misses_target = [&] { return target && !target->is_met_by(loadings_of(solutions)); };
   if (may_turn_to_schur(options) && misses_target()) {
     FitOptions with_schur = options;
     with_schur.deflation = Deflation::schur;
-    solutions = find_components(problem, run.with(with_schur));
+    in_part(0.3, [&] { solutions = find_components(problem, run.with(with_schur)); });
     fitted.warnings.emplace_back("the method's own deflation fell short of the target, so `deflation=schur` was used");
   }
-  if (options.joint) refine_jointly(a, run, solutions);
+  if (options.joint) in_part(certifier ? 0.3 : 1, [&] { refine_jointly(a, run, solutions); });
   if (certifier) {
-    if (options.shared_support && count > 1) certifier->certify_shared_support(solutions);
-    for (Index j = 0; !proves_in_turn && j < count; ++j) certifier->certify(solutions, j, false);
-    certifier->tighten(solutions, proves_in_turn, [&] { solve_in_turn(problem, run, solutions); });
+    // Checkpoints of format 1 hold these runs' proofs for a narrower claim.
+    std::optional<Frame> apart;
+    if (sparsity_settings(options) == 0) apart.emplace(run.journal(), "unlimited claim");
+    if (options.shared_support && count > 1) in_part(0.6, [&] { certifier->certify_shared_support(solutions); });
+    in_part(proves_in_turn ? 0
+            : count == 1   ? 1
+                           : 0.15,
+            [&] {
+              for (Index j = 0; !proves_in_turn && j < count; ++j) certifier->certify(solutions, j, false);
+            });
+    in_part(0.8,
+            [&] { certifier->tighten(solutions, proves_in_turn, [&] { solve_in_turn(problem, run, solutions); }); });
     if (count > 1) fitted.total_bound = certifier->total_bound(solutions);
   }
   if (misses_target())
@@ -113,7 +130,11 @@ Result fit_with_count(const PreparedData& data, const DataMatrix& a, const Run& 
     refuse("a shared support of {} variables cannot hold {} components; raise `cardinality`, or lower `components`",
            most_components(run), count);
   if (options.stability) check_can_halve(data, count);
+  // A half-sample costs about half a fit.
+  std::optional<Monitor::Part> part(std::in_place, run.monitor,
+                                    2 / static_cast<double>(2 + options.stability.value_or(0)));
   Fitted fitted = fit_components(data, a, run);
+  part.reset();
   Result result = describe_components(data, run, fitted.solutions);
   describe_total(result, data, options, fitted.total_bound);
   std::ranges::move(fitted.warnings, std::back_inserter(result.warnings));
@@ -123,7 +144,10 @@ Result fit_with_count(const PreparedData& data, const DataMatrix& a, const Run& 
 
 Result fit_with_chosen_count(const PreparedData& data, const DataMatrix& a, const Run& run) {
   const Index most = std::min(kMostChosenComponents, most_components(run));
-  const Index significant = run.once("count", [&] { return significant_components(data, a, run, most); });
+  const Index significant = run.once("count", [&] {
+    const Monitor::Part part(run.monitor, 0.7);
+    return significant_components(data, a, run, most);
+  });
   FitOptions options = run.options;
   options.choose_components = false;
   options.components = std::max<Index>(significant, 1);
@@ -158,7 +182,10 @@ Result run_certify(const PreparedData& data, const Run& run, const std::vector<S
   Certifier certifier(data, a, run, std::ssize(loadings));
   std::vector<Solution> solutions;
   for (const SparseVector& loading : loadings) normalize(a.comm(), solutions.emplace_back(Solution{loading}).loading);
-  for (Index j = 0; j < std::ssize(solutions); ++j) certifier.certify(solutions, j, false);
+  {
+    const Monitor::Part part(run.monitor, solutions.size() == 1 ? 1 : 0.1);
+    for (Index j = 0; j < std::ssize(solutions); ++j) certifier.certify(solutions, j, false);
+  }
   certifier.tighten(solutions, false, {});
   Result result = describe_components(data, run, solutions);
   if (solutions.size() > 1) describe_total(result, data, run.options, certifier.total_bound(solutions));

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "methods/catalog.hpp"
 #include "methods/common/loadings.hpp"
 #include "parallel/top_k.hpp"
 
@@ -94,8 +95,6 @@ Solution penalized_em(const DataMatrix& a, const Task& task, PenalizedStep& step
   return solution;
 }
 
-}  // namespace
-
 Solution enforce_min_angle(const DataMatrix& a, const Task& task, const std::vector<SparseVector>& earlier,
                            Solution free) {
   const double largest_cosine = std::cos(*task.options.min_angle * std::numbers::pi / 180);
@@ -120,6 +119,14 @@ Solution enforce_min_angle(const DataMatrix& a, const Task& task, const std::vec
     }
   }
   return best;
+}
+
+}  // namespace
+
+Solution solve_after(const DataMatrix& a, const Task& task, const std::vector<SparseVector>& earlier) {
+  Solution solution = task.once(fmt::format("k {}", task.k), [&] { return solve_one(a, task); });
+  if (!task.options.nonnegative || has_disjoint_supports(task.options)) return solution;
+  return enforce_min_angle(a, task, earlier, std::move(solution));
 }
 
 }  // namespace spca

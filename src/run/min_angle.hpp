@@ -4,8 +4,8 @@
 
 namespace spca {
 
-/// Turns a non-negative solution until it makes at least options.min_angle with each of `earlier`.
-Solution enforce_min_angle(const DataMatrix& a, const Task& task, const std::vector<SparseVector>& earlier,
-                           Solution free);
+/// One component by the run's method. A non-negative one is turned until it makes at least options.min_angle with each
+/// of `earlier`.
+Solution solve_after(const DataMatrix& a, const Task& task, const std::vector<SparseVector>& earlier);
 
 }  // namespace spca

@@ -56,6 +56,7 @@ void certify_path(const PreparedData& data, const DataMatrix& a, const Run& give
     trace_bound(proofs.back());
   }
   if ((bound == Bound::best || bound == Bound::rank_one) && a.samples() <= kLargestDualOrder) {
+    const Monitor::Part part(run.monitor, bound == Bound::best ? 0.2 : 1);
     const Deadline for_lines = run.share_of(deadline, bound == Bound::best ? 0.2 : 1);
     for_each_step(run.journal(), "lines", proofs, [&](Index step) {
       const Index k = count - step;
@@ -99,9 +100,11 @@ Result run_path(const PreparedData& data, const Run& run) {
   check_against_data(a, run.options);
   const MethodInfo& method = chosen_method(run.options);
   const Task task = task_for(run, a, 0);
-  run.monitor.begin("path", 0, 1);
-  std::vector<Solution> points = run.once(
-      "path", [&] { return method.solve_path != nullptr ? method.solve_path(a, task) : warm_started_path(a, task); });
+  std::vector<Solution> points = run.once("path", [&] {
+    const Monitor::Part part(run.monitor, run.options.certify ? 0.3 : 1);
+    run.monitor.begin("path", 0, 1);
+    return method.solve_path != nullptr ? method.solve_path(a, task) : warm_started_path(a, task);
+  });
   if (run.options.certify) run.monitor.time_proof([&] { certify_path(data, a, run, points); });
   return describe_path(data, run, points);
 }

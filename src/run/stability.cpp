@@ -14,14 +14,6 @@
 namespace spca {
 namespace {
 
-/// The tall route holds Σ for each part. The columns take as many, so that the route changes no result.
-Index parts_for(Index samples, Index variables) {
-  constexpr Index kLeastInPart = 32;
-  const Index most = variables <= 1024 ? 16 : variables <= 2048 ? 8 : 4;
-  return static_cast<Index>(
-      std::bit_floor(static_cast<std::size_t>(std::clamp<Index>(samples / kLeastInPart, 2, most))));
-}
-
 Indices dealt(Index samples, Index parts, const KeyedRandom& random) {
   Indices order = index_range(samples);
   std::ranges::sort(order, {}, [&](Index i) { return random.bits(i); });
@@ -67,6 +59,13 @@ Indices matches(const Matrix& own, const Matrix& others) {
 }
 
 }  // namespace
+
+Index parts_for(Index samples, Index variables) {
+  constexpr Index kLeastInPart = 32;
+  const Index most = variables <= 1024 ? 16 : variables <= 2048 ? 8 : 4;
+  return static_cast<Index>(
+      std::bit_floor(static_cast<std::size_t>(std::clamp<Index>(samples / kLeastInPart, 2, most))));
+}
 
 void check_can_halve(const PreparedData& data, Index components) {
   if (!data.divide) refuse("`stability` needs samples to halve, and a `covariance` has none");

@@ -7,6 +7,9 @@
 
 namespace spca {
 
+/// The tall route holds Σ for each part. The columns take as many, so that the route changes no result.
+Index parts_for(Index samples, Index variables);
+
 /// Refuses data that cannot be halved.
 void check_can_halve(const PreparedData& data, Index components);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/thresholds.hpp"
 #include "storage/borrowed.hpp"
 
 namespace spca {
@@ -13,8 +14,7 @@ class BorrowedRows final : public SampleStream {
   /// Without `indices`, every sample has all the variables.
   BorrowedRows(Index samples, Index variables, ValueArray values, std::optional<IndexArray> indices, Indices starts)
       : samples_(samples), variables_(variables), values_(values), indices_(indices), starts_(std::move(starts)) {
-    constexpr Index kEntriesInBlock = Index{1} << 20;
-    height_ = std::clamp<Index>(kEntriesInBlock / (start_of(samples) / samples + 1), 1, 16384);
+    height_ = std::clamp<Index>(thresholds().block_entries / 2 / (start_of(samples) / samples + 1), 1, 16384);
   }
 
   Index samples() const override { return samples_; }

@@ -10,7 +10,6 @@ namespace {
 constexpr double kMemoryBytesPerSecond = 5e9;
 constexpr double kNetworkBytesPerSecond = 5e9;
 constexpr double kLatencySeconds = 2e-6;
-constexpr double kProgramBytes = 150e6;
 /// With less than this on a rank, starting the ranks takes longer than the work.
 constexpr double kLeastShareBytes = 250e6;
 
@@ -25,7 +24,7 @@ double message_seconds(double ranks, Index samples) {
 Advice advise(Index samples, Index variables, Index matrix_bytes, const Footprint& footprint, double node_memory) {
   const auto bytes = static_cast<double>(matrix_bytes);
   const auto reading_seconds = [&](double ranks) { return bytes / ranks / kMemoryBytesPerSecond; };
-  const double overhead = footprint.per_rank + kProgramBytes;
+  const double overhead = footprint.per_rank;
   // Screening reads about a tenth of the matrix, and messages should cost no more than a tenth of that.
   double ranks = std::clamp(std::floor(bytes / kLeastShareBytes), 1.0, static_cast<double>(variables));
   while (ranks > 1 && message_seconds(ranks, samples) > 0.01 * reading_seconds(ranks)) ranks = std::floor(0.9 * ranks);
@@ -40,7 +39,7 @@ Advice advise_tall(Index entries, Index order, const Footprint& footprint, doubl
   const double seconds = static_cast<double>(entries) / kEntriesPerSecond;
   // Each rank should have a few seconds of reading, or the fit that follows takes most of the time.
   const double ranks = std::clamp(std::floor(seconds / 3), 1.0, 1000.0);
-  const double per_rank = footprint.per_rank + kProgramBytes;
+  const double per_rank = footprint.per_rank + footprint.shared / ranks;
   return {static_cast<Index>(std::ceil(ranks / std::max(std::floor(node_memory / per_rank), 1.0))),
           static_cast<Index>(ranks), per_rank, seconds / ranks + message_seconds(ranks, order * order)};
 }

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/thresholds.hpp"
 #include "storage/sparse_storage.hpp"
 
 namespace spca {
@@ -10,9 +11,8 @@ namespace {
 class StoredSamples final : public SampleStream {
  public:
   explicit StoredSamples(const Dataset& data) : comm_(data.comm), partition_(data.partition), storage_(data.storage) {
-    constexpr Index kEntriesInBlock = Index{1} << 20;
     const Index entries = comm_.sum(storage_->stored_values());
-    height_ = std::clamp<Index>(kEntriesInBlock / (entries / samples() + 1), 1, 16384);
+    height_ = std::clamp<Index>(thresholds().block_entries / 2 / (entries / samples() + 1), 1, 16384);
   }
 
   Index samples() const override { return storage_->rows(); }
@@ -88,6 +88,7 @@ class SomeSamples final : public SampleStream {
   Index blocks() const override { return whole_->blocks(); }
   Index first_sample(Index block) const override { return place_of(whole_->first_sample(block)); }
   void open(const std::function<void(double)>& progress) const override { whole_->open(progress); }
+  void close() const override { whole_->close(); }
 
   void read(Index block, const Visit& visit) const override {
     whole_->read(block, [&](SampleRows& rows) {

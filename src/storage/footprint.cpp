@@ -6,6 +6,7 @@
 
 #include "core/checks.hpp"
 #include "core/memory.hpp"
+#include "core/thresholds.hpp"
 
 namespace spca {
 namespace {
@@ -21,7 +22,8 @@ double bytes_on_each_rank(Index samples, Index variables, double stored_values, 
   const auto n = static_cast<double>(variables);
   // reduce_if_tall takes dense values by blocks of rows and others by a few whole columns, and factors their Gram
   // matrix in four copies.
-  if (variables <= 4096 && stored_values >= 2 * n * n) return (is_dense ? 250 : 500) * p + 32 * n * n;
+  if (variables <= thresholds().known_gram && stored_values >= 2 * n * n)
+    return (is_dense ? 100 : 350) * p + 32 * n * n;
   // A step holds five or six vectors for each start: all 64 where passes are cheap, and otherwise half of them.
   return (variables <= 2000 ? 3000 : 1800) * p;
 }
@@ -64,11 +66,20 @@ Footprint Footprint::of(ColumnForm form, Index samples, Index variables, Index e
   return footprint;
 }
 
-Footprint Footprint::tall(Index samples, Index variables, Index kept) {
-  // A sample has only its name, twice. The square matrices are Σ, its factor, and two on the way to them.
-  constexpr double kPerSample = 80;
-  return {0, kPerSample * static_cast<double>(samples) + kPerVariable * static_cast<double>(variables) +
-                 32 * square(static_cast<double>(kept))};
+Footprint Footprint::tall(Index variables, Index kept) {
+  // The square matrices are Σ, its factor, and two on the way to them.
+  return {0, kPerVariable * static_cast<double>(variables) + 32 * square(static_cast<double>(kept))};
+}
+
+double bytes_of_names(const Names& names) {
+  constexpr std::size_t kHeldInPlace = 15;
+  // The data and the result each have a copy, and a packed one waits in case the values are loaded.
+  double bytes = 0;
+  for (const std::string& name : names) {
+    const std::size_t allocated = name.size() > kHeldInPlace ? (name.size() + 24) / 16 * 16 : 0;
+    bytes += static_cast<double>(2 * (sizeof(std::string) + allocated) + 2 * name.size() + 16);
+  }
+  return bytes;
 }
 
 void require_room(const Communicator& comm, Index samples, Index variables, const Footprint& footprint) {

@@ -37,6 +37,9 @@ class SampleStream {
 
   /// Collective; call it before a pass. A source that is not stored by samples is sorted into blocks the first time.
   virtual void open(const std::function<void(double fraction)>& /*progress*/) const {}
+  /// Collective; call it after a pass. It refuses a source that has changed.
+  virtual void close() const {}
+
   /// Gives the block's samples in order, in pieces that fit in the cache. Only rank `block % ranks` may call it, and
   /// it does not communicate.
   virtual void read(Index block, const Visit& visit) const = 0;

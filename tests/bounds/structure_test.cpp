@@ -1,6 +1,7 @@
 // Groups, required variables, shared supports and the bounds on a total, judged by exhaustive search.
 #include <cstdio>
 #include <numbers>
+#include <set>
 
 #include "bounds/selection_bounds.hpp"
 #include "bounds/spectral_cover.hpp"
@@ -194,6 +195,51 @@ TEST(Structure, ProofsFromAPoorSelectionAreTrueAndTheTreeFindsTheBest) {
     EXPECT_NEAR(proof.best.value, best, 1e-8 * best);
     EXPECT_LE(proof.bound, best * (1 + 1e-6));
   }
+}
+
+// Each better selection changes t, and so the matrix that the inner proof is about.
+TEST(Structure, AProofWithRequiredVariablesRecordsItsMatrixAndResumesFromAnyMoment) {
+  struct Recorder : Interrupter {
+    bool is_wanted() override { return monitor.journal().new_steps() != seen; }
+    void interrupt() override {
+      seen = monitor.journal().new_steps();
+      moments.push_back(monitor.journal().records());
+    }
+    Monitor monitor;
+    Index seen = 0;
+    std::vector<Journal::Records> moments;
+  } recorder;
+  const Matrix x = correlated(12, 14, 2);
+  const DataMatrix a = exactly(x, 1);
+  const Constraints constraints{.required = {3}};
+  const SelectionProblem problem{a, constraints, 4};
+  const FitOptions options{.bound = Bound::row_split};
+  Eigensolver eigensolver(world(), EigensolverChoice::lapack);
+  const auto prove_from = [&](Monitor& monitor, Journal::Records records) {
+    SpectralCover cover(a);
+    monitor.resume(std::move(records), 0);
+    return prove_selection(problem, {options, monitor, eigensolver}, selection_of(problem, {0}), cover, nullptr,
+                           {world(), 600});
+  };
+  a.comm().set_interrupter(&recorder);
+  const SelectionProof whole = prove_from(recorder.monitor, {});
+  a.comm().set_interrupter(nullptr);
+  std::set<double> levels;
+  for (const Journal::Records& records : recorder.moments) {
+    Monitor monitor;
+    const SelectionProof resumed = prove_from(monitor, records);
+    EXPECT_GE(resumed.bound, best_selection(inner_gram(x), constraints, 4, 1));
+    EXPECT_EQ(resumed.best.units, whole.best.units);
+    const auto found = records.find("/single #0/required #0");
+    const auto is_inner = [](const auto& record) { return record.first.find("/proof at") != std::string::npos; };
+    if (std::ranges::none_of(records, is_inner)) continue;
+    ASSERT_NE(found, records.end());
+    SelectionProof standing;
+    double t = 0;
+    unpack(found->second.shared, standing, t);
+    levels.insert(t);
+  }
+  EXPECT_GE(levels.size(), 2);
 }
 
 TEST(Structure, PricedBoundsCoverTheBestPairAndOrthogonalLoadingsReachIt) {

@@ -3,7 +3,7 @@
 #include <fstream>
 
 #include "fuzz_file.hpp"
-#include "io/genotypes/reading.hpp"
+#include "io/formats/open.hpp"
 #include "spca/core/errors.hpp"
 
 namespace {
@@ -45,9 +45,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   if (size % 3 == 0) options.selection.drop_samples = {"sex=2", "#1"};
   if (size % 4 == 0) options.selection.drop_variables = {"chromosome=chr2", "rs1*"};
   if (size % 7 == 0) options.selection.keep_variables = {"position=10,30"};
-  const spca::Names paths(size % 5 == 0 ? 2 : 1, folder.path / (size % 2 == 0 ? "x" : "x.bed"));
+  spca::Names paths{folder.path / (size % 2 == 0 ? "x" : "x.bed")};
+  if (size % 5 == 0) {
+    for (const std::string ending : {".fam", ".bim", ".bed"})
+      std::filesystem::copy(folder.path / ("x" + ending), folder.path / ("y" + ending),
+                            std::filesystem::copy_options::overwrite_existing);
+    paths.push_back(folder.path / "y");
+  }
   try {
-    if (const std::optional<spca::Dataset> data = spca::read_genotypes({}, paths, options, {})) check_shape(*data);
+    check_shape(spca::open_dataset({}, paths, options));
   } catch (const spca::InputError&) {
     // The one way in which bad files may end.
   }

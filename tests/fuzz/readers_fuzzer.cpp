@@ -1,7 +1,30 @@
-// libFuzzer's entry to every parser of matrices: they all sit behind the function that recognises the content.
+// libFuzzer's entry to every parser of matrices, through the function that the program opens its inputs with.
+// What is streamed must agree with what is loaded.
 #include "fuzz_file.hpp"
-#include "io/formats/read.hpp"
+#include "io/formats/open.hpp"
+#include "recipe/passes.hpp"
 #include "spca/core/errors.hpp"
+
+namespace {
+
+/// The values of a stream that are not 0. Its rows must come in order, with variables that rise.
+spca::Index listed_in(const spca::Dataset& data) {
+  spca::Index next = 0;
+  spca::Index listed = 0;
+  spca::Passes{data.comm, data.stream}.run("", [&](const spca::SampleRows& rows) {
+    if (rows.first != std::exchange(next, next + rows.count())) std::abort();
+    for (spca::Index i = 0; i < rows.count(); ++i) {
+      for (spca::Index e = rows.starts[i], last = -1; e < rows.starts[i + 1]; last = rows.variables[e++]) {
+        if (rows.variables[e] <= last || rows.variables[e] >= data.variables()) std::abort();
+        listed += rows.values[e] != 0 ? 1 : 0;
+      }
+    }
+  });
+  if (next != data.samples()) std::abort();
+  return listed;
+}
+
+}  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   [[maybe_unused]] static const int limited = setenv("SPCA_NODE_MEMORY", "2e7", 1);
@@ -15,8 +38,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   if (size % 4 == 0) options.selection.keep_variables = {"*,kind"};
   options.selection.is_symmetric = size % 13 == 0;
   try {
-    const spca::Dataset data = spca::read_dataset({}, spca::fuzz::file_with(text), options);
-    spca::summarize_values(data);
+    // Small blocks and little memory, so that a small file takes many blocks and the scratch file.
+    const spca::Dataset opened = spca::open_dataset({}, {spca::fuzz::file_with(text)}, options, {}, {16, 8, 128, 256});
+    const spca::Dataset data = opened.stream ? opened.load() : opened;
+    const spca::ValueSummary loaded = spca::summarize_values(data);
+    if (opened.stream && listed_in(opened) != loaded.nonzeros + loaded.missing) std::abort();
     if (data.has_variable_names && std::ssize(data.variable_names) != data.variables()) std::abort();
     if (!data.sample_names.empty() && std::ssize(data.sample_names) != data.samples()) std::abort();
   } catch (const spca::InputError&) {

@@ -236,7 +236,7 @@ class Streams : public testing::Test {
     drop(columns, options.selection.drop_variables, [](Index j) { return j % 23 == 0; });
     const Dataset part = open_dataset(world(), {path}, options, {}, tiny);
     expect_holds(part, part_of(counts, rows, columns));
-    const Dataset read = read_dataset(world(), path, options);
+    const Dataset read = open_dataset(world(), {path}, options).load();
     EXPECT_EQ(part.sample_names, read.sample_names);
     EXPECT_EQ(variable_names_of(part), variable_names_of(read));
     EXPECT_EQ(part.notices, read.notices);

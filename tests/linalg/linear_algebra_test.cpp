@@ -24,4 +24,31 @@ TEST(KeyedRandom, HasStandardNormalMoments) {
   EXPECT_NEAR(dot(x.values(), x.values()) / 1e5, 1, 0.02);
 }
 
+TEST(Linalg, AConfirmedSumIsJustAboveTheTruthAndIsNotMisledByWrongEigenvalues) {
+  for (Index seed = 0; seed < 40; ++seed) {
+    const Matrix a = inner_gram(awkward(4 + seed % 9, 7, seed));
+    const Vector values = symmetric_eigenvalues(a);
+    const Index count = 1 + seed % 4;
+    const double truth = sum(Values(values).last(count));
+    EXPECT_GE(confirmed_sum_of_largest(a, count), truth);
+    EXPECT_LE(confirmed_sum_of_largest(a, count), truth * (1 + 1e-10));
+    Vector too_low = values;
+    too_low[7 - count] -= 1e-6 * truth;
+    EXPECT_GE(confirmed_sum_of_largest(a, count, too_low), truth);
+  }
+}
+
+TEST(Linalg, TheErrorOfASpectrumCoversAWrongValueOrVector) {
+  const Matrix a = inner_gram(correlated(12, 6, 1));
+  const Spectrum right = symmetric_spectrum(a);
+  EXPECT_LT(error_of_spectrum(a, right), 1e-13 * norm(a.values()));
+  Spectrum low = right;
+  low.values[5] -= 0.5;
+  EXPECT_NEAR(error_of_spectrum(a, low), 0.5, 1e-9);
+  // It still gives A, but its largest value is a quarter of the true one.
+  low.values[5] = right.values[5] / 4;
+  scale(low.vectors.column(5), 2);
+  EXPECT_GE(error_of_spectrum(a, low), 0.75 * right.values[5] * (1 - 1e-12));
+}
+
 }  // namespace spca::test

@@ -53,7 +53,10 @@ def test_a_consumer_and_the_manuals_example_build_and_run(prefix, tmp_path):
     project = shutil.copytree(ROOT / "tests/consumer", tmp_path / "project")
     (project / "example.cpp").write_text(code_blocks("docs/library.md", "cpp")[0])
     shutil.copy(ROOT / "tests/stored/example-0.1.cpp", project / "released.cpp")
+    shutil.copy(ROOT / "tests/stored/example-0.1-second.cpp", project / "second.cpp")
     with open(project / "CMakeLists.txt", "a") as lists:
+        lists.write("find_package(spca 0.1 REQUIRED)\n")
+        lists.write("add_executable(second second.cpp)\ntarget_link_libraries(second PRIVATE spca::spca)\n")
         lists.write("add_executable(released released.cpp)\ntarget_link_libraries(released PRIVATE spca::spca)\n")
         lists.write(code_blocks("docs/library.md", "cmake")[0])
     output_of("cmake", "-S", project, "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={prefix}")
@@ -62,6 +65,6 @@ def test_a_consumer_and_the_manuals_example_build_and_run(prefix, tmp_path):
     expected = np.nonzero(fit(tmp_path, correlated(30, 200), "-k 20 -m 5")["loadings"])[1]
     printed = output_of("mpirun", "-n", 2, tmp_path / "build/consumer", tmp_path / "data.h5")
     assert sorted(map(int, printed.split())) == sorted(expected)
-    for example in ("example", "released"):
-        printed = output_of("mpirun", "-n", 3, tmp_path / "build" / example)
+    for example in ("example", "released", "second"):
+        printed = output_of("mpirun", "-n", 3, tmp_path / "build" / example, cwd=tmp_path)
         assert sorted(re.findall(r"variable (\d+)", printed)) == ["0", "100", "200"]

@@ -76,7 +76,7 @@ def test_another_run_or_a_damaged_file_is_refused_and_kept(job, tmp_path):
     for damaged, cause in [
         (saved[:-9], "damaged"),
         (saved[:-9] + bytes([saved[-9] ^ 1]) + saved[-8:], "damaged"),
-        (saved.replace(b"checkpoint 1", b"checkpoint 2"), "later version"),
+        (saved.replace(b"checkpoint 2", b"checkpoint 3"), "later version"),
         (b"my notes\n", "not a checkpoint"),
     ]:
         job[5].write_bytes(damaged)

@@ -39,6 +39,15 @@ def test_it_gives_the_programs_answer_and_what_neighbors_and_files_need(adata, t
     assert again.obsp["distances"].nnz > 0
 
 
+def test_raw_counts_get_the_programs_warning(adata, recwarn):
+    spca.sparse_pca(adata, 2, cardinality=5, counts=True)
+    spca.sparse_pca(adata, 2, cardinality=5, layer="logs")
+    assert not [warning for warning in recwarn if "raw counts" in str(warning.message)]
+    for fit in (lambda: spca.sparse_pca(adata, 2, cardinality=5), lambda: spca.SparsePCA().fit(adata)):
+        with pytest.warns(UserWarning, match="look like raw counts"):
+            fit()
+
+
 def test_layer_mask_key_and_copy(adata):
     adata.var["highly_variable"] = adata.var["even"]
     copy = spca.sparse_pca(adata, 2, layer="logs", key_added="mine", copy=True, cardinality=4)

@@ -221,6 +221,47 @@ def test_annotations_follow_the_samples_names_and_are_never_ignored():
         SparsePCA(covariates=table.age).fit(X)
 
 
+@pytest.mark.parametrize("names", [[f"cell{i}" for i in range(40)], list(range(100, 140))])
+def test_every_kind_of_column_goes_by_name_and_a_stray_name_is_refused(tmp_path, names):
+    frame = pd.DataFrame(X, index=names, columns=[f"v{j}" for j in range(X.shape[1])])
+    age = pd.Series(X[:, 0] ** 2, index=frame.index, name="age")
+    model = SparsePCA(covariates="age", quiet=True)
+    truth = model.fit(X, annotations={"age": age.to_numpy()}).components_
+    frame.to_csv(tmp_path / "x.csv", index_label="")
+    for data in (frame, tmp_path / "x.csv"):
+        np.testing.assert_allclose(model.fit(data, annotations={"age": age[::-1]}).components_, truth, atol=1e-9)
+        with pytest.raises(ValueError, match=f"lacks sample {names[3]}"):
+            model.fit(data, annotations=age.rename({names[3]: "stray"})[::-1].to_frame())
+    with pytest.warns(UserWarning, match="matched by position"):
+        model.fit(frame, annotations=age.rename(lambda name: f"other {name}").to_frame())
+    weighted = SparsePCA().fit(frame, sample_weight=age[::-1])
+    np.testing.assert_array_equal(weighted.components_, SparsePCA().fit(X, sample_weight=age).components_)
+    assert weighted.report(color_by=age[::-1]).html == weighted.report(color_by=age).html
+
+
+def test_the_table_says_what_a_proof_is_about():
+    table = SparsePCA(cardinality=3, require=[0], certify=True).fit(X)._repr_html_()
+    assert "optimal, given the required variables" in table and "obey the same required variables" in table
+
+
+def test_the_first_released_keywords_and_pickle_work():
+    stored = Path(__file__).parents[1] / "stored"
+    released = (stored / "keywords-0.1.txt").read_text().splitlines()
+    for name in ("SparsePCA", "sparse_pca", "load"):
+        now = list(inspect.signature(getattr(spca, name)).parameters.values())
+        for place, (kind, keyword) in enumerate(line.split()[1:] for line in released if line.split()[0] == name):
+            assert now[place].name == keyword if kind == "positional" else keyword in [each.name for each in now]
+    model = pickle.loads((stored / "model-1.pickle").read_bytes())
+    for line in released:
+        assert not line.startswith("attribute") or hasattr(model, line.split()[1]), line
+    truth = load(stored / "result-2.h5")
+    assert_same(model, truth)
+    np.testing.assert_allclose(model.transform(stored / "cells-1.h5"), truth["scores"], atol=1e-9)
+    assert "within" in model._repr_html_() or "optimal" in model._repr_html_()
+    assert "Sparse components" in model.report().html
+    assert_same(clone(model).fit(stored / "cells-1.h5"), truth)
+
+
 def test_masked_values_are_missing():
     masked = np.ma.masked_equal(np.where(X > 4, -9999, X), -9999)
     with pytest.warns(spca.SpcaWarning, match="were filled"):

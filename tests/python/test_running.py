@@ -66,6 +66,26 @@ def test_fits_of_arrays_and_files_in_several_threads_agree(tmp_path, capfd):
     assert capfd.readouterr().err == ""
 
 
+FORKS = """
+import os, signal, sys, threading, time, spca
+long = spca.SparsePCA(cardinality=60, certify=True, time_limit=1e6, quiet=True)
+threading.Thread(target=long.fit, args=sys.argv[1:], daemon=True).start()
+time.sleep(0.5)
+for _ in range(5):
+    if (child := os.fork()) == 0:
+        signal.alarm(20)
+        os._exit(int(spca.SparsePCA(cardinality=7).fit(sys.argv[1]).cardinality_[0]))
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+os._exit(0)
+"""
+
+
+def test_a_child_fits_though_another_thread_had_the_files_when_it_was_forked(tmp_path):
+    data = save(tmp_path / "x.h5", np.random.default_rng(0).normal(size=(100, 1000)))
+    done = subprocess.run([sys.executable, "-c", FORKS, data], capture_output=True, text=True, timeout=200, check=True)
+    assert done.stdout.split() == ["7"] * 5
+
+
 def test_a_wall_time_stops_and_the_same_call_resumes(tmp_path, capsys):
     x = correlated(30, 200)
     model = spca.SparsePCA(3, checkpoint=tmp_path / "saved", wall_time=1e-6)

@@ -24,7 +24,23 @@ enum class OpenGap {
   as_asked,             ///< It is within the option `gap`.
   needs_time,           ///< A bound was still improving, on one rank.
   needs_time_or_ranks,  ///< A bound whose work the ranks share was still improving, or did not fit in the time.
-  stalled               ///< Every bound has converged, or makes no headway.
+  stalled,              ///< Every bound has converged, or makes no headway.
+  beaten                ///< The proof is finished, and the gap is to `better_loading`.
+};
+
+/// The problem that a result's bounds are about. They cover loadings of any signs.
+struct Claim {
+  enum class Size {
+    asked,     ///< The cardinalities that were given, or that cross-validation chose.
+    returned,  ///< Those of the components, where a penalty or a variance target set the sparsity.
+    unlimited  ///< Nothing limited the sparsity.
+  };
+
+  std::vector<Index> sizes = {};  ///< For each component, the most non-zeros or groups. Empty if there are no bounds.
+  Size size = Size::asked;
+  bool counts_groups = false;
+  bool has_required = false;       ///< Only loadings that may use the required variables are covered.
+  bool is_wider_than_fit = false;  ///< The fit allowed no negative loading.
 };
 
 /// One of the groups that make up a component. It is the same on every rank.
@@ -45,8 +61,7 @@ struct Component {
   bool converged = true;
   std::optional<double> gamma;  ///< The penalty, where one was given or found.
 
-  /// From a certified run: no vector of any signs adds more variance than this, with as many non-zeros as were asked
-  /// for, or as this one has if no number was.
+  /// From a certified run: no loading that the result's `claim` covers adds more variance than this.
   std::optional<double> upper_bound;
   bool proven_optimal = false;  ///< The bound is within 1e-6 of the variance, relatively.
   SparseVector better_loading;  ///< A better component that the proof met, and that was not adopted.
@@ -112,11 +127,12 @@ struct Result {
   Index half_samples = 0;  ///< Those behind the components' stability.
   /// Where the number of components was chosen: how many beat permuted data. If none did, the first is still given.
   std::optional<Index> significant_components = {};
+  Claim claim = {};
 };
 
 struct Progress {
   std::string stage;
-  double fraction = 0;  ///< Of the whole run, in [0, 1].
+  double fraction = 0;  ///< Of the whole run, in [0, 1]. It never falls.
 };
 
 /// Called on rank 0 only, and often.
@@ -130,5 +146,12 @@ std::string describe_gap(const Component& component);
 
 /// The same for all the components together.
 std::string describe_total_gap(const Result& result);
+
+/// A component's gap, and what it was compared with, unless that is any loading with as many non-zeros as were asked
+/// for.
+std::string describe_proof(const Result& result, Index component);
+
+/// What the bounds cover and what they say of the whole set, in sentences. There are none where the gaps say it all.
+std::vector<std::string> describe_claim(const Result& result);
 
 }  // namespace spca

@@ -1,7 +1,7 @@
 # The program, the library and the Python module, with Open MPI. Build it with rattler-build.
 package:
   name: spca
-  version: "0.1.0"
+  version: "0.2.0"
 
 source:
   path: ../../..
@@ -34,6 +34,7 @@ requirements:
     - nlohmann_json
     - fast_float
     - liblzf
+    - libutf8proc
     - zlib
     - libiconv
     - libarchive

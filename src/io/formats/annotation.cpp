@@ -127,25 +127,6 @@ NamedValues from_table_with_ids(const std::string& path, const std::string& name
   return by_first;
 }
 
-Names matched_by_name(const NamedValues& annotation, const Names& samples, const std::string& path) {
-  std::unordered_map<std::string_view, std::string_view> values;
-  for (std::size_t i = 0; i < annotation.samples.size(); ++i) {
-    if (values.try_emplace(annotation.samples[i], annotation.values[i]).first->second != annotation.values[i])
-      refuse("{} gives sample {} two values; keep one", path, annotation.samples[i]);
-  }
-  Names matched;
-  for (const std::string& sample : samples) {
-    // A result may hold a loom file's names with their escapes.
-    std::string plain = sample;
-    unescape_xml(plain);
-    const auto found = values.find(values.contains(sample) ? sample : plain);
-    if (found == values.end())
-      refuse("{} lacks sample {} in its first column, and no other column names every sample", path, sample);
-    matched.emplace_back(found->second);
-  }
-  return matched;
-}
-
 /// Where some samples of a file without names were left out, the rest are named by their indices, which rise.
 /// Nothing if the names are not such indices of `values`.
 std::optional<Names> matched_by_index(const Names& values, const Names& samples) {
@@ -162,6 +143,25 @@ std::optional<Names> matched_by_index(const Names& values, const Names& samples)
 
 }  // namespace
 
+Names matched_by_name(const Names& listed, const Names& values, const Names& samples, const std::string& table,
+                      const char* advice) {
+  std::unordered_map<std::string_view, std::string_view> value_of;
+  for (std::size_t i = 0; i < listed.size(); ++i) {
+    if (value_of.try_emplace(listed[i], values[i]).first->second != values[i])
+      refuse("{} gives sample {} two values; keep one", table, listed[i]);
+  }
+  Names matched;
+  for (const std::string& sample : samples) {
+    // A result may hold a loom file's names with their escapes.
+    std::string plain = sample;
+    unescape_xml(plain);
+    const auto found = value_of.find(value_of.contains(sample) ? sample : plain);
+    if (found == value_of.end()) refuse("{} lacks sample {}{}", table, sample, advice);
+    matched.emplace_back(found->second);
+  }
+  return matched;
+}
+
 Annotation read_typed_annotation(const std::string& path, const std::string& name, Index samples,
                                  const Names& sample_names, Names& warnings) {
   require_readable(path);
@@ -169,7 +169,8 @@ Annotation read_typed_annotation(const std::string& path, const std::string& nam
   NamedValues annotation =
       h5::Node::is_hdf5(path) ? from_hdf5(path, name) : from_table_with_ids(path, name, sample_names, warnings);
   if (!annotation.samples.empty() && !sample_names.empty() && sample_names != annotation.samples)
-    annotation.values = matched_by_name(annotation, sample_names, path);
+    annotation.values = matched_by_name(annotation.samples, annotation.values, sample_names, path,
+                                        " in its first column, and no other column names every sample");
   if (annotation.samples.empty() && !sample_names.empty() && std::ssize(annotation.values) > samples) {
     if (std::optional<Names> matched = matched_by_index(annotation.values, sample_names))
       annotation.values = std::move(*matched);

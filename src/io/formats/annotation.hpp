@@ -17,7 +17,12 @@ class AbsentAnnotation : public InputError {
 Annotation read_typed_annotation(const std::string& path, const std::string& name, Index samples,
                                  const Names& sample_names, Names& warnings);
 
-/// The same, for colouring scores.
+/// The values in the order of `samples`, where values[i] is of listed[i]. Refuses a sample that is not listed, or that
+/// has two values. `table` names their source, and `advice` ends the first message.
+Names matched_by_name(const Names& listed, const Names& values, const Names& samples, const std::string& table,
+                      const char* advice);
+
+/// The same as read_typed_annotation, for colouring scores.
 Names read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
                       Names& warnings);
 

@@ -10,18 +10,6 @@
 namespace spca {
 namespace {
 
-void refuse_repeated_files(const Names& paths) {
-  std::map<std::pair<dev_t, ino_t>, std::string> seen;
-  for (const std::string& path : paths) {
-    struct stat status {};
-    if (stat(path.c_str(), &status) != 0) continue;
-    const auto [earlier, is_new] = seen.try_emplace({status.st_dev, status.st_ino}, path);
-    if (is_new) continue;
-    if (earlier->second == path) refuse("{} is given twice; give each input once", path);
-    refuse("{} and {} are the same file; give each input once", earlier->second, path);
-  }
-}
-
 std::filesystem::path without_ending(std::filesystem::path path) {
   std::error_code ignored;
   // A dot in a folder's name seldom begins an ending.
@@ -32,8 +20,20 @@ std::filesystem::path without_ending(std::filesystem::path path) {
 
 }  // namespace
 
+void refuse_repeated_files(const Names& paths) {
+  std::map<std::pair<dev_t, ino_t>, std::string> seen;
+  for (const std::string& path : paths) {
+    // plink files also go by their prefix.
+    struct stat status {};
+    if (stat(path.c_str(), &status) != 0 && stat((path + ".bed").c_str(), &status) != 0) continue;
+    const auto [earlier, is_new] = seen.try_emplace({status.st_dev, status.st_ino}, path);
+    if (is_new) continue;
+    if (earlier->second == path) refuse("{} is given twice; give each input once", path);
+    refuse("{} and {} are the same file; give each input once", earlier->second, path);
+  }
+}
+
 Names label_files(const Names& paths) {
-  refuse_repeated_files(paths);
   std::vector<std::filesystem::path> wholes;
   std::map<std::filesystem::path, int> stems;
   for (const std::string& path : paths) {

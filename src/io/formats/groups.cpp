@@ -49,21 +49,6 @@ Widths widths_of_lines(const std::string& path, char separator) {
   return widths;
 }
 
-void warn_of_near_twins(const std::vector<GeneSet>& groups, const std::string& path, Names& warnings) {
-  std::unordered_map<std::string, const std::string*> seen;
-  for (const GeneSet& group : groups) {
-    std::string key = lower_case(group.name);
-    for (std::size_t at = 0; (at = key.find(kNoBreakSpace)) != std::string::npos;) key.erase(at, kNoBreakSpace.size());
-    std::erase_if(key, is_blank);
-    if (key.ends_with('.')) key.pop_back();
-    if (const auto [other, is_new] = seen.emplace(key, &group.name); !is_new) {
-      return warnings.push_back(
-          fmt::format("in {}, '{}' and '{}' are taken as two groups; spell them alike if they are one", path,
-                      *other->second, group.name));
-    }
-  }
-}
-
 bool is_named_gmt(const std::string& path) {
   const std::string name = lower_case(path.substr(path.rfind('/') + 1));
   return name.ends_with(".gmt") || name.find(".gmt.") != std::string::npos;
@@ -98,7 +83,6 @@ std::vector<GeneSet> read_groups(const std::string& path, Names& warnings) {
     }
   }
   if (list.groups.empty()) refuse("{} has no groups; each line needs a variable and its group", path);
-  warn_of_near_twins(list.groups, path, warnings);
   if (ungrouped > 0) warnings.push_back(fmt::format("{} line(s) of {} give no group, or NA", ungrouped, path));
   if (reader.lines().has_recoded()) warnings.push_back(recoding_warning(path));
   return std::move(list.groups);

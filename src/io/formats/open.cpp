@@ -6,8 +6,10 @@
 #include "core/checks.hpp"
 #include "io/arrays/field.hpp"
 #include "io/formats/file_labels.hpp"
+#include "io/formats/file_stamps.hpp"
 #include "io/formats/own_annotations.hpp"
 #include "io/formats/read.hpp"
+#include "io/formats/reopening.hpp"
 #include "io/genotypes/reading.hpp"
 #include "io/loading.hpp"
 #include "io/stack.hpp"
@@ -154,9 +156,11 @@ Dataset open_stacked_files(const Communicator& comm, const Names& paths, const R
   comm.agree_on_root([&] { labels = label_files(paths); });
   std::vector<StackedFile> files;
   Index samples = 0;
+  const auto open_files = std::make_shared<OpenFiles>(options);
   for (std::size_t i = 0; i < paths.size(); ++i) {
     files.push_back({paths[i], labels[i], locate_data(comm, paths[i], options, wanted_variables)});
-    const FileMatrix& matrix = files.back().matrix;
+    FileMatrix& matrix = files.back().matrix;
+    if (std::ssize(paths) > OpenFiles::kMostOpen) open_files->take_over(paths[i], matrix);
     const Index own = matrix.samples().size;
     if (own < 1 || matrix.variables().size < 1)
       refuse("{} is empty: it has {} samples and {} variables; leave it out", paths[i], own, matrix.variables().size);
@@ -182,9 +186,16 @@ Dataset open_stacked_files(const Communicator& comm, const Names& paths, const R
 Dataset open_dataset(const Communicator& comm, const Names& paths, const ReadOptions& options,
                      const Names& wanted_variables, const StreamSizes& sizes) {
   if (paths.empty()) refuse("no input file is given");
-  if (std::optional<Dataset> data = read_genotypes(comm, paths, options, wanted_variables)) return std::move(*data);
-  return paths.size() == 1 ? open_one_file(comm, paths[0], options, wanted_variables, sizes)
-                           : open_stacked_files(comm, paths, options, wanted_variables, sizes);
+  comm.agree_on_root([&] { refuse_repeated_files(paths); });
+  const FileStamps stamps(comm, paths);
+  std::optional<Dataset> data = read_genotypes(comm, paths, options, wanted_variables);
+  if (!data) {
+    data = paths.size() == 1 ? open_one_file(comm, paths[0], options, wanted_variables, sizes)
+                             : open_stacked_files(comm, paths, options, wanted_variables, sizes);
+  }
+  stamps.require_unchanged();
+  stamps.guard(*data);
+  return std::move(*data);
 }
 
 }  // namespace spca

@@ -5,9 +5,9 @@
 
 namespace spca {
 
-/// Locates and chooses as read_dataset does, and leaves the values in their files: the result has a stream in place
-/// of a storage, and can load one. The samples of several files are stacked. Genotypes are instead read into storage
-/// at once, and several files of them are joined by variants. Collective.
+/// Finds the matrix and the chosen part of it (see choose_part), and leaves the values in their files: the result has a
+/// stream in place of a storage, and can load one. The samples of several files are stacked. Genotypes are instead read
+/// into storage at once, and several files of them are joined by variants. Collective.
 Dataset open_dataset(const Communicator& comm, const Names& paths, const ReadOptions& options,
                      const Names& wanted_variables = {}, const StreamSizes& sizes = {});
 

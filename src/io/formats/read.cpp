@@ -16,7 +16,6 @@
 #include "io/formats/parquet.hpp"
 #include "io/formats/text_formats.hpp"
 #include "io/formats/zarr_store.hpp"
-#include "io/genotypes/reading.hpp"
 #include "io/loading.hpp"
 #include "io/workbook/sheet_text.hpp"
 
@@ -184,14 +183,6 @@ FileMatrix locate_matrix(const Communicator& comm, const std::string& path, cons
   });
   matrix.samples_in = options.samples_in.value_or(matrix.samples_in);
   return matrix;
-}
-
-Dataset read_dataset(const Communicator& comm, const std::string& path, const ReadOptions& options,
-                     const Names& wanted_variables) {
-  if (std::optional<Dataset> data = read_genotypes(comm, {path}, options, wanted_variables)) return std::move(*data);
-  FileMatrix matrix = locate_matrix(comm, path, options);
-  leave_out_empty_cells(comm, matrix, wanted_variables);
-  return load_matrix(comm, matrix, choose_part(comm, matrix, options.selection, wanted_variables));
 }
 
 }  // namespace spca

@@ -1,6 +1,7 @@
 #include "io/genotypes/reading.hpp"
 
 #include <algorithm>
+#include <unordered_map>
 
 #include "core/checks.hpp"
 #include "io/choosing.hpp"
@@ -122,6 +123,38 @@ void load_own_variants(const Cohort& cohort, const ChosenPart& part, bool are_do
   data.variants = std::move(columns.variants);
 }
 
+/// A copy of a file repeats its first variant, and so does the later of two parts of a chromosome that overlap.
+void warn_of_shared_variants(const Cohort& cohort, const Kept& kept, Dataset& data) {
+  if (cohort.files.size() == 1) return;
+  const Variants& own = *data.variants;
+  const auto key_of = [&](Index j) {
+    const auto [low, high] = std::minmax(own.counted_alleles[j], own.other_alleles[j]);
+    return fmt::format("{} {} {} {} {}", own.chromosomes[j], own.positions[j], low, high,
+                       own.positions[j] > 0 ? "" : data.variable_names[j]);
+  };
+  Indices starts{0};
+  for (const GenotypeFile& file : cohort.files) starts.push_back(starts.back() + file.survey.variants);
+  for (Index& start : starts) start = start < kept.size() ? kept.place(start) : kept.count();
+  const auto file_of = [&](Index variable) { return std::ranges::upper_bound(starts, variable) - starts.begin() - 1; };
+  Indices firsts = data.partition.owned(starts);
+  Names keys;
+  for (const Index first : firsts) keys.push_back(key_of(first - data.partition.first()));
+  firsts = data.comm.concatenate(firsts);
+  keys = data.comm.concatenate(keys);
+  std::unordered_map<std::string, Index> homes;
+  for (std::size_t i = 0; i < keys.size(); ++i) homes.emplace(keys[i], file_of(firsts[i]));
+  Names warnings;
+  for (Index j = 0; j < data.partition.count() && warnings.empty(); ++j) {
+    const Index file = file_of(data.partition.first() + j);
+    if (const auto home = homes.find(key_of(j)); home != homes.end() && home->second != file) {
+      warnings.push_back(
+          fmt::format("{} and {} both have the variant {}; what they share counts twice, so give each variant once",
+                      cohort.files[home->second].path, cohort.files[file].path, data.variable_names[j]));
+    }
+  }
+  if (warnings = data.comm.concatenate(warnings); !warnings.empty()) data.warnings.push_back(warnings[0]);
+}
+
 std::function<Annotation(const std::string&)> annotation_reader(const GenotypeFile& file, const Kept& kept) {
   return
       [people = std::make_shared<const People>(file.survey.people), path = file.path, kept](const std::string& name) {
@@ -165,6 +198,7 @@ std::optional<Dataset> read_genotypes(const Communicator& comm, const Names& pat
     load_own_variants(cohort, part, are_dosages, data);
     data.annotation = annotation_reader(cohort.files[0], part.samples.kept);
   });
+  warn_of_shared_variants(cohort, part.variables.kept, data);
   return data;
 }
 

@@ -19,7 +19,10 @@ namespace spca {
 namespace {
 
 constexpr std::string_view kCheckpointMark = "spca-checkpoint ";
-constexpr std::string_view kCheckpointLine = "spca-checkpoint 1\n";
+constexpr std::string_view kCheckpointLine = "spca-checkpoint 2\n";
+/// It has the same blocks. Its identity lacks the variants, and its runs never reorder their components.
+constexpr std::string_view kFormatOneLine = "spca-checkpoint 1\n";
+constexpr std::string_view kVariantsKey = "the list of variants=";
 
 struct SharedBlock {
   RunIdentity identity;
@@ -55,8 +58,12 @@ class BlockReader {
     left_ = std::filesystem::file_size(path);
     const Bytes line = take(std::min<std::uint64_t>(left_, kCheckpointLine.size()));
     if (!line.starts_with(kCheckpointMark)) refuse("{} exists and is not a checkpoint; name another file", path);
-    if (line != kCheckpointLine) refuse("the checkpoint {} is from a later version of spca; upgrade", path);
+    is_format_1_ = line == kFormatOneLine;
+    if (line != kCheckpointLine && !is_format_1_)
+      refuse("the checkpoint {} is from a later version of spca; upgrade", path);
   }
+
+  bool is_format_1() const { return is_format_1_; }
 
   template <class T>
   void read(T& value) {
@@ -85,6 +92,7 @@ class BlockReader {
   std::string path_;
   std::ifstream file_;
   std::uint64_t left_ = 0;
+  bool is_format_1_ = false;
 };
 
 bool is_consistent(const SharedBlock& shared) {
@@ -112,6 +120,24 @@ std::uint64_t hash_of_entry(const KeyedRandom& variable, Index sample, double va
   return value == 0 ? 0 : KeyedRandom(bits ^ variable.bits(sample)).bits(0);
 }
 
+/// Modulo 2⁶⁴.
+std::uint64_t sum_of_hashes(const Communicator& comm, std::uint64_t own) {
+  Indices halves{static_cast<Index>(own >> 32U), static_cast<Index>(own & 0xffffffffU)};
+  comm.sum_each(halves);
+  return (static_cast<std::uint64_t>(halves[0]) << 32U) + static_cast<std::uint64_t>(halves[1]);
+}
+
+std::uint64_t hash_of_variants(const Dataset& data) {
+  const Variants& own = *data.variants;
+  std::uint64_t total = 0;
+  for (Index j = 0; j < data.partition.count(); ++j) {
+    const Bytes variant = pack(data.variable_names[j], own.chromosomes[j], own.positions[j], own.counted_alleles[j],
+                               own.other_alleles[j]);
+    total += KeyedRandom(crc_of(variant)).bits(data.partition.first() + j);
+  }
+  return sum_of_hashes(data.comm, total);
+}
+
 /// A sum of hashes of the non-zero values with their places, so that neither the partition nor the storage counts.
 std::string hash_of_values(const Dataset& data) {
   std::uint64_t total = 0;
@@ -120,10 +146,7 @@ std::string hash_of_values(const Dataset& data) {
     const SparseVector column = data.storage->stored(j);
     for (Index i = 0; i < column.size(); ++i) total += hash_of_entry(places, column.indices[i], column.values[i]);
   }
-  Indices halves{static_cast<Index>(total >> 32U), static_cast<Index>(total & 0xffffffffU)};
-  data.comm.sum_each(halves);
-  total = (static_cast<std::uint64_t>(halves[0]) << 32U) + static_cast<std::uint64_t>(halves[1]);
-  return fmt::format("{} x {}, {:016x}", data.samples(), data.variables(), total);
+  return fmt::format("{} x {}, {:016x}", data.samples(), data.variables(), sum_of_hashes(data.comm, total));
 }
 
 void require_same_run(const std::string& path, const RunIdentity& stored, const RunIdentity& wanted) {
@@ -144,6 +167,7 @@ RunIdentity identify_run(const std::string& command, const Dataset& data, const 
   identity.push_back("the command=" + command);
   identity.push_back("the data=" +
                      (route ? fmt::format("{} x {}", data.samples(), data.variables()) : hash_of_values(data)));
+  if (data.variants) identity.push_back(fmt::format("{}{:016x}", kVariantsKey, hash_of_variants(data)));
   if (route == Route::tall) identity.emplace_back(kTallRoute);
   if (!design.empty()) identity.push_back(fmt::format("the covariates' data={:08x}", crc_of(pack(design.columns()))));
   if (!design.weights().empty())
@@ -233,7 +257,10 @@ std::optional<SavedRun> read_checkpoint(const Communicator& comm, const std::str
   SharedBlock shared;
   read_block(shared);
   if (!is_consistent(shared)) refuse_as_damaged(path);
-  require_same_run(path, shared.identity, identity);
+  const bool is_format_1 = comm.any(reader && reader->is_format_1());
+  RunIdentity comparable = identity;
+  if (is_format_1) std::erase_if(comparable, [](const std::string& line) { return line.starts_with(kVariantsKey); });
+  require_same_run(path, shared.identity, comparable);
 
   std::vector<SparseVector> own;
   for (Index rank = 0; rank < shared.ranks; ++rank) {
@@ -248,6 +275,7 @@ std::optional<SavedRun> read_checkpoint(const Communicator& comm, const std::str
     }
   }
   SavedRun saved{shared.seconds};
+  if (is_format_1) saved.records[Journal::kFormatOneKey] = {};
   std::size_t next = 0;
   for (std::size_t r = 0; r < shared.keys.size(); ++r) {
     Journal::Record& record = saved.records[shared.keys[r]] = {shared.states.at(r)};

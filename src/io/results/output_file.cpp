@@ -92,7 +92,9 @@ void OutputFile::put_dense(const std::string& name, ElementType type, Index samp
 void OutputFile::put_scores(const PendingScores& pending) {
   on_root([&](h5::Writer& writer) {
     writer.create("scores", h5::Writer::Type::float64, {pending.passes.stream->samples(), pending.scorer.count()});
+    if (pending.on_root) writer.write("scores", {}, *pending.on_root);
   });
+  if (pending.on_root) return;
   pending.scorer.stream(
       pending.passes,
       [&](Index first, const Matrix& scores) {

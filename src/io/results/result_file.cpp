@@ -7,6 +7,7 @@
 #include "core/checks.hpp"
 #include "io/formats/read.hpp"
 #include "io/results/output_file.hpp"
+#include "io/results/stored_claim.hpp"
 #include "io/results/stored_groups.hpp"
 #include "io/results/stored_recipe.hpp"
 #include "io/results/stored_result.hpp"
@@ -143,6 +144,7 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
     write_source(writer, result.source);
     write_components(writer, result);
     write_totals(writer, result);
+    write_claim(writer, result.claim);
     write_curves(writer, result);
     write_chosen_groups(writer, result);
     Matrix scores;
@@ -173,6 +175,7 @@ Result read_result(const Communicator& comm, const std::string& path) {
     result.components = read_components(stored, partition);
     result.total_variance = sum(root.numeric_attribute("total_variance"));
     read_totals(stored, result);
+    result.claim = read_claim(stored);
     result.recipe = read_recipe(stored, partition);
     if (root.has("variable_names"))
       result.variable_names = stored.variable_names(index_range(partition.count(), partition.first()));

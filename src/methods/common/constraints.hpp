@@ -14,6 +14,7 @@ struct Constraints {
   std::vector<Indices> groups = {};  ///< Each ascends, and they may overlap.
   Names names = {};                  ///< Of the groups.
   Indices required = {};             ///< Units, ascending.
+  Indices named_variables = {};      ///< Those for whose sake they are required.
 
   bool has_groups() const { return !groups.empty(); }
   bool is_required(Index unit) const { return std::ranges::binary_search(required, unit); }

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "core/stopwatch.hpp"
 #include "parallel/communicator.hpp"
@@ -44,21 +46,68 @@ class Monitor {
     proof_clock_.reset();
   }
 
-  /// Starts step `done` + 1 of `total`.
+  /// A stretch of the run, as fractions of the whole.
+  struct Span {
+    double start = 0;
+    double end = 1;
+
+    double at(double fraction) const { return start + (end - start) * fraction; }
+  };
+
+  /// While it lives, all progress lies within this share of what is left of the current step.
+  class Part {
+   public:
+    Part(Monitor& monitor, double share) : monitor_(monitor), outer_part_(monitor.part_), outer_step_(monitor.step_) {
+      monitor.part_ =
+          monitor.step_ = {monitor.done_, Span{monitor.done_, std::max(monitor.step_.end, monitor.done_)}.at(share)};
+      monitor.report(0);
+    }
+    ~Part() {
+      monitor_.done_ = std::max(monitor_.done_, std::exchange(monitor_.part_, outer_part_).end);
+      monitor_.step_ = outer_step_;
+    }
+    Part(const Part&) = delete;
+    Part& operator=(const Part&) = delete;
+
+   private:
+    Monitor& monitor_;
+    Span outer_part_;
+    Span outer_step_;
+  };
+
+  /// Starts step `done` + 1 of the `total` in the current part.
   void begin(std::string stage, Index done, Index total) {
     stage_ = std::move(stage);
-    share_ = 1 / static_cast<double>(total);
-    start_ = static_cast<double>(done) * share_;
+    step_ = {part_.at(static_cast<double>(done) / static_cast<double>(total)),
+             part_.at(static_cast<double>(done + 1) / static_cast<double>(total))};
     report(0);
   }
 
-  /// `fraction` of the current step is done.
-  void report(double fraction) const {
-    if (progress_) progress_({stage_, start_ + share_ * fraction});
+  /// `fraction` of the current step is done. A loop that starts again does not take the progress back.
+  void report(double fraction) {
+    done_ = std::clamp(step_.at(fraction), done_, 1.0);
+    if (progress_ && !stage_.empty()) progress_({stage_, done_});
+  }
+
+  /// For the passes that prepare the data, whose number is not known. Each takes a share of what is left.
+  ProgressCallback for_passes() {
+    return [this](const Progress& within) {
+      constexpr double kShareOfPass = 0.2;
+      if (std::exchange(stage_, within.stage) != within.stage) pass_ = {done_, Span{done_, 1}.at(kShareOfPass)};
+      report(pass_.at(within.fraction));
+    };
+  }
+
+  /// For the last pass, which takes all that is left, and may outlive this.
+  ProgressCallback for_last_pass() const {
+    if (!progress_) return nullptr;
+    return [progress = progress_, rest = Span{done_, 1}](const Progress& within) {
+      progress({within.stage, rest.at(within.fraction)});
+    };
   }
 
   /// For loops of unknown length: the bar slows as they go on.
-  void report_iteration(Index iteration) const { report(1 - 20 / (20 + static_cast<double>(iteration))); }
+  void report_iteration(Index iteration) { report(1 - 20 / (20 + static_cast<double>(iteration))); }
 
  private:
   static constexpr const char* kProofSecondsKey = "proof seconds";
@@ -70,8 +119,10 @@ class Monitor {
   Journal journal_;
   ProgressCallback progress_;
   std::string stage_;
-  double start_ = 0;
-  double share_ = 1;
+  Span part_;
+  Span step_;
+  Span pass_;
+  double done_ = 0;
 };
 
 }  // namespace spca

@@ -31,6 +31,20 @@ inline Index component_count(const FitOptions& options) {
   return options.components.value_or(std::max({Index{1}, std::ssize(options.cardinality), std::ssize(options.gamma)}));
 }
 
+/// How many of the four ways to set the sparsity are used.
+inline int sparsity_settings(const FitOptions& options) {
+  return int{!options.cardinality.empty()} + int{!options.gamma.empty()} + int{options.variance_target.has_value()} +
+         int{options.choose_cardinality};
+}
+
+/// For the default search, where another one starts from its answers.
+inline FitOptions plain_search_options(const FitOptions& options) {
+  return {.tolerance = options.tolerance,
+          .max_iterations = options.max_iterations,
+          .starts = options.starts,
+          .seed = options.seed};
+}
+
 inline bool has_orthogonal_loadings(const FitOptions& options) { return options.orthogonal || options.shared_support; }
 
 /// Whether the components are sought as one set, and not in turn.
@@ -93,12 +107,16 @@ struct Run {
   Signs signs() const { return options.nonnegative ? Signs::nonnegative : Signs::any; }
 };
 
+struct Solution;
+
 /// What a method is asked for: one component of the deflated matrix.
 struct Task : Run {
   Index component = 0;
   Index k = 0;  ///< 0 where a penalty sets the sparsity.
   double gamma = 0;
-  Vector warm_start = {};  ///< Along a path: Az / ‖Az‖ at the neighbouring cardinality.
+  Vector warm_start = {};       ///< Along a path: Az / ‖Az‖ at the neighbouring cardinality.
+  double earlier_variance = 0;  ///< What the components before it add, in sums of squares, where that is known.
+  const Solution* only_start = nullptr;  ///< For the default search: it climbs from here alone.
 
   KeyedRandom random() const { return KeyedRandom(options.seed).stream(component); }
   Task with_k(Index cardinality) const {

@@ -3,24 +3,22 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/thresholds.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
-namespace {
-
-/// This many rows give a correlation to about 1/64. Up to as many variables, Σ itself is at hand.
-constexpr Index kLeastScoutedRows = 4096;
-
-}  // namespace
+namespace {}  // namespace
 
 bool is_scouted(const DataMatrix& a, Index k) {
   // Exchanges mend the sample's errors one at a time, which suits only a modest support.
   constexpr Index kLargestSupport = 256;
-  return a.variables() > kLeastScoutedRows && a.samples() >= 4 * kLeastScoutedRows && k <= kLargestSupport &&
-         a.local().row_factors().empty();
+  return a.variables() > thresholds().known_gram && a.samples() >= 4 * thresholds().scouted_rows &&
+         k <= kLargestSupport && a.local().row_factors().empty();
 }
 
-DataMatrix scouting_sample(const DataMatrix& a) { return a.row_sample(std::max(kLeastScoutedRows, a.samples() / 32)); }
+DataMatrix scouting_sample(const DataMatrix& a) {
+  return a.row_sample(std::max(thresholds().scouted_rows, a.samples() / 32));
+}
 
 bool is_faithful(const DataMatrix& sample, const DataMatrix& a, Index k, double promised, double attained) {
   // A promise that is not kept was the sample's own noise.
@@ -35,6 +33,14 @@ bool is_faithful(const DataMatrix& sample, const DataMatrix& a, Index k, double 
     missing[i] =
         std::max(0.0, (1 - kOrdinaryShortfall) * square(a.local().norms()[i]) - square(sample.local().norms()[i]));
   return a.comm().sum(sum(top_k(a.comm(), missing, a.partition().first(), k).values)) < kMostMissing * attained;
+}
+
+bool is_too_rough(double scouted, double exchanged, double earlier) {
+  // Ends that differ by less than this have all been tried on all the rows.
+  constexpr double kHarmlessGain = 0.01;
+  // A wrong start costs up to about half the gain, and the total is to be right to 0.2%.
+  constexpr double kMostOfTotal = 0.004;
+  return exchanged - scouted > std::max(kHarmlessGain * exchanged, kMostOfTotal * (earlier + exchanged));
 }
 
 }  // namespace spca

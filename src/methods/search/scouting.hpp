@@ -15,4 +15,8 @@ DataMatrix scouting_sample(const DataMatrix& a);
 /// finalists `attained` on all the rows. Collective.
 bool is_faithful(const DataMatrix& sample, const DataMatrix& a, Index k, double promised, double attained);
 
+/// Whether exchanges on all the rows have gained so much on the `scouted` value that the sample may also have led to
+/// the wrong start, at a cost that would show beside the `earlier` components' variance.
+bool is_too_rough(double scouted, double exchanged, double earlier);
+
 }  // namespace spca

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "core/thresholds.hpp"
 #include "core/ties.hpp"
 #include "methods/common/lanczos.hpp"
 #include "methods/common/refit.hpp"
@@ -20,13 +21,6 @@ namespace {
 
 constexpr Index kDefaultStarts = 64;
 constexpr Index kFinalists = 6;
-/// Above this k, one exchange changes too little to pay for its k × k matrix.
-constexpr Index kLargestExchangedSupport = 512;
-/// Up to this many multiply-adds a pass, starts are dropped only when hopeless; above it, half go at each step.
-constexpr double kCheapPass = 4e6;
-/// Above this, three quarters go at each step, and the finalists turn to exchanges after a few steps: an exchange round
-/// does the work of several steps for one pass.
-constexpr double kDearPass = 2.5e8;
 constexpr Index kDearSteps = 5;
 /// A scouted support goes on if it has this share of the best one's value: before its exchanges, and after them.
 constexpr double kShareToExchange = 0.95;
@@ -106,13 +100,16 @@ class Search {
     for (const Climber& end : ends) loadings.push_back(end.loading);
     std::vector<Climber> climbers(ends.size());
     move_climbers(a_, climbers, std::move(loadings), kTieTolerance);
+
     keep_leaders(climbers, kShareToExchange);
     if (!is_faithful(sample, a_, task_.k, ends[0].value, climbers[0].value)) return {};
 
+    const double scouted = climbers[0].value;
     ends.clear();
     for (const Climber& climber : climbers) ends.push_back({.direction = direction_of(sample, climber.loading)});
     exchange_round(climbers, aligned_with_unsettled(sample, ends, offered(), signs_));
     keep_leaders(climbers, kShareToFinish);
+    if (is_too_rough(scouted, climbers[0].value, task_.earlier_variance)) return {};
     state_ = scout.state_;
     return climbers;
   }
@@ -127,7 +124,7 @@ class Search {
   /// The best end that these climbers reach. Its `steps` are the search's iterations.
   Refit best_from(std::vector<Climber> climbers) {
     if (!state_.has_climbed) climb(climbers);
-    const bool exchanges = task_.k <= kLargestExchangedSupport;
+    const bool exchanges = task_.k <= thresholds().exchanged_support;
     if (exchanges) exchange_rounds(climbers);
     const SparseVector& end = lowest_of_best(climbers).loading;
     Refit best = signs_ == Signs::any && is_scouted(a_, task_.k) ? refit_by_gram(end) : refit(a_, end, signs_);
@@ -153,8 +150,8 @@ class Search {
   /// Leaves the finalists, ready for exchanges.
   void climb(std::vector<Climber>& climbers) {
     const auto has_climbed_enough = [&] {
-      return pass_cost(a_) > kDearPass && task_.k <= kLargestExchangedSupport && state_.iterations >= kDearSteps &&
-             std::ssize(climbers) <= kFinalists;
+      return pass_cost(a_) > thresholds().dear_pass && task_.k <= thresholds().exchanged_support &&
+             state_.iterations >= kDearSteps && std::ssize(climbers) <= kFinalists;
     };
     for (drop_hopeless(climbers); !std::ranges::all_of(climbers, &Climber::settled) &&
                                   state_.iterations < stop_.max_iterations && !has_climbed_enough();
@@ -189,6 +186,7 @@ class Search {
       if (!clearly_above(next.value, best.value)) return;
       best = std::move(next);
     }
+    state_.has_settled = false;
   }
 
   /// A start is hopeless if three more steps like its last would not bring it among the finalists.
@@ -198,8 +196,8 @@ class Search {
     const double to_reach = climbers[kFinalists - 1].value;
     std::erase_if(climbers,
                   [&](const Climber& c) { return clearly_above(to_reach, c.value + (c.settled ? 0 : 3 * c.gain)); });
-    if (pass_cost(a_) > kCheapPass)
-      climbers.resize(std::max(kFinalists, std::ssize(climbers) / (pass_cost(a_) > kDearPass ? 4 : 2)));
+    if (pass_cost(a_) > thresholds().cheap_pass)
+      climbers.resize(std::max(kFinalists, std::ssize(climbers) / (pass_cost(a_) > thresholds().dear_pass ? 4 : 2)));
   }
 
   /// Ranks the climbers, and leaves those with this share of the best value, unsettled.
@@ -239,6 +237,7 @@ class Search {
       if (climbers.size() > 2) climbers.pop_back();
       end_iteration(climbers);
     }
+    state_.has_settled &= climbers[0].settled;
   }
 
   /// From a whole loading to this rank's part of a better one.
@@ -296,6 +295,8 @@ void improve_point(const DataMatrix& a, const Task& task, Refit& point, const Re
 
 Solution search(const DataMatrix& a, const Task& task) {
   if (task.k == 1) return {refit_support(a, a.largest_columns(1)).loading};
+  if (task.only_start != nullptr)
+    return to_solution(search_from(a, task, Matrix(direction_of(a, task.only_start->loading))));
   Search run(a, task);
   Frame frame(task.journal(), "search");
   std::vector<Climber> climbers = run.resume(frame);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/thresholds.hpp"
 #include "core/ties.hpp"
 #include "methods/common/lanczos.hpp"
 #include "methods/common/row_sums.hpp"
@@ -52,14 +53,14 @@ std::optional<Indices> largest_by_hashing(const DataMatrix& a, const SparseVecto
 /// hashing finds one, that takes all of Σ, which is paid only up to a limit; the limit is higher for small k, where
 /// such clusters hide.
 Indices largest_row_sums(const DataMatrix& a, Index k, Index count, const KeyedRandom& random) {
-  constexpr Index kFewestHashed = 1024;
   const double affordable = k <= 32 ? 2.5e10 : 5e8;
   if (count == 0 || pass_cost(a) * static_cast<double>(a.variables()) > affordable) return {};
   const SparseVector rows =
       ranked_top_k(a.comm(), top_k(a.comm(), a.local().norms(), a.partition().first(), 32768), 32768);
   const double top_norms = sum(Values(rows.values).first(std::min(k, rows.size())));
   // Hashing may miss the few pairs of a smaller cluster. Where the norms fall quickly, they soon rule rows out.
-  if (k >= 5 && k <= 64 && rows.size() > kFewestHashed && rows.values[kFewestHashed] > 0.75 * rows.values[0]) {
+  if (k >= 5 && k <= 64 && rows.size() > thresholds().hashed_rows &&
+      rows.values[thresholds().hashed_rows] > 0.75 * rows.values[0]) {
     if (std::optional<Indices> found = largest_by_hashing(a, rows, k, count, random)) return std::move(*found);
   }
   Vector sums;

@@ -5,6 +5,7 @@
 
 #include <numeric>
 
+#include "core/thresholds.hpp"
 #include "core/ties.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/iterate.hpp"
@@ -16,11 +17,10 @@
 namespace spca {
 namespace {
 
-/// Up to this many variables, the pool is all of them.
-constexpr Index kLargestWholePool = 512;
 /// With more non-zeros than this in all, the components are improved only one at a time.
 constexpr Index kMostPooledNonzeros = 1200;
-constexpr Index kMostOrthogonalRounds = 4;
+/// Rounds are dear, so after this many the default tolerance is wider.
+constexpr Index kThoroughRounds = 4;
 
 class OrthogonalSearch {
  public:
@@ -33,8 +33,7 @@ class OrthogonalSearch {
     void fields(auto& visit) { visit(loadings, offered, rounds, has_settled); }
   };
 
-  OrthogonalSearch(const DataMatrix& a, const Run& run)
-      : a_(a), run_(run), plain_{.starts = run.options.starts, .seed = run.options.seed} {
+  OrthogonalSearch(const DataMatrix& a, const Run& run) : a_(a), run_(run), plain_(plain_search_options(run.options)) {
     for (Index j = 0; j < component_count(run.options); ++j)
       cardinalities_.push_back(std::min(for_component(run.options.cardinality, j), a.live_variables()));
   }
@@ -58,8 +57,9 @@ class OrthogonalSearch {
       offer_free_variables(state, j);
       offer(state, j, aligned_with(state.loadings[j], cardinalities_[j]));
     }
-    const double to_pass = a_.live_variables() <= kLargestWholePool ? pooled : before;
-    state.has_settled = ++state.rounds == kMostOrthogonalRounds || value_of(state.loadings) <= to_pass * (1 + 1e-5);
+    const double to_pass = a_.live_variables() <= thresholds().whole_pool ? pooled : before;
+    const StopRule stop = run_.stop_rule(++state.rounds < kThoroughRounds ? 1e-5 : 1e-3);
+    state.has_settled = value_of(state.loadings) <= to_pass * (1 + stop.tolerance);
   }
 
   /// Components of one cardinality are ordered by their variance.
@@ -67,10 +67,12 @@ class OrthogonalSearch {
     Vector values;
     for (const SparseVector& z : state.loadings) values.push_back(explained(a_, z));
     Indices waiting = descending_order(values);
+    const Index limit = run_.stop_rule(0).max_iterations;
+    const bool is_hurried = is_pooled() && limit < OrthogonalPool::kFreeSteps;
     std::vector<Solution> all;
     for (const Index k : cardinalities_) {
       const auto next = std::ranges::find(waiting, k, [&](Index j) { return cardinalities_[j]; });
-      all.push_back({state.loadings[*next], state.rounds});
+      all.push_back({state.loadings[*next], is_hurried ? limit : state.rounds, state.has_settled && !is_hurried});
       waiting.erase(next);
     }
     return all;
@@ -119,12 +121,13 @@ class OrthogonalSearch {
   }
 
   Indices pool_around(const State& state) const {
-    if (a_.live_variables() <= std::max(kLargestWholePool, nonzeros())) return a_.comm().concatenate(a_.own_live());
+    if (a_.live_variables() <= std::max(thresholds().whole_pool, nonzeros()))
+      return a_.comm().concatenate(a_.own_live());
     Indices pool = a_.largest_columns(count());
     if (2 * nonzeros() <= kMostPooledNonzeros) pool.insert(pool.end(), state.offered.begin(), state.offered.end());
     for (Index j = 0; j < count(); ++j) {
       std::ranges::copy(a_.comm().concatenate(state.loadings[j].indices), std::back_inserter(pool));
-      const Index size = cardinalities_[j] + std::min<Index>(cardinalities_[j] + 16, kLargestWholePool / count());
+      const Index size = cardinalities_[j] + std::min<Index>(cardinalities_[j] + 16, thresholds().whole_pool / count());
       std::ranges::copy(aligned_with(state.loadings[j], size), std::back_inserter(pool));
     }
     make_set(pool);
@@ -142,7 +145,7 @@ class OrthogonalSearch {
         given(std::ranges::lower_bound(variables, z.indices[i]) - variables.begin(), j) = z.values[i];
     }
     std::optional<OrthogonalPool> pool;
-    if (comm.is_root()) pool.emplace(gram, cardinalities_);
+    if (comm.is_root()) pool.emplace(gram, cardinalities_, run_.options);
     const Index starts = comm.from_root([&] { return pool->starts(2 * run_.options.starts.value_or(64)); });
     const KeyedRandom random = KeyedRandom(run_.options.seed).stream(state.rounds);
     Frame frame(run_.journal(), "pool");
@@ -179,7 +182,8 @@ std::vector<Solution> search_orthogonal(const DataMatrix& a, const Run& run) {
   using State = OrthogonalSearch::State;
   return search.solutions(iterate(
       run, "orthogonal", [&] { return run.once("first set", [&] { return search.start(); }); },
-      [](const State& state) { return state.has_settled; }, [&](State& state) { search.improve(state); }));
+      [&](const State& state) { return state.has_settled || state.rounds >= run.stop_rule(0).max_iterations; },
+      [&](State& state) { search.improve(state); }));
 }
 
 }  // namespace spca

@@ -13,8 +13,8 @@
 namespace spca {
 namespace {
 
-constexpr Index kFreeSteps = 200;
 constexpr Index kFixedSteps = 150;
+constexpr Index kMostFinishingSteps = 4000;
 /// Penalties are multiples of a component's mean variance.
 constexpr double kLastPenalty = 8;
 
@@ -101,8 +101,12 @@ struct OrthogonalPool::Splitting {
   double distance = 1;  ///< From Y to Z, and from the Z before.
 };
 
-OrthogonalPool::OrthogonalPool(const Matrix& gram, Indices cardinalities)
-    : exact_(gram), gram_(gram), cardinalities_(std::move(cardinalities)) {
+OrthogonalPool::OrthogonalPool(const Matrix& gram, Indices cardinalities, const FitOptions& options)
+    : exact_(gram),
+      gram_(gram),
+      cardinalities_(std::move(cardinalities)),
+      most_steps_(options.max_iterations.value_or(kMostFinishingSteps)),
+      tolerance_(options.tolerance) {
   double largest = 0;
   for (Index i = 0; i < gram.rows(); ++i) largest = std::max(largest, gram(i, i));
   Vector deviations;
@@ -213,7 +217,7 @@ bool OrthogonalPool::exchange_once(Matrix& z, Index j) const {
         trial.resize(rows.size() + (has_room ? 1 : 0));
         trial[leaving] = entering;
         const Eigenpair best = best_in_null_space(gram_, z, j, trial, 1e-6);
-        if (best.value <= value * (1 + 1e-7)) continue;
+        if (best.value <= value * (1 + std::max(tolerance_.value_or(0), 1e-7))) continue;
         std::ranges::copy(best.vector, z.column(j).begin());
         return true;
       }
@@ -225,7 +229,7 @@ bool OrthogonalPool::exchange_once(Matrix& z, Index j) const {
 OrthogonalSet OrthogonalPool::after_exchanges(OrthogonalSet set) const {
   if (set.value == 0) return set;
   Matrix& z = set.loadings;
-  const Index most_rounds = 2 * std::ranges::max(cardinalities_) + 20;
+  const Index most_rounds = std::min(2 * std::ranges::max(cardinalities_) + 20, most_steps_);
   bool has_moved = true;
   for (Index round = 0; round < most_rounds && std::exchange(has_moved, false); ++round) {
     for (Index j = 0; j < z.columns(); ++j) has_moved |= exchange_once(z, j);
@@ -242,13 +246,15 @@ OrthogonalSet OrthogonalPool::from(const Matrix& loadings, double first_penalty)
     keep_largest(state.z.column(j), cardinalities_[j]);
     normalize(state.z.column(j));
   }
-  const double growth = std::pow(kLastPenalty / first_penalty, 1.0 / kFreeSteps);
+  const Index free_steps = std::min(kFreeSteps, most_steps_);
+  const double growth = std::pow(kLastPenalty / first_penalty, 1 / static_cast<double>(free_steps));
   double penalty = first_penalty;
-  for (Index step = 0; step < kFreeSteps; ++step) {
+  for (Index step = 0; step < free_steps && state.distance > tolerance_.value_or(0); ++step) {
     split_step(state, penalty *= growth, true);
     scale(state.u.values(), 1 / growth);
   }
-  for (Index step = 0; step < kFixedSteps && state.distance > 1e-5; ++step) split_step(state, penalty, false);
+  for (Index step = 0; step < std::min(kFixedSteps, most_steps_) && state.distance > tolerance_.value_or(1e-5); ++step)
+    split_step(state, penalty, false);
   return after_exchanges(made_orthogonal(std::move(state.z), gram_));
 }
 
@@ -287,9 +293,9 @@ OrthogonalSet OrthogonalPool::from_start(Index start, const Matrix& leader, cons
 }
 
 OrthogonalSet OrthogonalPool::finished(const OrthogonalSet& set) const {
-  constexpr Index kMostSteps = 4000;
   Splitting state{set.loadings, Matrix(set.loadings.rows(), set.loadings.columns())};
-  for (Index step = 0; step < kMostSteps && state.distance > 1e-10; ++step) split_step(state, 2, false);
+  for (Index step = 0; step < most_steps_ && state.distance > tolerance_.value_or(1e-10); ++step)
+    split_step(state, 2, false);
   OrthogonalSet best{set.loadings};
   for (Index j = 0; j < set.loadings.columns(); ++j) best.value += variance_of(exact_, set.loadings.column(j));
   for (const Matrix& z : {set.loadings, state.z}) {

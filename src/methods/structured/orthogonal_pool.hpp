@@ -2,6 +2,7 @@
 
 #include "core/matrix.hpp"
 #include "core/random.hpp"
+#include "spca/methods/options.hpp"
 
 namespace spca {
 
@@ -16,8 +17,11 @@ struct OrthogonalSet {
 /// Seeks the best such set with at most cardinalities[j] non-zeros in column j. Runs on one rank.
 class OrthogonalPool {
  public:
+  /// The steps over which the penalty rises. A lower limit on the iterations hurries that.
+  static constexpr Index kFreeSteps = 200;
+
   /// `gram` is Σ on the pool, which has at least as many variables as there are columns, and none that is constant.
-  OrthogonalPool(const Matrix& gram, Indices cardinalities);
+  OrthogonalPool(const Matrix& gram, Indices cardinalities, const FitOptions& options);
 
   /// The number of starts that is worth the work, besides a given one.
   Index starts(Index asked) const;
@@ -41,6 +45,8 @@ class OrthogonalPool {
   Matrix gram_;  ///< Scaled and rounded, so that the last bits of Σ, which vary with the ranks, steer nothing.
   Indices cardinalities_;
   Matrix principal_;
+  Index most_steps_;  ///< Of any one loop.
+  std::optional<double> tolerance_;
 };
 
 }  // namespace spca

@@ -3,6 +3,7 @@
 // The best few then exchange units one for one.
 #include "methods/structured/selection.hpp"
 
+#include "core/thresholds.hpp"
 #include "core/ties.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/null_space.hpp"
@@ -45,7 +46,8 @@ class SelectionSearch {
   SelectionSearch(const SelectionProblem& problem, const Task& task)
       : problem_(problem), a_(problem.a), task_(task), ranking_(problem), stop_(task.stop_rule(1e-3)) {}
 
-  UnitSet best() {
+  FoundSelection best() {
+    if (task_.only_start != nullptr) return after_exchanges(task_.only_start->units);
     Frame frame(task_.journal(), "selection");
     std::vector<Panelist> climbers;
     Index steps = 0;
@@ -57,9 +59,11 @@ class SelectionSearch {
     for (; steps < stop_.max_iterations && !std::ranges::all_of(climbers, &Panelist::settled); end_step())
       climb_once(climbers, steps >= 2);
     climbers.resize(std::min(std::ssize(climbers), kSelectionFinalists));
-    UnitSet best;
+    FoundSelection best;
     for (const Panelist& finalist : climbers) {
-      UnitSet end = task_.once("finalist", [&] { return after_exchanges(finalist.selection.units); });
+      FoundSelection end = task_.once("finalist", [&] { return after_exchanges(finalist.selection.units); });
+      end.iterations = steps;
+      end.converged &= finalist.settled;
       if (clearly_above(end.value, best.value) || (!clearly_above(best.value, end.value) && end.units < best.units))
         best = std::move(end);
     }
@@ -73,7 +77,7 @@ class SelectionSearch {
 
   /// The default search's own components, with this many variables each.
   Panelist unconstrained_start(DataMatrix rest, Index k) const {
-    const FitOptions plain{.starts = task_.options.starts, .seed = task_.options.seed};
+    const FitOptions plain = plain_search_options(task_.options);
     Panelist start{std::vector<SparseVector>(problem_.dimensions)};
     for (Index j = 0; j < problem_.dimensions && rest.live_variables() > 0; ++j) {
       const Task task{{plain, task_.monitor, task_.eigensolver}, j, std::min(k, rest.live_variables())};
@@ -196,15 +200,15 @@ class SelectionSearch {
     return pool;
   }
 
-  UnitSet after_exchanges(Indices units) const {
-    for (Index round = 0; round < stop_.max_iterations; ++round) {
-      if (std::ssize(problem_.support(units)) > kLargestExchangedSelection) break;
+  FoundSelection after_exchanges(Indices units) const {
+    Index round = 0;
+    for (; round < stop_.max_iterations && std::ssize(problem_.support(units)) <= kLargestExchangedSelection; ++round) {
       const SelectionPool pool(problem_, pool_around(units));
       UnitSet next = a_.comm().from_root([&] { return pool.exchange(units); });
-      if (next.units == units) return next;
+      if (next.units == units) return {std::move(next), round + 1};
       units = std::move(next.units);
     }
-    return selection_of(problem_, std::move(units));
+    return {selection_of(problem_, std::move(units)), round, round < stop_.max_iterations};
   }
 
   const SelectionProblem& problem_;
@@ -215,28 +219,28 @@ class SelectionSearch {
 };
 
 /// The tree gets a fixed amount of work, so that the answer does not depend on the machine.
-UnitSet best_if_small(const SelectionProblem& problem, UnitSet found) {
-  constexpr Index kMostVariables = 512;
+FoundSelection best_if_small(const SelectionProblem& problem, FoundSelection found) {
   constexpr double kMostSelections = 1e7;
   constexpr double kSlice = 5e7;
   constexpr Index kSlices = 60;
-  if (!problem.constraints.has_groups() && problem.a.live_variables() > kMostVariables) return found;
+  if (!problem.constraints.has_groups() && problem.a.live_variables() > thresholds().whole_pool) return found;
   Indices units = problem.candidates();
   if (ways_to_choose(std::ssize(units), problem.free_places()) > kMostSelections ||
-      std::ssize(problem.support(units)) > kMostVariables)
+      std::ssize(problem.support(units)) > thresholds().whole_pool)
     return found;
   const SelectionPool pool(problem, std::move(units));
   const Communicator& comm = problem.a.comm();
   std::optional<SelectionTree> tree;
   if (comm.is_root()) tree.emplace(pool, LinearCeiling(), SelectionTree::State{found});
   for (Index slice = 0; slice < kSlices && comm.max(tree && !tree->advance(kSlice).is_done ? 1 : 0) > 0;) ++slice;
-  return comm.from_root([&] { return tree->advance(0).best; });
+  const SelectionTree::State end = comm.from_root([&] { return tree->advance(0); });
+  return {end.best, found.iterations, found.converged || end.is_done};
 }
 
 }  // namespace
 
-UnitSet search_selection(const SelectionProblem& problem, const Task& task) {
-  if (problem.free_places() == 0) return selection_of(problem, {});
+FoundSelection search_selection(const SelectionProblem& problem, const Task& task) {
+  if (problem.free_places() == 0) return {selection_of(problem, {})};
   return best_if_small(problem, task.once("searched", [&] { return SelectionSearch(problem, task).best(); }));
 }
 
@@ -248,10 +252,11 @@ UnitSet selection_of(const SelectionProblem& problem, Indices units) {
   return selection;
 }
 
-std::vector<Solution> solutions_on(const SelectionProblem& problem, const UnitSet& selection) {
+std::vector<Solution> solutions_on(const SelectionProblem& problem, const FoundSelection& selection) {
   std::vector<Solution> solutions;
   for (Refit& component : principal_components_on(problem.a, problem.support(selection.units), problem.dimensions)) {
-    solutions.push_back({std::move(component.loading), component.steps, component.converged});
+    solutions.push_back(
+        {std::move(component.loading), selection.iterations, selection.converged && component.converged});
     solutions.back().units = selection.units;
   }
   return solutions;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/linear_algebra.hpp"
 #include "matrix/data_matrix.hpp"
 #include "methods/common/constraints.hpp"
 
@@ -43,6 +44,8 @@ class SelectionPool {
   /// Those of these units and of the required ones.
   Indices rows_with(IndexSpan units) const;
   double value_on(IndexSpan rows) const;
+  /// Just above that, and confirmed, so that it may serve as a bound.
+  double ceiling_on(IndexSpan rows) const { return confirmed_sum_of_largest(gram_.principal(rows), dimensions_); }
 
   /// Fills the free places, and then swaps one unit for another while that raises the value.
   UnitSet exchange(Indices start) const;

@@ -14,7 +14,9 @@ constexpr Index kLargestNodeOrder = 256;
 
 /// The least linear ceiling on `taken` with `places` of the `open` units, over τ among the eigenvalues.
 double own_ceiling(const SelectionPool& pool, IndexSpan taken, IndexSpan open, Index places, const Indices& rows) {
-  const Spectrum spectrum = symmetric_spectrum(pool.gram().principal(rows));
+  const Matrix sigma = pool.gram().principal(rows);
+  const Spectrum spectrum = symmetric_spectrum(sigma);
+  const double error = error_of_spectrum(sigma, spectrum);
   const Indices taken_rows = pool.rows_with(taken);
   Vector diagonal(pool.gram().rows());
   Vector above(rows.size());
@@ -27,7 +29,7 @@ double own_ceiling(const SelectionPool& pool, IndexSpan taken, IndexSpan open, I
       diagonal[rows[i]] += above[i] * std::max(spectrum.values[l] - tau, 0.0);
     }
     Vector rest = diagonal;
-    LinearCeiling ceiling{static_cast<double>(pool.dimensions()) * tau};
+    LinearCeiling ceiling{static_cast<double>(pool.dimensions()) * (tau + error)};
     for (const Index row : taken_rows) ceiling.constant += std::exchange(rest[row], 0);
     const double all_left = sum(rest);
     for (const Index unit : open) ceiling.of_units.push_back(sum(select(rest, pool.rows_of(unit))));
@@ -64,14 +66,14 @@ SelectionTree::Tails::Tails(Values values, Index most) : sums_(most + 1, std::ss
 SelectionTree::SelectionTree(const SelectionPool& pool, const LinearCeiling& ceiling, State state)
     : pool_(pool), state_(std::move(state)) {
   Vector own_values;
-  for (const Index unit : pool.units()) own_values.push_back(std::max(pool.value_on(pool.rows_of(unit)), 0.0));
+  for (const Index unit : pool.units()) own_values.push_back(std::max(pool.ceiling_on(pool.rows_of(unit)), 0.0));
   const Vector slopes = ceiling.of_units.empty() ? own_values : ceiling.of_units;
   if (state_.order.empty()) state_.order = descending_order(slopes);
   own_values_ = select(own_values, state_.order);
   slopes_ = select(slopes, state_.order);
   value_tails_ = Tails(own_values_, pool.free_places());
   slope_tails_ = Tails(slopes_, pool.free_places());
-  path_values_ = {pool.value_on(pool.required_rows())};
+  path_values_ = {pool.ceiling_on(pool.required_rows())};
   path_ceilings_ = {ceiling.constant};
   for (const Index place : std::exchange(state_.path, {})) take(place);
   if (pool.free_places() > 0) return;
@@ -85,7 +87,7 @@ void SelectionTree::take(Index place) {
   state_.path.push_back(place);
   const Indices rows = pool_.rows_with(units_at(state_.path));
   work_ += eigen_work(std::ssize(rows));
-  path_values_.push_back(pool_.value_on(rows));
+  path_values_.push_back(pool_.ceiling_on(rows));
   path_ceilings_.push_back(path_ceilings_.back() + slopes_[place]);
 }
 
@@ -120,7 +122,7 @@ void SelectionTree::visit_leaf(Index place) {
   units.push_back(pool_.units()[state_.order[place]]);
   const Indices rows = pool_.rows_with(units);
   work_ += eigen_work(std::ssize(rows));
-  const double value = pool_.value_on(rows);
+  const double value = pool_.ceiling_on(rows);
   if (value <= to_beat()) return;
   make_set(units);
   state_.best = {std::move(units), value};
