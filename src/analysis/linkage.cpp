@@ -18,9 +18,9 @@ constexpr Index kMostCheckedVariants = 100'000;
 std::optional<std::string> stretch_of(const Dataset& data, const SparseVector& loading) {
   Indices own = loading.indices;
   for (Index& variable : own) variable -= data.partition.first();
-  const Names chromosomes = data.comm.concatenate(select(data.variants->chromosomes, own));
-  const Indices positions = data.comm.concatenate(select(data.variants->positions, own));
-  const Vector values = data.comm.concatenate(loading.values);
+  const Names chromosomes = data.comm.allgatherv(select(data.variants->chromosomes, own));
+  const Indices positions = data.comm.allgatherv(select(data.variants->positions, own));
+  const Vector values = data.comm.allgatherv(loading.values);
   Indices order = index_range(std::ssize(values));
   std::ranges::sort(order, {}, [&](Index i) { return std::tie(chromosomes[i], positions[i]); });
   std::optional<std::string> stretch;

@@ -35,7 +35,7 @@ class SparseEigenvalues {
     if (k > f_.samples() || f_.live_variables() < f_.variables()) return {0, 0};
     if (!flipped_) {
       const Vector& norms = f_.local().norms();
-      return {0, square(-f_.comm().max(norms.empty() ? -HUGE_VAL : -std::ranges::min(norms)))};
+      return {0, square(-f_.comm().allreduce_max(norms.empty() ? -HUGE_VAL : -std::ranges::min(norms)))};
     }
     const Proof proof = search_and_prove(*flipped_, run_, k, {}, deadline);
     return {std::max(alpha_ - proof.bound(), 0.0), alpha_ * (1 + 1e-12) - proof.incumbent().value};

@@ -74,7 +74,7 @@ class Regression {
 
   /// Searches backwards too, and returns a lower bound on the residual; nothing if the predictors are dependent.
   std::optional<double> bound(const Run& run, const Deadline& deadline) {
-    variables_ = x_.comm().concatenate(x_.own_live());
+    variables_ = x_.comm().allgatherv(x_.own_live());
     gram_ = x_.gram(variables_);
     b_ = replicate(x_.comm(), x_.transpose_times(y_, x_.own_live())).values;
     const Vector lengths = to_unit_diagonal(gram_);
@@ -100,7 +100,7 @@ class Regression {
       require_consistent(shift, proof.bound(), "the chosen predictors exceed a bound of their proof");
       lower = std::max(lower, rss_ - (proof.bound() - shift) / least);
       improved =
-          offer(select(variables_, x_.comm().concatenate(proof.incumbent().loading.indices))) && !deadline.passed();
+          offer(select(variables_, x_.comm().allgatherv(proof.incumbent().loading.indices))) && !deadline.passed();
     }
     require_consistent(lower, rss_, "a subset leaves less than its lower bound");
     return lower;
@@ -142,7 +142,7 @@ class Regression {
 
 /// A value of the standardisation, from the rank that has it.
 double value_of(const DataMatrix& a, const Vector& own_values, Index variable) {
-  return a.comm().sum(a.partition().owns(variable) ? own_values[variable - a.partition().first()] : 0);
+  return a.comm().allreduce_sum(a.partition().owns(variable) ? own_values[variable - a.partition().first()] : 0);
 }
 
 }  // namespace

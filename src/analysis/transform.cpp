@@ -13,7 +13,7 @@ Reconstruction::Reconstruction(const Communicator& comm, const Partition& partit
     }
   }
   Matrix gram = multiply_transposed(own_loadings_, own_loadings_);
-  comm.sum_each(gram.values());
+  comm.allreduce_sum(gram.values());
   const Spectrum spectrum = symmetric_spectrum(gram);
   Matrix rotated = multiply(scores, spectrum.vectors);
   for (Index j = 0; j < rotated.columns(); ++j) {

@@ -18,7 +18,7 @@ Names all_variable_names(const Dataset& data) {
   Names own;
   for (Index j = 0; j < data.partition.count(); ++j) own.push_back(data.name_of(data.partition.first() + j));
   Names all;
-  data.comm.collect(own, [&](const Names& names) { all.insert(all.end(), names.begin(), names.end()); });
+  data.comm.gather_in_turn(own, [&](const Names& names) { all.insert(all.end(), names.begin(), names.end()); });
   return all;
 }
 
@@ -96,8 +96,9 @@ NamedConstraints read_constraints(const Dataset& data, const FitOptions& options
   const Names variables = all_variable_names(data);
   Names chromosomes;
   if (data.variants) {
-    data.comm.collect(data.variants->chromosomes,
-                      [&](const Names& some) { chromosomes.insert(chromosomes.end(), some.begin(), some.end()); });
+    data.comm.gather_in_turn(data.variants->chromosomes, [&](const Names& some) {
+      chromosomes.insert(chromosomes.end(), some.begin(), some.end());
+    });
   }
   data.comm.agree_on_root([&] {
     if (options.has_groups()) match_groups(named, options, variables, warnings);
@@ -106,8 +107,8 @@ NamedConstraints read_constraints(const Dataset& data, const FitOptions& options
     if (data.variants) axis.annotations = {{"chromosome"}, [&](const std::string& /*column*/) { return chromosomes; }};
     named.required = required_variables(axis, options.require);
   });
-  data.comm.broadcast(named);
-  data.comm.broadcast(warnings);
+  data.comm.bcast(named);
+  data.comm.bcast(warnings);
   return named;
 }
 

@@ -23,13 +23,13 @@ std::shared_ptr<const Dataset> from_memory(MPI_Comm comm, Names names,
                                            const std::function<std::shared_ptr<const Storage>()>& make_storage) {
   const auto data = std::make_shared<Dataset>(Dataset{mpi_communicator(comm)});
   data->comm.agree([&] { data->storage = make_storage(); });
-  if (data->comm.any(data->samples() != data->comm.min(data->samples())))
+  if (data->comm.allreduce_or(data->samples() != data->comm.allreduce_min(data->samples())))
     refuse("every rank must give the same number of samples");
   const Index columns = data->storage->columns();
   data->partition = Partition::from_counts(data->comm, columns);
   if (data->partition.total() == 0) refuse("no rank has a column");
-  data->has_variable_names = data->comm.any(!names.empty());
-  if (data->comm.any(data->has_variable_names && std::ssize(names) != columns))
+  data->has_variable_names = data->comm.allreduce_or(!names.empty());
+  if (data->comm.allreduce_or(data->has_variable_names && std::ssize(names) != columns))
     refuse("give a name for every column, or none on any rank");
   data->variable_names = std::move(names);
   return data;
@@ -43,7 +43,7 @@ Dataset open_as_fitted(const Communicator& comm, const Names& paths, ReadOptions
   ReadOptions fitted = options;
   fitted.dataset = like->source.options.dataset;
   std::string obstacle;
-  if (has_row_steps(like->recipe.preprocessing) || comm.any(!like->variants.positions.empty())) {
+  if (has_row_steps(like->recipe.preprocessing) || comm.allreduce_or(!like->variants.positions.empty())) {
     try {
       Dataset data = open_dataset(comm, paths, fitted, wanted_variables);
       options = fitted;
@@ -145,11 +145,11 @@ Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const Read
   const bool repeats_choice = fitted.chooses_variables() && !options.selection.chooses_variables();
   // Another file of the same grid may have other empty cells.
   const bool has_cells =
-      like != nullptr && ranks.any(!like->variable_names.empty() && CellName::parse(like->variable_names[0]));
+      like != nullptr && ranks.allreduce_or(!like->variable_names.empty() && CellName::parse(like->variable_names[0]));
   Names wanted;
   if (repeats_choice || has_cells)
-    ranks.collect(like->variable_names,
-                  [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
+    ranks.gather_in_turn(like->variable_names,
+                         [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
   const std::shared_ptr<Dataset> data = from_files(
       ranks, paths, reading, wanted,
       [&](const Dataset& opened) { return is_streamed(opened, settings.preprocessing, settings.execution.route); },

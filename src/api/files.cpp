@@ -84,8 +84,8 @@ PlinkScore export_plink_score(MPI_Comm comm, const std::string& result_file, con
     write_whole(output, weights.table);
     score = {weights.shifts, weights.warnings};
   });
-  ranks.broadcast(score.shifts);
-  ranks.broadcast(score.warnings);
+  ranks.bcast(score.shifts);
+  ranks.bcast(score.warnings);
   return score;
 }
 

@@ -186,7 +186,7 @@ void Job::widen(Result& result) const {
   const Partition& partition = data_->partition;
   const Indices& selected = prepared_->selected;
   const auto widened = [&](const Vector& compact, double otherwise) {
-    const Vector all = comm.concatenate(compact);
+    const Vector all = comm.allgatherv(compact);
     Vector own(partition.count(), otherwise);
     for (std::size_t i = 0; i < all.size(); ++i) {
       if (partition.owns(selected[i])) own[selected[i] - partition.first()] = all[i];

@@ -17,7 +17,7 @@ const char* stand_in(bool is_centered) {
 /// One rank's names of the result, on every rank.
 Names names_from(const Result& result, const Dataset& data, int rank) {
   Names names = data.comm.rank() == rank ? result.variable_names : Names();
-  data.comm.broadcast(names, rank);
+  data.comm.bcast(names, rank);
   // A stored result may have a loom file's names with their XML escapes.
   if (data.format == "loom") std::ranges::for_each(names, unescape_xml);
   return names;
@@ -27,7 +27,7 @@ Names names_from(const Result& result, const Dataset& data, int rank) {
 Indices places_in(const Result& result, const Partition& stored, const Dataset& data) {
   const Communicator& comm = data.comm;
   Indices by_position = index_range(data.partition.count(), data.partition.first());
-  if (!data.has_variable_names || !comm.any(!result.variable_names.empty())) return by_position;
+  if (!data.has_variable_names || !comm.allreduce_or(!result.variable_names.empty())) return by_position;
 
   std::unordered_map<std::string_view, Index> own;
   for (Index i = 0; i < data.partition.count(); ++i) own.emplace(data.variable_names[i], i);
@@ -44,14 +44,14 @@ Indices places_in(const Result& result, const Partition& stored, const Dataset& 
         matches[j] = 1;
       }
     }
-    comm.sum_each(matches);
+    comm.allreduce_sum(matches);
     if (const auto absent = std::ranges::find(matches, 0); absent != matches.end()) {
       refuse("the input lacks variable {}, which the result has; give data with the same variables",
              names[absent - matches.begin()]);
     }
   }
-  if (!comm.any(!same_order)) return by_position;
-  if (comm.any(std::ranges::any_of(by_name, [](Index place) { return place < 0; })))
+  if (!comm.allreduce_or(!same_order)) return by_position;
+  if (comm.allreduce_or(std::ranges::any_of(by_name, [](Index place) { return place < 0; })))
     refuse("the variables differ from the result's, and repeated names cannot be matched; put them in the same order");
   return by_name;
 }
@@ -60,8 +60,8 @@ Indices places_in(const Result& result, const Partition& stored, const Dataset& 
 /// matched in their order.
 Indices places_among(const Result& result, const Dataset& data, Missing absent, Names& warnings) {
   const Communicator& comm = data.comm;
-  const Names fitted = comm.concatenate(result.variable_names);
-  const Names given = comm.concatenate(data.variable_names);
+  const Names fitted = comm.allgatherv(result.variable_names);
+  const Names given = comm.allgatherv(data.variable_names);
   std::unordered_map<std::string_view, Indices> unmatched;
   for (Index j = std::ssize(fitted) - 1; j >= 0; --j) unmatched[fitted[j]].push_back(j);
   Indices places;
@@ -78,7 +78,7 @@ Indices places_among(const Result& result, const Dataset& data, Missing absent, 
   Indices used;
   for (const Component& component : result.components)
     std::ranges::copy(component.loading.indices, std::back_inserter(used));
-  used = comm.concatenate(used);
+  used = comm.allgatherv(used);
   make_set(used);
   std::erase_if(used, [&](Index j) { return std::ranges::count(unmatched[fitted[j]], j) == 0; });
   const bool is_centered = result.recipe.preprocessing.center;
@@ -127,8 +127,8 @@ MatchedResult laid_over(const Result& result, const Partition& stored, const Dat
       for (const CovariateTerm& term : result.recipe.terms) lists.push_back(term.effects);
       for (const Component& component : result.components) loadings.push_back(component.loading);
     }
-    comm.broadcast(lists, rank);
-    comm.broadcast(loadings, rank);
+    comm.bcast(lists, rank);
+    comm.bcast(loadings, rank);
     for (; next != order.end() && places[*next] < stored.start_of(rank + 1); ++next) {
       const Index place = places[*next] - stored.start_of(rank);
       matched.recipe.centers[*next] = lists[0][place];
@@ -208,9 +208,10 @@ MatchedResult match_variables(const Result& result, const Dataset& data, std::op
   check_result(comm, result);
   if (result.is_path) refuse("a path is not an spca-result: its rows are alternatives; give the result of a fit");
   const Partition stored = Partition::from_counts(comm, std::ssize(result.recipe.centers));
-  const bool are_genotypes = data.variants && comm.any(!result.variants.positions.empty());
-  const bool may_differ =
-      are_genotypes ? is_new_data : absent && data.has_variable_names && comm.any(!result.variable_names.empty());
+  const bool are_genotypes = data.variants && comm.allreduce_or(!result.variants.positions.empty());
+  const bool may_differ = are_genotypes
+                              ? is_new_data
+                              : absent && data.has_variable_names && comm.allreduce_or(!result.variable_names.empty());
   if (!may_differ && stored.total() != data.variables()) {
     refuse("the input has {} variables and the result has {}; give data with the same variables, or see `samples_in`",
            data.variables(), stored.total());
@@ -226,7 +227,7 @@ MatchedResult match_variables(const Result& result, const Dataset& data, std::op
 void check_result(const Communicator& comm, const Result& result) {
   const Recipe& recipe = result.recipe;
   const Partition own = Partition::from_counts(comm, std::ssize(recipe.centers));
-  const bool has_names = comm.any(!result.variable_names.empty());
+  const bool has_names = comm.allreduce_or(!result.variable_names.empty());
   const auto is_own = [&](const SparseVector& z) {
     return z.indices.size() == z.values.size() && own.owned(z.indices) == z.indices &&
            std::ranges::adjacent_find(z.indices, std::greater_equal<>()) == z.indices.end();
@@ -239,19 +240,20 @@ void check_result(const Communicator& comm, const Result& result) {
   const Variants& variants = result.variants;
   const Indices variant_counts{std::ssize(variants.chromosomes), std::ssize(variants.positions),
                                std::ssize(variants.counted_alleles), std::ssize(variants.other_alleles)};
-  const bool is_of_genotypes = comm.any(!variants.positions.empty());
+  const bool is_of_genotypes = comm.allreduce_or(!variants.positions.empty());
   const bool variants_fit =
       variant_counts == Indices(4, is_of_genotypes ? own.count() : 0) && (has_names || !is_of_genotypes);
   const Index count = std::ssize(result.components);
   const bool fits =
-      comm.min(count) == count && count > 0 && own.total() > 0 && std::ssize(recipe.scales) == own.count() &&
+      comm.allreduce_min(count) == count && count > 0 && own.total() > 0 && std::ssize(recipe.scales) == own.count() &&
       std::ssize(recipe.means) == own.count() &&
       (recipe.selected.empty() || std::ssize(recipe.selected) == own.count()) &&
       std::ranges::all_of(recipe.terms,
                           [&](const CovariateTerm& term) { return std::ssize(term.effects) == own.count(); }) &&
       (!has_names || std::ssize(result.variable_names) == own.count()) && variants_fit &&
       std::ranges::all_of(result.components, is_whole);
-  if (comm.any(!fits)) refuse("the result's parts do not fit together; give it as the same ranks fitted or loaded it");
+  if (comm.allreduce_or(!fits))
+    refuse("the result's parts do not fit together; give it as the same ranks fitted or loaded it");
 }
 
 MatchedResult match_result(const Result& result, const Dataset& data) {

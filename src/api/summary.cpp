@@ -48,12 +48,12 @@ DataSummary summary_of(const Dataset& given, const FitOptions& options, const Ru
   const Preprocessing preprocessing = resolved(settings.preprocessing);
   const bool streams = is_streamed(given, preprocessing, settings.execution.route);
   // Text that fits in memory is quicker to load than to sort into blocks of samples.
-  const bool loads = given.format == "delimited text" && !comm.any(32 * entries > available_node_memory());
+  const bool loads = given.format == "delimited text" && !comm.allreduce_or(32 * entries > available_node_memory());
   const std::shared_ptr<const Dataset> loaded = given.storage || loads ? in_storage(given) : nullptr;
   const Storage* storage = loaded ? loaded->storage.get() : nullptr;
   const ValueSummary values = loaded ? summarize_values(*loaded) : summarize_stream(given, settings.progress);
   const Index listed = values.nonzeros + values.missing;
-  const Index bytes = storage != nullptr          ? comm.sum(storage->bytes())
+  const Index bytes = storage != nullptr          ? comm.allreduce_sum(storage->bytes())
                       : given.stream->is_sparse() ? 8 * listed
                                                   : 8 * samples * variables;
   // What this node has free, were the matrix not in it.
@@ -71,7 +71,7 @@ DataSummary summary_of(const Dataset& given, const FitOptions& options, const Ru
     const Index most = std::min(listed, samples * kept);
     columns = Footprint::of(column_form(samples, kept, most, is_counts), samples, kept, most);
   } else {
-    columns = storage->is_sparse() ? Footprint::sparse(samples, variables, comm.sum(storage->stored_values()))
+    columns = storage->is_sparse() ? Footprint::sparse(samples, variables, comm.allreduce_sum(storage->stored_values()))
                                    : Footprint::dense(samples, variables, element_bytes(storage->type()));
   }
   Names warnings;

@@ -18,7 +18,7 @@ class StreamedScores {
  public:
   StreamedScores(const Dataset& data, const MatchedResult& matched, std::shared_ptr<const Design> design)
       : data_(data),
-        steps_{data.comm.concatenate(matched.recipe.means), matched.recipe.sample_total,
+        steps_{data.comm.allgatherv(matched.recipe.means), matched.recipe.sample_total,
                matched.recipe.preprocessing.log1p == true},
         counts_(ValueCheck::kKinds),
         values_(steps_, counts_),
@@ -29,12 +29,12 @@ class StreamedScores {
     if (changes_rows(matched.recipe.preprocessing) || !has_row_steps(matched.recipe.preprocessing)) return;
     Indices used;
     for (const SparseVector& loading : matched.loadings) std::ranges::copy(loading.indices, std::back_inserter(used));
-    values_.excuse_missing_but(data.comm.concatenate(used), data.variables());
+    values_.excuse_missing_but(data.comm.allgatherv(used), data.variables());
   }
 
   /// After the pass.
   void conclude(Missing missing, bool expects_counts, Names& warnings) {
-    data_.comm.sum_each(counts_);
+    data_.comm.allreduce_sum(counts_);
     std::ranges::move(values_.conclude(data_, missing), std::back_inserter(warnings));
     if (const Index others = values_.count(ValueCheck::kNoCount); others > 0 && expects_counts) {
       warnings.push_back(

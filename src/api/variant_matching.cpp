@@ -43,8 +43,8 @@ ListedVariants shared_by_id(const Communicator& comm, const Names& ids, const Va
   }
   Indices counts(comm.size());
   for (const std::string& id : ids) ++counts[std::hash<std::string>()(id) % counts.size()];
-  comm.sum_each(counts);
-  const std::vector<char> received = comm.exchange(outgoing);
+  comm.allreduce_sum(counts);
+  const std::vector<char> received = comm.alltoallv(outgoing);
   outgoing = {};
   Unpacker unpacker({received.data(), received.size()});
   ListedVariants share(counts[comm.rank()]);
@@ -101,15 +101,16 @@ VariantPairing pair_variants(const Result& result, const Partition& stored, cons
       pairing.used_unmatched += variant.is_used ? 1 : 0;
     }
   }
-  for (const VariantPair& pair : comm.exchange(pairs)) {
+  for (const VariantPair& pair : comm.alltoallv(pairs)) {
     const Index own = pair.variable - data.partition.first();
     pairing.places[own] = pair.place;
     if (pair.is_flipped != 0) pairing.flipped.push_back(own);
   }
   std::ranges::sort(pairing.flipped);
-  pairing.all_flipped = comm.sum(std::ssize(pairing.flipped));
-  pairing.used = comm.sum(std::ssize(used));
-  for (Index* count : {&pairing.absent, &pairing.other_alleles, &pairing.used_unmatched}) *count = comm.sum(*count);
+  pairing.all_flipped = comm.allreduce_sum(std::ssize(pairing.flipped));
+  pairing.used = comm.allreduce_sum(std::ssize(used));
+  for (Index* count : {&pairing.absent, &pairing.other_alleles, &pairing.used_unmatched})
+    *count = comm.allreduce_sum(*count);
   return pairing;
 }
 

@@ -9,7 +9,7 @@ namespace spca {
 
 double sum_of_largest(const DataMatrix& a, Values own_values, Index count) {
   if (count == 0) return 0;
-  return a.comm().sum(sum(top_k(a.comm(), own_values, a.partition().first(), count).values)) * (1 + 3e-10);
+  return a.comm().allreduce_sum(sum(top_k(a.comm(), own_values, a.partition().first(), count).values)) * (1 + 3e-10);
 }
 
 Vector own_variances(const DataMatrix& a) {

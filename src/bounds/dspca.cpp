@@ -86,7 +86,7 @@ class Admm {
 void dspca_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline) {
   constexpr Index kStepsPerBound = 5;
   constexpr std::size_t kWindow = 30;
-  const Indices variables = candidates.comm().concatenate(candidates.own_live());
+  const Indices variables = candidates.comm().allgatherv(candidates.own_live());
   const double step_flops = 8 * std::pow(static_cast<double>(variables.size()), 3);
   if (!deadline.affords(2 * step_flops, 1)) return;
   Eigensolver& eigensolver = proof.task().eigensolver;

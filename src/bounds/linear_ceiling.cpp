@@ -31,7 +31,7 @@ std::optional<Eigenparts> eigenparts(const SelectionProblem& problem, SpectralCo
   if (problem.constraints.has_groups()) {
     variables = problem.support(problem.candidates());
   } else if (a.live_variables() <= thresholds().whole_spectrum) {
-    variables = a.comm().concatenate(a.own_live());
+    variables = a.comm().allgatherv(a.own_live());
   }
   if (const Index order = std::ssize(variables); order > 0 && order <= thresholds().whole_spectrum) {
     if (!deadline.affords(square(order) * static_cast<double>(4 * order + a.samples()), 1)) return std::nullopt;
@@ -75,13 +75,13 @@ LinearCeiling least_linear_ceiling(const SelectionProblem& problem, IndexSpan un
     if (problem.constraints.has_groups()) {
       ceiling.of_units = ranking.group_sums(diagonal);
       // Groups that overlap count a variable again, and all the variables count it once.
-      value = std::min(ceiling.at_best(problem.free_places()), value + a.comm().sum(sum(diagonal)));
+      value = std::min(ceiling.at_best(problem.free_places()), value + a.comm().allreduce_sum(sum(diagonal)));
     } else {
       value += sum_of_largest(a, diagonal, std::min(problem.free_places(), a.variables()));
     }
     if (value >= least_value) return;
     least_value = value;
-    if (!units.empty() && !problem.constraints.has_groups()) ceiling.of_units = a.comm().concatenate(diagonal);
+    if (!units.empty() && !problem.constraints.has_groups()) ceiling.of_units = a.comm().allgatherv(diagonal);
     least = units.empty() ? LinearCeiling{value} : LinearCeiling{ceiling.constant, select(ceiling.of_units, units)};
   };
   consider(0, own_variances(a));

@@ -22,7 +22,7 @@ BoundLine rank_one_line(const DataMatrix& a, Values x, double rho, Eigensolver& 
     }
     add_outer_gram(g, y);
   });
-  a.comm().sum_each(g.values());
+  a.comm().allreduce_sum(g.values());
   return {eigensolver.ceiling(g), rho};
 }
 

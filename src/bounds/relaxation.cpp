@@ -87,7 +87,7 @@ class Relaxation {
     }
     Matrix x(order, order);
     add_outer_gram(x, multiply(point.x.vectors, factor));
-    a_.comm().broadcast_values(x.values());
+    a_.comm().bcast_values(x.values());
     return floored(eigensolver().all(x));
   }
 
@@ -122,7 +122,7 @@ class Relaxation {
     columns.for_each(rho, [&](const Matrix& b) {
       for (Index j = 0; j < b.columns(); ++j) count += kernels::secular_root(b.column(j), lambda, rho).slope;
     });
-    return a_.comm().sum(count);
+    return a_.comm().allreduce_sum(count);
   }
 
   double best_rho(RotatedColumns& columns, Values lambda, double rho) const {
@@ -163,15 +163,15 @@ class Relaxation {
       }
       add_outer_gram(gradient, y);
     });
-    a_.comm().sum_each(gradient.values());
-    return {std::move(x), rho, a_.comm().sum(roots) + rho * k_, std::move(gradient)};
+    a_.comm().allreduce_sum(gradient.values());
+    return {std::move(x), rho, a_.comm().allreduce_sum(roots) + rho * k_, std::move(gradient)};
   }
 
   /// Moves the mix of the matrices G + ρkI towards this point's, if that lowers its top eigenvalue, which it returns.
   double mix_in(const Point& point) {
     Matrix dual = multiply_transposed(multiply(point.x.vectors, point.gradient), point.x.vectors);
     for (Index i = 0; i < dual.rows(); ++i) dual(i, i) += point.rho * k_;
-    a_.comm().broadcast_values(dual.values());
+    a_.comm().bcast_values(dual.values());
     for (const double weight : {1.0, 0.4, 0.1}) {
       Matrix trial = dual;
       scale(trial.values(), weight);
@@ -205,7 +205,7 @@ class Relaxation {
     }
     Matrix directions = multiply(x.vectors, mixed);
     directions.append(x.vectors.column(x.vectors.columns() - 1));
-    a_.comm().broadcast_values(directions.values());
+    a_.comm().bcast_values(directions.values());
     proof_.try_directions(directions);
   }
 

@@ -75,7 +75,7 @@ class SplitRound {
     Vector worst{0, 0, 0};
     for (std::size_t i = 0; i < pool_.variances.size(); ++i)
       worst = std::max(worst, {pool_.variances[i] + pool_.squares[i] / (4 * mu), pool_.variances[i], pool_.squares[i]});
-    worst = std::ranges::max(comm_.concatenate(std::vector<Vector>{worst}));
+    worst = std::ranges::max(comm_.allgatherv(std::vector<Vector>{worst}));
     if (worst[0] == 0) return;
     Matrix wider(sigma.rows() + 1, sigma.rows() + 1);
     for (Index j = 0; j < sigma.rows(); ++j) std::ranges::copy(sigma.column(j), wider.column(j).begin());
@@ -94,7 +94,7 @@ class SplitRound {
       terms.push_back(row_term(pool_.variances[i] - top, pool_.squares[i]));
     std::ranges::sort(terms, std::greater<>());
     terms.resize(proof_.k());
-    comm_.merge_largest(terms, proof_.k());
+    comm_.allreduce_largest(terms, proof_.k());
     proof_.lower_to(top + sum(terms) + 1e-11 * (std::abs(top) + sum(terms)) * std::sqrt(k_));
   }
 
@@ -117,7 +117,7 @@ class SplitRound {
 /// Of choosing a pool, and of a dozen steps.
 double split_flops(const DataMatrix& a, Index size) {
   const auto order = static_cast<double>(std::min(size, a.live_variables()));
-  const auto stored = static_cast<double>(a.comm().sum(a.local().storage().stored_values()));
+  const auto stored = static_cast<double>(a.comm().allreduce_sum(a.local().storage().stored_values()));
   const double live_share = static_cast<double>(a.live_variables()) / static_cast<double>(a.variables());
   return order * stored * live_share / a.comm().size() + 6e3 * square(order);
 }

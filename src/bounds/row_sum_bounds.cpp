@@ -63,7 +63,7 @@ class RowSumBounds {
     SparseVector measured;
     bool was_final = false;
     if (!frame_.restore(magnitudes, squares, measured, was_final)) return;
-    if (a_.comm().any(!std::ranges::includes(squares.indices, proof_.incumbent().loading.indices))) return;
+    if (a_.comm().allreduce_or(!std::ranges::includes(squares.indices, proof_.incumbent().loading.indices))) return;
     const SparseVector zeros{index_range(a_.partition().count(), a_.partition().first()),
                              Vector(a_.partition().count())};
     rows_ = {combine(zeros, 1, magnitudes).values, combine(zeros, 1, squares).values,
@@ -89,13 +89,15 @@ class RowSumBounds {
   /// Whether measuring only this many more rows would halve the highest ceiling of those that wait.
   bool is_worth_measuring(const Vector& ceilings, Index count) const {
     const double highest = sum_of_largest(a_, ceilings, 1);
-    return a_.comm().sum(Index{std::ranges::count_if(ceilings, [&](double c) { return 2 * c > highest; })}) <= count;
+    return a_.comm().allreduce_sum(Index{std::ranges::count_if(ceilings, [&](double c) { return 2 * c > highest; })}) <=
+           count;
   }
 
   void measure(const Deadline& deadline) {
     const double start = deadline.elapsed();
     Vector ceilings = waiting();
-    const auto total = static_cast<double>(a_.comm().sum(std::ssize(ceilings) - std::ranges::count(ceilings, 0.0)));
+    const auto total =
+        static_cast<double>(a_.comm().allreduce_sum(std::ssize(ceilings) - std::ranges::count(ceilings, 0.0)));
     for (double done = 0; done < total && !deadline.passed();) {
       Indices batch = best_indices(a_.comm(), ceilings, a_.partition().first(), lanes_per_pass(a_));
       make_set(batch);

@@ -112,7 +112,7 @@ class SelectionProver {
       const Indices own = a_.partition().owned(proof_.best.units);
       const Proof proof = sparse_proof(rest, problem_.free_places(), {own, Vector(own.size())}, deadline);
       lower_to(std::max(proof.bound(), t) + error);
-      UnitSet found = selection_of(problem_, a_.comm().concatenate(proof.incumbent().loading.indices));
+      UnitSet found = selection_of(problem_, a_.comm().allgatherv(proof.incumbent().loading.indices));
       if (!clearly_above(found.value, proof_.best.value)) return;
       proof_.best = std::move(found);
       frame.step(proof_, t = level());

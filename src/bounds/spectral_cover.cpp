@@ -31,7 +31,7 @@ Spectrum leading_pairs(const Communicator& comm, const Matrix& g, Index count, E
     const Matrix own = basis.select_columns(index_range(shares.count(), shares.first()));
     Matrix image = own.columns() > 0 ? multiply(g, own) : own;
     add_scaled(image.values(), 1e-4 * size, own.values());
-    basis = Matrix(g.rows(), basis.columns(), comm.concatenate(to_vector(image.values())));
+    basis = Matrix(g.rows(), basis.columns(), comm.allgatherv(to_vector(image.values())));
     basis = comm.from_root([&] { return new_directions(basis); });
   }
   Spectrum pairs = eigensolver.all(comm.from_root([&] { return transpose_multiply(basis, multiply(g, basis)); }));
@@ -62,7 +62,7 @@ bool SpectralCover::prepare(Eigensolver& eigensolver, const Deadline& deadline) 
   const Communicator& comm = a_.comm();
   const auto side = static_cast<double>(order());
   // Columns of few entries cost little.
-  const auto stored = static_cast<double>(comm.sum(a_.local().storage().stored_values()));
+  const auto stored = static_cast<double>(comm.allreduce_sum(a_.local().storage().stored_values()));
   const double forming =
       a_.knows_gram() ? 0 : 0.3 * side * std::min(static_cast<double>(a_.samples() * a_.variables()), 6 * stored);
   if (order() > kLargestOrder ||
@@ -71,7 +71,7 @@ bool SpectralCover::prepare(Eigensolver& eigensolver, const Deadline& deadline) 
 
   const bool is_over_samples = a_.samples() < a_.variables();
   Matrix g = is_over_samples ? a_.outer_gram(a_.own_live()) : a_.gram(index_range(a_.variables()));
-  comm.broadcast_values(g.values());
+  comm.bcast_values(g.values());
   const Spectrum pairs = leading_pairs(comm, g, kMostPairs + 1, eigensolver);
   const Index count = std::min(kMostPairs, std::ssize(pairs.values) - 1);
   const Index first = std::ssize(pairs.values) - count;
@@ -121,7 +121,7 @@ LowRankCeiling SpectralCover::ceiling_for(const DataMatrix& deflated, Index rows
   Matrix c(1, own);
   double tau = tau_;
   Matrix h = own > 0 && n.columns() > 0 ? inner_gram(n) : Matrix(n.columns(), n.columns());
-  comm.sum_each(h.values());
+  comm.allreduce_sum(h.values());
   if (const double size = norm(h.values()); size > 0) {
     const Spectrum lengths = eigensolver.all(h);
     // With FᵀF above NᵀN despite rounding, N = WF for some ‖W‖ ≤ 1.

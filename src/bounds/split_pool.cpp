@@ -58,7 +58,7 @@ class PoolChooser {
   /// The costliest variables come first, and then the outsiders that leave most in those variables' rows.
   SplitPool choose(Index size) {
     const Index first = a_.partition().first();
-    if (a_.live_variables() <= size) return split(a_.comm().concatenate(a_.own_live()));
+    if (a_.live_variables() <= size) return split(a_.comm().allgatherv(a_.own_live()));
     SplitPool pool = split(best_indices(a_.comm(), costs_, first, size - 2 * size / 5));
     const Indices more = best_indices(a_.comm(), burdens_, first, size - std::ssize(pool.variables));
     if (more.empty()) return pool;
@@ -74,7 +74,7 @@ class PoolChooser {
     std::ranges::set_difference(a_.own_live(), variables, std::back_inserter(outsiders));
     double cap = target_ - static_cast<double>(places_) * mu_;
     for (const Index i : outsiders) cap = std::max(cap, costs_[i - a_.partition().first()]);
-    cap_ = a_.comm().max(cap);
+    cap_ = a_.comm().allreduce_max(cap);
     burdens_.assign(costs_.size(), 0);
     // A row that has room for twice its entries takes them unseen.
     std::erase_if(outsiders, [&](Index variable) {
@@ -88,7 +88,7 @@ class PoolChooser {
     for_each_tile(variables, outsiders, [&](Index variable, Values entries) { divide(variable, entries, pool, kept); });
     Vector lists;
     for (Largest& list : kept) std::ranges::copy(list.take(), std::back_inserter(lists));
-    a_.comm().merge_largest(lists, places_);
+    a_.comm().allreduce_largest(lists, places_);
     for (auto list = lists.begin(); list != lists.end(); list += places_)
       pool.outer_entries.emplace_back(list, list + places_);
     return pool;
@@ -116,7 +116,7 @@ class PoolChooser {
     const Index order = std::ssize(variables);
     const Index step = kMostValues / order;
     const Index lanes = lanes_per_pass(a_);
-    const Index most = -a_.comm().min(-std::ssize(outsiders));
+    const Index most = -a_.comm().allreduce_min(-std::ssize(outsiders));
     for (Index first = 0; first < most; first += step) {
       const Index begin = std::min(first, std::ssize(outsiders));
       const IndexSpan own = outsiders.subspan(begin, std::min(step, std::ssize(outsiders) - begin));

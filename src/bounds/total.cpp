@@ -41,7 +41,7 @@ class TotalProver {
     const double least = std::max(std::ranges::min(set_.values), 0.01 * mean_value());
     Prices prices{.supports = std::vector<std::vector<Indices>>(demands_.size()), .smoothing = 0.02 * mean_value()};
     prices.c = Matrix(0, std::max<Index>(m + 4, std::min<Index>(3 * m, 24)));
-    if (a_.live_variables() <= kLargestWholePricePool) rows_of(prices, a_.comm().concatenate(a_.own_live()));
+    if (a_.live_variables() <= kLargestWholePricePool) rows_of(prices, a_.comm().allgatherv(a_.own_live()));
     for (const SparseVector& loading : set_.loadings) add_support(prices, a_, loading);
     add_support(prices, a_, refit_support(a_, a_.largest_columns(1)).loading);
     const Matrix scores = a_.times(set_.loadings);
@@ -77,7 +77,7 @@ class TotalProver {
       if (gram.rows() != prices.c.rows()) gram = a_.gram(prices.variables);
       bool holds = a_.comm().from_root(
           [&] { return improve_prices(prices, gram, set_.distinct, demands_, KeyedRandom(0).stream(round)); });
-      a_.comm().broadcast(prices);
+      a_.comm().bcast(prices);
       const bool is_checked = is_whole || holds || round % 4 == 0;
       if (is_checked && !is_whole) holds = !adds_outsiders(prices) && holds;
       if (is_checked && prices.estimate < best.estimate) best = prices;
@@ -185,8 +185,8 @@ class TotalProver {
     const Matrix scores = a_.times(columns);
     Svd svd;
     if (comm.is_root()) svd = singular_value_decomposition(scores);
-    comm.broadcast(svd.u);
-    comm.broadcast(svd.values);
+    comm.bcast(svd.u);
+    comm.bcast(svd.values);
     PricedMatrix priced{a_};
     for (Index l = 0; l < svd.u.columns() && square(svd.values[l]) > 1e-5; ++l) {
       priced.matrix.stretch(svd.u.column(l), 1 / std::sqrt(1 + square(svd.values[l])));

@@ -47,7 +47,7 @@ Pool make_pool(const Shortlist& shortlist, Index k, Index size) {
 double diagonal_shift(const DataMatrix& a, const Proof& proof) {
   double least = HUGE_VAL;
   for (const Index i : a.own_live()) least = std::min(least, square(a.norm_of(i)));
-  least = -a.comm().max(-least) * (1 - 1e-9);
+  least = -a.comm().allreduce_max(-least) * (1 - 1e-9);
   const auto k = static_cast<double>(proof.k());
   return std::clamp((k * least - proof.to_beat()) / std::max(k - 1, 1.0), 0.0, std::min(least, proof.to_beat()));
 }
@@ -75,8 +75,8 @@ class SharedTree {
       finished = !share_nodes();
       const double elapsed = deadline.elapsed();
       if (frame.is_kept() && elapsed > last_kept + std::min(2 * last_kept, kSecondsBetweenRecords)) {
-        frame.step(target, comm_.concatenate(tree_.stack), comm_.sum(tree_.visited), comm_.max(tree_.unresolved),
-                   comm_.max(tree_.best_value));
+        frame.step(target, comm_.allgatherv(tree_.stack), comm_.allreduce_sum(tree_.visited),
+                   comm_.allreduce_max(tree_.unresolved), comm_.allreduce_max(tree_.best_value));
         last_kept = elapsed;
       }
       const double remaining = deadline.remaining();
@@ -86,9 +86,9 @@ class SharedTree {
     // A rank prunes against its own best until that is shared, so that value is among those set aside.
     double open = std::max({target, proof_.to_beat(), tree_.unresolved, tree_.best_value * (1 + 1e-9)});
     for (const TreeNode& node : tree_.stack) open = std::max(open, node.bound);
-    proof_.lower_to(comm_.max(open));
-    return {finished, comm_.max(tree_.unresolved) > std::max(target, proof_.to_beat()),
-            static_cast<double>(comm_.sum(tree_.visited))};
+    proof_.lower_to(comm_.allreduce_max(open));
+    return {finished, comm_.allreduce_max(tree_.unresolved) > std::max(target, proof_.to_beat()),
+            static_cast<double>(comm_.allreduce_sum(tree_.visited))};
   }
 
  private:
@@ -109,12 +109,11 @@ class SharedTree {
   }
 
   void share_incumbent() {
-    const double best = comm_.max(tree_.best.empty() ? 0 : tree_.best_value);
+    const double best = comm_.allreduce_max(tree_.best.empty() ? 0 : tree_.best_value);
     if (best > proof_.incumbent().value * (1 + 2e-10)) {
       Members members = tree_.best;
-      comm_.broadcast(
-          members,
-          static_cast<int>(comm_.min(!members.empty() && tree_.best_value == best ? comm_.rank() : comm_.size())));
+      comm_.bcast(members, static_cast<int>(comm_.allreduce_min(
+                               !members.empty() && tree_.best_value == best ? comm_.rank() : comm_.size())));
       proof_.try_support(select(pool_.variables, Indices(members.begin(), members.end())));
     }
     tree_.best.clear();
@@ -122,16 +121,16 @@ class SharedTree {
 
   /// Each idle rank gets the oldest node, and so the largest, of a busy one. Returns whether any work is left.
   bool share_nodes() {
-    const Index idle = comm_.sum(Index{tree_.stack.empty()});
+    const Index idle = comm_.allreduce_sum(Index{tree_.stack.empty()});
     if (idle == 0 || idle == comm_.size()) return idle == 0;
     Indices before{Index{tree_.stack.empty()}, Index{tree_.stack.size() > 1}};
-    comm_.sum_over_lower_ranks(before);
+    comm_.exscan_sum(before);
     std::vector<TreeNode> given;
     if (tree_.stack.size() > 1 && before[1] < idle) {
       given.push_back(std::move(tree_.stack.front()));
       tree_.stack.erase(tree_.stack.begin());
     }
-    given = comm_.concatenate(given);
+    given = comm_.allgatherv(given);
     if (tree_.stack.empty() && before[0] < std::ssize(given)) tree_.stack.push_back(std::move(given[before[0]]));
     return true;
   }

@@ -22,7 +22,7 @@ Thresholds thresholds_from(const char* settings) {
                                                            {"dear_pass", &Thresholds::dear_pass},
                                                            {"exchanged_support", &Thresholds::exchanged_support},
                                                            {"hashed_rows", &Thresholds::hashed_rows},
-                                                           {"scouted_rows", &Thresholds::scouted_rows},
+                                                           {"sampled_rows", &Thresholds::sampled_rows},
                                                            {"whole_pool", &Thresholds::whole_pool},
                                                            {"split_order", &Thresholds::split_order},
                                                            {"whole_spectrum", &Thresholds::whole_spectrum}};

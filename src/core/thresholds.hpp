@@ -34,7 +34,7 @@ struct Thresholds {
   /// Up to this many rows of Σ, measuring them is quicker than hashing.
   Index hashed_rows = 1024;
   /// The least sample on which starts climb. It gives a correlation to about 1/64.
-  Index scouted_rows = 4096;
+  Index sampled_rows = 4096;
   /// Up to this many variables, one rank can work on all of them at once: in the orthogonal search, the exact search
   /// for a selection, and the first pool of a proof's tree.
   Index whole_pool = 512;

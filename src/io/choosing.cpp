@@ -108,7 +108,7 @@ ChosenPart choose_part(const Communicator& comm, const FileMatrix& matrix, const
     }
     if (!counts.empty()) part.notices.push_back(fmt::format("kept {}", fmt::join(counts, " and ")));
   });
-  comm.broadcast(part);
+  comm.bcast(part);
   return part;
 }
 

@@ -36,7 +36,7 @@ Index balance_entries(const Loading& loading, const CompressedSource& source) {
     }
   });
   loading.data.partition = counts.balanced_partition(comm);
-  return comm.sum(kept);
+  return comm.allreduce_sum(kept);
 }
 
 std::deque<Triplet> read_by_variables(const Loading& loading, const CompressedSource& source) {

@@ -17,10 +17,10 @@ using ReadProgress = std::function<void(double fraction)>;
 inline void deliver_in_rounds(const Communicator& comm, const std::function<bool(std::vector<Triplets>&)>& fill,
                               const StoreEntries& store) {
   std::vector<Triplets> outgoing(comm.size());
-  for (bool has_more = true; comm.any(has_more);) {
+  for (bool has_more = true; comm.allreduce_or(has_more);) {
     for (Triplets& piece : outgoing) piece.clear();
     comm.agree([&] { has_more = has_more && fill(outgoing); });
-    const Triplets received = comm.size() == 1 ? Triplets() : comm.exchange(outgoing);
+    const Triplets received = comm.size() == 1 ? Triplets() : comm.alltoallv(outgoing);
     comm.agree([&] { store(comm.size() == 1 ? outgoing[0] : received); });
   }
 }
@@ -68,7 +68,7 @@ void deliver_entries(const Router& router, const EntrySource& source, const Stor
     });
     for (int rank = 0; rank < comm.size(); ++rank) send(rank, outgoing[rank]);
   };
-  comm.distribute<Triplets>(produce, store);
+  comm.scatter_in_turn<Triplets>(produce, store);
 }
 
 }  // namespace spca

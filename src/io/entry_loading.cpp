@@ -25,7 +25,7 @@ void load_sparse_entries(const Loading& loading, const EntrySource& source) {
       ++kept;
     });
   });
-  if (!is_whole) require_room_for(comm.sum(kept));
+  if (!is_whole) require_room_for(comm.allreduce_sum(kept));
   loading.data.partition = counts.balanced_partition(comm);
   std::deque<Triplet> entries;
   deliver_entries(loading, source,

@@ -32,7 +32,7 @@ Names sample_names_read_in_shares(const Communicator& comm, const Axis& axis, co
       all.reserve(count);
       own = kept_names(axis, chosen, first, std::min(kShare, count - first));
     });
-    const std::vector<Bytes> shares = comm.size() == 1 ? std::vector<Bytes>(1) : comm.transport().all_gather(pack(own));
+    const std::vector<Bytes> shares = comm.size() == 1 ? std::vector<Bytes>(1) : comm.transport().allgatherv(pack(own));
     for (int rank = 0; rank < comm.size(); ++rank) {
       Names theirs;
       if (rank != comm.rank()) unpack(shares[rank], theirs);
@@ -46,8 +46,8 @@ Names sample_names_read_in_shares(const Communicator& comm, const Axis& axis, co
 void load_names(const FileMatrix& matrix, const ChosenPart& part, Dataset& data) {
   const Communicator& comm = data.comm;
   const Partition& partition = data.partition;
-  data.has_variable_names = comm.any(matrix.variables().names != nullptr) || part.variables.is_users();
-  const bool has_sample_names = comm.any(matrix.samples().names != nullptr) || part.samples.is_users();
+  data.has_variable_names = comm.allreduce_or(matrix.variables().names != nullptr) || part.variables.is_users();
+  const bool has_sample_names = comm.allreduce_or(matrix.samples().names != nullptr) || part.samples.is_users();
   const auto variables_of = [&](int rank) {
     const Index first = partition.start_of(rank);
     return kept_names(matrix.variables(), part.variables, first,
@@ -61,8 +61,8 @@ void load_names(const FileMatrix& matrix, const ChosenPart& part, Dataset& data)
   comm.agree_on_root([&] {
     data.sample_names = kept_names(matrix.samples(), part.samples, 0, has_sample_names ? part.samples.kept.count() : 0);
   });
-  comm.broadcast(data.sample_names);
-  comm.distribute<Names>(
+  comm.bcast(data.sample_names);
+  comm.scatter_in_turn<Names>(
       [&](const auto& send) {
         for (int rank = 0; rank < comm.size(); ++rank) send(rank, variables_of(rank));
       },
@@ -72,11 +72,11 @@ void load_names(const FileMatrix& matrix, const ChosenPart& part, Dataset& data)
 }  // namespace
 
 void share_outline(const Communicator& comm, FileMatrix& matrix) {
-  comm.broadcast(matrix.format);
-  comm.broadcast(matrix.path_in_file);
-  comm.broadcast(matrix.rows.size);
-  comm.broadcast(matrix.columns.size);
-  comm.broadcast(matrix.samples_in);
+  comm.bcast(matrix.format);
+  comm.bcast(matrix.path_in_file);
+  comm.bcast(matrix.rows.size);
+  comm.bcast(matrix.columns.size);
+  comm.bcast(matrix.samples_in);
   matrix.has_names_on_every_rank = false;
 }
 
@@ -91,8 +91,8 @@ void load_description(const FileMatrix& matrix, const ChosenPart& part, Dataset&
   data.warnings = matrix.warnings;
   std::ranges::copy(part.notices, std::back_inserter(data.notices));
   std::ranges::copy(part.warnings, std::back_inserter(data.warnings));
-  data.comm.broadcast(data.notices);
-  data.comm.broadcast(data.warnings);
+  data.comm.bcast(data.notices);
+  data.comm.bcast(data.warnings);
 }
 
 }  // namespace spca

@@ -46,7 +46,7 @@ void load_values(const Loading& loading, const SequentialSource& source) {
   comm.agree([&] { parser.emplace(source, loading.lines, loading.places); });
   Vector block;
   std::vector<Vector> outgoing(comm.size());
-  for (Index done = 0; comm.any(done < parsers.count()); done += height) {
+  for (Index done = 0; comm.allreduce_or(done < parsers.count()); done += height) {
     const Round mine = round_of(comm.rank(), done);
     comm.agree([&] { parser->parse(mine.end - mine.first, block); });
     if (comm.size() == 1) {
@@ -67,7 +67,7 @@ void load_values(const Loading& loading, const SequentialSource& source) {
     }
     // A rank's own piece needs no message.
     const Vector own = std::exchange(outgoing[comm.rank()], {});
-    const Vector received = comm.exchange(outgoing);
+    const Vector received = comm.alltoallv(outgoing);
     const double* next = received.data();
     for (int rank = 0; rank < comm.size(); ++rank) {
       if (rank == comm.rank()) {

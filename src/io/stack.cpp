@@ -273,7 +273,7 @@ std::shared_ptr<const Stack> stack_files(const Communicator& comm, std::vector<S
     outline.format = fmt::format("{}", fmt::join(formats, " + "));
   });
   share_outline(comm, outline);
-  for (StackedFile& file : stack->files) comm.broadcast(file.variables);
+  for (StackedFile& file : stack->files) comm.bcast(file.variables);
   return stack;
 }
 

@@ -44,7 +44,7 @@ void load_sparse_stream(const SampleStream& stream, Dataset& data) {
       });
     }
   });
-  require_room_for(comm.sum(count));
+  require_room_for(comm.allreduce_sum(count));
   data.partition = counts.balanced_partition(comm);
   std::deque<Triplet> entries;
   deliver_stream(stream, data,

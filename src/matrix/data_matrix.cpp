@@ -47,17 +47,17 @@ DataMatrix::DataMatrix(Communicator comm, Partition partition, LocalColumns colu
 void DataMatrix::summarize() {
   const Vector& norms = columns_.norms();
   Vector totals{dot(norms, norms), static_cast<double>(std::ranges::count_if(norms, [](double n) { return n > 0; }))};
-  comm_.sum_each(totals);
+  comm_.allreduce_sum(totals);
   sum_of_squares_ = totals[0];
   live_ = static_cast<Index>(totals[1]);
-  largest_norm_ = comm_.max(norms.empty() ? 0 : std::ranges::max(norms));
+  largest_norm_ = comm_.allreduce_max(norms.empty() ? 0 : std::ranges::max(norms));
   if (gram_) gram_->set_norms(on_all_variables(norms));
 }
 
 Vector DataMatrix::on_all_variables(Values own_values) const {
   Vector all(variables());
   std::ranges::copy(own_values, all.begin() + partition_.first());
-  comm_.sum_each(all);
+  comm_.allreduce_sum(all);
   return all;
 }
 
@@ -151,7 +151,7 @@ Sweep DataMatrix::sweep(const Matrix& x, const Threshold& threshold) const {
     sums[slice].add_to(message);
     add_scaled(std::span(message).last(2 * lanes), 1, tallies[slice]);
   }
-  comm_.sum_each(message);
+  comm_.allreduce_sum(message);
   if (threshold.kind == Threshold::Kind::hard) {
     for (Index l = 0; l < lanes; ++l) objectives[l] -= counts[l] * square(threshold.levels[l]);
   }
@@ -225,7 +225,7 @@ Matrix DataMatrix::times(const std::vector<SparseVector>& z) const {
   }
   Matrix product(samples(), lanes);
   sums.add_to(product.values());
-  comm_.sum_each(product.values());
+  comm_.allreduce_sum(product.values());
   return product;
 }
 
@@ -241,7 +241,7 @@ Vector DataMatrix::outer_times(Values x, IndexSpan own) const {
                 });
   Vector product(samples());
   for (const LocalColumns::Sums& slice : sums) slice.add_to(product);
-  comm_.sum_each(product);
+  comm_.allreduce_sum(product);
   return product;
 }
 
@@ -256,7 +256,7 @@ Matrix DataMatrix::gather(IndexSpan variables) const {
   for (Index j = 0; j < block.columns(); ++j) {
     if (partition_.owns(variables[j])) columns_.decode(variables[j] - partition_.first(), block.column(j));
   }
-  comm_.sum_each(block.values());
+  comm_.allreduce_sum(block.values());
   return block;
 }
 
@@ -311,7 +311,7 @@ double DataMatrix::project_out(Vector y) {
   summarize();
   double largest = 0;
   for (const double product : products) largest = std::max(largest, std::abs(product));
-  return comm_.max(largest);
+  return comm_.allreduce_max(largest);
 }
 
 void DataMatrix::stretch(Values q, double factor) {

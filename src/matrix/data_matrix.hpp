@@ -115,13 +115,13 @@ class DataMatrix {
   Vector floors_from(const Matrix& x, const std::vector<SparseVector>& z, Index k) const;
   /// top_k, given such values.
   std::vector<SparseVector> top_k_above(const Matrix& x, Index k, Signs signs, const Vector& least) const;
-  /// top_k of x = Az, for z that every rank holds whole. `lengths` are the ‖xₗ‖. x itself is read only for faded
+  /// top_k of x = Az, for z that every rank holds whole. `lengths` are the ‖xₗ‖. x itself is read only for unresolved
   /// variables and for lanes whose z is empty.
   std::vector<SparseVector> top_k_by_gram(const Matrix& x, const std::vector<SparseVector>& z, Values lengths, Index k,
                                           Signs signs) const;
   Matrix gram_by_look_up(IndexSpan variables) const;
   /// Nothing where deflation has left a variable too small for it.
-  std::optional<Matrix> gram_by_bundles(IndexSpan variables) const;
+  std::optional<Matrix> gram_of_packed(IndexSpan variables) const;
   Matrix gram_by_row_blocks(IndexSpan variables) const;
   /// Adds the very sparse of these columns to the lower triangle, and returns the others.
   Indices add_sparse_outer_gram(Matrix& target, IndexSpan own) const;

@@ -20,7 +20,7 @@ std::vector<SparseVector> DataMatrix::top_k_along(const Matrix& x, const std::ve
                                                   Signs signs) const {
   if (!gram_) return signs == Signs::any ? top_k_above(x, k, signs, floors_from(x, z, k)) : top_k(x, k, signs);
   std::vector<SparseVector> whole(z.size());
-  const std::vector<SparseVector> pieces = comm_.concatenate(z);
+  const std::vector<SparseVector> pieces = comm_.allgatherv(z);
   for (std::size_t p = 0; p < pieces.size(); ++p) {
     for (Index j = 0; j < pieces[p].size(); ++j)
       whole[p % z.size()].push_back(pieces[p].indices[j], pieces[p].values[j]);
@@ -45,17 +45,17 @@ std::vector<SparseVector> DataMatrix::top_k_of_rows(IndexSpan rows, Index k) con
   std::vector<SparseVector> units;
   Vector lengths;
   for (const Index row : rows) {
-    units.push_back(std::ranges::binary_search(gram_->faded(), row) ? SparseVector() : SparseVector{{row}, {1}});
+    units.push_back(std::ranges::binary_search(gram_->unresolved(), row) ? SparseVector() : SparseVector{{row}, {1}});
     lengths.push_back(gram_->norm_of(row));
   }
-  return top_k_by_gram(gram_->faded().empty() ? Matrix() : gather(rows), units, lengths, k, Signs::any);
+  return top_k_by_gram(gram_->unresolved().empty() ? Matrix() : gather(rows), units, lengths, k, Signs::any);
 }
 
 std::vector<SparseVector> DataMatrix::top_k_by_gram(const Matrix& x, const std::vector<SparseVector>& z, Values lengths,
                                                     Index k, Signs signs) const {
   const Index first = partition_.first();
-  const Indices faded = partition_.owned(gram_->faded());
-  const Matrix faded_products = faded.empty() ? Matrix() : transpose_times(x, faded);
+  const Indices unresolved = partition_.owned(gram_->unresolved());
+  const Matrix unresolved_products = unresolved.empty() ? Matrix() : transpose_times(x, unresolved);
   std::vector<SparseVector> lists(z.size());
   Indices unresolved;
   Vector products(columns_.count());
@@ -65,7 +65,7 @@ std::vector<SparseVector> DataMatrix::top_k_by_gram(const Matrix& x, const std::
       continue;
     }
     gram_->times(z[l], first, products);
-    for (Index j = 0; j < std::ssize(faded); ++j) products[faded[j] - first] = faded_products(j, l);
+    for (Index j = 0; j < std::ssize(unresolved); ++j) products[unresolved[j] - first] = unresolved_products(j, l);
     Candidates candidates(k);
     double floor = 0;
     for (Index i = 0; i < std::ssize(products); ++i) {
@@ -83,18 +83,18 @@ std::vector<SparseVector> DataMatrix::top_k_by_gram(const Matrix& x, const std::
 }
 
 Matrix DataMatrix::gram(IndexSpan variables) const {
-  constexpr Index kMostBundledBytes = Index{1} << 27;
+  constexpr Index kMostPackedBytes = Index{1} << 27;
   if (gram_) return gram_by_look_up(variables);
-  const Index bundled = columns_.storage().bundled_bytes();
-  if (bundled < samples() && columns_.row_factors().empty() && bundled * std::ssize(variables) <= kMostBundledBytes) {
-    if (std::optional<Matrix> sigma = gram_by_bundles(variables)) return std::move(*sigma);
+  const Index packed = columns_.storage().packed_bytes();
+  if (packed < samples() && columns_.row_factors().empty() && packed * std::ssize(variables) <= kMostPackedBytes) {
+    if (std::optional<Matrix> sigma = gram_of_packed(variables)) return std::move(*sigma);
   }
   if (std::ssize(variables) <= columns_per_gather(samples())) {
     const Matrix block = gather(variables);
     return comm_.from_root([&] { return inner_gram(block); });
   }
   if (std::ssize(variables) <= thresholds().gathered_values / kGatheredRows &&
-      !comm_.any(!columns_.storage().decodes_rows_alone()))
+      !comm_.allreduce_or(!columns_.storage().decodes_rows_alone()))
     return gram_by_row_blocks(variables);
   return cross_products(variables, variables);
 }
@@ -102,14 +102,14 @@ Matrix DataMatrix::gram(IndexSpan variables) const {
 Matrix DataMatrix::gram_by_look_up(IndexSpan variables) const {
   Matrix sigma = gram_->principal(variables);
   Indices places;
-  Indices faded;
+  Indices unresolved;
   for (Index j = 0; j < sigma.rows(); ++j) {
-    if (!std::ranges::binary_search(gram_->faded(), variables[j])) continue;
+    if (!std::ranges::binary_search(gram_->unresolved(), variables[j])) continue;
     places.push_back(j);
-    faded.push_back(variables[j]);
+    unresolved.push_back(variables[j]);
   }
-  if (faded.empty()) return sigma;
-  const Matrix measured = cross_products(variables, faded);
+  if (unresolved.empty()) return sigma;
+  const Matrix measured = cross_products(variables, unresolved);
   for (Index l = 0; l < measured.columns(); ++l) {
     for (Index i = 0; i < sigma.rows(); ++i) sigma(i, places[l]) = sigma(places[l], i) = measured(i, l);
   }
@@ -118,7 +118,7 @@ Matrix DataMatrix::gram_by_look_up(IndexSpan variables) const {
 
 // Before deflation a column is w·c + o·1, with c its values less their mean. With Q = AᵀU,
 // Σ = W CᵀC W + p·ooᵀ − QVᵀ − VQᵀ − V UᵀU Vᵀ. The ranks share the tiles of CᵀC evenly, wherever the variables lie.
-std::optional<Matrix> DataMatrix::gram_by_bundles(IndexSpan variables) const {
+std::optional<Matrix> DataMatrix::gram_of_packed(IndexSpan variables) const {
   constexpr double kLeastShareLeft = 1e-2;
   const Storage& storage = columns_.storage();
   const Matrix& u = columns_.left();
@@ -128,10 +128,10 @@ std::optional<Matrix> DataMatrix::gram_by_bundles(IndexSpan variables) const {
   std::erase_if(own_places, [&](Index place) { return !partition_.owns(variables[place]); });
   const Indices own = partition_.owned(variables);
   const Indices local = to_local(own);
-  const auto has_faded = [&](Index j) {
+  const auto has_unresolved = [&](Index j) {
     return columns_.norms()[j] > 0 && columns_.norms()[j] < kLeastShareLeft * columns_.undeflated_norms()[j];
   };
-  if (comm_.any(std::ranges::any_of(local, has_faded))) return std::nullopt;
+  if (comm_.allreduce_or(std::ranges::any_of(local, has_unresolved))) return std::nullopt;
 
   // For each variable: w, o, and its rows of Q and V.
   const Matrix own_q = deflations > 0 ? transpose_times(u, own) : Matrix();
@@ -145,12 +145,12 @@ std::optional<Matrix> DataMatrix::gram_by_bundles(IndexSpan variables) const {
       facts(own_places[i], 2 + deflations + d) = columns_.right(d)[j];
     }
   }
-  comm_.sum_each(facts.values());
-  Bytes bundles;
-  for (const Bytes& piece : comm_.concatenate(std::vector{storage.bundle(local)})) bundles += piece;
-  const Indices places = comm_.concatenate(own_places);
+  comm_.allreduce_sum(facts.values());
+  Bytes all;
+  for (const Bytes& piece : comm_.allgatherv(std::vector{storage.packed(local)})) all += piece;
+  const Indices places = comm_.allgatherv(own_places);
   const auto is_mine = [&](Index i, Index j) { return i >= j && j % comm_.size() == comm_.rank(); };
-  const Matrix products = storage.bundle_products(bundles, bundles, is_mine);
+  const Matrix products = storage.packed_products(all, all, is_mine);
 
   // With H = Q + V UᵀU / 2, the deflations take away HVᵀ + VHᵀ.
   const Matrix v = facts.select_columns(index_range(deflations, 2 + deflations)).transposed();
@@ -167,7 +167,7 @@ std::optional<Matrix> DataMatrix::gram_by_bundles(IndexSpan variables) const {
       sigma(s, t) = sigma(t, s) = entry;
     }
   }
-  comm_.sum_each(sigma.values());
+  comm_.allreduce_sum(sigma.values());
   return sigma;
 }
 
@@ -185,10 +185,10 @@ Matrix DataMatrix::gram_by_row_blocks(IndexSpan variables) const {
         std::ranges::fill(block.column(j), 0);
       }
     }
-    comm_.sum_each(block.values());
+    comm_.allreduce_sum(block.values());
     if (comm_.is_root()) add_scaled(sigma.values(), 1, inner_gram(block).values());
   }
-  comm_.broadcast_values(sigma.values());
+  comm_.bcast_values(sigma.values());
   return sigma;
 }
 
@@ -206,7 +206,7 @@ Matrix DataMatrix::cross_products(IndexSpan rows, IndexSpan columns) const {
       for (Index j = 0; j < tile.rows(); ++j) result(places[j], first + l) = tile(j, l);
     }
   }
-  comm_.sum_each(result.values());
+  comm_.allreduce_sum(result.values());
   return result;
 }
 
@@ -249,7 +249,7 @@ Matrix DataMatrix::outer_gram(IndexSpan own) const {
     add_lower_outer_gram(result, block, block.columns());
   }
   mirror_lower(result);
-  comm_.sum_each(result.values());
+  comm_.allreduce_sum(result.values());
   return result;
 }
 

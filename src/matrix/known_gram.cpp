@@ -42,14 +42,14 @@ void KnownGram::rescale(Values factors) {
 
 void KnownGram::set_norms(Vector norms) {
   norms_ = std::move(norms);
-  faded_.clear();
+  unresolved_.clear();
   for (Index i = 0; i < std::ssize(norms_); ++i) {
     if (norms_[i] == 0) {
       lengths_[i] = sizes_[i] = 0;
       for (Index d = 0; d < left_.columns(); ++d) left_(i, d) = right_(i, d) = 0;
     }
     sizes_[i] = std::max(sizes_[i], norms_[i]);
-    if (sizes_[i] > kMostCancellation * norms_[i]) faded_.push_back(i);
+    if (sizes_[i] > kMostCancellation * norms_[i]) unresolved_.push_back(i);
   }
 }
 

@@ -23,7 +23,7 @@ class KnownGram {
 
   double norm_of(Index variable) const { return norms_[variable]; }
   /// The live variables that deflation has left too small for Σ to resolve, ascending.
-  const Indices& faded() const { return faded_; }
+  const Indices& unresolved() const { return unresolved_; }
   /// ‖Az‖, or 0 where cancellation would cost Σz its digits.
   double resolved_length(const SparseVector& z) const;
   /// The entries of Σz from `first` on.
@@ -37,7 +37,7 @@ class KnownGram {
   Matrix right_;
   Vector norms_;
   Vector sizes_;
-  Indices faded_;
+  Indices unresolved_;
 };
 
 }  // namespace spca

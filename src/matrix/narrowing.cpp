@@ -22,7 +22,8 @@ Narrowed narrow_by_recipe(const Dataset& data, const Preprocessing& preprocessin
                           Vector& means, const ProgressCallback& progress, Journal* journal) {
   Indices columns =
       filters ? filtered_columns(data, preprocessing, weights, means) : index_range(data.partition.count());
-  if (filters && preprocessing.top_variables && *preprocessing.top_variables < data.comm.sum(std::ssize(columns)))
+  if (filters && preprocessing.top_variables &&
+      *preprocessing.top_variables < data.comm.allreduce_sum(std::ssize(columns)))
     columns = select(columns, top_columns(with_columns(data, columns), preprocessing, weights));
   if (!preprocessing.prune.empty()) {
     const Names chromosomes = data.variants ? select(data.variants->chromosomes, columns) : Names();

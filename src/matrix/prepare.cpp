@@ -14,7 +14,7 @@ namespace spca {
 namespace {
 
 double unit_for(const Communicator& comm, const Vector& norms) {
-  const double largest = comm.max(norms.empty() ? 0 : std::ranges::max(norms));
+  const double largest = comm.allreduce_max(norms.empty() ? 0 : std::ranges::max(norms));
   return largest > 0 ? std::ldexp(1.0, std::ilogb(largest)) : 1;
 }
 
@@ -90,8 +90,9 @@ PreparedData fit_to(const Dataset& data, const Preprocessing& preprocessing, con
     return filled;
   };
   if (!design.empty()) regress(prepared, design);
-  constants = design.empty() ? data.comm.sum(std::ranges::count(moments.own, 0.0, &kernels::Moments::deviation))
-                             : data.variables() - prepared.matrix.live_variables();
+  constants = design.empty()
+                  ? data.comm.allreduce_sum(std::ranges::count(moments.own, 0.0, &kernels::Moments::deviation))
+                  : data.variables() - prepared.matrix.live_variables();
   return prepared;
 }
 

@@ -18,7 +18,7 @@ namespace {
 /// All ranks' local columns, as indices of the whole.
 Indices as_variables(const Dataset& whole, Indices columns) {
   for (Index& column : columns) column += whole.partition.first();
-  return whole.comm.concatenate(columns);
+  return whole.comm.allgatherv(columns);
 }
 
 PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing,
@@ -134,7 +134,7 @@ bool holds_counts(const Dataset& data) {
   bool all = true;
   for (Index j = 0; all && j < data.partition.count(); ++j)
     all = std::ranges::all_of(data.storage->stored(j).values, is_count);
-  return !data.comm.any(!all);
+  return !data.comm.allreduce_or(!all);
 }
 
 bool is_single_cell_format(const std::string& format) {

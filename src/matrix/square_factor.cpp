@@ -32,8 +32,8 @@ DataMatrix from_factor(const Communicator& comm, const Partition& partition, con
 void keep_gram_if_small(DataMatrix& a, Matrix correlation, Vector lengths) {
   if (a.variables() > thresholds().known_gram) return;
   // Decisions rest on Σ, so all ranks need the same bits.
-  a.comm().broadcast_values(correlation.values());
-  a.comm().broadcast_values(lengths);
+  a.comm().bcast_values(correlation.values());
+  a.comm().bcast_values(lengths);
   a.set_gram(KnownGram(std::move(correlation), std::move(lengths)));
 }
 
@@ -86,7 +86,7 @@ Matrix whole_symmetric(const Dataset& data) {
   require_square_order(order, "`covariance`", "give the data in place of its covariance");
   Matrix sigma(order, order);
   for (Index j = 0; j < data.partition.count(); ++j) data.storage->decode(j, 0, &sigma(0, data.partition.first() + j));
-  data.comm.sum_each(sigma.values());
+  data.comm.allreduce_sum(sigma.values());
   check_entries(sigma);
   for (Index j = 0; j < order; ++j) {
     for (Index i = j + 1; i < order; ++i) sigma(i, j) = sigma(j, i) = sigma(i, j) / 2 + sigma(j, i) / 2;
@@ -178,7 +178,7 @@ Matrix smaller_gram(const DataMatrix& a) {
 DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {
   const Index order = a.variables();
   if (a.knows_gram() || order > thresholds().known_gram ||
-      a.comm().sum(a.local().storage().stored_values()) < 2 * order * order)
+      a.comm().allreduce_sum(a.local().storage().stored_values()) < 2 * order * order)
     return a;
   std::optional<DataMatrix> reduced =
       resolved_factor(a.comm(), a.partition(), a.gram(index_range(order)), components, kLeastPivot);
@@ -202,7 +202,7 @@ bool looks_symmetric(const Dataset& data) {
     forms[1] += products(1, j) * x(data.partition.first() + j, 0);
     forms[2] += std::abs(products(0, j));
   }
-  data.comm.sum_each(forms);
+  data.comm.allreduce_sum(forms);
   return std::abs(forms[0] - forms[1]) < 1e-8 * forms[2];
 }
 

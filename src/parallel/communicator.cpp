@@ -37,18 +37,18 @@ Communicator::Communicator() : Communicator(serial_transport()) {}
 Communicator::Communicator(std::shared_ptr<const Transport> transport)
     : transport_(std::move(transport)), rank_(transport_->rank()), size_(transport_->size()) {}
 
-void Communicator::reduce_and_poll(std::span<double> values, Reduction reduction) const {
+void Communicator::allreduce_and_poll(std::span<double> values, Reduction reduction) const {
   constexpr Index kLongestCopied = Index{1} << 20;
   Interrupter* const interrupter = *interrupter_;
-  if (interrupter == nullptr) return transport_->reduce(values, reduction);
+  if (interrupter == nullptr) return transport_->allreduce(values, reduction);
   if (std::ssize(values) > kLongestCopied) {
-    transport_->reduce(values, reduction);
+    transport_->allreduce(values, reduction);
     values = {};
   }
   Vector message(values.size() + 1);
   std::ranges::copy(values, message.begin());
   message.back() = interrupter->is_wanted() ? 1 : 0;
-  transport_->reduce(std::span(message), reduction);
+  transport_->allreduce(std::span(message), reduction);
   std::copy_n(message.begin(), values.size(), values.begin());
   if (message.back() == 0) return;
   // Its own messages are not interrupted, and nor are any after it has thrown.
@@ -57,33 +57,33 @@ void Communicator::reduce_and_poll(std::span<double> values, Reduction reduction
   *interrupter_ = interrupter;
 }
 
-void Communicator::sum_each(std::span<double> values) const { reduce_and_poll(values, Reduction::sum); }
+void Communicator::allreduce_sum(std::span<double> values) const { allreduce_and_poll(values, Reduction::sum); }
 
-void Communicator::sum_each(std::span<Index> values) const { transport_->reduce(values, Reduction::sum); }
+void Communicator::allreduce_sum(std::span<Index> values) const { transport_->allreduce(values, Reduction::sum); }
 
-void Communicator::max_each(std::span<double> values) const { reduce_and_poll(values, Reduction::largest); }
+void Communicator::allreduce_max(std::span<double> values) const { allreduce_and_poll(values, Reduction::largest); }
 
-double Communicator::sum(double value) const {
-  sum_each(std::span(&value, 1));
+double Communicator::allreduce_sum(double value) const {
+  allreduce_sum(std::span(&value, 1));
   return value;
 }
 
-Index Communicator::sum(Index value) const {
-  sum_each(std::span(&value, 1));
+Index Communicator::allreduce_sum(Index value) const {
+  allreduce_sum(std::span(&value, 1));
   return value;
 }
 
-double Communicator::max(double value) const {
-  max_each(std::span(&value, 1));
+double Communicator::allreduce_max(double value) const {
+  allreduce_max(std::span(&value, 1));
   return value;
 }
 
-Index Communicator::min(Index value) const {
-  transport_->reduce(std::span(&value, 1), Reduction::least);
+Index Communicator::allreduce_min(Index value) const {
+  transport_->allreduce(std::span(&value, 1), Reduction::least);
   return value;
 }
 
-void Communicator::collect_bytes(const Bytes& mine, const std::function<void(const Bytes&)>& use) const {
+void Communicator::gather_bytes(const Bytes& mine, const std::function<void(const Bytes&)>& use) const {
   DeferredError error;
   if (is_root()) {
     error.attempt([&] { use(mine); });
@@ -94,8 +94,8 @@ void Communicator::collect_bytes(const Bytes& mine, const std::function<void(con
   agree([&] { error.rethrow(); });
 }
 
-void Communicator::distribute_bytes(const std::function<void(const SendBytes&)>& produce,
-                                    const std::function<void(const Bytes&)>& consume) const {
+void Communicator::scatter_bytes(const std::function<void(const SendBytes&)>& produce,
+                                 const std::function<void(const Bytes&)>& consume) const {
   DeferredError error;
   if (is_root()) {
     error.attempt([&] { produce([&](int to, const Bytes& bytes) { transport_->send(to, bytes); }); });
@@ -122,10 +122,10 @@ void Communicator::agree(const std::function<void()>& work) const {
   } catch (const std::exception& error) {
     message = error.what();
   }
-  const int first = static_cast<int>(min(failed ? rank_ : size_));
+  const int first = static_cast<int>(allreduce_min(failed ? rank_ : size_));
   if (first == size_) return;
-  broadcast(message, first);
-  broadcast(bad_input, first);
+  bcast(message, first);
+  bcast(bad_input, first);
   if (bad_input) throw InputError(message);
   throw RunError(message);
 }

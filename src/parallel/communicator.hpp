@@ -37,36 +37,34 @@ class Communicator {
   /// For this communicator and its copies. The request rides on the sums and maxima of doubles, so it costs no message.
   void set_interrupter(Interrupter* interrupter) const { *interrupter_ = interrupter; }
 
-  void sum_each(std::span<double> values) const;
-  void sum_each(std::span<Index> values) const;
-  void max_each(std::span<double> values) const;
-  double sum(double value) const;
-  Index sum(Index value) const;
-  double max(double value) const;
-  Index min(Index value) const;
-  bool any(bool value) const { return sum(Index{value}) > 0; }
+  void allreduce_sum(std::span<double> values) const;
+  void allreduce_sum(std::span<Index> values) const;
+  void allreduce_max(std::span<double> values) const;
+  double allreduce_sum(double value) const;
+  Index allreduce_sum(Index value) const;
+  double allreduce_max(double value) const;
+  Index allreduce_min(Index value) const;
+  bool allreduce_or(bool value) const { return allreduce_sum(Index{value}) > 0; }
   /// Replaces each value by its sum over the lower ranks.
-  void sum_over_lower_ranks(std::span<Index> values) const { transport_->sum_over_lower_ranks(values); }
+  void exscan_sum(std::span<Index> values) const { transport_->exscan_sum(values); }
   /// `lists` holds descending lists of `length` values; each becomes the largest `length` of all ranks' lists.
   /// They are merged pairwise, so no rank receives a list from every other.
-  void merge_largest(std::span<double> lists, Index length) const { transport_->merge_largest(lists, length); }
+  void allreduce_largest(std::span<double> lists, Index length) const { transport_->allreduce_largest(lists, length); }
 
   /// One message, whose size all ranks know.
-  void broadcast_values(std::span<double> values) const {
-    transport_->broadcast(values.data(), values.size_bytes(), 0);
-  }
+  void bcast_values(std::span<double> values) const { transport_->bcast(values.data(), values.size_bytes(), 0); }
 
   template <class T>
-  void broadcast(T& value, int from = 0) const {
+  void bcast(T& value, int from = 0) const {
     if (size_ == 1) return;
     if constexpr (Plain<T>) {
-      transport_->broadcast(&value, sizeof value, from);
+      transport_->bcast(&value, sizeof value, from);
     } else {
       Bytes bytes = rank_ == from ? pack(value) : Bytes();
       std::size_t count = bytes.size();
-      broadcast(count, from);
+      bcast(count, from);
       bytes.resize(count);
-      transport_->broadcast(bytes.data(), count, from);
+      transport_->bcast(bytes.data(), count, from);
       if (rank_ != from) unpack(bytes, value);
     }
   }
@@ -76,16 +74,16 @@ class Communicator {
   auto from_root(Compute&& compute) const {
     decltype(compute()) result{};
     if (is_root()) result = compute();
-    broadcast(result);
+    bcast(result);
     return result;
   }
 
   /// All ranks' items in rank order, on every rank. For short lists.
   template <class T>
-  std::vector<T> concatenate(const std::vector<T>& mine) const {
+  std::vector<T> allgatherv(const std::vector<T>& mine) const {
     if (size_ == 1) return mine;
     std::vector<T> all;
-    for (const Bytes& bytes : transport_->all_gather(pack(mine))) {
+    for (const Bytes& bytes : transport_->allgatherv(pack(mine))) {
       std::vector<T> piece;
       unpack(bytes, piece);
       std::move(piece.begin(), piece.end(), std::back_inserter(all));
@@ -95,8 +93,8 @@ class Communicator {
 
   /// Rank 0 runs `use` on each rank's value in turn, and holds one at a time. Errors are agreed.
   template <class T, class Use>
-  void collect(const T& mine, Use&& use) const {
-    collect_bytes(pack(mine), [&](const Bytes& bytes) {
+  void gather_in_turn(const T& mine, Use&& use) const {
+    gather_bytes(pack(mine), [&](const Bytes& bytes) {
       T piece{};
       unpack(bytes, piece);
       use(piece);
@@ -105,11 +103,11 @@ class Communicator {
 
   /// Rank 0 runs `produce(send)`, where send(rank, piece) makes that rank run `consume(piece)`. Errors are agreed.
   template <class T, class Produce, class Consume>
-  void distribute(Produce&& produce, Consume&& consume) const {
+  void scatter_in_turn(Produce&& produce, Consume&& consume) const {
     const auto produce_bytes = [&](const SendBytes& send) {
       produce([&](int to, const T& piece) { to == 0 ? consume(piece) : send(to, pack(piece)); });
     };
-    distribute_bytes(produce_bytes, [&](const Bytes& bytes) {
+    scatter_bytes(produce_bytes, [&](const Bytes& bytes) {
       T piece{};
       unpack(bytes, piece);
       consume(piece);
@@ -118,7 +116,7 @@ class Communicator {
 
   /// outgoing[r] goes to rank r. Returns what this rank was sent, in rank order.
   template <Plain T>
-  std::vector<T> exchange(const std::vector<std::vector<T>>& outgoing) const {
+  std::vector<T> alltoallv(const std::vector<std::vector<T>>& outgoing) const {
     std::vector<T> sent;
     std::vector<int> counts;
     for (const std::vector<T>& piece : outgoing) {
@@ -127,7 +125,7 @@ class Communicator {
     }
     if (size_ == 1) return sent;
     std::vector<T> received;
-    transport_->exchange(sent.data(), counts, sizeof(T), [&](Index count) -> void* {
+    transport_->alltoallv(sent.data(), counts, sizeof(T), [&](Index count) -> void* {
       received.resize(count);
       return received.data();
     });
@@ -146,10 +144,10 @@ class Communicator {
   using SendBytes = std::function<void(int to, const Bytes&)>;
   using Reduction = Transport::Reduction;
 
-  void distribute_bytes(const std::function<void(const SendBytes&)>& produce,
-                        const std::function<void(const Bytes&)>& consume) const;
-  void reduce_and_poll(std::span<double> values, Reduction reduction) const;
-  void collect_bytes(const Bytes& mine, const std::function<void(const Bytes&)>& use) const;
+  void scatter_bytes(const std::function<void(const SendBytes&)>& produce,
+                     const std::function<void(const Bytes&)>& consume) const;
+  void allreduce_and_poll(std::span<double> values, Reduction reduction) const;
+  void gather_bytes(const Bytes& mine, const std::function<void(const Bytes&)>& use) const;
 
   std::shared_ptr<const Transport> transport_;
   int rank_ = 0;

@@ -13,7 +13,7 @@ class Deadline {
   Deadline(const Communicator& comm, double seconds) : comm_(comm), seconds_(seconds) {}
 
   const Communicator& comm() const { return comm_; }
-  double elapsed() const { return comm_.max(clock_.seconds()); }
+  double elapsed() const { return comm_.allreduce_max(clock_.seconds()); }
   double remaining() const {
     const double left = std::max(seconds_ - elapsed(), 0.0);
     fell_short_ |= left == 0;

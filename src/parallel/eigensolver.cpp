@@ -46,8 +46,8 @@ Spectrum Eigensolver::solve(const Matrix& a, EigenRange range) {
       spectrum = {{pair.value}, Matrix(pair.vector)};
     }
   });
-  comm_.broadcast(spectrum.values);
-  comm_.broadcast(spectrum.vectors);
+  comm_.bcast(spectrum.values);
+  comm_.bcast(spectrum.vectors);
   if (!holds(a, spectrum))
     throw RunError(fmt::format("LAPACK gave a wrong eigenvector at order {}; try another BLAS", a.rows()));
   return spectrum;

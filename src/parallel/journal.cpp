@@ -16,7 +16,7 @@ void Journal::repartition(const Communicator& comm, const Partition& partition) 
       own.push_back(std::exchange(vector, {}));
     }
   }
-  const std::vector<SparseVector> parts = comm.concatenate(own);
+  const std::vector<SparseVector> parts = comm.allgatherv(own);
   for (std::size_t v = 0; v < parts.size(); ++v) {
     for (Index i = 0; i < parts[v].size(); ++i) {
       // The last rank keeps what belongs to a wider matrix.

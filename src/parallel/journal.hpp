@@ -122,7 +122,7 @@ class StepSpacer {
   /// Collective.
   bool is_due(const Communicator& comm, const Frame& frame) const {
     constexpr double kLeastSeconds = 0.1;
-    return frame.is_kept() && comm.any(since_step_.seconds() > std::max(kLeastSeconds, 20 * step_seconds_));
+    return frame.is_kept() && comm.allreduce_or(since_step_.seconds() > std::max(kLeastSeconds, 20 * step_seconds_));
   }
 
   void take(const std::function<void()>& step) {

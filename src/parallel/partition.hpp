@@ -25,7 +25,7 @@ class Partition {
   static Partition from_counts(const Communicator& comm, Index my_count) {
     Indices starts(comm.size() + 1);
     starts[comm.rank() + 1] = my_count;
-    comm.sum_each(starts);
+    comm.allreduce_sum(starts);
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     return {std::move(starts), comm.rank()};
   }

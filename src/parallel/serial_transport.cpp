@@ -12,14 +12,14 @@ class SerialTransport final : public Transport {
   int size() const override { return 1; }
   int ranks_on_node() const override { return 1; }
 
-  void reduce(std::span<double> /*values*/, Reduction /*reduction*/) const override {}
-  void reduce(std::span<Index> /*values*/, Reduction /*reduction*/) const override {}
-  void sum_over_lower_ranks(std::span<Index> values) const override { std::ranges::fill(values, 0); }
-  void merge_largest(std::span<double> /*lists*/, Index /*length*/) const override {}
-  void broadcast(void* /*data*/, std::size_t /*bytes*/, int /*from*/) const override {}
-  std::vector<Bytes> all_gather(const Bytes& mine) const override { return {mine}; }
-  void exchange(const void* items, const std::vector<int>& counts, int item_bytes,
-                const std::function<void*(Index)>& make_room) const override {
+  void allreduce(std::span<double> /*values*/, Reduction /*reduction*/) const override {}
+  void allreduce(std::span<Index> /*values*/, Reduction /*reduction*/) const override {}
+  void exscan_sum(std::span<Index> values) const override { std::ranges::fill(values, 0); }
+  void allreduce_largest(std::span<double> /*lists*/, Index /*length*/) const override {}
+  void bcast(void* /*data*/, std::size_t /*bytes*/, int /*from*/) const override {}
+  std::vector<Bytes> allgatherv(const Bytes& mine) const override { return {mine}; }
+  void alltoallv(const void* items, const std::vector<int>& counts, int item_bytes,
+                 const std::function<void*(Index)>& make_room) const override {
     std::copy_n(static_cast<const char*>(items), Index{counts[0]} * item_bytes,
                 static_cast<char*>(make_room(counts[0])));
   }

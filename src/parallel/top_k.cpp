@@ -74,7 +74,7 @@ Vector kth_by_counting(const Communicator& comm, const std::vector<Vector>& sort
       const auto reaches = [&](double size) { return std::bit_cast<std::uint64_t>(size) >= (found[l] | bit); };
       counts[l] = std::ranges::partition_point(sorted[l], reaches) - sorted[l].begin();
     }
-    comm.sum_each(counts);
+    comm.allreduce_sum(counts);
     for (std::size_t l = 0; l < sorted.size(); ++l) found[l] |= counts[l] >= k ? bit : 0;
   }
   Vector kth;
@@ -87,7 +87,7 @@ Vector kth_by_merging(const Communicator& comm, const std::vector<Vector>& sorte
   for (Index l = 0; l < largest.columns(); ++l) {
     std::copy_n(sorted[l].begin(), std::min(k, std::ssize(sorted[l])), largest.column(l).begin());
   }
-  comm.merge_largest(largest.values(), k);
+  comm.allreduce_largest(largest.values(), k);
   Vector kth;
   for (Index l = 0; l < largest.columns(); ++l) kth.push_back(largest(k - 1, l));
   return kth;
@@ -130,8 +130,8 @@ void keep_top_k(const Communicator& comm, std::vector<SparseVector>& lists, Inde
       tied_before[l] += is_tied(l, std::abs(value)) ? 1 : 0;
     }
   }
-  comm.sum_each(above);
-  comm.sum_over_lower_ranks(tied_before);
+  comm.allreduce_sum(above);
+  comm.exscan_sum(tied_before);
   for (std::size_t l = 0; l < lists.size(); ++l) {
     Index places = k - above[l] - tied_before[l];
     filter(lists[l], [&](double size) { return is_tied(l, size) ? places-- > 0 : size > kth[l]; });
@@ -152,12 +152,12 @@ SparseVector top_k(const Communicator& comm, Values local, Index first, Index k)
 
 double top_k_norm(const Communicator& comm, Values local, Index first, Index k) {
   const SparseVector largest = top_k(comm, local, first, k);
-  return std::sqrt(comm.sum(dot(largest.values, largest.values)));
+  return std::sqrt(comm.allreduce_sum(dot(largest.values, largest.values)));
 }
 
 SparseVector replicate(const Communicator& comm, const SparseVector& vector) {
   SparseVector whole;
-  for (const SparseVector& piece : comm.concatenate(std::vector{vector})) {
+  for (const SparseVector& piece : comm.allgatherv(std::vector{vector})) {
     for (Index i = 0; i < piece.size(); ++i) whole.push_back(piece.indices[i], piece.values[i]);
   }
   return whole;

@@ -23,15 +23,15 @@ class Transport {
   virtual int size() const = 0;
   virtual int ranks_on_node() const = 0;
 
-  virtual void reduce(std::span<double> values, Reduction reduction) const = 0;
-  virtual void reduce(std::span<Index> values, Reduction reduction) const = 0;
-  virtual void sum_over_lower_ranks(std::span<Index> values) const = 0;
-  virtual void merge_largest(std::span<double> lists, Index length) const = 0;
-  virtual void broadcast(void* data, std::size_t bytes, int from) const = 0;
-  virtual std::vector<Bytes> all_gather(const Bytes& mine) const = 0;
+  virtual void allreduce(std::span<double> values, Reduction reduction) const = 0;
+  virtual void allreduce(std::span<Index> values, Reduction reduction) const = 0;
+  virtual void exscan_sum(std::span<Index> values) const = 0;
+  virtual void allreduce_largest(std::span<double> lists, Index length) const = 0;
+  virtual void bcast(void* data, std::size_t bytes, int from) const = 0;
+  virtual std::vector<Bytes> allgatherv(const Bytes& mine) const = 0;
   /// Sends the next counts[r] items to each rank r. `make_room` is told how many arrive, and says where they go.
-  virtual void exchange(const void* items, const std::vector<int>& counts, int item_bytes,
-                        const std::function<void*(Index)>& make_room) const = 0;
+  virtual void alltoallv(const void* items, const std::vector<int>& counts, int item_bytes,
+                         const std::function<void*(Index)>& make_room) const = 0;
   virtual void send(int to, const Bytes& bytes) const = 0;
   virtual Bytes receive(int from) const = 0;
 

@@ -34,7 +34,7 @@ void deal_rows(const Passes& passes, const RowSteps& steps, const Partition& par
   Index sample = 0;
   const auto receive = [&](Index blocks_done) {
     if (comm.size() == 1) return;
-    const std::vector<Triplet> entries = comm.exchange(outgoing);
+    const std::vector<Triplet> entries = comm.alltoallv(outgoing);
     for (std::vector<Triplet>& piece : outgoing) piece.clear();
     const SampleStream& stream = *passes.stream;
     const Index end = blocks_done < stream.blocks() ? stream.first_sample(blocks_done) : stream.samples();

@@ -111,14 +111,14 @@ Design Design::read(const Dataset& data, const Preprocessing& preprocessing,
   });
   design.terms_.resize(comm.from_root([&] { return design.size(); }));
   for (CovariateTerm& term : design.terms_) {
-    comm.broadcast(term.name);
-    comm.broadcast(term.level);
-    comm.broadcast(term.mean);
+    comm.bcast(term.name);
+    comm.bcast(term.level);
+    comm.bcast(term.mean);
     term.effects.clear();
   }
-  comm.broadcast(design.columns_);
-  comm.broadcast(design.weights_);
-  comm.broadcast(warnings);
+  comm.bcast(design.columns_);
+  comm.bcast(design.weights_);
+  comm.bcast(warnings);
   return design;
 }
 

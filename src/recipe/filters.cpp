@@ -39,9 +39,9 @@ Indices filtered_columns(const Dataset& data, const Preprocessing& preprocessing
     extremes = {std::max(extremes[0], -present.minimum), std::max(extremes[1], present.maximum)};
     if (passes_filters(preprocessing, mean, missing_share)) kept.push_back(j);
   }
-  data.comm.max_each(extremes);
+  data.comm.allreduce_max(extremes);
   require_allele_counts(preprocessing, -extremes[0], extremes[1]);
-  if (!data.comm.any(!kept.empty())) refuse_empty_filters();
+  if (!data.comm.allreduce_or(!kept.empty())) refuse_empty_filters();
   return kept;
 }
 
@@ -53,8 +53,8 @@ Indices top_columns(const Dataset& data, const Preprocessing& preprocessing, Val
     means.push_back(column.mean);
     variances.push_back(square(column.deviation) / (moments.samples - 1));
   }
-  Indices own = data.partition.owned(
-      top_variables(data.comm.concatenate(means), data.comm.concatenate(variances), preprocessing));
+  Indices own =
+      data.partition.owned(top_variables(data.comm.allgatherv(means), data.comm.allgatherv(variances), preprocessing));
   for (Index& j : own) j -= data.partition.first();
   return own;
 }

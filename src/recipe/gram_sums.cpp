@@ -40,7 +40,7 @@ Slots assign_slots(const Passes& passes, const RowSteps& steps, Index variables,
       });
     }
   }));
-  passes.comm.sum_each(sums.values());
+  passes.comm.allreduce_sum(sums.values());
   Slots slots{std::vector<std::int32_t>(order)};
   const auto is_dense = [&](Index j) { return j == order - 1 || sums(0, j) >= kDenseShare * samples; };
   std::int32_t next = 0;
@@ -175,7 +175,7 @@ std::function<CentredGram(IndexSpan)> sum_products_by_part(const Passes& passes,
   const auto by_part = std::make_shared<std::vector<Matrix>>();
   for (ProductSums& part : products) {
     part.flush();
-    passes.comm.sum_each(part.sums.values());
+    passes.comm.allreduce_sum(part.sums.values());
     by_part->push_back(std::move(part.sums));
   }
   return [=](IndexSpan chosen) {

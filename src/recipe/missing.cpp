@@ -81,10 +81,10 @@ ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means)
       if (!is_finite(moments.own[j])) refuse_units(data, j);
     }
   });
-  const Index count = comm.sum(gaps.count);
+  const Index count = comm.allreduce_sum(gaps.count);
   if (count > 0 && policy == Missing::error) {
-    const Index sample = comm.min(gaps.first_sample);
-    const Indices variable{comm.min(gaps.first_sample == sample ? gaps.first_variable : data.variables())};
+    const Index sample = comm.allreduce_min(gaps.first_sample);
+    const Indices variable{comm.allreduce_min(gaps.first_sample == sample ? gaps.first_variable : data.variables())};
     refuse("{} value(s) are missing, the first in sample {} of variable {}; `missing=mean` fills them", count,
            data.sample_name(sample), data.names_of(variable)[0]);
   }

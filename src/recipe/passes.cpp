@@ -23,7 +23,7 @@ void Passes::run(const std::string& stage, const SampleStream::Visit& visit,
     done = end;
     if (end_round) end_round(done);
     // A request to stop rides on this.
-    comm.max(0.0);
+    comm.allreduce_max(0.0);
   }
   stream->close();
 }
@@ -46,7 +46,7 @@ void Passes::add_up(const std::string& stage, std::span<double> sums, const Samp
     if (done < stream->blocks() && !spacer.is_due(comm, frame)) return;
     spacer.take([&] {
       if (flush) flush();
-      comm.sum_each(sums);
+      comm.allreduce_sum(sums);
       if (frame.is_kept()) frame.step(done, to_vector(sums));
       leave_to_root(done);
     });

@@ -19,8 +19,8 @@ Indices chromosome_starts(const Dataset& data, const Names& chromosomes) {
     names.push_back(chromosomes[j]);
     starts.push_back(data.partition.first() + static_cast<Index>(j));
   }
-  names = data.comm.concatenate(names);
-  starts = data.comm.concatenate(starts);
+  names = data.comm.allgatherv(names);
+  starts = data.comm.allgatherv(starts);
   Indices firsts{0};
   std::set<std::string> seen;
   for (std::size_t i = 0; i < names.size(); ++i) {
@@ -46,7 +46,7 @@ std::vector<T> from_window_before(const Dataset& data, Index window,
     if (from < partition.count() && partition.start_of(rank + 1) > partition.start_of(rank))
       outgoing[rank] = part_of(index_range(partition.count() - from, from));
   }
-  return data.comm.exchange(outgoing);
+  return data.comm.alltoallv(outgoing);
 }
 
 /// Finds, for each of this rank's variables, how far before it each linked one lies. Only the constructor is
@@ -63,7 +63,7 @@ class LinkFinder {
         is_known_(storage_.columns()) {
     norms_ = from_window_before<double>(data, window, [&](IndexSpan columns) { return norms_of(columns); });
     const std::vector<char> received = from_window_before<char>(data, window, [&](IndexSpan columns) {
-      const Bytes bytes = storage_.bundle(columns);
+      const Bytes bytes = storage_.packed(columns);
       return std::vector<char>(bytes.begin(), bytes.end());
     });
     held_.assign(received.begin(), received.end());
@@ -99,17 +99,17 @@ class LinkFinder {
   /// Takes the next few columns.
   void advance() {
     constexpr Index kColumnsAtOnce = 64;
-    const Index size = storage_.bundled_bytes();
+    const Index size = storage_.packed_bytes();
     const Indices columns = index_range(std::min(kColumnsAtOnce, columns_left()), next_);
     const Index before = std::ssize(norms_);
-    held_ += storage_.bundle(columns);
+    held_ += storage_.packed(columns);
     std::ranges::copy(norms_of(columns), std::back_inserter(norms_));
     if (std::ranges::any_of(columns, [&](Index j) { return !is_known_[j]; })) {
       const auto is_in_window = [&](Index i, Index j) {
         return before + j > i && before + j - i <= reach_of(next_ + j);
       };
       const Matrix products =
-          storage_.bundle_products(held_, std::string_view(held_).substr(before * size), is_in_window);
+          storage_.packed_products(held_, std::string_view(held_).substr(before * size), is_in_window);
       for (Index j = 0; j < products.columns(); ++j) {
         if (is_known_[next_ + j]) continue;
         is_known_[next_ + j] = has_news_ = true;
@@ -156,14 +156,15 @@ void find_links(LinkFinder& finder, const Dataset& data, const ProgressCallback&
   Frame frame(journal, "links");
   if (SparseVector finished; frame.restore(finished)) comm.agree([&] { finder.resume(finished); });
   StepSpacer spacer;
-  for (double left = 0; (left = comm.sum(static_cast<double>(finder.columns_left()))) > 0;) {
+  for (double left = 0; (left = comm.allreduce_sum(static_cast<double>(finder.columns_left()))) > 0;) {
     if (progress && comm.is_root()) progress({"pruning", 1 - left / static_cast<double>(data.variables())});
     comm.agree([&] {
       for (const Stopwatch clock; finder.columns_left() > 0 && clock.seconds() < kSecondsBetweenMeetings;)
         finder.advance();
     });
     // Going over finished variables again is no step.
-    if (spacer.is_due(comm, frame) && comm.any(finder.take_news())) spacer.take([&] { frame.step(finder.finished()); });
+    if (spacer.is_due(comm, frame) && comm.allreduce_or(finder.take_news()))
+      spacer.take([&] { frame.step(finder.finished()); });
   }
 }
 
@@ -178,7 +179,7 @@ Indices unlinked_columns(const Communicator& comm, const std::vector<std::vector
       if (stays.back() != 0) kept.push_back(j);
     }
     stays.erase(stays.begin(), stays.end() - std::min(window, std::ssize(stays)));
-    comm.broadcast(stays, rank);
+    comm.bcast(stays, rank);
   }
   return kept;
 }
@@ -197,7 +198,7 @@ Indices pruned_columns(const Dataset& data, const Names& chromosomes, double lim
   LinkFinder finder(data, chromosomes, limit, window);
   find_links(finder, data, progress, journal);
   Indices kept = unlinked_columns(data.comm, finder.links(), window);
-  if (frame.is_kept()) frame.step(data.comm.concatenate(select(index_range(data.partition.count(), first), kept)));
+  if (frame.is_kept()) frame.step(data.comm.allgatherv(select(index_range(data.partition.count(), first), kept)));
   return kept;
 }
 

@@ -89,7 +89,7 @@ class RowFitter {
           values[rows.variables[e]] = std::max(values[rows.variables[e]], rows.values[e]);
       }
     });
-    passes_.comm.max_each(values);
+    passes_.comm.allreduce_max(values);
     std::ranges::replace(values, -HUGE_VAL, 0);
     return values;
   }
@@ -111,7 +111,7 @@ class RowFitter {
         sorted.push_back(total);
         weight_before.push_back(weight_before.back() + weight);
       }
-      const double half = passes_.comm.sum(weight_before.back()) / 2;
+      const double half = passes_.comm.allreduce_sum(weight_before.back()) / 2;
       // With no such sample, the next pass finds the cause.
       if (half == 0) return 1.0;
       return ranked(sorted, weight_before, half * (1 - 1e-12)) / 2 +
@@ -125,7 +125,7 @@ class RowFitter {
     for (auto high = std::bit_cast<std::uint64_t>(HUGE_VAL); low < high;) {
       const std::uint64_t middle = low + (high - low) / 2;
       const Index at_most = std::ranges::upper_bound(sorted, std::bit_cast<double>(middle)) - sorted.begin();
-      if (passes_.comm.sum(weight_before[at_most]) > below) {
+      if (passes_.comm.allreduce_sum(weight_before[at_most]) > below) {
         high = middle;
       } else {
         low = middle + 1;

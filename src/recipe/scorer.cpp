@@ -14,7 +14,7 @@ Matrix weights_on_terms(const Communicator& comm, const Partition& partition, co
         weights(t, l) += loadings[l].values[i] * recipe.terms[t].effects[j] / recipe.scales[j];
     }
   }
-  if (weights.rows() > 0) comm.sum_each(weights.values());
+  if (weights.rows() > 0) comm.allreduce_sum(weights.values());
   return weights;
 }
 
@@ -38,7 +38,7 @@ Scorer::Scorer(const Communicator& comm, const Recipe& recipe, const std::vector
     }
   }
   term_weights_ = weights_on_terms(comm, partition, recipe, loadings);
-  const std::vector<Weight> all = comm.concatenate(own);
+  const std::vector<Weight> all = comm.allgatherv(own);
   Indices used;
   for (const Weight& weight : all) used.push_back(weight.variable);
   make_set(used);
@@ -87,7 +87,7 @@ void Scorer::stream(const Passes& passes, const Sink& sink, const std::function<
         pieces.push_back({rows.first, scores_of(rows)});
       },
       [&](Index done) {
-        passes.comm.collect(std::exchange(pieces, {}), [&](const std::vector<Piece>& theirs) {
+        passes.comm.gather_in_turn(std::exchange(pieces, {}), [&](const std::vector<Piece>& theirs) {
           for (const Piece& piece : theirs) sink(piece.first, piece.scores);
         });
         if (end_round) end_round(done);
@@ -122,7 +122,7 @@ Matrix Scorer::all(const Passes& passes, const std::function<void(const SampleRo
   const Vector by_sample = on_root(passes, check);
   Matrix scores(passes.stream->samples(), count());
   for (Index e = 0; e < std::ssize(by_sample); ++e) scores(e / count(), e % count()) = by_sample[e];
-  passes.comm.broadcast_values(scores.values());
+  passes.comm.bcast_values(scores.values());
   return scores;
 }
 

@@ -75,10 +75,11 @@ void ValueCheck::check_slowly(const SampleRows& rows) {
 Names ValueCheck::conclude(const Dataset& data, Missing policy) const {
   const Communicator& comm = data.comm;
   const auto where = [&](Kind kind) -> std::string {
-    const Index sample = comm.min(first_[kind].sample);
+    const Index sample = comm.allreduce_min(first_[kind].sample);
     // A resumed pass knows only the count.
     if (sample >= data.samples()) return "";
-    const Indices variable{comm.min(first_[kind].sample == sample ? first_[kind].variable : data.variables())};
+    const Indices variable{
+        comm.allreduce_min(first_[kind].sample == sample ? first_[kind].variable : data.variables())};
     return fmt::format(", the first in sample {} of variable {}", data.sample_name(sample), data.names_of(variable)[0]);
   };
   if (count(kInfinite) > 0)

@@ -24,7 +24,7 @@ double share_before_total(const FitOptions& options, Index components) {
 }
 
 bool differ(const Communicator& comm, const SparseVector& a, const SparseVector& b) {
-  return comm.any(a.indices != b.indices || a.values != b.values);
+  return comm.allreduce_or(a.indices != b.indices || a.values != b.values);
 }
 
 /// Returns whether the rival adds more to `earlier`.

@@ -60,7 +60,7 @@ class PermutationTest {
 
     Vector factors = rest.local().norms();
     if (a.partition() != rest.partition())
-      factors = select(a.comm().concatenate(factors), index_range(a.partition().count(), a.partition().first()));
+      factors = select(a.comm().allgatherv(factors), index_range(a.partition().count(), a.partition().first()));
     Indices spent;
     for (Index i = 0; i < std::ssize(factors); ++i) {
       if (factors[i] == 0) spent.push_back(a.partition().first() + i);

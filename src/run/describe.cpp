@@ -185,7 +185,7 @@ void describe_stability(Result& result, const Communicator& comm, std::vector<Sp
     Component& component = result.components[j];
     SparseVector squares = component.loading;
     scale_each(squares.values, component.loading.values);
-    component.mean_stability = std::min(comm.sum(local_dot(squares, shares[j])), 1.0);
+    component.mean_stability = std::min(comm.allreduce_sum(local_dot(squares, shares[j])), 1.0);
     component.stability = std::move(shares[j]);
     if (component.cardinality == 0 || *component.mean_stability >= kLeastStable) continue;
     result.warnings.push_back(fmt::format(

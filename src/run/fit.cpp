@@ -113,7 +113,7 @@ void check_constraints(const DataMatrix& a, const Constraints& constraints, cons
   }
   const Indices usable = constraints.variables_of(index_range(std::ssize(constraints.groups)));
   const auto varies = [&](Index variable) { return a.norm_of(variable) > 0; };
-  if (constraints.has_groups() && !a.comm().any(std::ranges::any_of(a.partition().owned(usable), varies)))
+  if (constraints.has_groups() && !a.comm().allreduce_or(std::ranges::any_of(a.partition().owned(usable), varies)))
     refuse("every variable of the `groups` is constant, so there is no variance to explain");
 }
 

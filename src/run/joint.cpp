@@ -77,7 +77,7 @@ class JointAscent {
         Loadings trial = z_;
         trial[j] = top_k(a_.comm(), combine(z_[j], step, direction), k);
         normalize(a_.comm(), trial[j]);
-        if (!a_.comm().any(trial[j].indices != z_[j].indices) || !accept(trial)) continue;
+        if (!a_.comm().allreduce_or(trial[j].indices != z_[j].indices) || !accept(trial)) continue;
         traded = true;
         break;
       }
@@ -90,7 +90,7 @@ class JointAscent {
 
   SparseVector tangent(Values gradient, Index j, IndexSpan own) const {
     const SparseVector g = a_.transpose_times(gradient, own);
-    return combine(g, -a_.comm().sum(local_dot(g, z_[j])), z_[j]);
+    return combine(g, -a_.comm().allreduce_sum(local_dot(g, z_[j])), z_[j]);
   }
 
   SparseVector moved(std::size_t j, double step, const SparseVector& direction) const {

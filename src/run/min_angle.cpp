@@ -46,7 +46,7 @@ class PenalizedStep {
   }
 
   double objective(const Vector& f, Values t, double beta) const {
-    return a_.comm().sum(square(norm(residual(f, t)))) + dot(t, t) / beta;
+    return a_.comm().allreduce_sum(square(norm(residual(f, t)))) + dot(t, t) / beta;
   }
 
   /// Returns whether t moved by more than rounding.
@@ -58,8 +58,8 @@ class PenalizedStep {
     }
     Matrix hessian = inner_gram(active);
     Vector descent = transpose_multiply(v_, w);
-    a_.comm().sum_each(hessian.values());
-    a_.comm().sum_each(descent);
+    a_.comm().allreduce_sum(hessian.values());
+    a_.comm().allreduce_sum(descent);
     for (Index j = 0; j < hessian.rows(); ++j) hessian(j, j) += 1 / beta;
     add_scaled(descent, -1 / beta, t_);
     Matrix step = a_.comm().from_root([&] { return solve(hessian, Matrix(descent)).value_or(Matrix(descent)); });
@@ -89,7 +89,7 @@ Solution penalized_em(const DataMatrix& a, const Task& task, PenalizedStep& step
     SparseVector w =
         top_k(a.comm(), step.solve_for(direction_of(a, solution.loading), beta), a.partition().first(), task.k);
     solution.converged = normalize(a.comm(), w) == 0 ||
-                         a.comm().sum(local_dot(w, solution.loading)) > 1 - std::max(stop.tolerance, 1e-15);
+                         a.comm().allreduce_sum(local_dot(w, solution.loading)) > 1 - std::max(stop.tolerance, 1e-15);
     solution.loading = std::move(w);
   }
   return solution;
@@ -99,8 +99,9 @@ Solution enforce_min_angle(const DataMatrix& a, const Task& task, const std::vec
                            Solution free) {
   const double largest_cosine = std::cos(*task.options.min_angle * std::numbers::pi / 180);
   const auto keeps_angle = [&](const Solution& solution) {
-    return std::ranges::all_of(
-        earlier, [&](const SparseVector& v) { return a.comm().sum(local_dot(v, solution.loading)) <= largest_cosine; });
+    return std::ranges::all_of(earlier, [&](const SparseVector& v) {
+      return a.comm().allreduce_sum(local_dot(v, solution.loading)) <= largest_cosine;
+    });
   };
   if (keeps_angle(free)) return free;
   PenalizedStep step(a, earlier);

@@ -17,7 +17,7 @@ namespace {
 Deadline time_for_total(const Run& asked, const Communicator& comm) {
   const Deadline all = asked.deadline(comm);
   if (has_orthogonal_loadings(asked.options) || asked.options.joint) return asked.share_of(all, 1);
-  const double allowed = std::max(1.0, comm.max(asked.monitor.proof_seconds()) / 4);
+  const double allowed = std::max(1.0, comm.allreduce_max(asked.monitor.proof_seconds()) / 4);
   return asked.share_of({comm, std::min(allowed, all.remaining())}, 1);
 }
 

@@ -20,8 +20,8 @@ Names Dataset::names_of(IndexSpan variables) const {
     places.push_back(place);
     mine.push_back(name_of(variables[place]));
   }
-  places = comm.concatenate(places);
-  mine = comm.concatenate(mine);
+  places = comm.allgatherv(places);
+  mine = comm.allgatherv(mine);
   Names names(variables.size());
   for (std::size_t i = 0; i < places.size(); ++i) names[places[i]] = mine[i];
   return names;
@@ -32,7 +32,7 @@ Index Dataset::find_variable(const std::string& name) const {
     Indices own = index_range(partition.count(), partition.first());
     std::erase_if(own, std::not_fn(is_match));
     own.resize(std::min<std::size_t>(own.size(), 2));
-    return comm.concatenate(own);
+    return comm.allgatherv(own);
   };
   Indices found = matching([&](Index i) { return name_of(i) == name; });
   if (found.empty() && name.starts_with('#'))
@@ -51,7 +51,8 @@ ValueSummary summarize_values(const Dataset& data) {
              local.sum_of_squares + present.sum_of_squares};
   }
   const Communicator& comm = data.comm;
-  return {comm.sum(local.missing), comm.sum(local.nonzeros), comm.sum(local.sum), comm.sum(local.sum_of_squares)};
+  return {comm.allreduce_sum(local.missing), comm.allreduce_sum(local.nonzeros), comm.allreduce_sum(local.sum),
+          comm.allreduce_sum(local.sum_of_squares)};
 }
 
 }  // namespace spca

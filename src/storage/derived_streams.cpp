@@ -11,7 +11,7 @@ namespace {
 class StoredSamples final : public SampleStream {
  public:
   explicit StoredSamples(const Dataset& data) : comm_(data.comm), partition_(data.partition), storage_(data.storage) {
-    const Index entries = comm_.sum(storage_->stored_values());
+    const Index entries = comm_.allreduce_sum(storage_->stored_values());
     height_ = std::clamp<Index>(thresholds().block_entries / 2 / (entries / samples() + 1), 1, 16384);
   }
 
@@ -39,7 +39,7 @@ class StoredSamples final : public SampleStream {
       std::vector<std::vector<Triplet>> outgoing(comm_.size());
       for (Index block = first; block < std::min(blocks(), first + comm_.size()); ++block)
         outgoing[block - first] = std::move(by_block[block]);
-      own_blocks_.push_back(by_rows(comm_.exchange(outgoing),
+      own_blocks_.push_back(by_rows(comm_.alltoallv(outgoing),
                                     std::clamp<Index>(samples() - first_sample(first + comm_.rank()), 0, height_)));
     }
   }

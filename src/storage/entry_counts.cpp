@@ -12,7 +12,7 @@ EntryCounts::EntryCounts(Index variables) : variables_(variables) {
 Partition EntryCounts::balanced_partition(const Communicator& comm) {
   // A variable costs about as much as a few entries, even if it has none.
   constexpr Index kEntriesPerVariable = 8;
-  comm.sum_each(bins_);
+  comm.allreduce_sum(bins_);
   Index work = 0;
   for (Index& bin : bins_) bin = work += bin + (kEntriesPerVariable << shift_);
   Indices starts{0};

@@ -9,8 +9,8 @@ namespace {
 /// The base of the finer rounding. What the first digit leaves is at most half of this, and fits in a byte.
 constexpr int kDigit = 128;
 
-/// What follows a column's planes in a bundle.
-struct BundledFacts {
+/// What follows a column's planes when it is packed.
+struct PackedFacts {
   double filler;
   double present;  ///< The sum of the calls that are not missing.
   double missing;
@@ -99,29 +99,29 @@ std::unique_ptr<ByteCodes> GenotypeStorage::byte_codes() const {
              : nullptr;
 }
 
-Index GenotypeStorage::bundled_bytes() const {
-  return 3 * 8 * kernels::plane_words(stride_) + Index{sizeof(BundledFacts)};
+Index GenotypeStorage::packed_bytes() const {
+  return 3 * 8 * kernels::plane_words(stride_) + Index{sizeof(PackedFacts)};
 }
 
-Bytes GenotypeStorage::bundle(IndexSpan columns) const {
+Bytes GenotypeStorage::packed(IndexSpan columns) const {
   Bytes bytes;
   std::vector<std::uint64_t> planes(3 * kernels::plane_words(stride_));
   for (const Index column : columns) {
     const auto& [calls, counts, filler] = columns_[column];
     kernels::genotype_planes(calls, stride_, planes.data());
     bytes.append(reinterpret_cast<const char*>(planes.data()), 8 * planes.size());
-    bytes += pack(BundledFacts{filler, counts[1] + 2.0 * counts[2], static_cast<double>(counts[3])});
+    bytes += pack(PackedFacts{filler, counts[1] + 2.0 * counts[2], static_cast<double>(counts[3])});
   }
   return bytes;
 }
 
-Matrix GenotypeStorage::bundle_products(std::string_view left, std::string_view right,
+Matrix GenotypeStorage::packed_products(std::string_view left, std::string_view right,
                                         const std::function<bool(Index, Index)>& is_wanted) const {
-  const Index size = bundled_bytes();
-  const auto column_of = [&](std::string_view bundle, Index j) {
-    BundledFacts facts{};
-    std::memcpy(&facts, bundle.data() + (j + 1) * size - sizeof facts, sizeof facts);
-    return std::pair(reinterpret_cast<const std::uint64_t*>(bundle.data() + j * size), facts);
+  const Index size = packed_bytes();
+  const auto column_of = [&](std::string_view columns, Index j) {
+    PackedFacts facts{};
+    std::memcpy(&facts, columns.data() + (j + 1) * size - sizeof facts, sizeof facts);
+    return std::pair(reinterpret_cast<const std::uint64_t*>(columns.data() + j * size), facts);
   };
   Matrix products(std::ssize(left) / size, std::ssize(right) / size);
   for (Index j = 0; j < products.columns(); ++j) {

@@ -36,9 +36,9 @@ class GenotypeStorage final : public Storage {
   Presence presence(Index column) const override;
   std::shared_ptr<const Storage> with_columns(IndexSpan columns) const override;
   std::shared_ptr<const Storage> shuffled(Shuffle& shuffle, Index rows) const override;
-  Bytes bundle(IndexSpan columns) const override;
-  Index bundled_bytes() const override;
-  Matrix bundle_products(std::string_view left, std::string_view right,
+  Bytes packed(IndexSpan columns) const override;
+  Index packed_bytes() const override;
+  Matrix packed_products(std::string_view left, std::string_view right,
                          const std::function<bool(Index, Index)>& is_wanted) const override;
 
  private:

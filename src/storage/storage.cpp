@@ -71,20 +71,20 @@ std::shared_ptr<const Storage> Storage::shuffled(Shuffle& shuffle, Index rows) c
   return copy;
 }
 
-Bytes Storage::bundle(IndexSpan columns) const {
+Bytes Storage::packed(IndexSpan columns) const {
   Bytes bytes;
   Vector centred(rows());
   for (const Index column : columns) {
     decode(column, moments(column).mean, centred.data());
-    bytes.append(reinterpret_cast<const char*>(centred.data()), bundled_bytes());
+    bytes.append(reinterpret_cast<const char*>(centred.data()), packed_bytes());
   }
   return bytes;
 }
 
-Matrix Storage::bundle_products(std::string_view left, std::string_view right,
+Matrix Storage::packed_products(std::string_view left, std::string_view right,
                                 const std::function<bool(Index, Index)>& /*is_wanted*/) const {
   const auto unpacked = [&](std::string_view bytes) {
-    Matrix columns(rows(), std::ssize(bytes) / bundled_bytes());
+    Matrix columns(rows(), std::ssize(bytes) / packed_bytes());
     if (!bytes.empty()) std::memcpy(columns.data(), bytes.data(), bytes.size());
     return columns;
   };

@@ -83,13 +83,13 @@ class Storage {
   /// A copy in which each column's non-zeros, in order, go to the places that `shuffle` gives. Those from `rows` on
   /// are left out.
   virtual std::shared_ptr<const Storage> shuffled(Shuffle& shuffle, Index rows) const;
-  /// Filled columns less their means, in a form that can go to another rank. Bundles may be joined and cut at multiples
-  /// of bundled_bytes().
-  virtual Bytes bundle(IndexSpan columns) const;
-  virtual Index bundled_bytes() const { return rows() * Index{sizeof(double)}; }
-  /// The products of each column of one bundle with each of another. Only the entries (i, j) for which `is_wanted`
+  /// Filled columns less their means, in a form that can go to another rank. Packed columns may be joined and cut at
+  /// multiples of packed_bytes().
+  virtual Bytes packed(IndexSpan columns) const;
+  virtual Index packed_bytes() const { return rows() * Index{sizeof(double)}; }
+  /// The products of each of some packed columns with each of others. Only the entries (i, j) for which `is_wanted`
   /// holds need be set.
-  virtual Matrix bundle_products(std::string_view left, std::string_view right,
+  virtual Matrix packed_products(std::string_view left, std::string_view right,
                                  const std::function<bool(Index i, Index j)>& is_wanted) const;
 
  private:

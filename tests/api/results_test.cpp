@@ -11,10 +11,10 @@ void expect_same_as_loaded(const Result& loaded, const Result& made) {
   const Communicator comm = world();
   EXPECT_EQ(std::tie(loaded.method, loaded.is_path, loaded.sample_names),
             std::tie(made.method, made.is_path, made.sample_names));
-  EXPECT_EQ(comm.concatenate(loaded.variable_names), comm.concatenate(made.variable_names));
+  EXPECT_EQ(comm.allgatherv(loaded.variable_names), comm.allgatherv(made.variable_names));
   EXPECT_EQ(loaded.recipe.preprocessing.scale, made.recipe.preprocessing.scale);
   for (const auto list : {&Recipe::centers, &Recipe::scales, &Recipe::means})
-    EXPECT_TRUE(near(comm.concatenate(loaded.recipe.*list), comm.concatenate(made.recipe.*list)));
+    EXPECT_TRUE(near(comm.allgatherv(loaded.recipe.*list), comm.allgatherv(made.recipe.*list)));
   ASSERT_EQ(loaded.components.size(), made.components.size());
   for (std::size_t j = 0; j < made.components.size(); ++j) {
     const Component& a = loaded.components[j];

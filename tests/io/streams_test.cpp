@@ -98,14 +98,14 @@ Matrix streamed(const SampleStream& stream) {
       EXPECT_EQ(next, stream.first_sample(block + 1));
     }
   });
-  world().sum_each(x.values());
+  world().allreduce_sum(x.values());
   return x;
 }
 
 Matrix stored_in(const Dataset& data) {
   Matrix x(data.samples(), data.variables());
   for (Index j = 0; j < data.partition.count(); ++j) data.storage->decode(j, 0, &x(0, data.partition.first() + j));
-  world().sum_each(x.values());
+  world().allreduce_sum(x.values());
   return x;
 }
 
@@ -139,7 +139,7 @@ testing::AssertionResult fails_with(const std::string& words, const std::functio
 class Streams : public testing::Test {
  protected:
   void TearDown() override {
-    world().any(false);
+    world().allreduce_or(false);
     world().agree_on_root([&] { std::filesystem::remove_all(folder_); });
   }
 
@@ -364,7 +364,7 @@ TEST_F(Streams, AnnotationsOutliveTheOpenFile) {
     }
     EXPECT_TRUE(fails_with("batch, depth", [&] { data.annotation("donor"); }));
   }
-  world().any(false);
+  world().allreduce_or(false);
   anndata("cells.h5ad", counts, false, cells, genes);
   if (!world().is_root()) return;
   std::filesystem::last_write_time(path, std::filesystem::last_write_time(path) + std::chrono::seconds(5));

@@ -55,9 +55,9 @@ TEST(Screening, PicksTheColumnsOfAPlainSweepEvenAtTheThreshold) {
         expect_same_lists(screened.top_k(x, 20), tops);
       }
       // Each rank finds a top 20 of its own, so small shares save less.
-      EXPECT_LT(world().sum(screened.scan_counts().exact),
-                world().sum(plain.scan_counts().exact) / (world().size() == 1 ? 2 : 1));
-      EXPECT_GT(world().sum(screened.scan_counts().coarse), 0);
+      EXPECT_LT(world().allreduce_sum(screened.scan_counts().exact),
+                world().allreduce_sum(plain.scan_counts().exact) / (world().size() == 1 ? 2 : 1));
+      EXPECT_GT(world().allreduce_sum(screened.scan_counts().coarse), 0);
     }
   }
   kernels::use_instruction_set("");

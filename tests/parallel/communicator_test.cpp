@@ -18,8 +18,8 @@ TEST(Agree, ThrowsOneRanksErrorOnAll) {
 }
 
 TEST(Collect, LeavesNoSenderWaitingWhenRankZeroFails) {
-  EXPECT_THROW(world().collect(Vector(100000), [](const Vector&) { throw RunError("full"); }), RunError);
-  EXPECT_EQ(world().sum(Index{1}), world().size());
+  EXPECT_THROW(world().gather_in_turn(Vector(100000), [](const Vector&) { throw RunError("full"); }), RunError);
+  EXPECT_EQ(world().allreduce_sum(Index{1}), world().size());
 }
 
 TEST(TopK, MatchesAStableSortWithManyTies) {

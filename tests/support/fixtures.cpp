@@ -128,7 +128,7 @@ std::string unused_path() {
 Vector to_dense(const SparseVector& z, Index length, const Communicator& comm) {
   Vector dense(length);
   for (Index j = 0; j < z.size(); ++j) dense[z.indices[j]] = z.values[j];
-  comm.sum_each(dense);
+  comm.allreduce_sum(dense);
   return dense;
 }
 

@@ -43,5 +43,5 @@ int main(int argc, char** argv) {
   testing::TestEventListeners& listeners = testing::UnitTest::GetInstance()->listeners();
   if (!session.is_root()) delete listeners.Release(listeners.default_result_printer());
   listeners.Append(new RankListener(session));
-  return spca::test::world().any(RUN_ALL_TESTS() != 0) ? 1 : 0;
+  return spca::test::world().allreduce_or(RUN_ALL_TESTS() != 0) ? 1 : 0;
 }

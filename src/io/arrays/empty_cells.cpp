@@ -26,12 +26,12 @@ class MissingScan {
   Indices always_missing() {
     Indices suspects;
     comm_.agree([&] { suspects = missing_in_first_row(); });
-    suspects = comm_.concatenate(suspects);
+    suspects = comm_.allgatherv(suspects);
     std::ranges::sort(suspects);
     if (suspects.empty()) return {};
     Indices sightings(suspects.size());
     comm_.agree([&] { look_for_values(suspects, sightings); });
-    comm_.sum_each(sightings);
+    comm_.allreduce_sum(sightings);
     Indices missing;
     for (std::size_t i = 0; i < suspects.size(); ++i) {
       if (sightings[i] == 0) missing.push_back(suspects[i]);

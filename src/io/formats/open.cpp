@@ -49,13 +49,13 @@ ChosenPart choose_part_with_room(const Communicator& comm, const FileMatrix& mat
                                  const Names& wanted_variables) {
   ChosenPart part = choose_part(comm, matrix, options.selection, wanted_variables);
   require_room_to_open(comm, matrix, part.samples.kept.count(), part.variables.kept.count(),
-                       comm.any(matrix.samples().names != nullptr) || part.samples.is_users());
+                       comm.allreduce_or(matrix.samples().names != nullptr) || part.samples.is_users());
   return part;
 }
 
 /// This rank's names under the partition `to`, from those under `from`. Collective.
 Names repartitioned(const Communicator& comm, Names own, const Partition& from, const Partition& to) {
-  if (!comm.any(from.first() != to.first())) return own;
+  if (!comm.allreduce_or(from.first() != to.first())) return own;
   const auto start_of = [&](int rank) {
     return own.begin() + std::clamp<Index>(to.start_of(rank) - from.first(), 0, from.count());
   };
@@ -64,7 +64,7 @@ Names repartitioned(const Communicator& comm, Names own, const Partition& from, 
     const Bytes bytes = pack(Names(start_of(rank), start_of(rank + 1)));
     outgoing.emplace_back(bytes.begin(), bytes.end());
   }
-  const std::vector<char> received = comm.exchange(outgoing);
+  const std::vector<char> received = comm.alltoallv(outgoing);
   Unpacker unpacker({received.data(), received.size()});
   own.clear();
   for (int rank = 0; rank < comm.size(); ++rank) {
@@ -168,7 +168,7 @@ Dataset open_stacked_files(const Communicator& comm, const Names& paths, const R
     samples = own > std::numeric_limits<std::int32_t>::max() ? own : samples + own;
     const bool has_names =
         std::ranges::any_of(files, [](const StackedFile& file) { return file.matrix.samples().names != nullptr; });
-    require_room_to_open(comm, matrix, samples, matrix.variables().size, comm.any(has_names));
+    require_room_to_open(comm, matrix, samples, matrix.variables().size, comm.allreduce_or(has_names));
   }
   const std::shared_ptr<const Stack> stack = stack_files(comm, std::move(files));
   const ChosenPart part = choose_part_with_room(comm, stack->outline, options, wanted_variables);

@@ -81,9 +81,9 @@ std::optional<FileMatrix> locate_on_root(const Communicator& comm,
                                          const std::function<std::optional<FileMatrix>()>& survey) {
   std::optional<FileMatrix> matrix;
   comm.agree_on_root([&] { matrix = survey(); });
-  if (!comm.any(matrix.has_value())) return std::nullopt;
+  if (!comm.allreduce_or(matrix.has_value())) return std::nullopt;
   if (!matrix) matrix = FileMatrix{.values = EntrySource()};
-  comm.broadcast(std::get<EntrySource>(matrix->values).sparse_entries);
+  comm.bcast(std::get<EntrySource>(matrix->values).sparse_entries);
   share_outline(comm, *matrix);
   return matrix;
 }
@@ -107,7 +107,7 @@ FileMatrix locate_in_text(const Communicator& comm, const TextSource& text, cons
 FileMatrix locate_in_sheet(const Communicator& comm, const std::optional<SheetText>& sheet, ReadOptions options) {
   options.separator = '\t';
   if (sheet) options.decimal_mark = sheet->decimal_mark;
-  comm.broadcast(options.decimal_mark);
+  comm.bcast(options.decimal_mark);
   FileMatrix matrix = survey_table(comm, sheet ? sheet->text : TextSource("", 0, nullptr), options,
                                    [](const TextSource& /*source*/) { return TableFrame(); });
   matrix.format = "Excel";
@@ -115,7 +115,7 @@ FileMatrix locate_in_sheet(const Communicator& comm, const std::optional<SheetTe
     matrix.path_in_file = sheet->sheet;
     matrix.warnings.insert(matrix.warnings.begin(), sheet->warnings.begin(), sheet->warnings.end());
   }
-  comm.broadcast(matrix.path_in_file);
+  comm.bcast(matrix.path_in_file);
   return matrix;
 }
 
@@ -138,9 +138,9 @@ FileMatrix locate_in_archive(const Communicator& comm, const std::string& path, 
     refuse_known_strangers(text.name, first_bytes(text, kTellingBytes));
     return options.known_layouts ? survey_tenx_matrix(folder, member) : std::nullopt;
   });
-  if (comm.any(sheet.has_value())) return locate_in_sheet(comm, sheet, options);
+  if (comm.allreduce_or(sheet.has_value())) return locate_in_sheet(comm, sheet, options);
   FileMatrix found = matrix ? std::move(*matrix) : locate_in_text(comm, text, options);
-  comm.broadcast(member);
+  comm.bcast(member);
   found.path_in_file = member;
   return found;
 }
@@ -148,7 +148,7 @@ FileMatrix locate_in_archive(const Communicator& comm, const std::string& path, 
 FileMatrix locate_as_stored(const Communicator& comm, const std::string& path, const ReadOptions& options) {
   Container container{};
   comm.agree_on_root([&] { container = recognize(path); });
-  comm.broadcast(container);
+  comm.bcast(container);
   const auto on_every_rank = [&](const std::function<FileMatrix()>& locate) {
     FileMatrix matrix;
     comm.agree([&] { matrix = locate(); });

@@ -42,7 +42,7 @@ std::vector<GenotypeFile> open_genotype_files(const Communicator& comm, const Na
   });
   std::vector<GenotypeFile> files;
   for (std::size_t i = 0; i < paths.size(); ++i) {
-    comm.broadcast(surveys[i], surveyor_of(i));
+    comm.bcast(surveys[i], surveyor_of(i));
     files.push_back(formats[i] == GenotypeFormat::plink ? open_plink(PlinkPaths(paths[i]), std::move(surveys[i]))
                                                         : open_vcf(paths[i], field, std::move(surveys[i])));
   }
@@ -139,8 +139,8 @@ void warn_of_shared_variants(const Cohort& cohort, const Kept& kept, Dataset& da
   Indices firsts = data.partition.owned(starts);
   Names keys;
   for (const Index first : firsts) keys.push_back(key_of(first - data.partition.first()));
-  firsts = data.comm.concatenate(firsts);
-  keys = data.comm.concatenate(keys);
+  firsts = data.comm.allgatherv(firsts);
+  keys = data.comm.allgatherv(keys);
   std::unordered_map<std::string, Index> homes;
   for (std::size_t i = 0; i < keys.size(); ++i) homes.emplace(keys[i], file_of(firsts[i]));
   Names warnings;
@@ -152,7 +152,7 @@ void warn_of_shared_variants(const Cohort& cohort, const Kept& kept, Dataset& da
                       cohort.files[home->second].path, cohort.files[file].path, data.variable_names[j]));
     }
   }
-  if (warnings = data.comm.concatenate(warnings); !warnings.empty()) data.warnings.push_back(warnings[0]);
+  if (warnings = data.comm.allgatherv(warnings); !warnings.empty()) data.warnings.push_back(warnings[0]);
 }
 
 std::function<Annotation(const std::string&)> annotation_reader(const GenotypeFile& file, const Kept& kept) {
@@ -173,7 +173,7 @@ std::optional<Dataset> read_genotypes(const Communicator& comm, const Names& pat
                                       const Names& wanted_variables) {
   std::vector<GenotypeFormat> formats(paths.size());
   comm.agree_on_root([&] { std::ranges::transform(paths, formats.begin(), genotype_format_of); });
-  comm.broadcast(formats);
+  comm.bcast(formats);
   if (std::ranges::count(formats, GenotypeFormat::none) == std::ssize(formats)) return std::nullopt;
   if (const auto other = std::ranges::find(formats, GenotypeFormat::none); other != formats.end()) {
     refuse("{} is not a file of genotypes that can be read, so it cannot be joined with those that are",

@@ -43,7 +43,7 @@ void Checkpoint::save() {
 }
 
 void Checkpoint::interrupt() {
-  const bool stops = comm_.any(must_stop());
+  const bool stops = comm_.allreduce_or(must_stop());
   save();
   if (stops) throw Stopped(fmt::format("the progress is saved in {}; the same command resumes", options_.path));
 }

@@ -123,7 +123,7 @@ std::uint64_t hash_of_entry(const KeyedRandom& variable, Index sample, double va
 /// Modulo 2⁶⁴.
 std::uint64_t sum_of_hashes(const Communicator& comm, std::uint64_t own) {
   Indices halves{static_cast<Index>(own >> 32U), static_cast<Index>(own & 0xffffffffU)};
-  comm.sum_each(halves);
+  comm.allreduce_sum(halves);
   return (static_cast<std::uint64_t>(halves[0]) << 32U) + static_cast<std::uint64_t>(halves[1]);
 }
 
@@ -186,7 +186,7 @@ std::optional<Route> saved_route(const Communicator& comm, const std::string& pa
     BlockReader(path).read(shared);
     route = std::ranges::count(shared.identity, kTallRoute) > 0 ? Route::tall : Route::columns;
   });
-  comm.broadcast(route);
+  comm.bcast(route);
   return route;
 }
 
@@ -239,7 +239,7 @@ void write_checkpoint(const Communicator& comm, const std::string& path, const R
     append(kCheckpointLine);
     append_block(pack(shared));
   });
-  comm.collect(pack(vectors), append_block);
+  comm.gather_in_turn(pack(vectors), append_block);
   comm.agree_on_root([&] { file->commit(); });
 }
 
@@ -249,15 +249,15 @@ std::optional<SavedRun> read_checkpoint(const Communicator& comm, const std::str
   comm.agree_on_root([&] {
     if (std::filesystem::exists(path)) reader.emplace(path);
   });
-  if (!comm.any(reader.has_value())) return std::nullopt;
+  if (!comm.allreduce_or(reader.has_value())) return std::nullopt;
   const auto read_block = [&](auto& value) {
     comm.agree_on_root([&] { reader->read(value); });
-    comm.broadcast(value);
+    comm.bcast(value);
   };
   SharedBlock shared;
   read_block(shared);
   if (!is_consistent(shared)) refuse_as_damaged(path);
-  const bool is_format_1 = comm.any(reader && reader->is_format_1());
+  const bool is_format_1 = comm.allreduce_or(reader && reader->is_format_1());
   RunIdentity comparable = identity;
   if (is_format_1) std::erase_if(comparable, [](const std::string& line) { return line.starts_with(kVariantsKey); });
   require_same_run(path, shared.identity, comparable);

@@ -5,7 +5,7 @@ namespace {
 
 void put_compressed(OutputFile& file, const Dataset& data) {
   Indices before{data.storage->stored_values()};
-  data.comm.sum_over_lower_ranks(before);
+  data.comm.exscan_sum(before);
   Indices pointers(data.comm.is_root() ? 1 : 0, 0);
   SparseVector entries;
   entries.indices.reserve(data.storage->stored_values());
@@ -32,7 +32,7 @@ void put_dataset(OutputFile& file, const Dataset& data) {
   file.put_names(data.variable_names, data.sample_names);
   if (data.storage->is_sparse()) return put_compressed(file, data);
   // Filling missing values may have widened some ranks' type.
-  const auto type = static_cast<ElementType>(data.comm.max(static_cast<int>(data.storage->type())));
+  const auto type = static_cast<ElementType>(data.comm.allreduce_max(static_cast<int>(data.storage->type())));
   file.put_dense("X", type, data.samples(), data.partition, [&data](Index variable, std::span<double> out) {
     data.storage->decode(variable - data.partition.first(), 0, out.data());
   });

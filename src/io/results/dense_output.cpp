@@ -79,12 +79,12 @@ void write_dense(const Communicator& comm, const DenseOutput& matrix, const std:
     }
   });
   const Index to_send = reaches_file ? 0 : block_count(matrix);
-  for (Index number = 0; comm.any(number < to_send); ++number) {
+  for (Index number = 0; comm.allreduce_or(number < to_send); ++number) {
     Block block;
     comm.agree([&] {
       if (number < to_send) fill_block(matrix, number, block);
     });
-    comm.collect(block, [&](const Block& received) { write_block(*file, matrix, received); });
+    comm.gather_in_turn(block, [&](const Block& received) { write_block(*file, matrix, received); });
   }
   comm.agree([&] {
     if (file) file->flush();

@@ -39,10 +39,10 @@ void OutputFile::on_root(const std::function<void(h5::Writer&)>& write) {
 
 template <class List>
 void OutputFile::put_list(const std::string& name, h5::Writer::Type type, const List& mine) {
-  const Index total = comm_.sum(std::ssize(mine));
+  const Index total = comm_.allreduce_sum(std::ssize(mine));
   on_root([&](h5::Writer& writer) { writer.create(name, type, {total}); });
   Index written = 0;
-  comm_.collect(mine, [&](const List& piece) {
+  comm_.gather_in_turn(mine, [&](const List& piece) {
     writer_->write(name, {{written}, {std::ssize(piece)}}, piece);
     written += std::ssize(piece);
   });
@@ -63,7 +63,7 @@ void OutputFile::put_marks(const std::string& name, const Indices& mine) {
 }
 
 void OutputFile::put_names(const Names& own_variables, const Names& samples) {
-  if (comm_.any(!own_variables.empty())) put_joined("variable_names", own_variables);
+  if (comm_.allreduce_or(!own_variables.empty())) put_joined("variable_names", own_variables);
   on_root([&](h5::Writer& writer) {
     if (!samples.empty()) writer.put("sample_names", samples);
   });
@@ -74,7 +74,7 @@ void OutputFile::put_sparse_rows(const std::string& name, const std::vector<Spar
     writer.create(name, h5::Writer::Type::float64, {std::ssize(rows), variables},
                   {1, std::min(variables, kChunkLength)});
   });
-  comm_.collect(rows, [&](const std::vector<SparseVector>& piece) {
+  comm_.gather_in_turn(rows, [&](const std::vector<SparseVector>& piece) {
     for (Index row = 0; row < std::ssize(piece); ++row) write_sparse_row(*writer_, name, row, piece[row]);
   });
 }
@@ -83,7 +83,7 @@ void OutputFile::put_dense(const std::string& name, ElementType type, Index samp
                            ColumnSource source) {
   Index offset = 0;
   on_root([&](h5::Writer& writer) { offset = writer.reserve(name, type, {samples, partition.total()}); });
-  comm_.broadcast(offset);
+  comm_.bcast(offset);
   write_dense_ = [this, matrix = DenseOutput{offset, type, samples, partition, std::move(source)}] {
     write_dense(comm_, matrix, comm_.from_root([&] { return file_->temporary(); }), path_);
   };

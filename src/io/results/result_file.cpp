@@ -151,7 +151,7 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
     for (const Component& component : result.components) scores.append(component.scores);
     if (scores.rows() > 0) writer.put("scores", scores);
   });
-  const Index variables = comm.sum(std::ssize(recipe.centers));
+  const Index variables = comm.allreduce_sum(std::ssize(recipe.centers));
   file.put_sparse_rows("loadings", column_of<SparseVector>(result, &Component::loading), variables);
   if (result.half_samples > 0)
     file.put_sparse_rows("stability", column_of<SparseVector>(result, &Component::stability), variables);

@@ -5,7 +5,7 @@
 namespace spca {
 
 void write_variants(const Communicator& comm, OutputFile& file, const Variants& own) {
-  if (!comm.any(!own.positions.empty())) return;
+  if (!comm.allreduce_or(!own.positions.empty())) return;
   file.put_joined("chromosome", own.chromosomes);
   file.put_joined("position", own.positions);
   file.put_joined("counted_allele", own.counted_alleles);

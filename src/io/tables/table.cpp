@@ -57,7 +57,7 @@ std::optional<Survey> survey_own_part(const Communicator& comm, const TextSource
   if (size < kLeastBytesToShare || !shape.frame.end_mark.empty()) return std::nullopt;
   std::string head;
   comm.agree_on_root([&] { head = first_bytes(text, 4096); });
-  comm.broadcast(head);
+  comm.bcast(head);
   if (wide_encoding(head) != nullptr) return std::nullopt;
   Survey survey;
   try {
@@ -88,10 +88,10 @@ FileMatrix survey_table(const Communicator& comm, const TextSource& text, const 
   std::optional<Survey> own;
   Survey whole;
   const auto survey = [&] {
-    comm.broadcast(shape);
+    comm.bcast(shape);
     own = survey_own_part(comm, text, shape, options);
     whole = {};
-    if (own) comm.collect(*own, [&](const Survey& part) { whole.append(part); });
+    if (own) comm.gather_in_turn(*own, [&](const Survey& part) { whole.append(part); });
     if (!own) comm.agree_on_root([&] { whole = survey_rows(text, shape, options.decimal_mark); });
   };
   survey();
@@ -107,8 +107,8 @@ FileMatrix survey_table(const Communicator& comm, const TextSource& text, const 
   share_outline(comm, matrix);
   Indices before{own ? own->rows : 0, own ? own->lines : 0};
   if (own) {
-    comm.broadcast(rules);
-    comm.sum_over_lower_ranks(before);
+    comm.bcast(rules);
+    comm.exscan_sum(before);
   }
   matrix.values = SequentialSource{
       before[0],

@@ -32,7 +32,7 @@ Ascent maximize_convex(const Communicator& comm, const std::function<Evaluation(
       const double gain = at.objective - ascent.objective;
       message.back() = ascent.iterations > 0 && gain <= stop.tolerance * std::abs(ascent.objective) ? 1 : 0;
     }
-    comm.broadcast_values(message);
+    comm.bcast_values(message);
     ascent = {Matrix(at.gradient.rows(), at.gradient.columns(), message), at.objective, ascent.iterations + 1,
               message.back() != 0};
     monitor.report_iteration(ascent.iterations);

@@ -31,7 +31,7 @@ void GrowingSupport::add(Index variable) {
     Matrix bordered(size(), size());
     const Index last = size() - 1;
     for (Index j = 0; j < products.rows(); ++j) bordered(own_places_[j], last) = products(j, 0);
-    a_.comm().sum_each(bordered.column(last));
+    a_.comm().allreduce_sum(bordered.column(last));
     for (Index j = 0; j < last; ++j) {
       std::ranges::copy(square_.column(j), bordered.column(j).begin());
       bordered(last, j) = bordered(j, last);

@@ -63,7 +63,7 @@ LanczosResult lanczos(const Communicator& comm, const std::function<Vector(Value
       message[order] = space.extend(v, std::move(w), tolerance, result.steps == max_steps) ? 1 : 0;
       message[order + 1] = space.value();
     }
-    comm.broadcast_values(message);
+    comm.bcast_values(message);
     result.converged = message[order] != 0;
   }
   result.value = message[order + 1];

@@ -21,19 +21,19 @@ SparseVector entries_where(const SparseVector& z, Keep&& keep) {
 }  // namespace
 
 double normalize(const Communicator& comm, SparseVector& z) {
-  const double length = std::sqrt(comm.sum(dot(z.values, z.values)));
+  const double length = std::sqrt(comm.allreduce_sum(dot(z.values, z.values)));
   if (length > 0) scale(z.values, 1 / length);
   return length;
 }
 
 bool orient(const Communicator& comm, SparseVector& z) {
-  const bool flip = comm.sum(sum(top_k(comm, z, 1).values)) < 0;
+  const bool flip = comm.allreduce_sum(sum(top_k(comm, z, 1).values)) < 0;
   if (flip) scale(z.values, -1);
   return flip;
 }
 
 Index cardinality(const Communicator& comm, const SparseVector& z) {
-  return comm.sum(z.size() - std::ranges::count(z.values, 0.0));
+  return comm.allreduce_sum(z.size() - std::ranges::count(z.values, 0.0));
 }
 
 double local_dot(const SparseVector& a, const SparseVector& b) {

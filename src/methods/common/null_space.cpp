@@ -28,14 +28,14 @@ class Projector {
     }
   }
 
-  double length_of(Values z) const { return std::sqrt(comm_.sum(dot(z, z))); }
+  double length_of(Values z) const { return std::sqrt(comm_.allreduce_sum(dot(z, z))); }
 
   /// The second round restores what cancellation cost the first.
   void apply(Vector& z) const {
     for (int round = 0; round < 2 && !basis_.empty(); ++round) {
       Vector overlaps;
       for (const Vector& q : basis_) overlaps.push_back(dot(q, z));
-      comm_.sum_each(overlaps);
+      comm_.allreduce_sum(overlaps);
       for (std::size_t l = 0; l < basis_.size(); ++l) add_scaled(z, -overlaps[l], basis_[l]);
     }
   }

@@ -29,7 +29,7 @@ Refit nonnegative_pair(const DataMatrix& a, SparseVector z) {
   const Indices support = z.indices;
   for (Index round = 0; round < kRounds; ++round) {
     Refit fitted = leading_pair(a, z);
-    if (!a.comm().any(positive_part(fitted.loading).size() < fitted.loading.size())) return fitted;
+    if (!a.comm().allreduce_or(positive_part(fitted.loading).size() < fitted.loading.size())) return fitted;
     for (Index step = 0; step < kStepsPerRound; ++step)
       z = positive_part(loading_along(a, direction_of(a, z), support));
   }

@@ -11,7 +11,7 @@ std::vector<RowSum> row_sums(const DataMatrix& a, IndexSpan rows, Index k) {
     for (const double value : tops[l].values) totals(0, l) += std::abs(value);
     totals(1, l) = dot(tops[l].values, tops[l].values);
   }
-  a.comm().sum_each(totals.values());
+  a.comm().allreduce_sum(totals.values());
   std::vector<RowSum> sums;
   for (Index l = 0; l < totals.columns(); ++l) sums.push_back({totals(0, l), totals(1, l)});
   return sums;

@@ -17,7 +17,7 @@ ScoreBasis::Step ScoreBasis::examine(const SparseVector& z) const {
   for (Index i = 0; i < z.size(); ++i)
     size += std::abs(z.values[i]) * a_.local().undeflated_norms()[z.indices[i] - a_.partition().first()];
   Vector mix(directions_.size() + 1);
-  mix.back() = a_.comm().sum(size);
+  mix.back() = a_.comm().allreduce_sum(size);
   // The second round restores what cancellation cost the first.
   for (int round = 0; round < 2; ++round) {
     for (std::size_t j = 0; j < directions_.size(); ++j) {

@@ -92,12 +92,12 @@ struct Run {
   }
   /// When the proof that begins now must stop, if it is the last.
   Deadline deadline(const Communicator& comm) const {
-    return {comm, options.time_limit.value_or(kDefaultTimeLimit) - comm.max(monitor.proof_seconds())};
+    return {comm, options.time_limit.value_or(kDefaultTimeLimit) - comm.allreduce_max(monitor.proof_seconds())};
   }
   /// A share of the time that is left, of which a resumed run gets only the rest.
   Deadline share_of(const Deadline& whole, double fraction) const {
     const double left = whole.remaining();
-    const double now = whole.comm().max(monitor.proof_seconds());
+    const double now = whole.comm().allreduce_max(monitor.proof_seconds());
     double end = now + fraction * left;
     Frame frame(journal(), "deadline");
     if (!frame.restore(end)) frame.note(end);

@@ -36,7 +36,7 @@ class PooledLasso {
 
   SparseVector solve_for(const Vector& y) {
     const Matrix target(y);
-    const double lowest_level = k_ > 0 ? 0 : gamma_ * a_.comm().sum(norm(a_.top_k(target, 1)[0].values));
+    const double lowest_level = k_ > 0 ? 0 : gamma_ * a_.comm().allreduce_sum(norm(a_.top_k(target, 1)[0].values));
     if (std::isinf(ridge_)) return soft_limit(target, lowest_level);
     if (pool_.empty()) enlarge(replicate(a_.comm(), a_.top_k(target, k_ + 16)[0]).indices);
     while (true) {
@@ -93,7 +93,7 @@ Matrix next_targets(const DataMatrix& a, const std::vector<SparseVector>& b) {
   const Indices own = a.own_live();
   const Matrix c = a.transpose_times(a.times(b), own);
   Matrix gram = inner_gram(c);
-  a.comm().sum_each(gram.values());
+  a.comm().allreduce_sum(gram.values());
   const Matrix inverse_root = a.comm().from_root([&] {
     const Spectrum spectrum = symmetric_spectrum(gram);
     Matrix scaled = spectrum.vectors;
@@ -112,7 +112,7 @@ Matrix next_targets(const DataMatrix& a, const std::vector<SparseVector>& b) {
 double largest_change(const Communicator& comm, const SparseVector& now, const SparseVector& before) {
   double largest = 0;
   for (const double value : combine(now, -1, before).values) largest = std::max(largest, std::abs(value));
-  return comm.max(largest);
+  return comm.allreduce_max(largest);
 }
 
 }  // namespace

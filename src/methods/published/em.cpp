@@ -62,7 +62,7 @@ void em_step(const DataMatrix& a, const Task& task, double tolerance, Batch& bat
   ++batch.iterations;
   for (std::size_t l = 0; l < w.size(); ++l) {
     const bool empty = normalize(a.comm(), w[l]) == 0;
-    const double agreement = std::abs(a.comm().sum(local_dot(w[l], running[l]->w)));
+    const double agreement = std::abs(a.comm().allreduce_sum(local_dot(w[l], running[l]->w)));
     *running[l] = {std::move(w[l]), batch.iterations, empty || agreement > 1 - std::max(tolerance, 1e-15)};
   }
 }

@@ -97,7 +97,7 @@ Solution grqi(const DataMatrix& a, const Task& task) {
     if (at.iterations < task.options.power_steps.value_or(stop.max_iterations))
       next = a.top_k(Matrix(a.times(next)), task.k)[0];
     normalize(a.comm(), next);
-    SparseVector change = combine(next, a.comm().sum(local_dot(next, at.z)) < 0 ? 1 : -1, at.z);
+    SparseVector change = combine(next, a.comm().allreduce_sum(local_dot(next, at.z)) < 0 ? 1 : -1, at.z);
     at = {std::move(next), at.iterations + 1, normalize(a.comm(), change) <= std::max(stop.tolerance, 1e-13)};
   });
   // The iteration may have settled on an eigenvector that is not the leading one.

@@ -24,7 +24,7 @@ Solution ranking(const DataMatrix& a, const Task& task) {
   const Indices own = top_k(a.comm(), ranking_scores(a, task), task.k).indices;
   if (std::min(task.k, a.samples()) > kLargestDenseOrder) return {refit_support(a, own).loading};
   if (task.k > a.samples()) return {loading_along(a, task.eigensolver.top(a.outer_gram(own)).vector, own)};
-  const Indices all = a.comm().concatenate(own);
+  const Indices all = a.comm().allgatherv(own);
   const Vector weights = task.eigensolver.top(a.gram(all)).vector;
   const auto first = weights.begin() + (std::ranges::lower_bound(all, a.partition().first()) - all.begin());
   return {loading_along(a, direction_of(a, {own, {first, first + std::ssize(own)}}), own)};

@@ -60,7 +60,7 @@ std::vector<Signature> signatures_of(const DataMatrix& a, const SparseVector& co
       }
     }
   }
-  return a.comm().concatenate(signatures);
+  return a.comm().allgatherv(signatures);
 }
 
 /// Keeps for each column its few largest values of ‖aⱼ‖·|cos θᵢⱼ|, over the columns j that it has met in a leaf.

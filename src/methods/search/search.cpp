@@ -11,7 +11,7 @@
 #include "methods/common/lanczos.hpp"
 #include "methods/common/refit.hpp"
 #include "methods/search/exchanges.hpp"
-#include "methods/search/scouting.hpp"
+#include "methods/search/row_sample.hpp"
 #include "methods/search/search_starts.hpp"
 #include "methods/search/top_k_power.hpp"
 #include "parallel/top_k.hpp"
@@ -22,7 +22,8 @@ namespace {
 constexpr Index kDefaultStarts = 64;
 constexpr Index kFinalists = 6;
 constexpr Index kDearSteps = 5;
-/// A scouted support goes on if it has this share of the best one's value: before its exchanges, and after them.
+/// A support from a row sample goes on if it has this share of the best one's value: before its exchanges, and after
+/// them.
 constexpr double kShareToExchange = 0.95;
 constexpr double kShareToFinish = 0.99;
 
@@ -89,13 +90,13 @@ class Search {
 
   /// Finalists that have climbed on a sample of the rows, and made exchanges on all the rows among the variables that
   /// the sample offers. None if there is no sample, or it cannot be trusted.
-  std::vector<Climber> scouted_climbers() {
-    if (!is_scouted(a_, task_.k)) return {};
-    const DataMatrix sample = scouting_sample(a_);
+  std::vector<Climber> sampled_climbers() {
+    if (!starts_on_row_sample(a_, task_.k)) return {};
+    const DataMatrix sample = search_row_sample(a_);
     if (sample.live_variables() == 0) return {};
-    Search scout(sample, task_);
-    std::vector<Climber> ends = scout.fresh_climbers();
-    scout.climb(ends);
+    Search on_sample(sample, task_);
+    std::vector<Climber> ends = on_sample.fresh_climbers();
+    on_sample.climb(ends);
     std::vector<SparseVector> loadings;
     for (const Climber& end : ends) loadings.push_back(end.loading);
     std::vector<Climber> climbers(ends.size());
@@ -104,13 +105,13 @@ class Search {
     keep_leaders(climbers, kShareToExchange);
     if (!is_faithful(sample, a_, task_.k, ends[0].value, climbers[0].value)) return {};
 
-    const double scouted = climbers[0].value;
+    const double sampled = climbers[0].value;
     ends.clear();
     for (const Climber& climber : climbers) ends.push_back({.direction = direction_of(sample, climber.loading)});
     exchange_round(climbers, aligned_with_unsettled(sample, ends, offered(), signs_));
     keep_leaders(climbers, kShareToFinish);
-    if (is_too_rough(scouted, climbers[0].value, task_.earlier_variance)) return {};
-    state_ = scout.state_;
+    if (is_too_rough(sampled, climbers[0].value, task_.earlier_variance)) return {};
+    state_ = on_sample.state_;
     return climbers;
   }
 
@@ -127,7 +128,8 @@ class Search {
     const bool exchanges = task_.k <= thresholds().exchanged_support;
     if (exchanges) exchange_rounds(climbers);
     const SparseVector& end = lowest_of_best(climbers).loading;
-    Refit best = signs_ == Signs::any && is_scouted(a_, task_.k) ? refit_by_gram(end) : refit(a_, end, signs_);
+    Refit best =
+        signs_ == Signs::any && starts_on_row_sample(a_, task_.k) ? refit_by_gram(end) : refit(a_, end, signs_);
     if (!exchanges || signs_ == Signs::nonnegative) polish(best);
     best.steps = state_.iterations;
     best.converged &= state_.has_settled;
@@ -217,7 +219,7 @@ class Search {
     std::vector<Indices> pools;
     for (const Climber& climber : climbers) {
       if (climber.settled) continue;
-      Indices pool = a_.comm().concatenate(aligned[pools.size()].indices);
+      Indices pool = a_.comm().allgatherv(aligned[pools.size()].indices);
       loadings.push_back(replicate(a_.comm(), climber.loading));
       pool.insert(pool.end(), loadings.back().indices.begin(), loadings.back().indices.end());
       pool.insert(pool.end(), largest.begin(), largest.end());
@@ -264,8 +266,8 @@ class Search {
       Indices differing;
       std::ranges::set_symmetric_difference(best->loading.indices, other.loading.indices,
                                             std::back_inserter(differing));
-      const Index first = a_.comm().min(differing.empty() ? a_.variables() : differing[0]);
-      if (a_.comm().any(std::ranges::binary_search(other.loading.indices, first))) best = &other;
+      const Index first = a_.comm().allreduce_min(differing.empty() ? a_.variables() : differing[0]);
+      if (a_.comm().allreduce_or(std::ranges::binary_search(other.loading.indices, first))) best = &other;
     }
     return *best;
   }
@@ -300,7 +302,7 @@ Solution search(const DataMatrix& a, const Task& task) {
   Search run(a, task);
   Frame frame(task.journal(), "search");
   std::vector<Climber> climbers = run.resume(frame);
-  if (climbers.empty()) climbers = run.scouted_climbers();
+  if (climbers.empty()) climbers = run.sampled_climbers();
   if (climbers.empty()) climbers = run.fresh_climbers();
   return to_solution(run.best_from(std::move(climbers)));
 }
@@ -326,7 +328,7 @@ std::vector<Solution> search_path(const DataMatrix& a, const Task& task) {
   for (Index k = task.k - 1; k >= 2; --k) {
     task.monitor.begin(fmt::format("cardinality {}", k), 2 * task.k - k, 2 * task.k);
     const Indices& larger = points[k].loading.indices;
-    if (a.comm().any(!std::ranges::includes(larger, points[k - 1].loading.indices))) {
+    if (a.comm().allreduce_or(!std::ranges::includes(larger, points[k - 1].loading.indices))) {
       improve_point(a, task.with_k(k), points[k - 1], points[k], false);
     }
   }

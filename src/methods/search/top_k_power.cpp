@@ -29,14 +29,14 @@ void move_climbers(const DataMatrix& a, std::vector<Climber>& climbers, std::vec
     totals(0, l) = dot(loadings[l].values, loadings[l].values);
     for (const Index i : loadings[l].indices) totals(1, l) += static_cast<double>(hash.bits(i) >> 36U);
   }
-  a.comm().sum_each(totals.values());
+  a.comm().allreduce_sum(totals.values());
   Matrix x = a.times(loadings);
   Vector values(lanes);
   for (Index l = 0; l < lanes; ++l) {
     values[l] = totals(0, l) > 0 ? dot(x.column(l), x.column(l)) / totals(0, l) : 0;
     if (a.comm().is_root()) normalize(x.column(l));
   }
-  a.comm().broadcast_values(x.values());
+  a.comm().bcast_values(x.values());
 
   Index l = 0;
   for (Climber& climber : climbers) {

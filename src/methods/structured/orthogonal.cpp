@@ -92,14 +92,14 @@ class OrthogonalSearch {
   double value_of(const std::vector<SparseVector>& z) const { return square(norm(a_.times(z).values())); }
 
   Indices support_found_in(const DataMatrix& rest, Index j) const {
-    if (rest.live_variables() <= cardinalities_[j]) return a_.comm().concatenate(rest.own_live());
+    if (rest.live_variables() <= cardinalities_[j]) return a_.comm().allgatherv(rest.own_live());
     const Task task{{plain_, run_.monitor, run_.eigensolver}, j, cardinalities_[j]};
-    return a_.comm().concatenate(task.once("support", [&] { return search(rest, task).loading; }).indices);
+    return a_.comm().allgatherv(task.once("support", [&] { return search(rest, task).loading; }).indices);
   }
 
   Indices aligned_with(const SparseVector& z, Index size) const {
     const Vector x = direction_of(a_, z);
-    return norm(x) == 0 ? Indices() : a_.comm().concatenate(a_.top_k(Matrix(x), size)[0].indices);
+    return norm(x) == 0 ? Indices() : a_.comm().allgatherv(a_.top_k(Matrix(x), size)[0].indices);
   }
 
   void offer(State& state, Index j, const Indices& support) const {
@@ -122,11 +122,11 @@ class OrthogonalSearch {
 
   Indices pool_around(const State& state) const {
     if (a_.live_variables() <= std::max(thresholds().whole_pool, nonzeros()))
-      return a_.comm().concatenate(a_.own_live());
+      return a_.comm().allgatherv(a_.own_live());
     Indices pool = a_.largest_columns(count());
     if (2 * nonzeros() <= kMostPooledNonzeros) pool.insert(pool.end(), state.offered.begin(), state.offered.end());
     for (Index j = 0; j < count(); ++j) {
-      std::ranges::copy(a_.comm().concatenate(state.loadings[j].indices), std::back_inserter(pool));
+      std::ranges::copy(a_.comm().allgatherv(state.loadings[j].indices), std::back_inserter(pool));
       const Index size = cardinalities_[j] + std::min<Index>(cardinalities_[j] + 16, thresholds().whole_pool / count());
       std::ranges::copy(aligned_with(state.loadings[j], size), std::back_inserter(pool));
     }
@@ -155,7 +155,7 @@ class OrthogonalSearch {
       OrthogonalSet end = comm.from_root(
           [&] { return start < 0 ? pool->from(given, 2) : pool->from_start(start, best.loadings, random); });
       // A request to stop rides on this.
-      if (comm.max(end.value) > best.value * (1 + 1e-7)) best = std::move(end);
+      if (comm.allreduce_max(end.value) > best.value * (1 + 1e-7)) best = std::move(end);
       run_.monitor.report_iteration(state.rounds * starts + start + 1);
     }
     best = comm.from_root([&] { return pool->finished(best); });

@@ -60,12 +60,12 @@ void step_together(const DataMatrix& a, const Task& task, std::span<SignClimber*
   for (const SignClimber* climber : batch) loadings.push_back(climber->loading);
   Matrix x = a.times(loadings);
   for (Index l = 0; l < x.columns() && a.comm().is_root(); ++l) take_signs(a, x.column(l));
-  a.comm().broadcast_values(x.values());
+  a.comm().bcast_values(x.values());
   loadings = a.top_k(x, task.k, task.signs());
   // The value is xᵀAz, which is ‖Az‖₁ once the signs have settled.
   Vector squares;
   for (const SparseVector& z : loadings) squares.push_back(dot(z.values, z.values));
-  a.comm().sum_each(squares);
+  a.comm().allreduce_sum(squares);
   for (std::size_t l = 0; l < batch.size(); ++l) {
     const double value = std::sqrt(squares[l]);
     if (value > 0) scale(loadings[l].values, 1 / value);

@@ -125,7 +125,7 @@ class SelectionSearch {
   Matrix products_with(const std::vector<SparseVector>& loadings) const {
     Matrix x = a_.times(loadings);
     if (a_.comm().is_root()) orthonormalize_runs(x, problem_.dimensions);
-    a_.comm().broadcast_values(x.values());
+    a_.comm().bcast_values(x.values());
     return a_.transpose_times(x, index_range(a_.partition().count(), a_.partition().first()));
   }
 
@@ -149,7 +149,7 @@ class SelectionSearch {
       for (Index j = 0; j < problem_.dimensions; ++j)
         climber.loadings[j].push_back(variable, products(i, first_lane + j));
     }
-    next.value = a_.comm().sum(next.value);
+    next.value = a_.comm().allreduce_sum(next.value);
     climber.settled = next.value - climber.selection.value <= stop_.tolerance * next.value;
     climber.selection = std::move(next);
   }
@@ -232,7 +232,8 @@ FoundSelection best_if_small(const SelectionProblem& problem, FoundSelection fou
   const Communicator& comm = problem.a.comm();
   std::optional<SelectionTree> tree;
   if (comm.is_root()) tree.emplace(pool, LinearCeiling(), SelectionTree::State{found});
-  for (Index slice = 0; slice < kSlices && comm.max(tree && !tree->advance(kSlice).is_done ? 1 : 0) > 0;) ++slice;
+  for (Index slice = 0; slice < kSlices && comm.allreduce_max(tree && !tree->advance(kSlice).is_done ? 1 : 0) > 0;)
+    ++slice;
   const SelectionTree::State end = comm.from_root([&] { return tree->advance(0); });
   return {end.best, found.iterations, found.converged || end.is_done};
 }

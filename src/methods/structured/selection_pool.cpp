@@ -11,11 +11,11 @@ Indices SelectionProblem::candidates() const {
     Indices live;
     const auto varies = [&](Index i) { return a.partition().owns(i) && a.norm_of(i) > 0; };
     for (const Indices& group : constraints.groups) live.push_back(std::ranges::count_if(group, varies));
-    a.comm().sum_each(live);
+    a.comm().allreduce_sum(live);
     units = index_range(std::ssize(live));
     std::erase_if(units, [&](Index unit) { return live[unit] == 0; });
   } else {
-    units = a.comm().concatenate(a.own_live());
+    units = a.comm().allgatherv(a.own_live());
   }
   std::erase_if(units, [&](Index unit) { return constraints.is_required(unit); });
   return units;

@@ -22,7 +22,7 @@ UnitRanking::UnitRanking(const SelectionProblem& problem) : problem_(problem) {
       is_grouped[i] = true;
     }
   }
-  overlaps_ = problem.a.comm().any(overlaps_);
+  overlaps_ = problem.a.comm().allreduce_or(overlaps_);
 }
 
 Vector UnitRanking::group_sums(Vector scores) const {
@@ -31,14 +31,14 @@ Vector UnitRanking::group_sums(Vector scores) const {
   for (std::size_t group = 0; group < sums.size(); ++group) {
     for (const Index i : own_members_[group]) sums[group] += scores[i];
   }
-  problem_.a.comm().sum_each(sums);
+  problem_.a.comm().allreduce_sum(sums);
   return sums;
 }
 
 double UnitRanking::required_sum(Values scores) const {
   double total = 0;
   for (const Index i : own_required_) total += scores[i];
-  return problem_.a.comm().sum(total);
+  return problem_.a.comm().allreduce_sum(total);
 }
 
 Indices UnitRanking::best(Vector scores, Index count) const {
@@ -61,7 +61,7 @@ Indices UnitRanking::greedy_cover(Values scores, IndexSpan shortlist, Index coun
   for (std::size_t i = 0; i < variables.size(); ++i) {
     if (a.partition().owns(variables[i])) left[i] = scores[variables[i] - a.partition().first()];
   }
-  a.comm().sum_each(left);
+  a.comm().allreduce_sum(left);
   const auto score_of = [&](Index variable) -> double& {
     return left[std::ranges::lower_bound(variables, variable) - variables.begin()];
   };

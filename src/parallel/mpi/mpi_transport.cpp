@@ -63,18 +63,18 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
   int size() const override { return size_; }
   int ranks_on_node() const override;
 
-  void reduce(std::span<double> values, Reduction reduction) const override {
-    reduce_items(values.data(), std::ssize(values), MPI_DOUBLE, reduction);
+  void allreduce(std::span<double> values, Reduction reduction) const override {
+    allreduce_items(values.data(), std::ssize(values), MPI_DOUBLE, reduction);
   }
-  void reduce(std::span<Index> values, Reduction reduction) const override {
-    reduce_items(values.data(), std::ssize(values), MPI_INT64_T, reduction);
+  void allreduce(std::span<Index> values, Reduction reduction) const override {
+    allreduce_items(values.data(), std::ssize(values), MPI_INT64_T, reduction);
   }
-  void sum_over_lower_ranks(std::span<Index> values) const override;
-  void merge_largest(std::span<double> lists, Index length) const override;
-  void broadcast(void* data, std::size_t count, int from) const override;
-  std::vector<Bytes> all_gather(const Bytes& mine) const override;
-  void exchange(const void* items, const std::vector<int>& counts, int item_bytes,
-                const std::function<void*(Index)>& make_room) const override;
+  void exscan_sum(std::span<Index> values) const override;
+  void allreduce_largest(std::span<double> lists, Index length) const override;
+  void bcast(void* data, std::size_t count, int from) const override;
+  std::vector<Bytes> allgatherv(const Bytes& mine) const override;
+  void alltoallv(const void* items, const std::vector<int>& counts, int item_bytes,
+                 const std::function<void*(Index)>& make_room) const override;
   void send(int to, const Bytes& bytes) const override;
   Bytes receive(int from) const override;
 
@@ -83,14 +83,14 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
   }
 
  private:
-  void reduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const;
+  void allreduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const;
 
   MPI_Comm handle_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 1;
 };
 
-void MpiTransport::reduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const {
+void MpiTransport::allreduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const {
   constexpr int kItemBytes = 8;
   if (size_ == 1) return;
   MPI_Op operation = reduction == Reduction::sum ? MPI_SUM : reduction == Reduction::least ? MPI_MIN : MPI_MAX;
@@ -99,12 +99,12 @@ void MpiTransport::reduce_items(void* values, Index count, MPI_Datatype type, Re
   });
 }
 
-void MpiTransport::sum_over_lower_ranks(std::span<Index> values) const {
+void MpiTransport::exscan_sum(std::span<Index> values) const {
   if (size_ > 1) MPI_Exscan(MPI_IN_PLACE, values.data(), narrow<int>(values.size()), MPI_INT64_T, MPI_SUM, handle_);
   if (rank_ == 0) std::ranges::fill(values, 0);
 }
 
-void MpiTransport::merge_largest(std::span<double> lists, Index length) const {
+void MpiTransport::allreduce_largest(std::span<double> lists, Index length) const {
   if (size_ == 1 || lists.empty()) return;
   MPI_Datatype list_type = MPI_DATATYPE_NULL;
   MPI_Op merge = MPI_OP_NULL;
@@ -116,13 +116,13 @@ void MpiTransport::merge_largest(std::span<double> lists, Index length) const {
   MPI_Type_free(&list_type);
 }
 
-void MpiTransport::broadcast(void* data, std::size_t count, int from) const {
+void MpiTransport::bcast(void* data, std::size_t count, int from) const {
   if (size_ == 1) return;
   in_pieces(data, narrow<Index>(count),
             [&](char* piece, int bytes) { MPI_Bcast(piece, bytes, MPI_BYTE, from, handle_); });
 }
 
-std::vector<Bytes> MpiTransport::all_gather(const Bytes& mine) const {
+std::vector<Bytes> MpiTransport::allgatherv(const Bytes& mine) const {
   const int count = narrow<int>(mine.size());
   std::vector<int> counts(size_);
   MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_);
@@ -151,8 +151,8 @@ Bytes MpiTransport::receive(int from) const {
   return bytes;
 }
 
-void MpiTransport::exchange(const void* items, const std::vector<int>& counts, int item_bytes,
-                            const std::function<void*(Index)>& make_room) const {
+void MpiTransport::alltoallv(const void* items, const std::vector<int>& counts, int item_bytes,
+                             const std::function<void*(Index)>& make_room) const {
   std::vector<int> incoming(size_);
   MPI_Alltoall(counts.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, handle_);
   const std::vector<int> places = offsets_of(incoming);

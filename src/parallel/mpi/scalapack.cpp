@@ -131,10 +131,10 @@ std::optional<Spectrum> scalapack_spectrum(const Communicator& comm, MPI_Comm ha
     failed = !solve_on_grid(grid, a, range, spectrum.values, z);
     grid.place(z, spectrum.vectors);
   }
-  if (comm.any(failed)) return std::nullopt;
+  if (comm.allreduce_or(failed)) return std::nullopt;
   spectrum.values.resize(spectrum.vectors.columns());
-  comm.broadcast_values(spectrum.values);
-  comm.sum_each(spectrum.vectors.values());
+  comm.bcast_values(spectrum.values);
+  comm.allreduce_sum(spectrum.vectors.values());
   return spectrum;
 }
 

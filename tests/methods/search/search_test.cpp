@@ -5,7 +5,7 @@
 #include "core/ties.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/search/hashed_row_sums.hpp"
-#include "methods/search/scouting.hpp"
+#include "methods/search/row_sample.hpp"
 #include "storage/coded_storage.hpp"
 #include "storage/sparse_storage.hpp"
 #include "support/fixtures.hpp"
@@ -53,7 +53,7 @@ Indices every(Index step) {
 
 }  // namespace
 
-TEST(Search, ScoutsToTheSameComponentsOnAnyRanksAndStorage) {
+TEST(Search, SamplesRowsToTheSameComponentsOnAnyRanksAndStorage) {
   const FitOptions options{.cardinality = {4, 4}};
   const Result result =
       solve_dataset(wide_and_tall(world(), uneven_partition(kGenes, 3), true, every(3), 0.5), options);
@@ -66,16 +66,16 @@ TEST(Search, ScoutsToTheSameComponentsOnAnyRanksAndStorage) {
   }
 }
 
-TEST(Search, ScoutsOnRowsOfTheDeflatedMatrix) {
+TEST(Search, SamplesRowsOnRowsOfTheDeflatedMatrix) {
   DataMatrix a = prepare(wide_and_tall(world(), uneven_partition(kGenes, 2), true, every(3), 0.5), {}).matrix;
-  ASSERT_TRUE(is_scouted(a, 4));
+  ASSERT_TRUE(starts_on_row_sample(a, 4));
   const double value = refit_support(a, kLoud).value;
-  EXPECT_TRUE(is_faithful(scouting_sample(a), a, 4, value, value));
-  EXPECT_FALSE(is_faithful(scouting_sample(a), a, 4, 2 * value, value));
+  EXPECT_TRUE(is_faithful(search_row_sample(a), a, 4, value, value));
+  EXPECT_FALSE(is_faithful(search_row_sample(a), a, 4, 2 * value, value));
   deflate(a, refit_support(a, Indices{10, 700}).loading, Deflation::projection);
   deflate(a, refit_support(a, Indices{1500, 701}).loading, Deflation::schur);
   const Indices listed{5, 10, 700, 701, 2900};
-  const DataMatrix sample = scouting_sample(a);
+  const DataMatrix sample = search_row_sample(a);
   const Matrix gram = sample.gram(listed);
   EXPECT_TRUE(near(gram.values(), a.gram(listed).values(), 0.2));
   for (Index j = 0; j < gram.rows(); ++j) {
@@ -85,7 +85,7 @@ TEST(Search, ScoutsOnRowsOfTheDeflatedMatrix) {
   }
 }
 
-TEST(Search, FindsAComponentInRowsThatTheScoutsMiss) {
+TEST(Search, FindsAComponentInRowsThatTheSampleMisses) {
   // The sample has one of every four rows, so it misses at least one of these.
   for (const Index row : {0, 1}) {
     const Dataset data = wide_and_tall(world(), uneven_partition(kGenes, row), true, {row}, 100);

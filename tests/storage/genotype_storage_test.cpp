@@ -95,7 +95,7 @@ TEST(GenotypeStorage, PruningIsThePlainLoopsOnAnyRanksAndStorage) {
       data.storage = checked_moments(data, Missing::mean).storage;
       Indices kept = pruned_columns(data, chromosomes, 0.1, window);
       for (Index& column : kept) column += data.partition.first();
-      EXPECT_EQ(data.comm.concatenate(kept), expected) << window;
+      EXPECT_EQ(data.comm.allgatherv(kept), expected) << window;
     }
     EXPECT_LT(expected.size(), 130);
   }

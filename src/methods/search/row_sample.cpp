@@ -1,4 +1,4 @@
-#include "methods/search/scouting.hpp"
+#include "methods/search/row_sample.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,17 +7,15 @@
 #include "parallel/top_k.hpp"
 
 namespace spca {
-namespace {}  // namespace
-
-bool is_scouted(const DataMatrix& a, Index k) {
+bool starts_on_row_sample(const DataMatrix& a, Index k) {
   // Exchanges mend the sample's errors one at a time, which suits only a modest support.
   constexpr Index kLargestSupport = 256;
-  return a.variables() > thresholds().known_gram && a.samples() >= 4 * thresholds().scouted_rows &&
+  return a.variables() > thresholds().known_gram && a.samples() >= 4 * thresholds().sampled_rows &&
          k <= kLargestSupport && a.local().row_factors().empty();
 }
 
-DataMatrix scouting_sample(const DataMatrix& a) {
-  return a.row_sample(std::max(thresholds().scouted_rows, a.samples() / 32));
+DataMatrix search_row_sample(const DataMatrix& a) {
+  return a.row_sample(std::max(thresholds().sampled_rows, a.samples() / 32));
 }
 
 bool is_faithful(const DataMatrix& sample, const DataMatrix& a, Index k, double promised, double attained) {
@@ -32,15 +30,16 @@ bool is_faithful(const DataMatrix& sample, const DataMatrix& a, Index k, double 
   for (std::size_t i = 0; i < missing.size(); ++i)
     missing[i] =
         std::max(0.0, (1 - kOrdinaryShortfall) * square(a.local().norms()[i]) - square(sample.local().norms()[i]));
-  return a.comm().sum(sum(top_k(a.comm(), missing, a.partition().first(), k).values)) < kMostMissing * attained;
+  return a.comm().allreduce_sum(sum(top_k(a.comm(), missing, a.partition().first(), k).values)) <
+         kMostMissing * attained;
 }
 
-bool is_too_rough(double scouted, double exchanged, double earlier) {
+bool is_too_rough(double sampled, double exchanged, double earlier) {
   // Ends that differ by less than this have all been tried on all the rows.
   constexpr double kHarmlessGain = 0.01;
   // A wrong start costs up to about half the gain, and the total is to be right to 0.2%.
   constexpr double kMostOfTotal = 0.004;
-  return exchanged - scouted > std::max(kHarmlessGain * exchanged, kMostOfTotal * (earlier + exchanged));
+  return exchanged - sampled > std::max(kHarmlessGain * exchanged, kMostOfTotal * (earlier + exchanged));
 }
 
 }  // namespace spca
