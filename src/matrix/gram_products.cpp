@@ -57,11 +57,11 @@ std::vector<SparseVector> DataMatrix::top_k_by_gram(const Matrix& x, const std::
   const Indices unresolved = partition_.owned(gram_->unresolved());
   const Matrix unresolved_products = unresolved.empty() ? Matrix() : transpose_times(x, unresolved);
   std::vector<SparseVector> lists(z.size());
-  Indices unresolved;
+  Indices by_pass;
   Vector products(columns_.count());
   for (Index l = 0; l < std::ssize(z); ++l) {
     if (z[l].size() == 0) {
-      unresolved.push_back(l);
+      by_pass.push_back(l);
       continue;
     }
     gram_->times(z[l], first, products);
@@ -76,9 +76,9 @@ std::vector<SparseVector> DataMatrix::top_k_by_gram(const Matrix& x, const std::
     lists[l] = candidates.take();
   }
   keep_top_k(comm_, lists, k);
-  if (unresolved.empty()) return lists;
-  std::vector<SparseVector> passed = top_k(x.select_columns(unresolved), k, signs);
-  for (std::size_t j = 0; j < passed.size(); ++j) lists[unresolved[j]] = std::move(passed[j]);
+  if (by_pass.empty()) return lists;
+  std::vector<SparseVector> passed = top_k(x.select_columns(by_pass), k, signs);
+  for (std::size_t j = 0; j < passed.size(); ++j) lists[by_pass[j]] = std::move(passed[j]);
   return lists;
 }
 
