@@ -8,7 +8,7 @@
 #include "analysis/generators.hpp"
 #include "baselines.hpp"
 #include "core/stopwatch.hpp"
-#include "io/formats/open.hpp"
+#include "io/loading/open.hpp"
 #include "kernels/instruction_set.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "matrix/prepare.hpp"
@@ -176,7 +176,7 @@ Figures messages_case(const Dataset& data, const Figures& /*settings*/) {
 
 Dataset read_dataset(const Communicator& comm, const std::string& path) {
   Dataset data = open_dataset(comm, {path}, {});
-  return data.stream ? data.load() : data;
+  return data.stream ? read_into_storage(data) : data;
 }
 
 Dataset load(const Communicator& comm, const std::string& source) {

@@ -39,7 +39,7 @@ spca_load_if_found(HTSLIB ${HTSLIB_INCLUDE_DIR} ${HTSLIB_LIBRARY} "VCF or BCF fi
                    io/genotypes/htslib.cpp io/genotypes/vcf.cpp io/genotypes/vcf_records.cpp)
 find_path(NetCDF_INCLUDE_DIR netcdf.h)
 find_library(NetCDF_LIBRARY netcdf)
-spca_load_if_found(NETCDF ${NetCDF_INCLUDE_DIR} ${NetCDF_LIBRARY} "classic netCDF files" io/formats/netcdf_library.cpp)
+spca_load_if_found(NETCDF ${NetCDF_INCLUDE_DIR} ${NetCDF_LIBRARY} "classic netCDF files" io/netcdf/library.cpp)
 
 # Parquet's reader is a module, which lies in the same place relative to the program before and after installation.
 file(RELATIVE_PATH modules ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/spca)

@@ -46,7 +46,8 @@ else()
 endif()
 
 # The core with MPI and files, and with the private headers, for the tests and the benchmarks.
-spca_add_layers(spca_internal STATIC ${back_end} io io/arrays io/hdf5 io/text io/tables io/workbook io/zarr io/genotypes io/formats io/results report)
+spca_add_layers(spca_internal STATIC ${back_end} io/text io io/streams io/tables io/arrays io/workbook io/netcdf io/zarr
+                io/genotypes io/hdf5 io/formats io/annotations io/loading io/results report)
 target_include_directories(spca_internal SYSTEM PRIVATE ${FastFloat_INCLUDE_DIR} ${LZF_INCLUDE_DIR})
 target_link_libraries(spca_internal
   PUBLIC spca_core spca_mpi

@@ -2,25 +2,17 @@
 
 #include <array>
 #include <set>
-#include <unordered_map>
 
 #include "core/checks.hpp"
-#include "io/formats/groups.hpp"
+#include "io/annotations/groups.hpp"
+#include "io/name_join.hpp"
+#include "io/origin.hpp"
 #include "io/pattern.hpp"
 #include "io/text/line_reader.hpp"
 #include "io/text/near_twins.hpp"
 
 namespace spca {
 namespace {
-
-/// On rank 0.
-Names all_variable_names(const Dataset& data) {
-  Names own;
-  for (Index j = 0; j < data.partition.count(); ++j) own.push_back(data.name_of(data.partition.first() + j));
-  Names all;
-  data.comm.gather_in_turn(own, [&](const Names& names) { all.insert(all.end(), names.begin(), names.end()); });
-  return all;
-}
 
 Indices required_variables(const Axis& axis, const Names& patterns) {
   Indices required;
@@ -51,15 +43,13 @@ void match_groups(NamedConstraints& named, const FitOptions& options, const Name
     if (group.variables.empty()) refuse("in `groups`, '{}' has no variables", group.name);
     sets.push_back({group.name, "", group.variables});
   }
-  std::unordered_multimap<std::string_view, Index> places;
-  for (Index i = 0; i < std::ssize(variables); ++i) places.emplace(variables[i], i);
+  const NameIndex places(variables);
   std::set<std::string> unknown;
   for (const GeneSet& set : sets) {
     Indices members;
     for (const std::string& name : set.members) {
-      const std::size_t before = members.size();
-      for (auto [place, end] = places.equal_range(name); place != end; ++place) members.push_back(place->second);
-      if (members.size() > before) continue;
+      for (Index place = places.first(name); place >= 0; place = places.next_repeat(place)) members.push_back(place);
+      if (places.contains(name)) continue;
       const Index index = name.starts_with('#') ? parse_whole(name.substr(1)).value_or(-1) : -1;
       const bool is_heading =
           !options.groups.empty() && &set == sets.data() && set.members.size() == 1 && is_like_heading(name);
@@ -93,17 +83,14 @@ void match_groups(NamedConstraints& named, const FitOptions& options, const Name
 NamedConstraints read_constraints(const Dataset& data, const FitOptions& options, Names& warnings) {
   NamedConstraints named;
   if (!options.has_groups() && options.require.empty()) return named;
-  const Names variables = all_variable_names(data);
-  Names chromosomes;
-  if (data.variants) {
-    data.comm.gather_in_turn(data.variants->chromosomes, [&](const Names& some) {
-      chromosomes.insert(chromosomes.end(), some.begin(), some.end());
-    });
-  }
+  Names own;
+  for (Index j = 0; j < data.partition.count(); ++j) own.push_back(data.name_of(data.partition.first() + j));
+  const Names variables = gather_names(data.comm, own);
+  const Names chromosomes = data.variants ? gather_names(data.comm, data.variants->chromosomes) : Names();
   data.comm.agree_on_root([&] {
     if (options.has_groups()) match_groups(named, options, variables, warnings);
     Axis axis = Axis::named(variables);
-    axis.annotations = {data.variable_annotations, data.variable_annotation};
+    axis.annotations = origin_of(data).variable_annotations;
     if (data.variants) axis.annotations = {{"chromosome"}, [&](const std::string& /*column*/) { return chromosomes; }};
     named.required = required_variables(axis, options.require);
   });

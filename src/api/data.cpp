@@ -7,7 +7,8 @@
 #include "core/checks.hpp"
 #include "core/stopwatch.hpp"
 #include "io/arrays/cell_name.hpp"
-#include "io/formats/open.hpp"
+#include "io/loading/open.hpp"
+#include "io/name_join.hpp"
 #include "io/results/stored_result.hpp"
 #include "matrix/routes.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
@@ -56,11 +57,6 @@ Dataset open_as_fitted(const Communicator& comm, const Names& paths, ReadOptions
   if (!data.path_in_file.empty() && data.path_in_file != fitted.dataset) {
     data.warnings.push_back(fmt::format("the result was fitted to '{}', and this run reads '{}'{}; `dataset` chooses",
                                         fitted.dataset, data.path_in_file, obstacle));
-    data.load = [load = data.load, warning = data.warnings.back()] {
-      Dataset loaded = load();
-      loaded.warnings.push_back(warning);
-      return loaded;
-    };
   }
   return data;
 }
@@ -72,7 +68,7 @@ std::shared_ptr<Dataset> from_files(const Communicator& comm, const Names& paths
   const Stopwatch clock;
   if (paths.empty()) refuse("name a file to read");
   auto data = std::make_shared<Dataset>(open_as_fitted(comm, paths, options, wanted_variables, like));
-  if (data->stream && !stays_in_file(*data)) data = std::make_shared<Dataset>(data->load());
+  if (data->stream && !stays_in_file(*data)) data = std::make_shared<Dataset>(read_into_storage(*data));
   // What a result records must hold in any working folder.
   std::error_code ignored;
   for_each_list(options.selection, [&](const char* /*name*/, Names& patterns) {
@@ -118,18 +114,12 @@ Data Data::borrow(MPI_Comm comm, const std::variant<DenseArray, SparseArray>& ar
     return Data(from_memory(comm, std::move(names), copy));
   data.has_variable_names = !names.empty();
   data.variable_names = std::move(names);
-  data.load = [bare = data, copy] {
-    Dataset loaded = bare;
-    loaded.stream = nullptr;
-    loaded.storage = copy();
-    return loaded;
-  };
+  set_origin(data, {[partition = data.partition, copy] { return OwnColumns{partition, copy()}; }});
   return Data(std::make_shared<Dataset>(std::move(data)));
 }
 
 Data Data::described(Description description) const {
-  return Data(
-      std::make_shared<Dataset>(with_description(*dataset_, std::make_shared<Description>(std::move(description)))));
+  return Data(std::make_shared<Dataset>(with_description(*dataset_, std::move(description))));
 }
 
 Data Data::read(MPI_Comm comm, const std::string& path, const ReadOptions& options) {
@@ -146,10 +136,7 @@ Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const Read
   // Another file of the same grid may have other empty cells.
   const bool has_cells =
       like != nullptr && ranks.allreduce_or(!like->variable_names.empty() && CellName::parse(like->variable_names[0]));
-  Names wanted;
-  if (repeats_choice || has_cells)
-    ranks.gather_in_turn(like->variable_names,
-                         [&](const Names& names) { wanted.insert(wanted.end(), names.begin(), names.end()); });
+  const Names wanted = repeats_choice || has_cells ? gather_names(ranks, like->variable_names) : Names();
   const std::shared_ptr<Dataset> data = from_files(
       ranks, paths, reading, wanted,
       [&](const Dataset& opened) { return is_streamed(opened, settings.preprocessing, settings.execution.route); },
@@ -164,8 +151,7 @@ Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const Read
 std::shared_ptr<const Dataset> in_storage(const Dataset& data) {
   if (data.storage) return {std::shared_ptr<const Dataset>(), &data};
   const Stopwatch clock;
-  const auto loaded = std::make_shared<Dataset>(data.load());
-  loaded->source = data.source;
+  const auto loaded = std::make_shared<Dataset>(read_into_storage(data));
   loaded->source.read_seconds += clock.seconds();
   return loaded;
 }

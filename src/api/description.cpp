@@ -1,9 +1,9 @@
 #include "api/description.hpp"
 
-#include <unordered_set>
-
 #include "core/checks.hpp"
-#include "io/formats/annotation.hpp"
+#include "io/annotations/annotation.hpp"
+#include "io/name_join.hpp"
+#include "io/origin.hpp"
 
 namespace spca {
 namespace {
@@ -18,7 +18,7 @@ AnnotationColumn in_order_of_samples(AnnotationColumn column, Dataset& data) {
   const Names listed = std::exchange(column.samples, {});
   if (!listed.empty() && !data.sample_names.empty() && listed != data.sample_names) {
     require_length(column.values, std::ssize(listed), what, "names");
-    const std::unordered_set<std::string_view> known(listed.begin(), listed.end());
+    const NameIndex known(listed);
     if (std::ranges::any_of(data.sample_names, [&](const std::string& name) { return known.contains(name); })) {
       column.values =
           matched_by_name(listed, column.values, data.sample_names, what, "; name the samples alike in both");
@@ -39,30 +39,30 @@ const AnnotationColumn* column_named(const std::vector<AnnotationColumn>& column
 
 }  // namespace
 
-Dataset with_description(Dataset data, const std::shared_ptr<const Description>& description) {
+Dataset with_description(Dataset data, Description given) {
+  const auto description = std::make_shared<Description>(std::move(given));
   if (!description->sample_names.empty()) {
     require_length(description->sample_names, data.samples(), "the list of sample names", "samples");
     data.sample_names = description->sample_names;
   }
   if (!description->format.empty()) data.format = description->format;
-  const auto of_samples = std::make_shared<std::vector<AnnotationColumn>>();
-  for (const AnnotationColumn& column : description->of_samples)
-    of_samples->push_back(in_order_of_samples(column, data));
+  for (AnnotationColumn& column : description->of_samples) column = in_order_of_samples(std::move(column), data);
+  Origin origin = origin_of(data);
   for (const AnnotationColumn& column : description->of_variables) {
     require_length(column.values, data.variables(), fmt::format("the annotation '{}'", column.name), "variables");
-    data.variable_annotations.push_back(column.name);
+    origin.variable_annotations.columns.push_back(column.name);
   }
-  data.annotation = [of_samples, own = data.annotation](const std::string& name) {
-    if (const AnnotationColumn* column = column_named(*of_samples, name))
+  origin.sample_annotation = [description, own = origin.sample_annotation](const std::string& name) {
+    if (const AnnotationColumn* column = column_named(description->of_samples, name))
       return Annotation{column->values, column->is_categorical};
     if (!own) refuse("the data has no annotation '{}' of its samples; give it in `annotations`", name);
     return own(name);
   };
-  data.variable_annotation = [description, own = data.variable_annotation](const std::string& name) {
+  origin.variable_annotations.read = [description, own = origin.variable_annotations.read](const std::string& name) {
     const AnnotationColumn* column = column_named(description->of_variables, name);
     return column != nullptr ? column->values : own(name);
   };
-  if (data.load) data.load = [load = data.load, description] { return with_description(load(), description); };
+  set_origin(data, std::move(origin));
   return data;
 }
 

@@ -6,6 +6,6 @@
 namespace spca {
 
 /// Refuses lists of the wrong length.
-Dataset with_description(Dataset data, const std::shared_ptr<const Description>& description);
+Dataset with_description(Dataset data, Description given);
 
 }  // namespace spca

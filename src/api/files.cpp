@@ -1,7 +1,7 @@
 #include "api/data.hpp"
 #include "api/matching.hpp"
 #include "core/checks.hpp"
-#include "io/formats/gene_sets.hpp"
+#include "io/annotations/gene_sets.hpp"
 #include "io/results/data_file.hpp"
 #include "io/results/plink_score.hpp"
 #include "io/results/tables.hpp"

@@ -4,10 +4,8 @@
 
 #include "analysis/linkage.hpp"
 #include "core/checks.hpp"
-#include "io/formats/annotation.hpp"
-#include "io/formats/reached_files.hpp"
+#include "io/loading/reached_files.hpp"
 #include "io/results/atomic_file.hpp"
-#include "io/text/near_twins.hpp"
 #include "methods/common/loadings.hpp"
 #include "options/check.hpp"
 #include "parallel/top_k.hpp"
@@ -47,40 +45,7 @@ std::string stamp_of(const Dataset& data) {
   });
 }
 
-/// From the file of annotations, or from the data's own if only that has it.
-Annotation from_either(const Dataset& data, const std::string& file, const std::string& name, Names& warnings) {
-  try {
-    return read_typed_annotation(file, name, data.samples(), data.sample_names, warnings);
-  } catch (const AbsentAnnotation& absent) {
-    if (!data.annotation) throw;
-    try {
-      return data.annotation(name);
-    } catch (const InputError& also) {
-      refuse("{}; and {}", absent.what(), also.what());
-    }
-  }
-}
-
 }  // namespace
-
-std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessing& preprocessing, Names& warnings,
-                                          const std::vector<CovariateTerm>& fitted) {
-  const auto read = [&](const std::string& name) {
-    if (!preprocessing.annotations.empty()) return from_either(data, preprocessing.annotations, name, warnings);
-    if (!data.annotation)
-      refuse("data from memory has no annotation '{}'; name a file that has it with `annotations`", name);
-    return data.annotation(name);
-  };
-  auto design = std::make_shared<Design>(Design::read(data, preprocessing, read, warnings, fitted));
-  for (const std::string& name : fitted.empty() ? preprocessing.covariates : Names()) {
-    Names levels;
-    for (const CovariateTerm& term : design->terms()) {
-      if (term.name == name) levels.push_back(term.level);
-    }
-    warn_of_near_twins(levels, fmt::format("covariate '{}'", name), "classes", warnings);
-  }
-  return design;
-}
 
 Job::Job(const std::string& command, const Dataset& data, const FitOptions& options, const RunSettings& settings,
          Index components)

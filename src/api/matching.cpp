@@ -1,10 +1,12 @@
 #include "api/matching.hpp"
 
 #include <algorithm>
-#include <unordered_map>
+#include <cassert>
 
 #include "api/variant_matching.hpp"
 #include "core/checks.hpp"
+#include "io/name_join.hpp"
+#include "io/results/stored_result.hpp"
 #include "io/text/encoding.hpp"
 
 namespace spca {
@@ -14,143 +16,63 @@ const char* stand_in(bool is_centered) {
   return is_centered ? "stand at their mean" : "count as 0 because the result is not centred";
 }
 
-/// One rank's names of the result, on every rank.
-Names names_from(const Result& result, const Dataset& data, int rank) {
-  Names names = data.comm.rank() == rank ? result.variable_names : Names();
-  data.comm.bcast(names, rank);
-  // A stored result may have a loom file's names with their XML escapes.
-  if (data.format == "loom") std::ranges::for_each(names, unescape_xml);
-  return names;
+/// The first of all ranks' names, if there is any.
+std::optional<std::string> first_of_all(const Communicator& comm, const Names& own) {
+  const Names firsts = comm.allgatherv(own.empty() ? own : Names{own[0]});
+  return firsts.empty() ? std::nullopt : std::optional(firsts[0]);
 }
 
-/// For each of this rank's variables, its place in the result.
-Indices places_in(const Result& result, const Partition& stored, const Dataset& data) {
+/// For each of this rank's variables of the result, the data's. Both have equally many.
+Indices same_variables(const Result& result, const Partition& stored, const Dataset& data) {
   const Communicator& comm = data.comm;
-  Indices by_position = index_range(data.partition.count(), data.partition.first());
+  Indices by_position = index_range(stored.count(), stored.first());
   if (!data.has_variable_names || !comm.allreduce_or(!result.variable_names.empty())) return by_position;
-
-  std::unordered_map<std::string_view, Index> own;
-  for (Index i = 0; i < data.partition.count(); ++i) own.emplace(data.variable_names[i], i);
-  Indices by_name(data.partition.count(), -1);
-  bool same_order = true;
-  for (int rank = 0; rank < comm.size(); ++rank) {
-    const Names names = names_from(result, data, rank);
-    Indices matches(names.size());
-    for (Index j = 0; j < std::ssize(names); ++j) {
-      const Index place = stored.start_of(rank) + j;
-      if (data.partition.owns(place) && data.name_of(place) != names[j]) same_order = false;
-      if (const auto found = own.find(names[j]); found != own.end()) {
-        by_name[found->second] = by_name[found->second] == -1 ? place : -2;
-        matches[j] = 1;
-      }
-    }
-    comm.allreduce_sum(matches);
-    if (const auto absent = std::ranges::find(matches, 0); absent != matches.end()) {
-      refuse("the input lacks variable {}, which the result has; give data with the same variables",
-             names[absent - matches.begin()]);
-    }
-  }
-  if (!comm.allreduce_or(!same_order)) return by_position;
-  if (comm.allreduce_or(std::ranges::any_of(by_name, [](Index place) { return place < 0; })))
+  Names fitted = result.variable_names;
+  // A stored result may have a loom file's names with their XML escapes.
+  if (data.format == "loom") std::ranges::for_each(fitted, unescape_xml);
+  const std::vector<NameMatch> matches = join_names(comm, fitted, data.variable_names);
+  const Index absent = std::ranges::find(matches, -1, &NameMatch::first) - matches.begin();
+  if (const auto name = first_of_all(comm, absent < stored.count() ? Names{fitted[absent]} : Names()))
+    refuse("the input lacks variable {}, which the result has; give data with the same variables", *name);
+  Indices by_name = column_of(matches, &NameMatch::place);
+  const auto is_repeat = [](const NameMatch& match) { return match.place != match.first; };
+  if (comm.allreduce_or(by_name != by_position) && comm.allreduce_or(std::ranges::any_of(matches, is_repeat)))
     refuse("the variables differ from the result's, and repeated names cannot be matched; put them in the same order");
   return by_name;
 }
 
-/// The same where the two may have different variables; −1 for one that the result lacks. Repeats of a name are
-/// matched in their order.
-Indices places_among(const Result& result, const Dataset& data, Missing absent, Names& warnings) {
+/// The same where the two may have different variables; −1 for one that the data lacks.
+Indices shared_variables(const Result& result, const Partition& stored, const Dataset& data, Missing absent,
+                         MatchedResult& matched) {
   const Communicator& comm = data.comm;
-  const Names fitted = comm.allgatherv(result.variable_names);
-  const Names given = comm.allgatherv(data.variable_names);
-  std::unordered_map<std::string_view, Indices> unmatched;
-  for (Index j = std::ssize(fitted) - 1; j >= 0; --j) unmatched[fitted[j]].push_back(j);
-  Indices places;
-  for (const std::string& name : given) {
-    Indices& left = unmatched[name];
-    places.push_back(left.empty() ? -1 : left.back());
-    if (!left.empty()) left.pop_back();
+  Indices targets = column_of(join_names(comm, result.variable_names, data.variable_names), &NameMatch::place);
+  const Index lacking = comm.allreduce_sum(Index{std::ranges::count(targets, -1)});
+  const Index others = data.variables() - (stored.total() - lacking);
+  if (lacking == stored.total()) {
+    const std::string given = data.names_of(Indices{0})[0];
+    refuse("the input has none of the result's variables: it has names like {}, and the result like {}", given,
+           first_of_all(comm, result.variable_names).value_or(""));
   }
-  const Index others = std::ranges::count(places, -1);
-  const Index lacking = std::ssize(fitted) - (std::ssize(given) - others);
-  if (others == std::ssize(given))
-    refuse("the input has none of the result's variables: it has names like {}, and the result like {}", given[0],
-           fitted[0]);
-  Indices used;
-  for (const Component& component : result.components)
-    std::ranges::copy(component.loading.indices, std::back_inserter(used));
-  used = comm.allgatherv(used);
-  make_set(used);
-  std::erase_if(used, [&](Index j) { return std::ranges::count(unmatched[fitted[j]], j) == 0; });
+  Names needed;
+  for (const Index j : matched.support(stored)) {
+    if (targets[j] < 0) needed.push_back(result.variable_names[j]);
+  }
+  needed = comm.allgatherv(needed);
   const bool is_centered = result.recipe.preprocessing.center;
-  if (!used.empty() && absent == Missing::error) {
-    refuse("the input lacks {} variable(s) that the components use: {}; `missing=mean` puts each at {}", used.size(),
-           first_few(select(fitted, used), 5), is_centered ? "its mean" : "0");
+  if (!needed.empty() && absent == Missing::error) {
+    refuse("the input lacks {} variable(s) that the components use: {}; `missing=mean` puts each at {}", needed.size(),
+           first_few(needed, 5), is_centered ? "its mean" : "0");
   }
-  if (!used.empty())
-    warnings.push_back(
-        fmt::format("{} variable(s) that the components use are absent, and {}", used.size(), stand_in(is_centered)));
+  if (!needed.empty())
+    matched.warnings.push_back(
+        fmt::format("{} variable(s) that the components use are absent, and {}", needed.size(), stand_in(is_centered)));
   if (others + lacking > 0 && result.recipe.sample_total > 0) {
-    warnings.push_back(
+    matched.warnings.push_back(
         fmt::format("the input lacks {} of the result's variables and has {} others, so the samples' totals are over "
                     "other variables than in the fit",
                     lacking, others));
   }
-  return select(places, index_range(data.partition.count(), data.partition.first()));
-}
-
-/// `places` has, for each of this rank's variables, its place in the result or −1.
-MatchedResult laid_over(const Result& result, const Partition& stored, const Dataset& data, const Indices& places,
-                        const Names& warnings) {
-  const Communicator& comm = data.comm;
-  Indices order = index_range(std::ssize(places));
-  std::ranges::sort(order, {}, [&](Index i) { return places[i]; });
-  const Indices sorted_places = select(places, order);
-
-  // Each rank in turn shows its share, so none holds the whole.
-  const Vector zeros(places.size());
-  MatchedResult matched{{result.recipe.preprocessing,
-                         zeros,
-                         Vector(places.size(), 1),
-                         zeros,
-                         result.recipe.sample_total,
-                         {},
-                         result.recipe.terms},
-                        std::vector<SparseVector>(result.components.size()),
-                        warnings};
-  for (CovariateTerm& term : matched.recipe.terms) term.effects = zeros;
-  auto next = order.begin() + std::ranges::count(places, -1);
-  for (int rank = 0; rank < comm.size(); ++rank) {
-    std::vector<Vector> lists;
-    std::vector<SparseVector> loadings;
-    if (comm.rank() == rank) {
-      lists = {result.recipe.centers, result.recipe.scales, result.recipe.means};
-      for (const CovariateTerm& term : result.recipe.terms) lists.push_back(term.effects);
-      for (const Component& component : result.components) loadings.push_back(component.loading);
-    }
-    comm.bcast(lists, rank);
-    comm.bcast(loadings, rank);
-    for (; next != order.end() && places[*next] < stored.start_of(rank + 1); ++next) {
-      const Index place = places[*next] - stored.start_of(rank);
-      matched.recipe.centers[*next] = lists[0][place];
-      matched.recipe.scales[*next] = lists[1][place];
-      matched.recipe.means[*next] = lists[2][place];
-      for (std::size_t t = 3; t < lists.size(); ++t) matched.recipe.terms[t - 3].effects[*next] = lists[t][place];
-    }
-    for (std::size_t j = 0; j < loadings.size(); ++j) {
-      for (Index i = 0; i < loadings[j].size(); ++i) {
-        const auto found = std::ranges::lower_bound(sorted_places, loadings[j].indices[i]);
-        if (found != sorted_places.end() && *found == loadings[j].indices[i])
-          matched.loadings[j].push_back(data.partition.first() + order[found - sorted_places.begin()],
-                                        loadings[j].values[i]);
-      }
-    }
-  }
-  for (SparseVector& loading : matched.loadings) {
-    Indices ascending = index_range(loading.size());
-    std::ranges::sort(ascending, {}, [&](Index i) { return loading.indices[i]; });
-    loading = {select(loading.indices, ascending), select(loading.values, ascending)};
-  }
-  return matched;
+  return targets;
 }
 
 /// Where the data counts the other allele it holds 2 − x, so what is subtracted is mirrored and the loading negated.
@@ -180,8 +102,9 @@ std::string account_of(const VariantPairing& pairing, Index variants, bool is_ce
   return account + ", and " + stand_in(is_centered);
 }
 
-MatchedResult match_genotypes(const Result& result, const Partition& stored, const Dataset& data, bool may_differ) {
-  const VariantPairing pairing = pair_variants(result, stored, data);
+Indices shared_variants(const Result& result, const Partition& stored, const Dataset& data, bool may_differ,
+                        MatchedResult& matched) {
+  VariantPairing pairing = pair_variants(result, stored, matched.support(stored), data);
   const Index unmatched = pairing.absent + pairing.other_alleles;
   if (!may_differ && unmatched > 0) {
     refuse(
@@ -194,12 +117,10 @@ MatchedResult match_genotypes(const Result& result, const Partition& stored, con
         "are absent and {} have other alleles",
         pairing.used, pairing.absent, pairing.other_alleles);
   }
-  Names warnings;
   if (unmatched + pairing.all_flipped > 0)
-    warnings.push_back(account_of(pairing, stored.total(), result.recipe.preprocessing.center));
-  MatchedResult matched = laid_over(result, stored, data, pairing.places, warnings);
-  flip_alleles(matched, pairing.flipped, data.partition.first());
-  return matched;
+    matched.warnings.push_back(account_of(pairing, stored.total(), result.recipe.preprocessing.center));
+  flip_alleles(matched, pairing.flipped, stored.first());
+  return std::move(pairing.targets);
 }
 
 MatchedResult match_variables(const Result& result, const Dataset& data, std::optional<Missing> absent,
@@ -216,13 +137,61 @@ MatchedResult match_variables(const Result& result, const Dataset& data, std::op
     refuse("the input has {} variables and the result has {}; give data with the same variables, or see `samples_in`",
            data.variables(), stored.total());
   }
-  if (are_genotypes) return match_genotypes(result, stored, data, may_differ);
-  Names warnings;
-  const Indices places = may_differ ? places_among(result, data, *absent, warnings) : places_in(result, stored, data);
-  return laid_over(result, stored, data, places, warnings);
+  MatchedResult matched(result);
+  const Indices targets = are_genotypes ? shared_variants(result, stored, data, may_differ, matched)
+                          : may_differ  ? shared_variables(result, stored, data, *absent, matched)
+                                        : same_variables(result, stored, data);
+  matched.redistribute(comm, stored, targets, data.partition);
+  return matched;
 }
 
 }  // namespace
+
+MatchedResult::MatchedResult(const Result& result)
+    : recipe(result.recipe), loadings(column_of(result.components, &Component::loading)) {
+  recipe.selected.clear();
+}
+
+Indices MatchedResult::support(const Partition& partition) const {
+  Indices used;
+  for (const SparseVector& loading : loadings) {
+    for (const Index variable : loading.indices) used.push_back(variable - partition.first());
+  }
+  make_set(used);
+  return used;
+}
+
+void MatchedResult::redistribute(const Communicator& comm, const Partition& from, IndexSpan targets,
+                                 const Partition& to) {
+  assert(std::ssize(targets) == from.count());
+  struct Moved {
+    Index variable;
+    double value;
+  };
+  const auto moved = [&](IndexSpan variables, Values values) {
+    std::vector<std::vector<Moved>> outgoing(comm.size());
+    for (std::size_t i = 0; i < variables.size(); ++i) {
+      if (const Index target = targets[variables[i] - from.first()]; target >= 0)
+        outgoing[to.owner(target)].push_back({target, values[i]});
+    }
+    return comm.alltoallv(outgoing);
+  };
+  const Indices all = index_range(from.count(), from.first());
+  const auto move_list = [&](Vector& list, double otherwise) {
+    const std::vector<Moved> entries = moved(all, list);
+    list.assign(to.count(), otherwise);
+    for (const Moved& entry : entries) list[entry.variable - to.first()] = entry.value;
+  };
+  move_list(recipe.centers, 0);
+  move_list(recipe.scales, 1);
+  move_list(recipe.means, 0);
+  for (CovariateTerm& term : recipe.terms) move_list(term.effects, 0);
+  for (SparseVector& loading : loadings) {
+    std::vector<Moved> entries = moved(loading.indices, loading.values);
+    std::ranges::sort(entries, {}, &Moved::variable);
+    loading = {column_of(entries, &Moved::variable), column_of(entries, &Moved::value)};
+  }
+}
 
 void check_result(const Communicator& comm, const Result& result) {
   const Recipe& recipe = result.recipe;

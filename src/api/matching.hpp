@@ -7,9 +7,18 @@ namespace spca {
 
 /// A result's recipe and loadings, laid over this rank's variables of some data.
 struct MatchedResult {
+  /// Over the result's own variables.
+  explicit MatchedResult(const Result& result);
+
+  /// This rank's variables that have a loading, counted from its first.
+  Indices support(const Partition& partition) const;
+  /// This rank's i-th variable under `from` becomes variable targets[i] under `to`, or goes if that is −1. One that
+  /// none becomes is left unchanged by the recipe. Collective.
+  void redistribute(const Communicator& comm, const Partition& from, IndexSpan targets, const Partition& to);
+
   Recipe recipe;
   std::vector<SparseVector> loadings;
-  Names warnings = {};
+  Names warnings;
 };
 
 /// Refuses a result whose parts do not fit together. Collective.

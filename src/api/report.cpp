@@ -1,10 +1,10 @@
 #include "analysis/dense_pca.hpp"
 #include "api/job.hpp"
 #include "core/checks.hpp"
-#include "io/formats/annotation.hpp"
-#include "io/formats/open.hpp"
+#include "io/annotations/annotation.hpp"
+#include "io/loading/open.hpp"
 #include "io/results/atomic_file.hpp"
-#include "io/results/stored_variants.hpp"
+#include "io/results/stored_result.hpp"
 #include "io/text/near_twins.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "report/page.hpp"
@@ -30,7 +30,7 @@ void add_dense_pca(ReportSummary& summary, const Communicator& comm, const Store
   Preprocessing preprocessing = result.preprocessing();
   preprocessing.missing = Missing::mean;
   Dataset dataset = open_source(comm, source);
-  if (dataset.stream && !is_streamed(dataset, preprocessing, Route::automatic)) dataset = Dataset(dataset.load());
+  if (dataset.stream && !is_streamed(dataset, preprocessing, Route::automatic)) dataset = read_into_storage(dataset);
   Eigensolver eigensolver(comm, EigensolverChoice::automatic);
   Names said_by_the_fit;
   const RoutedData data = prepare_by_route(
@@ -80,7 +80,7 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
   check_output(ranks, output, inputs);
 
   ReportSummary summary;
-  const bool is_of_genotypes = has_variants(contents->result);
+  const bool is_of_genotypes = contents->result.has_variants();
   std::optional<Dataset> opened;
   if (options.color_by && !options.annotations && (is_of_genotypes || !source.more_paths.empty()))
     opened = is_of_genotypes ? open_people(ranks, source) : open_source(ranks, source);
@@ -96,7 +96,7 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
       refuse("the inputs have changed since {} was fitted", result_file);
     if (!options.path_file.empty()) contents->path.emplace(options.path_file, kPathFormat);
     if (opened) {
-      const Annotation own = opened->annotation(*options.color_by);
+      const Annotation own = origin_of(*opened).sample_annotation(*options.color_by);
       contents->coloring =
           coloring_by(*options.color_by, own.values, is_of_genotypes && own.is_categorical, summary.warnings);
     } else if (options.color_by) {

@@ -4,6 +4,7 @@
 #include "api/matching.hpp"
 #include "core/checks.hpp"
 #include "io/results/output_file.hpp"
+#include "io/results/stored_result.hpp"
 #include "matrix/narrowing.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "recipe/value_check.hpp"
@@ -27,8 +28,8 @@ class StreamedScores {
             {data.comm, stream_of(data)},
             [this](const SampleRows& rows) { values_.check(rows); }} {
     if (changes_rows(matched.recipe.preprocessing) || !has_row_steps(matched.recipe.preprocessing)) return;
-    Indices used;
-    for (const SparseVector& loading : matched.loadings) std::ranges::copy(loading.indices, std::back_inserter(used));
+    Indices used = matched.support(data.partition);
+    for (Index& variable : used) variable += data.partition.first();
     values_.excuse_missing_but(data.comm.allgatherv(used), data.variables());
   }
 
@@ -55,26 +56,15 @@ class StreamedScores {
 };
 
 /// A variable that the recipe left out may have any number of missing values.
-Matrix scores_from_used_columns(const Dataset& data, const MatchedResult& matched, const Design& design,
-                                Missing missing, Names& warnings) {
-  Indices used;
-  for (const SparseVector& loading : matched.loadings) {
-    for (const Index variable : loading.indices) used.push_back(variable - data.partition.first());
-  }
-  make_set(used);
+Matrix scores_from_used_columns(const Dataset& data, MatchedResult matched, const Design& design, Missing missing,
+                                Names& warnings) {
+  const Indices used = matched.support(data.partition);
   const Dataset part = with_columns(data, used);
-  const Recipe& whole = matched.recipe;
-  Recipe recipe{
-      whole.preprocessing, select(whole.centers, used), select(whole.scales, used), select(whole.means, used), 0, {},
-      whole.terms};
-  for (CovariateTerm& term : recipe.terms) term.effects = select(term.effects, used);
-  std::vector<SparseVector> loadings = matched.loadings;
-  for (SparseVector& loading : loadings) {
-    for (Index& variable : loading.indices)
-      variable =
-          part.partition.first() + (std::ranges::lower_bound(used, variable - data.partition.first()) - used.begin());
-  }
-  return stored_scores(part, recipe, design, loadings, missing, warnings);
+  Indices targets(data.partition.count(), -1);
+  for (Index i = 0; i < std::ssize(used); ++i) targets[used[i]] = part.partition.first() + i;
+  matched.redistribute(data.comm, data.partition, targets, part.partition);
+  matched.recipe.sample_total = 0;
+  return stored_scores(part, matched.recipe, design, matched.loadings, missing, warnings);
 }
 
 }  // namespace
@@ -135,8 +125,7 @@ std::vector<double> reconstruct(MPI_Comm comm, const Result& result, std::span<c
     refuse("{} scores are not whole columns for {} components", scores.size(), count);
   const Index samples = std::ssize(scores) / count;
   const Partition partition = Partition::from_counts(ranks, std::ssize(result.recipe.centers));
-  std::vector<SparseVector> loadings;
-  for (const Component& component : result.components) loadings.push_back(component.loading);
+  const std::vector<SparseVector> loadings = column_of(result.components, &Component::loading);
   const Reconstruction estimate(ranks, partition, result.recipe, loadings, Matrix(samples, count, scores));
   Vector values(samples * partition.count());
   for (Index j = 0; j < partition.count(); ++j)

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "io/chromosome.hpp"
+#include "io/name_join.hpp"
 
 namespace spca {
 namespace {
@@ -32,23 +33,13 @@ struct VariantPair {
 /// Sends each variant to the rank that its id picks, and returns this rank's, in order of id and site.
 ListedVariants shared_by_id(const Communicator& comm, const Names& ids, const Variants& variants, Index first,
                             const Indices& used) {
-  std::vector<std::vector<char>> outgoing(comm.size());
+  PackedExchange<ListedVariant> exchange(comm);
   for (Index i = 0; i < std::ssize(ids); ++i) {
-    const Bytes bytes =
-        pack(ListedVariant{ids[i], canonical_chromosome(variants.chromosomes[i]),
-                           lower_case(variants.counted_alleles[i]), lower_case(variants.other_alleles[i]),
-                           variants.positions[i], first + i, std::ranges::binary_search(used, first + i)});
-    std::vector<char>& piece = outgoing[std::hash<std::string>()(ids[i]) % outgoing.size()];
-    piece.insert(piece.end(), bytes.begin(), bytes.end());
+    exchange.send_by_hash(ids[i], {ids[i], canonical_chromosome(variants.chromosomes[i]),
+                                   lower_case(variants.counted_alleles[i]), lower_case(variants.other_alleles[i]),
+                                   variants.positions[i], first + i, std::ranges::binary_search(used, i)});
   }
-  Indices counts(comm.size());
-  for (const std::string& id : ids) ++counts[std::hash<std::string>()(id) % counts.size()];
-  comm.allreduce_sum(counts);
-  const std::vector<char> received = comm.alltoallv(outgoing);
-  outgoing = {};
-  Unpacker unpacker({received.data(), received.size()});
-  ListedVariants share(counts[comm.rank()]);
-  for (ListedVariant& variant : share) unpacker(variant);
+  ListedVariants share = exchange.receive();
   std::ranges::stable_sort(share, [](const ListedVariant& a, const ListedVariant& b) {
     return a.id != b.id ? a.id < b.id : a.site() < b.site();
   });
@@ -72,16 +63,12 @@ std::optional<bool> is_flipped(const ListedVariant& fitted, const ListedVariant&
 
 }  // namespace
 
-VariantPairing pair_variants(const Result& result, const Partition& stored, const Dataset& data) {
+VariantPairing pair_variants(const Result& result, const Partition& stored, const Indices& used, const Dataset& data) {
   const Communicator& comm = data.comm;
-  Indices used;
-  for (const Component& component : result.components)
-    std::ranges::copy(component.loading.indices, std::back_inserter(used));
-  make_set(used);
   const ListedVariants fitted = shared_by_id(comm, result.variable_names, result.variants, stored.first(), used);
   const ListedVariants given = shared_by_id(comm, data.variable_names, *data.variants, data.partition.first(), {});
 
-  VariantPairing pairing{Indices(data.partition.count(), -1), {}};
+  VariantPairing pairing{Indices(stored.count(), -1), {}};
   std::vector<std::vector<VariantPair>> pairs(comm.size());
   for (auto first = fitted.begin(), last = first; first != fitted.end(); first = last) {
     last = std::ranges::upper_bound(first, fitted.end(), first->id, {}, &ListedVariant::id);
@@ -93,7 +80,7 @@ VariantPairing pair_variants(const Result& result, const Partition& stored, cons
       while (!is_unique && next != end && next->site() < variant.site()) ++next;
       const bool has_partner = is_unique || (next != end && next->site() == variant.site());
       if (const std::optional<bool> flips = has_partner ? is_flipped(variant, *next) : std::nullopt) {
-        pairs[data.partition.owner(next->index)].push_back({next->index, variant.index, *flips ? 1 : 0});
+        pairs[stored.owner(variant.index)].push_back({next->index, variant.index, *flips ? 1 : 0});
         ++next;
         continue;
       }
@@ -102,8 +89,8 @@ VariantPairing pair_variants(const Result& result, const Partition& stored, cons
     }
   }
   for (const VariantPair& pair : comm.alltoallv(pairs)) {
-    const Index own = pair.variable - data.partition.first();
-    pairing.places[own] = pair.place;
+    const Index own = pair.place - stored.first();
+    pairing.targets[own] = pair.variable;
     if (pair.is_flipped != 0) pairing.flipped.push_back(own);
   }
   std::ranges::sort(pairing.flipped);

@@ -7,8 +7,8 @@ namespace spca {
 
 /// How the variants of some genotypes pair with a result's. The counts are over all ranks.
 struct VariantPairing {
-  Indices places;   ///< For each of this rank's variants of the data, its place in the result, or −1.
-  Indices flipped;  ///< Ascending: those of them, counted from 0, that count the result's other allele.
+  Indices targets;  ///< For each of this rank's variants of the result, the data's, or −1.
+  Indices flipped;  ///< Ascending: those of them, counted from 0, whose other allele the data counts.
 
   Index all_flipped = 0;
   Index absent = 0;         ///< The result's variants whose id the data lacks.
@@ -17,7 +17,8 @@ struct VariantPairing {
   Index used_unmatched = 0;
 };
 
-/// Pairs by id and alleles; where an id is repeated, also by position. Each rank pairs a share of the ids. Collective.
-VariantPairing pair_variants(const Result& result, const Partition& stored, const Dataset& data);
+/// Pairs by id and alleles; where an id is repeated, also by position. Each rank pairs a share of the ids.
+/// `used` are this rank's variants of the result that have a loading, counted from 0. Collective.
+VariantPairing pair_variants(const Result& result, const Partition& stored, const Indices& used, const Dataset& data);
 
 }  // namespace spca

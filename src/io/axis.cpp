@@ -1,6 +1,9 @@
 #include "io/axis.hpp"
 
+#include <algorithm>
 #include <memory>
+
+#include "core/checks.hpp"
 
 namespace spca {
 
@@ -10,10 +13,21 @@ Axis Axis::named(Names all) {
           [held](Index first, Index count) { return Names(held->begin() + first, held->begin() + first + count); }};
 }
 
+Names Annotations::read_checked(const std::string& column, Index size, const std::string& file) const {
+  Names values = read(column);
+  if (std::ssize(values) == size) return values;
+  refuse("the annotation '{}'{} has {} values, where {} are needed", column, file.empty() ? "" : " of " + file,
+         values.size(), size);
+}
+
+Names::const_iterator find_column(const Names& columns, const std::string& name) {
+  const auto exact = std::ranges::find(columns, name);
+  return exact != columns.end() ? exact : std::ranges::find(columns, lower_case(name), lower_case);
+}
+
 void for_each_name(const Axis& axis, const std::function<void(Index, const std::string&)>& visit) {
-  constexpr Index kNamesInBlock = Index{1} << 16;
-  for (Index first = 0; first < axis.size; first += kNamesInBlock) {
-    const Index count = std::min(kNamesInBlock, axis.size - first);
+  for (Index first = 0; first < axis.size; first += kNamesPerRead) {
+    const Index count = std::min(kNamesPerRead, axis.size - first);
     const Names names = axis.names ? axis.names(first, count) : Names(count);
     for (Index i = 0; i < count; ++i) visit(first + i, names[i]);
   }

@@ -20,6 +20,9 @@ struct Annotations {
   std::function<Names(const std::string& column)> read = {};
   /// Whether the file says that a column holds classes. Null if the format cannot say.
   std::function<bool(const std::string& column)> is_categorical = {};
+
+  /// Like `read`, but it refuses a column that has not `size` values. A `file` is named in that message.
+  Names read_checked(const std::string& column, Index size, const std::string& file = "") const;
 };
 
 /// The rows or the columns of a matrix in a file.
@@ -34,6 +37,12 @@ struct Axis {
   Indices left_out = {};
   std::vector<Doubt> doubts = {};
 };
+
+/// So many names take a few megabytes, and make the cost of a read small beside them.
+inline constexpr Index kNamesPerRead = Index{1} << 16;
+
+/// The column of exactly this name, or else the first that differs only in case.
+Names::const_iterator find_column(const Names& columns, const std::string& name);
 
 /// Calls visit(item, name) for each item in turn, and holds few names at a time. Without names, all are empty.
 void for_each_name(const Axis& axis, const std::function<void(Index item, const std::string& name)>& visit);

@@ -112,15 +112,4 @@ ChosenPart choose_part(const Communicator& comm, const FileMatrix& matrix, const
   return part;
 }
 
-void keep_variable_annotations(const FileMatrix& matrix, const ChosenPart& part, Dataset& data) {
-  data.variable_annotations = matrix.variables().annotations.columns;
-  data.variable_annotation = [read = matrix.variables().annotations.read,
-                              kept = part.variables.kept](const std::string& name) {
-    const Names values = read(name);
-    if (std::ssize(values) != kept.size())
-      refuse("the annotation '{}' has {} values, where {} are needed", name, values.size(), kept.size());
-    return select(values, kept.within(0, kept.size()));
-  };
-}
-
 }  // namespace spca

@@ -2,7 +2,6 @@
 
 #include "io/file_matrix.hpp"
 #include "io/kept.hpp"
-#include "storage/dataset.hpp"
 
 namespace spca {
 
@@ -21,8 +20,6 @@ struct ChosenPart {
   Names notices;
   Names warnings;
 
-  const Kept& lines(const FileMatrix& matrix) const { return (matrix.lines_are_samples() ? samples : variables).kept; }
-  const Kept& places(const FileMatrix& matrix) const { return (matrix.lines_are_samples() ? variables : samples).kept; }
   void fields(auto& visit) { visit(samples, variables, notices, warnings); }
 };
 
@@ -30,8 +27,5 @@ struct ChosenPart {
 /// than `wanted_variables` (rank 0's) names, only those are read. Collective.
 ChosenPart choose_part(const Communicator& comm, const FileMatrix& matrix, const Selection& selection,
                        const Names& wanted_variables = {});
-
-/// Lets the data read the annotations of the variables that were chosen.
-void keep_variable_annotations(const FileMatrix& matrix, const ChosenPart& part, Dataset& data);
 
 }  // namespace spca

@@ -5,6 +5,7 @@
 
 #include "io/axis.hpp"
 #include "kernels/element_type.hpp"
+#include "parallel/communicator.hpp"
 #include "spca/data/options.hpp"
 
 // What a format finds in a file before any value is read. A format knows nothing of ranks, selection or storage.
@@ -69,5 +70,12 @@ struct FileMatrix {
   const Axis& samples() const { return samples_in == SamplesIn::rows ? rows : columns; }
   const Axis& variables() const { return samples_in == SamplesIn::rows ? columns : rows; }
 };
+
+/// At most so many; nothing for a dense matrix.
+std::optional<Index> sparse_entries_of(const FileMatrix& matrix);
+
+/// For a matrix that rank 0 has surveyed: tells the other ranks its format, its shape and which way round it lies.
+/// Collective.
+void share_outline(const Communicator& comm, FileMatrix& matrix);
 
 }  // namespace spca

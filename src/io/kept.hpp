@@ -37,4 +37,25 @@ class Kept {
   Indices before_;
 };
 
+/// The kept part of a matrix as its file holds it: in lines, and in places within a line.
+struct KeptPart {
+  KeptPart(const Kept& samples, const Kept& variables, bool by_samples)
+      : lines(by_samples ? samples : variables),
+        places(by_samples ? variables : samples),
+        lines_are_samples(by_samples) {}
+
+  Index samples() const { return (lines_are_samples ? lines : places).count(); }
+  Index variables() const { return (lines_are_samples ? places : lines).count(); }
+  bool is_all() const { return lines.is_all() && places.is_all(); }
+  bool has(Index line, Index place) const { return lines.has(line) && places.has(place); }
+  /// Among those that are kept.
+  Index variable_of(Index line, Index place) const {
+    return lines_are_samples ? places.place(place) : lines.place(line);
+  }
+
+  const Kept& lines;
+  const Kept& places;
+  bool lines_are_samples;
+};
+
 }  // namespace spca

@@ -164,9 +164,7 @@ Picked pick_by_annotation(const Axis& axis, const std::string& column, Names wan
   };
   std::ranges::transform(wanted, wanted.begin(), canonical);
   Terms terms(std::move(wanted), true);
-  const Names values = axis.annotations.read(column);
-  if (std::ssize(values) != axis.size)
-    refuse("the annotation '{}' has {} values, where {} are needed", column, values.size(), axis.size);
+  const Names values = axis.annotations.read_checked(column, axis.size);
   Picked picked{std::vector<bool>(axis.size)};
   for (Index i = 0; i < axis.size; ++i) {
     if (is_drop || !std::ranges::binary_search(axis.left_out, i))
@@ -203,10 +201,7 @@ Picked pick(const Axis& axis, const std::string& pattern, bool is_drop, const st
   const std::size_t equals = pattern.find('=');
   const Names& columns = axis.annotations.columns;
   if (equals != std::string::npos) {
-    const std::string column(trim(pattern.substr(0, equals)));
-    auto found = std::ranges::find(columns, column);
-    if (found == columns.end()) found = std::ranges::find(columns, lower_case(column), lower_case);
-    if (found != columns.end()) {
+    if (const auto found = find_column(columns, std::string(trim(pattern.substr(0, equals)))); found != columns.end()) {
       Picked picked =
           pick_by_annotation(axis, *found, terms_between_commas(pattern.substr(equals + 1), option), is_drop);
       // The names of a grid's cells start like an annotation: "lat=10 lon=20".

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "io/chromosome.hpp"
-#include "io/results/stored_variants.hpp"
+#include "io/results/stored_result.hpp"
 #include "io/text/line_reader.hpp"
 #include "report/svg.hpp"
 
@@ -29,11 +29,11 @@ std::string chromosome_label(const std::string& name) {
 
 std::optional<Genome> Genome::of(const StoredResult& result) {
   constexpr Index kVariantsInBlock = Index{1} << 16;
-  if (!has_variants(result)) return std::nullopt;
+  if (!result.has_variants()) return std::nullopt;
   Genome genome;
   std::vector<Chromosome> by_order;
   for (Index first = 0; first < result.variables(); first += kVariantsInBlock) {
-    const Variants block = read_variants(result, first, std::min(kVariantsInBlock, result.variables() - first));
+    const Variants block = result.variants(first, std::min(kVariantsInBlock, result.variables() - first));
     for (Index i = 0; i < std::ssize(block.positions); ++i) {
       const std::string& name = block.chromosomes[i];
       const auto position = static_cast<double>(block.positions[i]);
@@ -88,7 +88,7 @@ std::string Genome::figure(const StoredResult& result, Index component) const {
   const auto across = [](double share) { return kMargin + share * kStems * kStemWidth; };
 
   const SparseVector loading = result.loading(component, 0, result.variables());
-  const Variants variants = read_variants(result, loading.indices);
+  const Variants variants = result.variants(loading.indices);
   Vector highest(kStems);
   Vector lowest(kStems);
   double largest = 0;

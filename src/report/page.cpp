@@ -8,7 +8,7 @@
 
 #include "core/checks.hpp"
 #include "io/results/stored_claim.hpp"
-#include "io/results/stored_groups.hpp"
+#include "io/results/stored_result.hpp"
 #include "recipe/steps.hpp"
 #include "report/genome.hpp"
 #include "report/map.hpp"
@@ -146,7 +146,7 @@ class Page {
   }
 
   std::string groups() const {
-    const std::vector<std::vector<ChosenGroup>> chosen = read_chosen_groups(result_);
+    const std::vector<std::vector<ChosenGroup>> chosen = result_.chosen_groups();
     std::string body;
     for (Index j = 0; j < drawn_; ++j) {
       if (chosen[j].empty()) continue;

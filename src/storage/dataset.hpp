@@ -18,6 +18,9 @@ struct Annotation {
   bool is_categorical = false;  ///< The file says so, even if the values look like numbers.
 };
 
+/// What the input can still be asked for. The core only carries it.
+struct Origin;
+
 /// A samples × variables matrix as it was read, spread over the ranks, or one that is left in its file.
 struct Dataset {
   Communicator comm;
@@ -33,14 +36,8 @@ struct Dataset {
   Names notices = {};  ///< What was recognised in the file, and left out.
   /// In place of the storage, for a matrix that is left in its file.
   std::shared_ptr<const SampleStream> stream = {};
-  /// For such a matrix: the same, with its values read into storage. The partition may differ. Collective.
-  std::function<Dataset()> load = {};
-  /// Rank 0 reads one of the file's annotations of the samples; a name that it lacks is refused. Null without a file.
-  std::function<Annotation(const std::string& name)> annotation = {};
-  std::optional<Variants> variants = {};  ///< Set on every rank for a file of genotypes, which has no stream.
-  /// The file's annotations of the variables. Rank 0 reads one of them, for all ranks' variables.
-  Names variable_annotations = {};
-  std::function<Names(const std::string& name)> variable_annotation = {};
+  std::optional<Variants> variants = {};      ///< Set on every rank for a file of genotypes, which has no stream.
+  std::shared_ptr<const Origin> origin = {};  ///< Null if there is nothing more to read.
 
   Index samples() const { return storage ? storage->rows() : stream->samples(); }
   Index variables() const { return partition.total(); }

@@ -1,6 +1,6 @@
 // libFuzzer's entry to the reader of annotation tables, the colouring that follows it, and loom's escapes.
 #include "fuzz_file.hpp"
-#include "io/formats/annotation.hpp"
+#include "io/annotations/annotation.hpp"
 #include "io/text/encoding.hpp"
 #include "report/coloring.hpp"
 #include "spca/core/errors.hpp"

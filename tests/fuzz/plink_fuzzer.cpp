@@ -3,7 +3,7 @@
 #include <fstream>
 
 #include "fuzz_file.hpp"
-#include "io/formats/open.hpp"
+#include "io/loading/open.hpp"
 #include "spca/core/errors.hpp"
 
 namespace {
@@ -24,7 +24,8 @@ void check_shape(const spca::Dataset& data) {
        {&data.variable_names, &variants.chromosomes, &variants.counted_alleles, &variants.other_alleles}) {
     if (std::ssize(*list) != data.variables()) std::abort();
   }
-  if (std::ssize(data.sample_names) != data.samples() || std::ssize(data.annotation("sex").values) != data.samples())
+  if (std::ssize(data.sample_names) != data.samples() ||
+      std::ssize(spca::origin_of(data).sample_annotation("sex").values) != data.samples())
     std::abort();
   const spca::ValueSummary values = spca::summarize_values(data);
   if (values.missing + values.nonzeros > data.samples() * data.variables()) std::abort();

@@ -1,7 +1,7 @@
 // libFuzzer's entry to every parser of matrices, through the function that the program opens its inputs with.
 // What is streamed must agree with what is loaded.
 #include "fuzz_file.hpp"
-#include "io/formats/open.hpp"
+#include "io/loading/open.hpp"
 #include "recipe/passes.hpp"
 #include "spca/core/errors.hpp"
 
@@ -40,7 +40,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   try {
     // Small blocks and little memory, so that a small file takes many blocks and the scratch file.
     const spca::Dataset opened = spca::open_dataset({}, {spca::fuzz::file_with(text)}, options, {}, {16, 8, 128, 256});
-    const spca::Dataset data = opened.stream ? opened.load() : opened;
+    const spca::Dataset data = opened.stream ? spca::read_into_storage(opened) : opened;
     const spca::ValueSummary loaded = spca::summarize_values(data);
     if (opened.stream && listed_in(opened) != loaded.nonzeros + loaded.missing) std::abort();
     if (data.has_variable_names && std::ssize(data.variable_names) != data.variables()) std::abort();

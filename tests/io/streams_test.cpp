@@ -7,10 +7,10 @@
 #include <filesystem>
 #include <fstream>
 
-#include "io/formats/annotation.hpp"
-#include "io/formats/open.hpp"
+#include "io/annotations/annotation.hpp"
 #include "io/formats/read.hpp"
 #include "io/hdf5/writer.hpp"
+#include "io/loading/open.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {

@@ -2,7 +2,7 @@
 // before version 0.7, lists of records.
 #include "core/checks.hpp"
 #include "io/formats/hdf5_formats.hpp"
-#include "io/formats/hdf5_frames.hpp"
+#include "io/hdf5/frames.hpp"
 
 namespace spca {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/formats/text_formats.hpp"
+#include "io/formats/formats.hpp"
 #include "io/text/archive.hpp"
 
 namespace spca {

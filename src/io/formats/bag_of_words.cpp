@@ -3,7 +3,7 @@
 #include <array>
 #include <filesystem>
 
-#include "io/formats/text_formats.hpp"
+#include "io/formats/formats.hpp"
 #include "io/text/line_reader.hpp"
 #include "io/text/unpacking.hpp"
 

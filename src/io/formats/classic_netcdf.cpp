@@ -1,12 +1,11 @@
-#include "io/formats/classic_netcdf.hpp"
-
 #include <algorithm>
 
 #include "io/arrays/field.hpp"
 #include "io/arrays/flattening.hpp"
 #include "io/arrays/listing.hpp"
-#include "io/formats/classic_extent.hpp"
-#include "io/formats/netcdf_library.hpp"
+#include "io/formats/formats.hpp"
+#include "io/netcdf/extent.hpp"
+#include "io/netcdf/library.hpp"
 
 namespace spca {
 namespace {

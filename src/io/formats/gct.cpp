@@ -2,7 +2,7 @@
 // descriptions; 1.3 counts its own metadata columns and rows.
 #include <algorithm>
 
-#include "io/formats/text_formats.hpp"
+#include "io/formats/formats.hpp"
 #include "io/text/line_reader.hpp"
 
 namespace spca {

@@ -1,5 +1,5 @@
 // A GEO series matrix: lines of metadata that begin with '!', and between two of them a table of probes × samples.
-#include "io/formats/text_formats.hpp"
+#include "io/formats/formats.hpp"
 #include "io/text/line_reader.hpp"
 
 namespace spca {

@@ -13,8 +13,6 @@ std::optional<Hdf5Matrix> locate_matlab(const h5::Node& root, const ReadOptions&
 /// Any other HDF5 file, netCDF-4 among them.
 FileMatrix open_plain_hdf5(const h5::Node& root, const ReadOptions& options);
 
-bool is_loom(const h5::Node& root);
-
 /// A two-dimensional numeric dataset, or a group in the CSR or CSC layout of SciPy and AnnData.
 bool is_matrix(const h5::Node& node);
 Hdf5Matrix describe_matrix(const Choice& choice, const std::string& format);

@@ -1,10 +1,8 @@
 // Loom: a dense genes × cells `matrix`, with further ones under `layers`. Text may hold XML's escapes.
 #include "io/formats/hdf5_formats.hpp"
-#include "io/formats/hdf5_frames.hpp"
+#include "io/hdf5/frames.hpp"
 
 namespace spca {
-
-bool is_loom(const h5::Node& root) { return root.has("matrix") && (root.has("row_attrs") || root.has("col_attrs")); }
 
 std::optional<Hdf5Matrix> locate_loom(const h5::Node& root, const ReadOptions& options) {
   if (!is_loom(root)) return std::nullopt;

@@ -19,12 +19,7 @@ bool is_matlab_matrix(const h5::Node& node) {
 }  // namespace
 
 std::optional<Hdf5Matrix> locate_matlab(const h5::Node& root, const ReadOptions& options) {
-  if (std::ranges::none_of(root.children(), [&](const std::string& name) {
-        const std::optional<h5::Node> child = root.find(name);
-        return child && child->has_attribute("MATLAB_class");
-      })) {
-    return std::nullopt;
-  }
+  if (!root.has_child([](const h5::Node& child) { return child.has_attribute("MATLAB_class"); })) return std::nullopt;
   const Choice choice = choose_node(root, options.dataset, "X", is_matlab_matrix);
   const h5::Node& node = choice.node;
   Hdf5Matrix matrix{.format = "MATLAB 7.3", .choice = choice, .stored_by_columns = true};

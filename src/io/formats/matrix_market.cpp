@@ -1,6 +1,6 @@
 // Matrix Market: a banner, comments, the sizes, and then 1-based entries (coordinate) or whole columns (array).
 // A symmetric file stores one triangle.
-#include "io/formats/text_formats.hpp"
+#include "io/formats/formats.hpp"
 #include "io/text/line_reader.hpp"
 
 namespace spca {

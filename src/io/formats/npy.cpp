@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "io/arrays/field.hpp"
-#include "io/formats/text_formats.hpp"
+#include "io/formats/formats.hpp"
 #include "io/stored_numbers.hpp"
 #include "io/text/line_reader.hpp"
 
@@ -69,7 +69,7 @@ bool read_npy_box(std::ifstream& file, const StoredNumbers& layout, Index offset
   return true;
 }
 
-Array npy_field(const std::shared_ptr<std::ifstream>& file, const std::string& path, const StoredNumbers& layout,
+Array npy_array(const std::shared_ptr<std::ifstream>& file, const std::string& path, const StoredNumbers& layout,
                 Index offset, const Indices& shape, bool is_fortran) {
   Array field{.place = path, .shape = shape, .type = layout.memory_type()};
   if (is_fortran) {
@@ -115,18 +115,12 @@ FileMatrix open_npy(const std::string& path) {
   }
 
   const bool by_columns = order == "True";
-  if (shape.size() > 2) return describe_field(npy_field(file, path, layout, offset, shape, by_columns), "NumPy");
-  DenseSource source{layout.memory_type()};
-  source.read = [=, line_length = shape[by_columns ? 0 : 1]](Index top, Index left, Index height, Index width,
-                                                             void* out) {
-    const Index lines_at_once = width == line_length ? height : 1;
-    for (Index i = 0; i < height; i += lines_at_once) {
-      file->seekg(offset + ((top + i) * line_length + left) * layout.size);
-      if (!file->read(static_cast<char*>(out) + i * width * layout.size, lines_at_once * width * layout.size))
-        refuse("cannot read all of {}", path);
-    }
-    layout.to_memory_type(static_cast<char*>(out), height * width);
-  };
+  if (shape.size() > 2) return describe_field(npy_array(file, path, layout, offset, shape, by_columns), "NumPy");
+  // Its lines, whether rows or columns, are the rows of an array in C order.
+  const Array lines = npy_array(file, path, layout, offset, by_columns ? Indices{shape[1], shape[0]} : shape, false);
+  const DenseSource source{layout.memory_type(), {}, [=](Index top, Index left, Index height, Index width, void* out) {
+                             lines.read({top, left}, {height, width}, layout.memory_type(), out);
+                           }};
   return {"NumPy", {shape[0]}, {shape[1]}, source, by_columns};
 }
 

@@ -1,6 +1,4 @@
 // A Parquet file is a table that is stored by columns, each of one type.
-#include "io/formats/parquet.hpp"
-
 #include <dlfcn.h>
 #include <link.h>
 
@@ -9,6 +7,7 @@
 #include <filesystem>
 
 #include "core/checks.hpp"
+#include "io/formats/formats.hpp"
 #include "io/parquet/parquet_file.hpp"
 #include "io/tables/doubts.hpp"
 #include "io/text/encoding.hpp"

@@ -30,7 +30,7 @@ FileMatrix open_hdf5_field(const Choice& choice, const Array& field, const std::
   if (choice.is_guess) matrix.warnings.push_back(warning_of_guess(field.place));
   const std::optional<NameList> list = names_beside(choice.node, "sample_names");
   if (list && list->size() == matrix.rows.size) {
-    Names names = list->node.read_names(0, list->size());
+    Names names = list->node.read_names();
     std::ranges::for_each(names, make_utf8);
     matrix.rows.names = Axis::named(std::move(names)).names;
   }

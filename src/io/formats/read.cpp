@@ -1,22 +1,14 @@
 #include "io/formats/read.hpp"
 
-#include <unistd.h>
-
 #include <array>
-#include <cerrno>
-#include <cstring>
 #include <filesystem>
 
 #include "core/checks.hpp"
 #include "io/arrays/field.hpp"
 #include "io/formats/archive_members.hpp"
-#include "io/formats/classic_netcdf.hpp"
 #include "io/formats/feature_types.hpp"
+#include "io/formats/formats.hpp"
 #include "io/formats/hdf5_formats.hpp"
-#include "io/formats/parquet.hpp"
-#include "io/formats/text_formats.hpp"
-#include "io/formats/zarr_store.hpp"
-#include "io/loading.hpp"
 #include "io/workbook/sheet_text.hpp"
 
 namespace spca {
@@ -169,10 +161,6 @@ FileMatrix locate_as_stored(const Communicator& comm, const std::string& path, c
 }
 
 }  // namespace
-
-void require_readable(const std::string& path) {
-  if (access(path.c_str(), R_OK) != 0) refuse("cannot read {}: {}", path, std::strerror(errno));
-}
 
 FileMatrix locate_matrix(const Communicator& comm, const std::string& path, const ReadOptions& options) {
   FileMatrix matrix = locate_as_stored(comm, path, options);

@@ -1,14 +1,10 @@
 #pragma once
 
 #include "io/file_matrix.hpp"
-#include "storage/dataset.hpp"
 
 namespace spca {
 
 /// Finds the matrix in a file of any known format, which it recognises by content. Collective.
 FileMatrix locate_matrix(const Communicator& comm, const std::string& path, const ReadOptions& options);
-
-/// Refuses a path that is absent or unreadable.
-void require_readable(const std::string& path);
 
 }  // namespace spca

@@ -4,7 +4,7 @@
 
 #include "core/checks.hpp"
 #include "io/formats/hdf5_formats.hpp"
-#include "io/formats/hdf5_frames.hpp"
+#include "io/hdf5/frames.hpp"
 
 namespace spca {
 namespace {
@@ -14,12 +14,7 @@ bool is_tenx_group(const h5::Node& node) { return node.has("indptr") && node.has
 }  // namespace
 
 std::optional<Hdf5Matrix> locate_tenx_hdf5(const h5::Node& root, const ReadOptions& options) {
-  if (std::ranges::none_of(root.children(), [&](const std::string& name) {
-        const std::optional<h5::Node> child = root.find(name);
-        return child && is_tenx_group(*child);
-      })) {
-    return std::nullopt;
-  }
+  if (!root.has_child(is_tenx_group)) return std::nullopt;
   const Choice choice = choose_node(root, options.dataset, "matrix", is_tenx_group);
   const h5::Node& group = choice.node;
   if (group["shape"].size() != 2) refuse("{} is not two numbers", group["shape"].place());

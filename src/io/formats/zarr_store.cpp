@@ -1,11 +1,10 @@
 // AnnData in zarr has the groups of an .h5ad file as folders. Observations are rows.
-#include "io/formats/zarr_store.hpp"
-
 #include <algorithm>
 #include <cmath>
 
 #include "core/checks.hpp"
-#include "io/formats/hdf5_frames.hpp"
+#include "io/formats/formats.hpp"
+#include "io/hdf5/frames.hpp"
 #include "io/text/line_reader.hpp"
 #include "io/zarr/array.hpp"
 

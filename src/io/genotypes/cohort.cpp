@@ -1,17 +1,12 @@
 #include "io/genotypes/cohort.hpp"
 
 #include <memory>
-#include <unordered_map>
-#include <unordered_set>
 
 #include "core/checks.hpp"
+#include "io/name_join.hpp"
 
 namespace spca {
 namespace {
-
-bool has_repeats(const Names& names) {
-  return std::unordered_set<std::string_view>(names.begin(), names.end()).size() < names.size();
-}
 
 Names keys_of(const People& people, bool with_families) {
   Names keys = people.ids;
@@ -19,10 +14,9 @@ Names keys_of(const People& people, bool with_families) {
   return keys;
 }
 
-void require_among(const Names& keys, const std::string& path, const Names& others, const std::string& other_path) {
-  const std::unordered_set<std::string_view> known(others.begin(), others.end());
+void require_among(const Names& keys, const std::string& path, const NameIndex& others, const std::string& other_path) {
   Names absent = keys;
-  std::erase_if(absent, [&](const std::string& key) { return known.contains(key); });
+  std::erase_if(absent, [&](const std::string& key) { return others.contains(key); });
   if (absent.empty()) return;
   refuse("files of genotypes are joined by variants, and need the same people, but {} lacks {} that {} has: {}",
          other_path, absent.size(), path, first_few(absent, 5));
@@ -32,20 +26,20 @@ Indices places_of_people(const GenotypeFile& first, const GenotypeFile& file) {
   const People& ours = first.survey.people;
   const People& theirs = file.survey.people;
   // An id need be unique only within its family.
-  const bool with_families = !ours.families.empty() && !theirs.families.empty() && has_repeats(ours.ids);
+  const bool with_families = !ours.families.empty() && !theirs.families.empty() && NameIndex(ours.ids).has_repeats();
   const Names wanted = keys_of(ours, with_families);
   const Names given = keys_of(theirs, with_families);
   if (wanted == given) return index_range(ours.count());
-  require_among(wanted, first.path, given, file.path);
-  require_among(given, file.path, wanted, first.path);
-  if (has_repeats(wanted) || has_repeats(given)) {
+  const NameIndex in_first(wanted);
+  const NameIndex in_file(given);
+  require_among(wanted, first.path, in_file, file.path);
+  require_among(given, file.path, in_first, first.path);
+  if (in_first.has_repeats() || in_file.has_repeats()) {
     refuse("{} and {} list their people differently, and repeated ids cannot be matched; give both the same list",
            first.path, file.path);
   }
-  std::unordered_map<std::string_view, Index> place_of;
-  for (Index i = 0; i < theirs.count(); ++i) place_of.emplace(given[i], i);
   Indices places;
-  for (const std::string& key : wanted) places.push_back(place_of.at(key));
+  for (const std::string& key : wanted) places.push_back(in_file.first(key));
   return places;
 }
 

@@ -9,6 +9,7 @@
 #include "io/genotypes/plink.hpp"
 #include "io/genotypes/recognition.hpp"
 #include "io/genotypes/vcf.hpp"
+#include "io/origin.hpp"
 #include "storage/dense_storage.hpp"
 #include "storage/footprint.hpp"
 #include "storage/genotype_storage.hpp"
@@ -196,7 +197,7 @@ std::optional<Dataset> read_genotypes(const Communicator& comm, const Names& pat
                .notices = part.notices};
   comm.agree([&] {
     load_own_variants(cohort, part, are_dosages, data);
-    data.annotation = annotation_reader(cohort.files[0], part.samples.kept);
+    set_origin(data, {.sample_annotation = annotation_reader(cohort.files[0], part.samples.kept)});
   });
   warn_of_shared_variants(cohort, part.variables.kept, data);
   return data;

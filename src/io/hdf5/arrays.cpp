@@ -47,7 +47,7 @@ Array array_of(const h5::Node& node) {
     node.read({start, count}, type, out);
   };
   if (node.content() == h5::Content::text && array.shape.size() == 1)
-    array.read_texts = [=] { return node.read_names(0, node.size()); };
+    array.read_texts = [=] { return node.read_names(); };
   array.attribute = [=](const std::string& name) -> std::optional<Attribute> {
     if (!node.has_attribute(name)) return std::nullopt;
     return Attribute{node.text_attribute(name), node.numeric_attribute(name), node.attribute_is_integer(name)};

@@ -56,24 +56,15 @@ CompressedSource compressed_source_of(const CompressedLines& lines, Index line_c
   return source;
 }
 
-/// Far quicker than a check for UTF-8, and there may be millions of names.
-bool is_plain_ascii(std::string_view text) {
-  unsigned char bits = 0;
-  for (const char c : text) bits |= static_cast<unsigned char>(c);
-  return bits < 128;
-}
-
 /// `categories` keeps those of a coded list from one call to the next.
 Names read_names(const NameList& list, Index first, Index count, Names& categories) {
   Names names = list.codes ? Names() : list.node.read_names(first, count, list.field);
   if (list.codes) {
-    if (categories.empty()) categories = list.node.read_names(0, list.node.size());
+    if (categories.empty()) categories = list.node.read_names();
     for (const Index code : list.codes->read_indices({{first}, {count}}))
       names.push_back(code >= 0 && code < std::ssize(categories) ? categories[code] : "");
   }
-  for (std::string& name : names) {
-    if (!is_plain_ascii(name)) make_utf8(name);
-  }
+  std::ranges::for_each(names, make_utf8);
   return names;
 }
 

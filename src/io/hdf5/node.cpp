@@ -11,6 +11,7 @@
 #include "io/hdf5/handle.hpp"
 #include "io/hdf5/links.hpp"
 #include "io/hdf5/sources.hpp"
+#include "io/stored_numbers.hpp"
 
 namespace spca::h5 {
 namespace {
@@ -103,7 +104,8 @@ Node Node::open(const std::string& file) {
   initialize();
   const Handle access = access_without_locks();
   // Longer runs bypass this buffer, which would read other ranks' columns too.
-  H5Pset_sieve_buf_size(access, 4096);
+  constexpr std::size_t kSieveBytes = 4096;
+  H5Pset_sieve_buf_size(access, kSieveBytes);
   const Handle handle(H5Fopen(file.c_str(), H5F_ACC_RDONLY, access));
   const hid_t root = handle < 0 ? -1 : H5Oopen(handle, "/", H5P_DEFAULT);
   if (root < 0)
@@ -169,6 +171,13 @@ std::optional<Node> Node::parent_in_linked_file() const {
 }
 
 Names Node::children() const { return is_group() ? links_in(id()) : Names(); }
+
+bool Node::has_child(const std::function<bool(const Node&)>& test) const {
+  return std::ranges::any_of(children(), [&](const std::string& name) {
+    const std::optional<Node> child = find(name);
+    return child && test(*child);
+  });
+}
 
 Names Node::descendants() const { return links_below(id()); }
 
@@ -245,11 +254,8 @@ std::optional<ElementType> Node::element_type() const {
   if (!is_dataset()) return std::nullopt;
   const Handle type(H5Dget_type(id()));
   if (!is_real(type)) return std::nullopt;
-  const std::size_t bytes = H5Tget_size(type);
-  if (H5Tget_class(type) == H5T_FLOAT) return bytes <= 4 ? ElementType::float32 : ElementType::float64;
-  if (bytes == 1) return is_signed() ? ElementType::int8 : ElementType::uint8;
-  if (bytes == 2) return is_signed() ? ElementType::int16 : ElementType::uint16;
-  return ElementType::float64;
+  const char kind = H5Tget_class(type) == H5T_FLOAT ? 'f' : is_signed() ? 'i' : 'u';
+  return StoredNumbers{kind, element_size()}.memory_type();
 }
 
 bool Node::is_integer() const { return is_dataset() && H5Tget_class(Handle(H5Dget_type(id()))) == H5T_INTEGER; }
@@ -323,8 +329,6 @@ void Node::read_as(const Slab& slab, Id memory_type, void* out) const {
 }
 
 void Node::read(const Slab& slab, ElementType type, void* out) const { read_as(slab, native_type(type), out); }
-
-void Node::read(const Slab& slab, std::span<Index> out) const { read_as(slab, H5T_NATIVE_INT64, out.data()); }
 
 template <class Stored, class Wide>
 bool Node::read_widened(Id stored, Index first, std::span<Wide> out) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -56,6 +57,8 @@ class Node {
   /// If a link led to another file, the group there that holds this node.
   std::optional<Node> parent_in_linked_file() const;
   Names children() const;
+  /// Whether one of them can be opened and passes the test.
+  bool has_child(const std::function<bool(const Node&)>& test) const;
   /// The path of every link below this group. Links to other files are listed, and not followed.
   Names descendants() const;
 
@@ -93,7 +96,6 @@ class Node {
   void require_sources() const;
 
   void read(const Slab& slab, ElementType type, void* out) const;
-  void read(const Slab& slab, std::span<Index> out) const;
   /// Entries of a list from `first` on. They are widened here, which is far quicker than HDF5's conversion.
   void read_list(Index first, std::span<double> out) const;
   void read_list(Index first, std::span<Index> out) const;
@@ -102,6 +104,7 @@ class Node {
   Indices read_indices(const Slab& slab = {}) const;
   /// Entries [first, first + count) of a list of texts or numbers, or of one field of a list of records.
   Names read_names(Index first, Index count, const std::string& field = "") const;
+  Names read_names(const std::string& field = "") const { return read_names(0, size(), field); }
 
  private:
   struct Held {

@@ -10,7 +10,7 @@
 #include <random>
 
 #include "core/checks.hpp"
-#include "io/formats/reached_files.hpp"
+#include "io/loading/reached_files.hpp"
 
 namespace spca {
 namespace {

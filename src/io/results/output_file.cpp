@@ -37,31 +37,6 @@ void OutputFile::on_root(const std::function<void(h5::Writer&)>& write) {
   comm_.agree_on_root([&] { write(*writer_); });
 }
 
-template <class List>
-void OutputFile::put_list(const std::string& name, h5::Writer::Type type, const List& mine) {
-  const Index total = comm_.allreduce_sum(std::ssize(mine));
-  on_root([&](h5::Writer& writer) { writer.create(name, type, {total}); });
-  Index written = 0;
-  comm_.gather_in_turn(mine, [&](const List& piece) {
-    writer_->write(name, {{written}, {std::ssize(piece)}}, piece);
-    written += std::ssize(piece);
-  });
-}
-
-void OutputFile::put_joined(const std::string& name, const Vector& mine) {
-  put_list(name, h5::Writer::Type::float64, mine);
-}
-void OutputFile::put_joined(const std::string& name, const Indices& mine) {
-  put_list(name, h5::Writer::Type::int64, mine);
-}
-void OutputFile::put_joined(const std::string& name, const Names& mine) {
-  put_list(name, h5::Writer::Type::text, mine);
-}
-
-void OutputFile::put_marks(const std::string& name, const Indices& mine) {
-  put_list(name, h5::Writer::Type::boolean, mine);
-}
-
 void OutputFile::put_names(const Names& own_variables, const Names& samples) {
   if (comm_.allreduce_or(!own_variables.empty())) put_joined("variable_names", own_variables);
   on_root([&](h5::Writer& writer) {

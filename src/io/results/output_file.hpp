@@ -10,6 +10,11 @@
 
 namespace spca {
 
+template <class T>
+inline constexpr h5::Writer::Type kStoredAs = std::is_same_v<T, double>  ? h5::Writer::Type::float64
+                                              : std::is_same_v<T, Index> ? h5::Writer::Type::int64
+                                                                         : h5::Writer::Type::text;
+
 /// An HDF5 file that all ranks write together, and that appears only on commit. Rank 0 makes every HDF5 call, taking
 /// one rank's share at a time; a dense matrix goes from each rank straight to its place in the file, if it can.
 class OutputFile {
@@ -22,12 +27,16 @@ class OutputFile {
   void on_root(const std::function<void(h5::Writer&)>& write);
 
   /// The ranks' lists, joined in rank order.
-  void put_joined(const std::string& name, const Vector& mine);
-  void put_joined(const std::string& name, const Indices& mine);
-  void put_joined(const std::string& name, const Names& mine);
-  /// The same for zeros and ones, as booleans.
-  void put_marks(const std::string& name, const Indices& mine);
-
+  template <class T>
+  void put_joined(const std::string& name, const std::vector<T>& mine, h5::Writer::Type type = kStoredAs<T>) {
+    const Index total = comm_.allreduce_sum(std::ssize(mine));
+    on_root([&](h5::Writer& writer) { writer.create(name, type, {total}); });
+    Index written = 0;
+    comm_.gather_in_turn(mine, [&](const std::vector<T>& piece) {
+      writer_->write(name, {{written}, {std::ssize(piece)}}, piece);
+      written += std::ssize(piece);
+    });
+  }
   /// `variable_names` and `sample_names`, where there are any.
   void put_names(const Names& own_variables, const Names& samples);
 
@@ -44,9 +53,6 @@ class OutputFile {
   void commit();
 
  private:
-  template <class List>
-  void put_list(const std::string& name, h5::Writer::Type type, const List& mine);
-
   Communicator comm_;
   std::string path_;
   std::optional<AtomicFile> file_;

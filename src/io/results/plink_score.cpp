@@ -7,7 +7,7 @@
 
 #include "core/checks.hpp"
 #include "io/chromosome.hpp"
-#include "io/results/stored_variants.hpp"
+#include "io/results/stored_result.hpp"
 
 namespace spca {
 namespace {
@@ -44,7 +44,7 @@ Names plink_score_warnings(const Preprocessing& steps, const Variants& variants)
 
 PlinkWeights plink_weights(const StoredResult& result) {
   const std::string file = result.root().file();
-  if (!has_variants(result)) refuse("{} is not a result of genotypes, so it has no alleles for `plink_score`", file);
+  if (!result.has_variants()) refuse("{} is not a result of genotypes, so it has no alleles for `plink_score`", file);
   const Preprocessing steps = result.preprocessing();
   if (steps.normalize.value_or(0) > 0 || steps.normalize_to_median || steps.log1p == true)
     refuse("{} normalises or takes logarithms, so its scores are not sums of weights, as `plink_score` needs", file);
@@ -63,7 +63,7 @@ PlinkWeights plink_weights(const StoredResult& result) {
     refuse("{} has a scale that is not positive", file);
   const Names ids = result.variable_names(used);
   check_plink_ids(ids);
-  const Variants variants = read_variants(result, used);
+  const Variants variants = result.variants(used);
 
   PlinkWeights weights{"#ID\tALT", Vector(result.rows()), plink_score_warnings(steps, variants)};
   for (Index j = 0; j < result.rows(); ++j) weights.table += fmt::format("\tPC{}", j + 1);

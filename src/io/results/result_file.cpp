@@ -5,13 +5,11 @@
 #include <cmath>
 
 #include "core/checks.hpp"
-#include "io/formats/read.hpp"
 #include "io/results/output_file.hpp"
 #include "io/results/stored_claim.hpp"
-#include "io/results/stored_groups.hpp"
 #include "io/results/stored_recipe.hpp"
 #include "io/results/stored_result.hpp"
-#include "io/results/stored_variants.hpp"
+#include "io/text/text_source.hpp"
 
 namespace spca {
 namespace {
@@ -21,28 +19,34 @@ constexpr auto kOptionalFigures = std::to_array<std::pair<const char*, std::opti
      {"mean_stability", &Component::mean_stability},
      {"absolute_deviation", &Component::absolute_deviation}});
 
-template <class T, class Field>
-std::vector<T> column_of(const Result& result, Field field) {
-  std::vector<T> values;
-  for (const Component& component : result.components) values.push_back(std::invoke(field, component));
-  return values;
+/// The items in one list of every component, and the component of each.
+template <class Item>
+std::pair<std::vector<Item>, Indices> items_of(const Result& result, std::vector<Item> Component::*list) {
+  std::vector<Item> items;
+  Indices components;
+  for (Index j = 0; j < std::ssize(result.components); ++j) {
+    std::ranges::copy(result.components[j].*list, std::back_inserter(items));
+    components.resize(items.size(), j);
+  }
+  return {items, components};
 }
 
 void write_components(h5::Writer& writer, const Result& result) {
-  writer.put("cardinality", column_of<Index>(result, &Component::cardinality));
+  writer.put("cardinality", column_of<Index>(result.components, &Component::cardinality));
   if (std::ranges::any_of(result.components, [](const Component& c) { return c.requested_cardinality > 0; }))
-    writer.put("requested_cardinality", column_of<Index>(result, &Component::requested_cardinality));
-  writer.put("explained_variance", column_of<double>(result, &Component::explained_variance));
-  writer.put("explained_variance_ratio", column_of<double>(result, &Component::explained_variance_ratio));
-  writer.put("converged", column_of<Index>(result, &Component::converged), h5::Writer::Type::boolean);
-  writer.put("iterations", column_of<Index>(result, &Component::iterations));
+    writer.put("requested_cardinality", column_of<Index>(result.components, &Component::requested_cardinality));
+  writer.put("explained_variance", column_of(result.components, &Component::explained_variance));
+  writer.put("explained_variance_ratio", column_of(result.components, &Component::explained_variance_ratio));
+  writer.put("converged", column_of<Index>(result.components, &Component::converged), h5::Writer::Type::boolean);
+  writer.put("iterations", column_of<Index>(result.components, &Component::iterations));
   if (result.components[0].upper_bound) {
-    writer.put("upper_bound", column_of<double>(result, [](const Component& c) { return *c.upper_bound; }));
-    writer.put("proven_optimal", column_of<Index>(result, &Component::proven_optimal), h5::Writer::Type::boolean);
+    writer.put("upper_bound", column_of(result.components, [](const Component& c) { return *c.upper_bound; }));
+    writer.put("proven_optimal", column_of<Index>(result.components, &Component::proven_optimal),
+               h5::Writer::Type::boolean);
   }
   for (const auto& [name, field] : kOptionalFigures) {
     if (std::ranges::any_of(result.components, [at = field](const Component& c) { return (c.*at).has_value(); }))
-      writer.put(name, column_of<double>(result, [at = field](const Component& c) { return (c.*at).value_or(0); }));
+      writer.put(name, column_of(result.components, [at = field](const Component& c) { return (c.*at).value_or(0); }));
   }
 }
 
@@ -62,23 +66,33 @@ void read_totals(const StoredResult& stored, Result& result) {
 }
 
 void write_curves(h5::Writer& writer, const Result& result) {
-  Indices components;
-  Indices cardinalities;
-  Vector variances;
-  Vector errors;
-  for (Index j = 0; j < std::ssize(result.components); ++j) {
-    for (const CurvePoint& point : result.components[j].cross_validation) {
-      components.push_back(j);
-      cardinalities.push_back(point.cardinality);
-      variances.push_back(point.variance);
-      errors.push_back(point.standard_error);
-    }
-  }
-  if (components.empty()) return;
+  const auto [points, components] = items_of(result, &Component::cross_validation);
+  if (points.empty()) return;
   writer.put("cross_validation/component", components);
-  writer.put("cross_validation/cardinality", cardinalities);
-  writer.put("cross_validation/variance", variances);
-  writer.put("cross_validation/standard_error", errors);
+  writer.put("cross_validation/cardinality", column_of(points, &CurvePoint::cardinality));
+  writer.put("cross_validation/variance", column_of(points, &CurvePoint::variance));
+  writer.put("cross_validation/standard_error", column_of(points, &CurvePoint::standard_error));
+}
+
+void write_chosen_groups(h5::Writer& writer, const Result& result) {
+  const auto [groups, components] = items_of(result, &Component::groups);
+  if (groups.empty()) return;
+  Indices variables;
+  for (const ChosenGroup& group : groups) std::ranges::copy(group.variables, std::back_inserter(variables));
+  writer.put("groups/component", components);
+  writer.put("groups/name", column_of(groups, &ChosenGroup::name));
+  writer.put("groups/share", column_of(groups, &ChosenGroup::share));
+  writer.put("groups/size",
+             column_of(groups, [](const ChosenGroup& group) { return Index{std::ssize(group.variables)}; }));
+  writer.put("groups/variables", variables);
+}
+
+void write_variants(const Communicator& comm, OutputFile& file, const Variants& own) {
+  if (!comm.allreduce_or(!own.positions.empty())) return;
+  file.put_joined("chromosome", own.chromosomes);
+  file.put_joined("position", own.positions);
+  file.put_joined("counted_allele", own.counted_alleles);
+  file.put_joined("other_allele", own.other_alleles);
 }
 
 void write_source(h5::Writer& writer, const Source& source) {
@@ -116,7 +130,7 @@ std::vector<Component> read_components(const StoredResult& stored, const Partiti
     read(name, [at = field](Component& c, double value) { c.*at = value; });
   read("upper_bound", [](Component& c, double value) { c.upper_bound = value; });
   read("proven_optimal", [](Component& c, double value) { c.proven_optimal = value != 0; });
-  std::vector<std::vector<ChosenGroup>> groups = read_chosen_groups(stored);
+  std::vector<std::vector<ChosenGroup>> groups = stored.chosen_groups();
   for (Index j = 0; j < stored.rows(); ++j) {
     components[j].groups = std::move(groups[j]);
     components[j].stability = stored.stability(j, partition.first(), partition.count());
@@ -152,9 +166,9 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
     if (scores.rows() > 0) writer.put("scores", scores);
   });
   const Index variables = comm.allreduce_sum(std::ssize(recipe.centers));
-  file.put_sparse_rows("loadings", column_of<SparseVector>(result, &Component::loading), variables);
+  file.put_sparse_rows("loadings", column_of(result.components, &Component::loading), variables);
   if (result.half_samples > 0)
-    file.put_sparse_rows("stability", column_of<SparseVector>(result, &Component::stability), variables);
+    file.put_sparse_rows("stability", column_of(result.components, &Component::stability), variables);
   write_recipe(comm, file, recipe);
   if (result.pending_scores) file.put_scores(*result.pending_scores);
   file.put_names(result.variable_names, result.sample_names);
@@ -180,7 +194,7 @@ Result read_result(const Communicator& comm, const std::string& path) {
     if (root.has("variable_names"))
       result.variable_names = stored.variable_names(index_range(partition.count(), partition.first()));
     if (root.has("sample_names")) result.sample_names = stored.sample_names();
-    if (has_variants(stored)) result.variants = read_variants(stored, partition.first(), partition.count());
+    if (stored.has_variants()) result.variants = stored.variants(partition.first(), partition.count());
     result.source = stored.source();
     result.solve_seconds = sum(root.numeric_attribute("solve_seconds"));
     result.route = root.text_attribute("route") == "tall" ? Route::tall : Route::columns;

@@ -1,7 +1,7 @@
 #include "io/results/stored_claim.hpp"
 
 #include "core/checks.hpp"
-#include "io/results/stored_groups.hpp"
+#include "io/results/stored_result.hpp"
 
 namespace spca {
 namespace {
@@ -23,7 +23,7 @@ Claim inferred_claim(const StoredResult& stored) {
               .is_wider_than_fit = mentions("nonnegative")};
   const Vector asked = stored.figures("requested_cardinality");
   const Vector returned = stored.required_figures("cardinality");
-  const std::vector<std::vector<ChosenGroup>> groups = read_chosen_groups(stored);
+  const std::vector<std::vector<ChosenGroup>> groups = stored.chosen_groups();
   if (asked.empty() && !claim.counts_groups) claim.size = Claim::Size::returned;
   for (Index j = 0; j < stored.rows(); ++j) {
     const double size = std::clamp(std::max(asked.empty() ? 0 : asked[j], returned[j]), 1.0, 0x1p53);

@@ -26,17 +26,9 @@ void write_steps(h5::Writer& writer, const Recipe& recipe) {
   if (!steps.sample_weights.empty()) writer.attribute("sample_weights", steps.sample_weights);
   if (!recipe.terms.empty() || !steps.sample_weights.empty()) writer.attribute("annotations", steps.annotations);
   if (recipe.terms.empty()) return;
-  Names names;
-  Names levels;
-  Vector means;
-  for (const CovariateTerm& term : recipe.terms) {
-    names.push_back(term.name);
-    levels.push_back(term.level);
-    means.push_back(term.mean);
-  }
-  writer.put("covariates/name", names);
-  writer.put("covariates/level", levels);
-  writer.put("covariates/mean", means);
+  writer.put("covariates/name", column_of(recipe.terms, &CovariateTerm::name));
+  writer.put("covariates/level", column_of(recipe.terms, &CovariateTerm::level));
+  writer.put("covariates/mean", column_of(recipe.terms, &CovariateTerm::mean));
 }
 
 std::vector<CovariateTerm> read_terms(const StoredResult& stored, const Partition& partition) {
@@ -82,8 +74,9 @@ void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& reci
   file.put_joined("scale", recipe.scales);
   if (has_steps || (!preprocessing.center && !preprocessing.covariance)) file.put_joined("mean", recipe.means);
   if (!has_steps) return;
-  file.put_marks("selected", recipe.selected.empty() ? Indices(recipe.centers.size(), 1)
-                                                     : Indices(recipe.selected.begin(), recipe.selected.end()));
+  Indices marks(recipe.selected.begin(), recipe.selected.end());
+  marks.resize(recipe.centers.size(), 1);
+  file.put_joined("selected", marks, h5::Writer::Type::boolean);
   if (recipe.terms.empty()) return;
   const Partition partition = Partition::from_counts(comm, std::ssize(recipe.centers));
   std::vector<SparseVector> effects;

@@ -5,13 +5,31 @@
 
 #include "core/checks.hpp"
 #include "core/ties.hpp"
-#include "io/formats/read.hpp"
+#include "io/text/text_source.hpp"
 
 namespace spca {
 namespace {
 
+/// A row of loadings is stored dense, and no more of it than this is held.
 constexpr Index kValuesAtOnce = Index{1} << 16;
-constexpr Index kNamesAtOnce = 1024;
+
+/// Scattered items of a list, of which read(first, count) gives a run.
+template <class Read>
+auto read_scattered(IndexSpan places, const Read& read) {
+  // Items so near are quicker in one read than in two.
+  constexpr Index kLongestRun = 1024;
+  decltype(read(0, 0)) items(places.size());
+  Indices order = index_range(std::ssize(places));
+  const auto place_of = [&](Index i) { return places[i]; };
+  std::ranges::sort(order, {}, place_of);
+  for (auto next = order.begin(); next != order.end();) {
+    const Index first = places[*next];
+    const auto end = std::ranges::lower_bound(next, order.end(), first + kLongestRun, {}, place_of);
+    const auto run = read(first, places[*(end - 1)] + 1 - first);
+    for (; next != end; ++next) items[*next] = run[places[*next] - first];
+  }
+  return items;
+}
 
 h5::Node open_spca_file(const std::string& path, const std::string& format) {
   require_readable(path);
@@ -39,10 +57,10 @@ Source StoredResult::source() const {
     const Vector stored = root_.numeric_attribute(name);
     if (stored.size() == 1 && stored[0] >= 0 && stored[0] < 128) choice = static_cast<T>(static_cast<int>(stored[0]));
   });
-  if (root_.has("more_inputs")) source.more_paths = root_["more_inputs"].read_names(0, root_["more_inputs"].size());
+  if (root_.has("more_inputs")) source.more_paths = root_["more_inputs"].read_names();
   source.options.known_layouts = root_.text_attribute("input_layout") != "plain";
   for_each_list(source.options.selection, [&](const char* name, Names& patterns) {
-    if (root_.has(name)) patterns = root_[name].read_names(0, root_[name].size());
+    if (root_.has(name)) patterns = root_[name].read_names();
   });
   source.options.selection.is_symmetric = preprocessing().covariance;
   return source;
@@ -77,10 +95,16 @@ Preprocessing StoredResult::preprocessing() const {
     steps.rank_by = root_.text_attribute("rank_by") == "dispersion" ? RankBy::dispersion : RankBy::variance;
   }
   if (root_.has("covariates")) {
-    steps.covariates = root_["covariates/name"].read_names(0, root_["covariates/name"].size());
+    steps.covariates = root_["covariates/name"].read_names();
     steps.covariates.erase(std::unique(steps.covariates.begin(), steps.covariates.end()), steps.covariates.end());
   }
   return steps;
+}
+
+h5::Node StoredResult::with_shape(const std::string& name, const Indices& shape) const {
+  h5::Node node = root_[name];
+  if (node.shape() != shape) refuse("{} does not match the loadings", node.place());
+  return node;
 }
 
 Vector StoredResult::finite_values(const std::string& name, const h5::Slab& slab) const {
@@ -102,12 +126,12 @@ Vector StoredResult::figures(const std::string& name) const {
 }
 
 Vector StoredResult::required_figures(const std::string& name) const {
-  if (root_[name].shape() != Indices{rows_}) refuse("{} does not match the loadings", root_[name].place());
+  with_shape(name, {rows_});
   return finite_values(name);
 }
 
 Vector StoredResult::by_variable(const std::string& name, Index first, Index count) const {
-  if (root_[name].shape() != Indices{variables_}) refuse("{} does not match the loadings", root_[name].place());
+  with_shape(name, {variables_});
   return count == 0 ? Vector() : finite_values(name, {{first}, {count}});
 }
 
@@ -125,8 +149,7 @@ SparseVector StoredResult::loading(Index row, Index first, Index count) const {
 
 SparseVector StoredResult::stability(Index row, Index first, Index count) const {
   if (!root_.has("stability")) return {};
-  if (root_["stability"].shape() != Indices{rows_, variables_})
-    refuse("{} does not match the loadings", root_["stability"].place());
+  with_shape("stability", {rows_, variables_});
   return sparse_row("stability", row, first, count);
 }
 
@@ -169,23 +192,59 @@ std::vector<CurvePoint> StoredResult::cross_validation(Index row) const {
   return curve;
 }
 
+std::vector<std::vector<ChosenGroup>> StoredResult::chosen_groups() const {
+  std::vector<std::vector<ChosenGroup>> groups(rows_);
+  if (!root_.has("groups")) return groups;
+  const h5::Node table = root_["groups"];
+  const auto require = [&](bool is_sound) {
+    if (!is_sound) refuse("the lists of {} do not fit together; fit again", table.place());
+  };
+  const Indices components = table["component"].read_indices();
+  const Index count = std::ssize(components);
+  require(table["name"].size() == count && table["share"].size() == count && table["size"].size() == count);
+  const Names names = table["name"].read_names(0, count);
+  const Vector shares = finite_values("groups/share");
+  const Indices sizes = table["size"].read_indices();
+  const Indices variables = table["variables"].read_indices();
+  require(std::ranges::all_of(variables, [&](Index variable) { return variable >= 0 && variable < variables_; }));
+  auto next = variables.begin();
+  for (Index g = 0; g < count; ++g) {
+    require(components[g] >= 0 && components[g] < rows_ && sizes[g] >= 0 && sizes[g] <= variables.end() - next);
+    groups[components[g]].push_back({names[g], {next, next + sizes[g]}, shares[g]});
+    next += sizes[g];
+  }
+  return groups;
+}
+
+Variants StoredResult::variants(Index first, Index count) const {
+  if (count == 0) return {};
+  const auto list = [&](const char* name) { return with_shape(name, {variables_}); };
+  return {list("chromosome").read_names(first, count), list("position").read_indices({{first}, {count}}),
+          list("counted_allele").read_names(first, count), list("other_allele").read_names(first, count)};
+}
+
+Variants StoredResult::variants(IndexSpan variables) const {
+  if (variables.empty()) return {};
+  const auto texts = [&](const char* list) {
+    with_shape(list, {variables_});
+    return names_at(list, variables_, variables);
+  };
+  const auto positions = [&] {
+    const h5::Node list = with_shape("position", {variables_});
+    return read_scattered(variables, [&](Index first, Index count) { return list.read_indices({{first}, {count}}); });
+  };
+  return {texts("chromosome"), positions(), texts("counted_allele"), texts("other_allele")};
+}
+
 Names StoredResult::names_at(const char* list, Index length, IndexSpan places) const {
-  Names names(places.size());
   if (!root_.has(list)) {
-    std::ranges::transform(places, names.begin(), [](Index place) { return std::to_string(place); });
+    Names names;
+    for (const Index place : places) names.push_back(std::to_string(place));
     return names;
   }
   const h5::Node node = root_[list];
   if (node.size() != length) refuse("{} has {} names for {} entries", node.place(), node.size(), length);
-  Indices order = index_range(std::ssize(places));
-  std::ranges::sort(order, {}, [&](Index i) { return places[i]; });
-  for (auto next = order.begin(); next != order.end();) {
-    const Index start = places[*next];
-    const Names block = node.read_names(start, std::min(kNamesAtOnce, length - start));
-    for (; next != order.end() && places[*next] < start + std::ssize(block); ++next)
-      names[*next] = block[places[*next] - start];
-  }
-  return names;
+  return read_scattered(places, [&](Index first, Index count) { return node.read_names(first, count); });
 }
 
 Names StoredResult::variable_names(IndexSpan variables) const {

@@ -1,9 +1,20 @@
 #pragma once
 
+#include <functional>
+
 #include "io/hdf5/node.hpp"
 #include "io/results/result_file.hpp"
 
 namespace spca {
+
+/// One field of each record, as a `Stored` if that is given.
+template <class Stored = void, class Record, class Field>
+auto column_of(const std::vector<Record>& records, Field field) {
+  using Own = std::remove_cvref_t<std::invoke_result_t<Field, const Record&>>;
+  std::vector<std::conditional_t<std::is_void_v<Stored>, Own, Stored>> values;
+  for (const Record& record : records) values.push_back(std::invoke(field, record));
+  return values;
+}
 
 /// Visits the reading options that are one character, or a choice between two.
 template <class Options, class Visit>
@@ -56,12 +67,22 @@ class StoredResult {
   SparseVector ranked_loading(Index row) const;
   Vector scores(Index row) const;
   std::vector<CurvePoint> cross_validation(Index row) const;
+  /// Those of each component.
+  std::vector<std::vector<ChosenGroup>> chosen_groups() const;
+
+  /// Whether it is a result of genotypes.
+  bool has_variants() const { return root_.has("counted_allele"); }
+  /// Those of `count` variables from `first` on.
+  Variants variants(Index first, Index count) const;
+  Variants variants(IndexSpan variables) const;
 
   /// Variables and samples without names go by their index.
   Names variable_names(IndexSpan variables) const;
   Names sample_names() const;
 
  private:
+  /// Refuses a dataset of another shape.
+  h5::Node with_shape(const std::string& name, const Indices& shape) const;
   SparseVector sparse_row(const char* matrix, Index row, Index first, Index count) const;
   Names names_at(const char* list, Index length, IndexSpan places) const;
 

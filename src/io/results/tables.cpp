@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "io/results/stored_groups.hpp"
+#include "io/results/stored_result.hpp"
 #include "io/text/csv_writer.hpp"
 
 namespace spca {
@@ -16,7 +16,7 @@ std::string loadings_table(const StoredResult& result) {
   if (has_groups) table.add("group");
   if (has_stability) table.add("stability");
   table.end_row();
-  const std::vector<std::vector<ChosenGroup>> groups = read_chosen_groups(result);
+  const std::vector<std::vector<ChosenGroup>> groups = result.chosen_groups();
   for (Index j = 0; j < result.rows(); ++j) {
     const SparseVector loading = result.ranked_loading(j);
     const SparseVector shares = result.stability(j, 0, result.variables());

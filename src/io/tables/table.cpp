@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "io/loading.hpp"
 #include "io/tables/contents.hpp"
 #include "io/tables/rows.hpp"
 #include "io/text/decorations.hpp"

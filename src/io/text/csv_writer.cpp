@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
+#include "io/text/encoding.hpp"
 
 namespace spca {
 
@@ -26,9 +26,6 @@ void CsvWriter::add(double value) { text_ += fmt::format("{},", value); }
 void CsvWriter::add(Index value) { text_ += fmt::format("{},", value); }
 void CsvWriter::end_row() { text_.back() = '\n'; }
 
-std::string CsvWriter::text() const {
-  const bool is_ascii = std::ranges::all_of(text_, [](unsigned char byte) { return byte < 0x80; });
-  return (is_ascii ? "" : "\xEF\xBB\xBF") + text_;
-}
+std::string CsvWriter::text() const { return (has_only_ascii(text_) ? "" : "\xEF\xBB\xBF") + text_; }
 
 }  // namespace spca

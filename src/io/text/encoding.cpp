@@ -85,7 +85,7 @@ const char* wide_encoding(std::string_view start) {
 }
 
 void make_utf8(std::string& text) {
-  if (is_utf8(text)) return;
+  if (has_only_ascii(text) || is_utf8(text)) return;
   std::string converted;
   Decoder("WINDOWS-1252").append(text, converted);
   text = std::move(converted);

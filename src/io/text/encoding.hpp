@@ -26,6 +26,13 @@ class Decoder {
 /// The UTF-16 or UTF-32 encoding that these first bytes show, by their mark or by their zeros; else null.
 const char* wide_encoding(std::string_view start);
 
+/// Without branches, so that it is vectorised, and far quicker than a check for UTF-8.
+inline bool has_only_ascii(std::string_view text) {
+  unsigned char all = 0;
+  for (const char c : text) all |= static_cast<unsigned char>(c);
+  return all < 0x80;
+}
+
 /// Text that is not valid UTF-8 is taken to be Windows-1252, which includes Latin-1's letters.
 void make_utf8(std::string& text);
 

@@ -2,6 +2,7 @@
 
 #include <zlib.h>
 
+#include <unistd.h>
 #include <cerrno>
 #include <cmath>
 #include <cstring>
@@ -93,6 +94,10 @@ TextSource TextSource::part(int part, int parts) const {
   });
   lines.is_continuation = part > 0;
   return lines;
+}
+
+void require_readable(const std::string& path) {
+  if (access(path.c_str(), R_OK) != 0) refuse("cannot read {}: {}", path, std::strerror(errno));
 }
 
 std::string first_bytes(const TextSource& source, Index count) {

@@ -32,6 +32,9 @@ struct TextSource {
   std::function<std::unique_ptr<ByteStream>()> open;
 };
 
+/// Refuses a path that is absent or unreadable.
+void require_readable(const std::string& path);
+
 /// At most the first `count` bytes.
 std::string first_bytes(const TextSource& source, Index count);
 

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "io/axis.hpp"
+#include "storage/dataset.hpp"
+
+namespace spca {
+
+/// This rank's share of a matrix that has been read.
+struct OwnColumns {
+  Partition partition;
+  std::shared_ptr<const Storage> storage;
+};
+
+/// What the input of a Dataset can still be asked for. A function is null if the input has no such thing.
+struct Origin {
+  /// Of a matrix that was left in its file. Collective.
+  std::function<OwnColumns()> read_values = {};
+  /// Rank 0 reads one of the annotations of the samples; a name that the input lacks is refused.
+  std::function<Annotation(const std::string& name)> sample_annotation = {};
+  /// Rank 0 reads one of them, for all ranks' variables.
+  Annotations variable_annotations = {};
+};
+
+const Origin& origin_of(const Dataset& data);
+void set_origin(Dataset& data, Origin origin);
+
+/// Data that has a stream, with its values read into storage instead. The partition may differ. Collective.
+Dataset read_into_storage(const Dataset& data);
+
+}  // namespace spca
