@@ -21,7 +21,7 @@ endfunction()
 
 # The core's tests are compiled once, and run on the serial back end and on MPI.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
-file(GLOB mpi_sources CONFIGURE_DEPENDS api/*_test.cpp io/*_test.cpp)
+file(GLOB_RECURSE mpi_sources CONFIGURE_DEPENDS api/*_test.cpp io/*_test.cpp)
 list(REMOVE_ITEM sources ${mpi_sources})
 add_library(spca_core_test_code OBJECT ${sources} support/fixtures.cpp support/degenerate.cpp)
 spca_compile_as_tests(spca_core_test_code)

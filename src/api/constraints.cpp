@@ -4,7 +4,7 @@
 #include <set>
 
 #include "core/checks.hpp"
-#include "io/annotations/groups.hpp"
+#include "io/annotations/gene_sets.hpp"
 #include "io/name_join.hpp"
 #include "io/origin.hpp"
 #include "io/pattern.hpp"

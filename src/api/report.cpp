@@ -57,7 +57,8 @@ html::Coloring coloring_by(const std::string& name, const Names& values, bool is
 html::Coloring coloring_of(const StoredResult& result, const std::string& name, const std::string& file,
                            Names& warnings) {
   const Names samples = result.root().has("sample_names") ? result.sample_names() : Names();
-  return coloring_by(name, read_annotation(file, name, result.samples(), samples, warnings), false, warnings);
+  if (result.samples() == 0) refuse("`color_by` needs scores, and the result of a covariance matrix has none");
+  return coloring_by(name, read_annotation(file, name, result.samples(), samples, warnings).values, false, warnings);
 }
 
 }  // namespace

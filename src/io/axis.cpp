@@ -25,6 +25,15 @@ Names::const_iterator find_column(const Names& columns, const std::string& name)
   return exact != columns.end() ? exact : std::ranges::find(columns, lower_case(name), lower_case);
 }
 
+Names decode_categories(IndexSpan codes, const Names& categories, const std::string& place) {
+  Names values;
+  for (const Index code : codes) {
+    if (code >= std::ssize(categories)) refuse("{} has a code, {}, that is past its categories", place, code);
+    values.push_back(code < 0 ? "" : categories[code]);
+  }
+  return values;
+}
+
 void for_each_name(const Axis& axis, const std::function<void(Index, const std::string&)>& visit) {
   for (Index first = 0; first < axis.size; first += kNamesPerRead) {
     const Index count = std::min(kNamesPerRead, axis.size - first);

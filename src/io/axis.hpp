@@ -44,6 +44,9 @@ inline constexpr Index kNamesPerRead = Index{1} << 16;
 /// The column of exactly this name, or else the first that differs only in case.
 Names::const_iterator find_column(const Names& columns, const std::string& name);
 
+/// The category of each code, which is empty for a negative one. `place` names the codes in a refusal.
+Names decode_categories(IndexSpan codes, const Names& categories, const std::string& place);
+
 /// Calls visit(item, name) for each item in turn, and holds few names at a time. Without names, all are empty.
 void for_each_name(const Axis& axis, const std::function<void(Index item, const std::string& name)>& visit);
 

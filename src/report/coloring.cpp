@@ -13,7 +13,7 @@ namespace spca::html {
 namespace {
 
 /// The first six are Okabe and Ito's, which colour-blind readers can tell apart.
-constexpr std::array kClassColors{"#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
+constexpr std::array kClassColors{kBlue,     "#e69f00", kGreen,    "#cc79a7", "#56b4e9", kOrange,
                                   "#332288", "#999933", "#882255", "#222222", "#8c564b", "#aa44ee"};
 /// Viridis.
 constexpr std::array kRampColors{"#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#e8cf1a"};

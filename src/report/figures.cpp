@@ -12,10 +12,6 @@
 namespace spca::html {
 namespace {
 
-constexpr const char* kBlue = "#0072b2";
-constexpr const char* kOrange = "#d55e00";
-constexpr const char* kGreen = "#009e73";
-constexpr const char* kGrey = "#b0b0b0";
 constexpr const char* kShareLabel = "Share of the total variance (%)";
 constexpr const char* kCardinalityLabel = "Variables in the component";
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/axis.hpp"
 #include "io/chromosome.hpp"
 #include "io/results/stored_result.hpp"
 #include "io/text/line_reader.hpp"
@@ -28,12 +29,11 @@ std::string chromosome_label(const std::string& name) {
 }  // namespace
 
 std::optional<Genome> Genome::of(const StoredResult& result) {
-  constexpr Index kVariantsInBlock = Index{1} << 16;
   if (!result.has_variants()) return std::nullopt;
   Genome genome;
   std::vector<Chromosome> by_order;
-  for (Index first = 0; first < result.variables(); first += kVariantsInBlock) {
-    const Variants block = result.variants(first, std::min(kVariantsInBlock, result.variables() - first));
+  for (Index first = 0; first < result.variables(); first += kNamesPerRead) {
+    const Variants block = result.variants(first, std::min(kNamesPerRead, result.variables() - first));
     for (Index i = 0; i < std::ssize(block.positions); ++i) {
       const std::string& name = block.chromosomes[i];
       const auto position = static_cast<double>(block.positions[i]);
@@ -122,8 +122,7 @@ std::string Genome::figure(const StoredResult& result, Index component) const {
     const double left = kMargin + static_cast<double>(stem) * kStemWidth;
     for (const double value : {highest[stem], lowest[stem]}) {
       if (value != 0)
-        drawing.box({left + 0.5, kAxis}, {left + 2.5, kAxis - kReach * value / largest},
-                    value > 0 ? "#0072b2" : "#d55e00");
+        drawing.box({left + 0.5, kAxis}, {left + 2.5, kAxis - kReach * value / largest}, value > 0 ? kBlue : kOrange);
     }
   }
   return drawing.svg("genome", fmt::format("The loadings of component {} along the genome", component + 1));

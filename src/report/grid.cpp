@@ -81,6 +81,7 @@ bool latitude_falls_upwards(const Grid& grid, const std::vector<float>& latitude
 }  // namespace
 
 std::optional<Grid> Grid::of(const StoredResult& result) {
+  // Most results are of no grid, and the first read shows that.
   constexpr Index kNamesAtOnce = Index{1} << 14;
   NamedCells named;
   for (Index first = 0; first < result.variables(); first += kNamesAtOnce) {

@@ -14,6 +14,11 @@ std::string escaped(std::string_view text);
 /// At most `length` characters, with an ellipsis if it is cut.
 std::string shortened(std::string_view text, Index length);
 
+inline constexpr const char* kBlue = "#0072b2";
+inline constexpr const char* kOrange = "#d55e00";
+inline constexpr const char* kGreen = "#009e73";
+inline constexpr const char* kGrey = "#b0b0b0";
+
 struct Point {
   double x;
   double y;

@@ -16,7 +16,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   try {
     spca::Names warnings;
     const spca::Names values = spca::read_annotation(spca::fuzz::file_with(text), "group", std::ssize(samples),
-                                                     size % 2 == 0 ? samples : spca::Names(), warnings);
+                                                     size % 2 == 0 ? samples : spca::Names(), warnings)
+                                   .values;
     const spca::html::Coloring coloring = spca::html::color_by("group", values);
     if (coloring.entry_of_sample.size() != samples.size()) std::abort();
     for (const spca::Index entry : coloring.entry_of_sample) {

@@ -1,7 +1,6 @@
 // libFuzzer's entry to the readers of GMT files and of files of groups.
 #include "fuzz_file.hpp"
 #include "io/annotations/gene_sets.hpp"
-#include "io/annotations/groups.hpp"
 #include "spca/core/errors.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {

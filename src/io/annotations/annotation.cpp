@@ -155,8 +155,8 @@ Names matched_by_name(const Names& listed, const Names& values, const Names& sam
   return matched;
 }
 
-Annotation read_typed_annotation(const std::string& path, const std::string& name, Index samples,
-                                 const Names& sample_names, Names& warnings) {
+Annotation read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
+                           Names& warnings) {
   require_readable(path);
   if (!std::filesystem::is_regular_file(path)) refuse("{} is not a plain file; name one with `annotations`", path);
   NamedValues annotation =
@@ -171,12 +171,6 @@ Annotation read_typed_annotation(const std::string& path, const std::string& nam
   if (std::ssize(annotation.values) != samples)
     refuse("{} has {} values of '{}' for {} samples", path, annotation.values.size(), name, samples);
   return {std::move(annotation.values), annotation.is_categorical};
-}
-
-Names read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
-                      Names& warnings) {
-  if (samples == 0) refuse("`color_by` needs scores, and the result of a covariance matrix has none");
-  return read_typed_annotation(path, name, samples, sample_names, warnings).values;
 }
 
 }  // namespace spca

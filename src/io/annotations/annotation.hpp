@@ -14,16 +14,12 @@ class AbsentAnnotation : public InputError {
 /// The annotation `name` of each sample of a result, from a table with a header, an AnnData or loom file, or a list in
 /// any HDF5 file. Samples are matched by name where both sides have names. Samples that are named by their index in
 /// a file take the values at those indices of a longer list without names. A missing value is empty. For one process.
-Annotation read_typed_annotation(const std::string& path, const std::string& name, Index samples,
-                                 const Names& sample_names, Names& warnings);
+Annotation read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
+                           Names& warnings);
 
 /// The values in the order of `samples`, where values[i] is of listed[i]. Refuses a sample that is not listed, or that
 /// has two values. `table` names their source, and `advice` ends the first message.
 Names matched_by_name(const Names& listed, const Names& values, const Names& samples, const std::string& table,
                       const char* advice);
-
-/// The same as read_typed_annotation, for colouring scores.
-Names read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
-                      Names& warnings);
 
 }  // namespace spca

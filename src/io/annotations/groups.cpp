@@ -1,5 +1,3 @@
-#include "io/annotations/groups.hpp"
-
 #include <limits>
 #include <unordered_map>
 
@@ -27,12 +25,6 @@ class GroupList {
 /// "#3" is a variable's index.
 bool is_remark(std::string_view cell) { return cell.starts_with('#') && !parse_whole(cell.substr(1)); }
 
-Index filled_cells(const Cells& cells) {
-  return std::ranges::find_if(cells.rbegin(), cells.rend(), [](std::string_view cell) { return !cell.empty(); })
-             .base() -
-         cells.begin();
-}
-
 struct Widths {
   Index least = std::numeric_limits<Index>::max();
   Index most = 0;
@@ -43,7 +35,7 @@ Widths widths_of_lines(const std::string& path, char separator) {
   RecordReader reader(path, separator, {});
   for (Cells cells; reader.next(cells);) {
     if (!is_remark(cells[0]))
-      widths = {std::min(widths.least, filled_cells(cells)), std::max(widths.most, filled_cells(cells))};
+      widths = {std::min(widths.least, filled_width(cells)), std::max(widths.most, filled_width(cells))};
   }
   return widths;
 }
@@ -70,7 +62,7 @@ std::vector<GeneSet> read_groups(const std::string& path, Names& warnings) {
   Index ungrouped = 0;
   for (Cells cells; reader.next(cells);) {
     if (is_remark(cells[0])) continue;
-    const Index fields = filled_cells(cells);
+    const Index fields = filled_width(cells);
     if (fields > 2 || cells[0].empty())
       reader.lines().fail("a line must hold a variable and its group, unless the file's name ends in .gmt");
     if (std::ranges::any_of(cells, [](std::string_view cell) { return cell.find('\n') != cell.npos; }))

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 
@@ -11,6 +12,15 @@
 namespace spca {
 
 struct Array;
+
+/// The largest Index if that overflows, or an extent is negative.
+inline Index count_of_values(IndexSpan shape) {
+  Index total = 1;
+  for (const Index size : shape) {
+    if (size < 0 || __builtin_mul_overflow(total, size, &total)) return std::numeric_limits<Index>::max();
+  }
+  return total;
+}
 
 /// Text or numbers; the other is empty.
 struct Attribute {

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 #include <set>
 #include <sstream>
 
@@ -14,8 +13,6 @@
 
 namespace spca {
 namespace {
-
-Index count_of_values(IndexSpan shape) { return std::reduce(shape.begin(), shape.end(), Index{1}, std::multiplies()); }
 
 /// 2 by its attributes, 1 by its name alone, and otherwise 0.
 int evidence_of_time(const Dimension& dimension) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/buffer.hpp"
+
 namespace spca {
 namespace {
 
@@ -12,10 +14,11 @@ class MissingScan {
  public:
   MissingScan(const Communicator& comm, const FileMatrix& matrix)
       : comm_(comm), matrix_(matrix), source_(std::get<DenseSource>(matrix.values)) {
+    // A tile has long runs for the disk, and takes a megabyte or two.
     constexpr Index kRun = Index{1} << 13;
     constexpr Index kValuesInTile = Index{1} << 18;
     const Indices chunk = source_.chunk.empty() ? Indices{1, 1} : source_.chunk;
-    const auto in_chunks = [](Index least, Index step) { return std::max((least + step - 1) / step, Index{1}) * step; };
+    const auto in_chunks = [](Index least, Index step) { return round_up(std::max<Index>(least, 1), step); };
     const Index run =
         in_chunks(std::min(kRun, (matrix.stored_by_columns ? matrix.rows : matrix.columns).size), chunk[1]);
     const Index lines = in_chunks(kValuesInTile / run, chunk[0]);
@@ -24,17 +27,17 @@ class MissingScan {
   }
 
   Indices always_missing() {
-    Indices suspects;
-    comm_.agree([&] { suspects = missing_in_first_row(); });
-    suspects = comm_.allgatherv(suspects);
-    std::ranges::sort(suspects);
-    if (suspects.empty()) return {};
-    Indices sightings(suspects.size());
-    comm_.agree([&] { look_for_values(suspects, sightings); });
-    comm_.allreduce_sum(sightings);
+    Indices candidates;
+    comm_.agree([&] { candidates = missing_in_first_row(); });
+    candidates = comm_.allgatherv(candidates);
+    std::ranges::sort(candidates);
+    if (candidates.empty()) return {};
+    Indices has_value(candidates.size());
+    comm_.agree([&] { look_for_values(candidates, has_value); });
+    comm_.allreduce_sum(has_value);
     Indices missing;
-    for (std::size_t i = 0; i < suspects.size(); ++i) {
-      if (sightings[i] == 0) missing.push_back(suspects[i]);
+    for (std::size_t i = 0; i < candidates.size(); ++i) {
+      if (has_value[i] == 0) missing.push_back(candidates[i]);
     }
     return missing;
   }
@@ -61,26 +64,26 @@ class MissingScan {
     return missing;
   }
 
-  /// Reads this rank's turns of the tiles, and of each only the stretch where suspects remain.
-  void look_for_values(const Indices& suspects, Indices& sightings) {
+  /// Reads this rank's turns of the tiles, and of each only the stretch where candidates remain.
+  void look_for_values(const Indices& candidates, Indices& has_value) {
     Index turn = 0;
-    for (auto begin = suspects.begin(), end = begin; begin != suspects.end(); begin = end) {
-      end = std::lower_bound(begin, suspects.end(), (*begin / tile_columns_ + 1) * tile_columns_);
-      Indices remaining = index_range(end - begin, begin - suspects.begin());
+    for (auto begin = candidates.begin(), end = begin; begin != candidates.end(); begin = end) {
+      end = std::lower_bound(begin, candidates.end(), (*begin / tile_columns_ + 1) * tile_columns_);
+      Indices remaining = index_range(end - begin, begin - candidates.begin());
       for (Index top = 0; top < matrix_.rows.size; top += tile_rows_) {
         if (turn++ % comm_.size() != comm_.rank() || remaining.empty()) continue;
         const Index height = std::min(tile_rows_, matrix_.rows.size - top);
-        const Index left = suspects[remaining.front()];
-        const Index width = suspects[remaining.back()] + 1 - left;
+        const Index left = candidates[remaining.front()];
+        const Index width = candidates[remaining.back()] + 1 - left;
         read(top, height, left, width);
         for (Index row = 0; row < height; ++row) {
           for (const Index i : remaining) {
-            const Index column = suspects[i] - left;
+            const Index column = candidates[i] - left;
             if (!std::isnan(tile_[matrix_.stored_by_columns ? column * height + row : row * width + column]))
-              sightings[i] = 1;
+              has_value[i] = 1;
           }
         }
-        std::erase_if(remaining, [&](Index i) { return sightings[i] != 0; });
+        std::erase_if(remaining, [&](Index i) { return has_value[i] != 0; });
       }
     }
   }

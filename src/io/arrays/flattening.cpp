@@ -29,6 +29,7 @@ class FlatArray {
     const auto extent = [&](Index d) { return std::min(array_.chunk[d], array_.shape[d]); };
     Index in_chunk = 1;
     for (const Index d : cell_dimensions_) in_chunk *= extent(d);
+    // Every rank holds one tile beside its columns.
     constexpr Index kMostTileBytes = Index{1} << 28;
     const Index most = std::max(in_chunk, kMostTileBytes / element_bytes(type_) / extent(sampled_));
     const Index d = *std::ranges::find_if(cell_dimensions_, [&](Index other) { return strides_[other] <= most; });

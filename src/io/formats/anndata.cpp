@@ -38,12 +38,12 @@ std::optional<Hdf5Matrix> locate_anndata(const h5::Node& root, const ReadOptions
   const bool is_main = path == "X" || path.starts_with("layers/");
   if (is_main || is_raw || path.starts_with("obs")) {
     matrix.row_names = index_of(root, "obs");
-    matrix.row_annotations = frame_annotations(root, "obs");
+    matrix.outline.rows.annotations = frame_annotations(root, "obs");
   }
   if (is_main || is_raw) {
     const std::string frame = is_raw ? path.substr(0, 4) + "var" : "var";
     matrix.column_names = index_of(root, frame);
-    matrix.column_annotations = frame_annotations(root, frame);
+    matrix.outline.columns.annotations = frame_annotations(root, frame);
   }
   return matrix;
 }

@@ -10,11 +10,11 @@ std::optional<Hdf5Matrix> locate_loom(const h5::Node& root, const ReadOptions& o
   Hdf5Matrix matrix = describe_matrix(choice, "loom");
   if (choice.node.path() != "matrix" && !choice.node.path().starts_with("layers/")) return matrix;
   matrix.has_escaped_names = true;
-  matrix.samples_in = SamplesIn::columns;
+  matrix.outline.samples_in = SamplesIn::columns;
   matrix.row_names = first_name_list(root, {"row_attrs/Gene", "row_attrs/var_names", "row_attrs/Accession"});
   matrix.column_names = first_name_list(root, {"col_attrs/CellID", "col_attrs/obs_names"});
-  matrix.row_annotations = frame_annotations(root, "row_attrs");
-  matrix.column_annotations = frame_annotations(root, "col_attrs");
+  matrix.outline.rows.annotations = frame_annotations(root, "row_attrs");
+  matrix.outline.columns.annotations = frame_annotations(root, "col_attrs");
   return matrix;
 }
 

@@ -22,21 +22,16 @@ std::optional<Hdf5Matrix> locate_matlab(const h5::Node& root, const ReadOptions&
   if (!root.has_child([](const h5::Node& child) { return child.has_attribute("MATLAB_class"); })) return std::nullopt;
   const Choice choice = choose_node(root, options.dataset, "X", is_matlab_matrix);
   const h5::Node& node = choice.node;
-  Hdf5Matrix matrix{.format = "MATLAB 7.3", .choice = choice, .stored_by_columns = true};
-  if (node.is_dataset()) {
-    matrix.rows = node.shape()[1];
-    matrix.columns = node.shape()[0];
-    matrix.dense = node;
-    return matrix;
-  }
+  const auto outline = [](Index rows, Index columns) {
+    return FileMatrix{.format = "MATLAB 7.3", .rows = {rows}, .columns = {columns}, .stored_by_columns = true};
+  };
+  if (node.is_dataset()) return Hdf5Matrix{outline(node.shape()[1], node.shape()[0]), choice};
   const Vector rows = node.numeric_attribute("MATLAB_sparse");
   if (rows.size() != 1 || !(rows[0] >= 0 && rows[0] < 1e18))
     refuse("{} does not give its number of rows", node.place());
   const auto member = [&](const char* name) { return node.has(name) ? std::optional(node[name]) : std::nullopt; };
-  matrix.rows = static_cast<Index>(rows[0]);
-  matrix.columns = node["jc"].size() - 1;
-  matrix.sparse = {node["jc"], member("ir"), member("data")};
-  return matrix;
+  return Hdf5Matrix{outline(static_cast<Index>(rows[0]), node["jc"].size() - 1), choice,
+                    CompressedLines{node["jc"], member("ir"), member("data")}};
 }
 
 }  // namespace spca

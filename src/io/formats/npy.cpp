@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
-#include <numeric>
 
 #include "io/arrays/field.hpp"
 #include "io/formats/formats.hpp"
@@ -79,7 +78,7 @@ Array npy_array(const std::shared_ptr<std::ifstream>& file, const std::string& p
   }
   field.dimensions = [=] { return std::vector<Dimension>(shape.size()); };
   field.read = [=](const Indices& start, const Indices& count, ElementType /*type*/, void* out) {
-    const Index values = std::reduce(count.begin(), count.end(), Index{1}, std::multiplies());
+    const Index values = count_of_values(count);
     const std::span bytes(static_cast<char*>(out), values * layout.size);
     if (!read_npy_box(*file, layout, offset, shape, is_fortran, start, count, bytes))
       refuse("cannot read all of {}", path);

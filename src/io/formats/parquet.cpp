@@ -106,6 +106,7 @@ Axis parquet_rows(const std::string& path, const std::shared_ptr<ParquetFile>& f
 
 /// Identifiers, years and totals pass as numbers here as they do in CSV, so the first rows go before the same judge.
 void doubt_as_table(FileMatrix& matrix, const ReadOptions& options, const std::optional<std::string>& corner) {
+  // Enough for the patterns that doubts look for; each column costs a read.
   constexpr Index kRowsJudged = 30;
   TableLayout layout;
   layout.header = matrix.columns.names(0, matrix.columns.size);

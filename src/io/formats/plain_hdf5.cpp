@@ -46,17 +46,15 @@ bool is_matrix(const h5::Node& node) {
 
 Hdf5Matrix describe_matrix(const Choice& choice, const std::string& format) {
   const h5::Node& node = choice.node;
-  if (node.is_dataset())
-    return {.format = format, .choice = choice, .rows = node.shape()[0], .columns = node.shape()[1], .dense = node};
+  if (node.is_dataset()) return {{format, {node.shape()[0]}, {node.shape()[1]}}, choice};
   const Vector shape = node.numeric_attribute(node.has_attribute("shape") ? "shape" : "h5sparse_shape");
   if (shape.size() != 2 || !(std::abs(shape[0]) + std::abs(shape[1]) < 1e18))
     refuse("{} has no shape of two numbers", node.place());
-  return {.format = format,
-          .choice = choice,
-          .rows = static_cast<Index>(shape[0]),
-          .columns = static_cast<Index>(shape[1]),
-          .stored_by_columns = sparse_layout(node) == "csc",
-          .sparse = CompressedLines{node["indptr"], node["indices"], node["data"]}};
+  const FileMatrix outline{.format = format,
+                           .rows = {static_cast<Index>(shape[0])},
+                           .columns = {static_cast<Index>(shape[1])},
+                           .stored_by_columns = sparse_layout(node) == "csc"};
+  return {outline, choice, CompressedLines{node["indptr"], node["indices"], node["data"]}};
 }
 
 std::optional<NameList> first_name_list(const h5::Node& group, const Names& paths) {
@@ -76,11 +74,11 @@ FileMatrix open_plain_hdf5(const h5::Node& root, const ReadOptions& options) {
   matrix.column_names = names_beside(choice.node, "variable_names");
   // Either the file is stored that way, or the user wants its transpose; the lengths of the names tell which.
   const auto fits = [](const std::optional<NameList>& names, Index count) { return !names || names->size() == count; };
-  if (options.samples_in == SamplesIn::columns && fits(matrix.column_names, matrix.rows) &&
-      fits(matrix.row_names, matrix.columns)) {
+  if (options.samples_in == SamplesIn::columns && fits(matrix.column_names, matrix.outline.rows.size) &&
+      fits(matrix.row_names, matrix.outline.columns.size)) {
     std::swap(matrix.row_names, matrix.column_names);
   }
-  if (const std::optional<Packing> found = Packing::of(array, matrix.warnings))
+  if (const std::optional<Packing> found = Packing::of(array, matrix.outline.warnings))
     matrix.unpack = [packing = *found](std::span<double> values) { packing.unpack(values); };
   return to_file_matrix(matrix);
 }

@@ -17,12 +17,12 @@ namespace {
 enum class Container { hdf5, classic_netcdf, npy, text, folder, archive, zarr, parquet };
 
 /// Enough to reach the mark of a tar archive.
-constexpr Index kTellingBytes = 512;
+constexpr Index kMagicBytes = 512;
 
 /// Formats that are often met and that we do not read, with the way out.
-void refuse_known_strangers(const std::string& path, std::string_view start) {
+void refuse_unsupported_format(const std::string& path, std::string_view start) {
   using namespace std::string_view_literals;
-  constexpr auto kStrangers = std::to_array<std::pair<std::string_view, const char*>>({
+  constexpr auto kUnsupported = std::to_array<std::pair<std::string_view, const char*>>({
       {"MATLAB 5", "an older MATLAB file; save it again with save(name, '-v7.3')"},
       {"MATLAB 7.3", "a MATLAB file that is cut short or compressed"},
       {"CDF\x01", "a compressed netCDF file; unpack it first"},
@@ -36,7 +36,7 @@ void refuse_known_strangers(const std::string& path, std::string_view start) {
       {"X\n\0\0"sv, "an R object; write it with write.csv or Matrix::writeMM"},
       {"RDX3\n", "an R workspace; write the matrix with write.csv or Matrix::writeMM"},
   });
-  for (const auto& [mark, what] : kStrangers) {
+  for (const auto& [mark, what] : kUnsupported) {
     if (start.starts_with(mark)) refuse("{} is {}", path, what);
   }
   if (archive_kind_of(start) || compression_of(start) != Compression::none)
@@ -49,14 +49,14 @@ Container recognize(const std::string& path) {
   if (!std::filesystem::is_regular_file(path))
     refuse("{} is not a plain file, and the input is read twice; save it first", path);
   const TextSource text(path);
-  const std::string start = first_bytes(text, kTellingBytes);
+  const std::string start = first_bytes(text, kMagicBytes);
   // HDF5 would take a tar archive for its first member.
   if (archive_kind_of(start)) return Container::archive;
   if (h5::Node::is_hdf5(path)) return Container::hdf5;
   if (start.starts_with("PAR1\x15") && text.is_plain_file) return Container::parquet;
   if (start.starts_with("\x93NUMPY") && text.is_plain_file) return Container::npy;
   if (is_classic_netcdf(start) && text.is_plain_file) return Container::classic_netcdf;
-  refuse_known_strangers(path, start);
+  refuse_unsupported_format(path, start);
   return Container::text;
 }
 
@@ -117,7 +117,7 @@ FileMatrix locate_in_archive(const Communicator& comm, const std::string& path, 
   std::string member;
   TextSource text("", 0, nullptr);
   std::optional<FileMatrix> matrix = locate_on_root(comm, [&]() -> std::optional<FileMatrix> {
-    const std::optional<ArchiveKind> kind = archive_kind_of(first_bytes(path, kTellingBytes));
+    const std::optional<ArchiveKind> kind = archive_kind_of(first_bytes(path, kMagicBytes));
     if (!kind) refuse("{} changed while it was read", path);
     const Archive archive(path, *kind);
     if (std::optional<Workbook> book = Workbook::in(archive)) {
@@ -127,7 +127,7 @@ FileMatrix locate_in_archive(const Communicator& comm, const std::string& path, 
     const Folder folder = folder_in(archive);
     member = choose_member(folder, options.dataset);
     text = folder.open(member);
-    refuse_known_strangers(text.name, first_bytes(text, kTellingBytes));
+    refuse_unsupported_format(text.name, first_bytes(text, kMagicBytes));
     return options.known_layouts ? survey_tenx_matrix(folder, member) : std::nullopt;
   });
   if (comm.allreduce_or(sheet.has_value())) return locate_in_sheet(comm, sheet, options);

@@ -19,16 +19,17 @@ std::optional<Hdf5Matrix> locate_tenx_hdf5(const h5::Node& root, const ReadOptio
   const h5::Node& group = choice.node;
   if (group["shape"].size() != 2) refuse("{} is not two numbers", group["shape"].place());
   const Indices shape = group["shape"].read_indices();
-  return Hdf5Matrix{.format = "10x HDF5",
-                    .choice = choice,
-                    .rows = shape[0],
-                    .columns = shape[1],
-                    .stored_by_columns = true,
-                    .sparse = CompressedLines{group["indptr"], group["indices"], group["data"]},
-                    .samples_in = SamplesIn::columns,
-                    .row_names = first_name_list(group, {"features/name", "gene_names", "features/id", "genes"}),
-                    .column_names = NameList{group["barcodes"]},
-                    .row_annotations = frame_annotations(root, group.path() + "/features")};
+  Hdf5Matrix matrix{{.format = "10x HDF5",
+                     .rows = {shape[0]},
+                     .columns = {shape[1]},
+                     .stored_by_columns = true,
+                     .samples_in = SamplesIn::columns},
+                    choice,
+                    CompressedLines{group["indptr"], group["indices"], group["data"]}};
+  matrix.row_names = first_name_list(group, {"features/name", "gene_names", "features/id", "genes"});
+  matrix.column_names = NameList{group["barcodes"]};
+  matrix.outline.rows.annotations = frame_annotations(root, group.path() + "/features");
+  return matrix;
 }
 
 }  // namespace spca

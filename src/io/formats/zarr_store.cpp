@@ -32,12 +32,7 @@ TextsOfRange zarr_categorical(const ZarrArray& codes, const zarr::Node& categori
   constexpr Index kMostCategories = Index{1} << 24;
   if (list->length() > kMostCategories) refuse("{} has more categories than the limit of 16,777,216", list->place());
   return [codes, names = list->read_texts(0, list->length())](Index first, Index count) {
-    Names texts;
-    for (const Index code : zarr_indices(*codes, first, count)) {
-      if (code >= std::ssize(names)) refuse("{} has a code, {}, that is past its categories", codes->place(), code);
-      texts.push_back(code < 0 ? "" : names[code]);
-    }
-    return texts;
+    return decode_categories(zarr_indices(*codes, first, count), names, codes->place());
   };
 }
 
@@ -105,7 +100,7 @@ FileMatrix sparse_zarr_matrix(const zarr::Node& node) {
   Indices shape;
   for (const std::string& size : node.attributes.contains("shape") ? node.attributes.at("shape") : Names())
     shape.push_back(parse_whole(size).value_or(-1));
-  if (shape.size() != 2 || std::ranges::min(shape) < 0 || std::ranges::max(shape) > Index{1} << 48)
+  if (shape.size() != 2 || std::ranges::min(shape) < 0 || std::ranges::max(shape) > zarr::kLongestExtent)
     refuse("{} does not give its shape; the store is damaged", node.place());
   const bool by_columns = node.attribute("encoding-type") == "csc_matrix";
   const Index lines = shape[by_columns ? 1 : 0];

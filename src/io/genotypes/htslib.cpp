@@ -5,7 +5,7 @@
 #include <dlfcn.h>
 
 #include "core/checks.hpp"
-#include "io/library_of.hpp"
+#include "io/posix.hpp"
 
 namespace spca {
 namespace {

@@ -5,9 +5,11 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstdio>
 #include <cstring>
 
 #include "core/checks.hpp"
+#include "io/posix.hpp"
 
 namespace spca {
 
@@ -26,14 +28,9 @@ RegularFile::RegularFile(std::string path)
 RegularFile::~RegularFile() { close(descriptor_); }
 
 void RegularFile::read(Index offset, std::span<std::uint8_t> out) const {
-  while (!out.empty()) {
-    const ssize_t count = pread(descriptor_, out.data(), out.size(), offset);
-    if (count < 0 && errno == EINTR) continue;
-    if (count < 0) refuse("cannot read {}: {}", path_, std::strerror(errno));
-    if (count == 0) refuse("{} changed while it was read", path_);
-    offset += count;
-    out = out.subspan(count);
-  }
+  const int error = transfer_all(pread, descriptor_, out, offset, EOF);
+  if (error == EOF) refuse("{} changed while it was read", path_);
+  if (error != 0) refuse("cannot read {}: {}", path_, std::strerror(error));
 }
 
 }  // namespace spca

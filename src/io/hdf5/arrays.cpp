@@ -61,6 +61,7 @@ Array array_of(const h5::Node& node) {
 }
 
 void require_written(const h5::Node& node) {
+  // A small array costs little to read, and compression does not reach this ratio.
   constexpr Index kAlwaysRead = 10'000'000;
   constexpr Index kMostValuesInByte = 10'000;
   node.require_sources();

@@ -11,12 +11,7 @@ namespace {
 
 Names decoded(const h5::Node& codes, const h5::Node& categories) {
   const Names names = categories.read_names();
-  Names values;
-  for (const Index code : codes.read_indices()) {
-    if (code >= std::ssize(names)) refuse("{} has a code, {}, that is past its categories", codes.place(), code);
-    values.push_back(code < 0 ? "" : names[code]);
-  }
-  return values;
+  return decode_categories(codes.read_indices(), names, codes.place());
 }
 
 Names record_field(const h5::Node& root, const h5::Node& records, const std::string& name) {

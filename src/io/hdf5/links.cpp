@@ -21,7 +21,30 @@ std::string address_of(const H5L_info_t& hard_link) {
   return {reinterpret_cast<const char*>(&address), sizeof address};
 }
 
+/// The bytes of chunk cache that suit a chunked list, which is read in order. Plain chunks need none, and are then
+/// read straight into place; a packed chunk must fit, or every piece of it would unpack it again.
+std::optional<std::size_t> cache_for_list(hid_t object) {
+  if (H5Iget_type(object) != H5I_DATASET) return std::nullopt;
+  const Handle creation(H5Dget_create_plist(object));
+  hsize_t chunk = 0;
+  if (H5Pget_layout(creation) != H5D_CHUNKED || H5Pget_chunk(creation, 1, &chunk) != 1) return std::nullopt;
+  if (H5Pget_nfilters(creation) == 0) return 0;
+  // A text takes more room in the file than its pointer does in memory.
+  return 2 * chunk * H5Tget_size(Handle(H5Dget_type(object)));
+}
+
 }  // namespace
+
+hid_t open_object(hid_t group, const std::string& path) {
+  const hid_t object = H5Oopen(group, path.c_str(), H5P_DEFAULT);
+  const std::optional<std::size_t> cache = object < 0 ? std::nullopt : cache_for_list(object);
+  if (!cache) return object;
+  // The cache is set when a dataset is first opened.
+  H5Oclose(object);
+  const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+  H5Pset_chunk_cache(access, H5D_CHUNK_CACHE_NSLOTS_DEFAULT, *cache, H5D_CHUNK_CACHE_W0_DEFAULT);
+  return H5Dopen2(group, path.c_str(), access);
+}
 
 std::optional<Target> link_target(hid_t group, const std::string& link) {
   H5L_info_t info{};

@@ -14,6 +14,9 @@ struct Target {
 /// Nothing for an ordinary, hard link.
 std::optional<Target> link_target(hid_t group, const std::string& link);
 
+/// Negative if it cannot be opened. A chunked list gets the cache that suits it.
+hid_t open_object(hid_t group, const std::string& path);
+
 Names links_in(hid_t group);
 /// The paths of all links below `group`. Only hard links are followed, and each group is entered once.
 Names links_below(hid_t group);

@@ -10,7 +10,7 @@ namespace spca {
 namespace {
 
 DenseSource dense_source_of(const Hdf5Matrix& matrix) {
-  const h5::Node& node = *matrix.dense;
+  const h5::Node& node = matrix.choice.node;
   // A virtual dataset that may grow has the wrong shape when a source is missing.
   node.require_sources();
   const ElementType type = matrix.unpack ? ElementType::float64 : *node.element_type();
@@ -68,32 +68,27 @@ Names read_names(const NameList& list, Index first, Index count, Names& categori
   return names;
 }
 
-Axis axis_of(Index size, const std::optional<NameList>& list, bool has_escapes) {
-  if (!list) return {size};
-  if (list->size() != size)
-    refuse("{} has {} names where the matrix needs {}; see `samples_in`", list->node.place(), list->size(), size);
-  return {size, [=, categories = std::make_shared<Names>()](Index first, Index count) {
-            Names names = read_names(*list, first, count, *categories);
-            if (has_escapes) std::ranges::for_each(names, unescape_xml);
-            return names;
-          }};
+void name_axis(Axis& axis, const std::optional<NameList>& list, bool has_escapes) {
+  if (!list) return;
+  if (list->size() != axis.size)
+    refuse("{} has {} names where the matrix needs {}; see `samples_in`", list->node.place(), list->size(), axis.size);
+  axis.names = [=, categories = std::make_shared<Names>()](Index first, Index count) {
+    Names names = read_names(*list, first, count, *categories);
+    if (has_escapes) std::ranges::for_each(names, unescape_xml);
+    return names;
+  };
 }
 
 }  // namespace
 
 FileMatrix to_file_matrix(const Hdf5Matrix& matrix) {
-  FileMatrix file{.format = matrix.format,
-                  .stored_by_columns = matrix.stored_by_columns,
-                  .samples_in = matrix.samples_in,
-                  .path_in_file = matrix.choice.node.path(),
-                  .warnings = matrix.warnings};
-  if (matrix.dense) file.values = dense_source_of(matrix);
-  file.columns = axis_of(matrix.columns, matrix.column_names, matrix.has_escaped_names);
-  file.rows = axis_of(matrix.rows, matrix.row_names, matrix.has_escaped_names);
-  if (!matrix.dense)
-    file.values = compressed_source_of(*matrix.sparse, matrix.stored_by_columns ? matrix.columns : matrix.rows);
-  file.rows.annotations = matrix.row_annotations;
-  file.columns.annotations = matrix.column_annotations;
+  FileMatrix file = matrix.outline;
+  file.path_in_file = matrix.choice.node.path();
+  if (!matrix.sparse) file.values = dense_source_of(matrix);
+  name_axis(file.columns, matrix.column_names, matrix.has_escaped_names);
+  name_axis(file.rows, matrix.row_names, matrix.has_escaped_names);
+  if (matrix.sparse)
+    file.values = compressed_source_of(*matrix.sparse, (file.stored_by_columns ? file.columns : file.rows).size);
   if (matrix.choice.is_guess) file.warnings.push_back(warning_of_guess(matrix.choice.node.place()));
   return file;
 }

@@ -23,24 +23,16 @@ struct CompressedLines {
   std::optional<h5::Node> values;
 };
 
-/// Where an HDF5 format keeps a matrix. Rows and columns are those that its own tools show.
+/// Where an HDF5 format keeps a matrix.
 struct Hdf5Matrix {
-  std::string format;
-  Choice choice = {};
-  Index rows = 0;
-  Index columns = 0;
-  bool stored_by_columns = false;
-  std::optional<h5::Node> dense = {};
+  FileMatrix outline;  ///< All but the names and the values.
+  Choice choice = {};  ///< The values, unless they are sparse.
   std::optional<CompressedLines> sparse = {};
-  SamplesIn samples_in = SamplesIn::rows;
   std::optional<NameList> row_names = {};
   std::optional<NameList> column_names = {};
   bool has_escaped_names = false;
-  Names warnings = {};
   /// Turns stored dense values into true ones, where they differ.
   std::function<void(std::span<double>)> unpack = {};
-  Annotations row_annotations = {};
-  Annotations column_annotations = {};
 };
 
 /// Checks that the parts fit together, and says how each is read.

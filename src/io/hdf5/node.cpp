@@ -5,9 +5,9 @@
 #include <cmath>
 #include <cstring>
 #include <functional>
-#include <limits>
 
 #include "core/checks.hpp"
+#include "io/arrays/array.hpp"
 #include "io/hdf5/handle.hpp"
 #include "io/hdf5/links.hpp"
 #include "io/hdf5/sources.hpp"
@@ -15,14 +15,6 @@
 
 namespace spca::h5 {
 namespace {
-
-Index product(IndexSpan sizes) {
-  Index total = 1;
-  for (const Index size : sizes) {
-    if (size < 0 || __builtin_mul_overflow(total, size, &total)) return std::numeric_limits<Index>::max();
-  }
-  return total;
-}
 
 /// `read(type, out)` fetches `count` texts that are stored as `stored`.
 Names read_texts(hid_t stored, Index count, const std::function<void(hid_t, void*)>& read) {
@@ -60,29 +52,6 @@ std::string group_part(const std::string& path) {
 void require_no_writer(hid_t object) {
   if (!keep_writers_out(object))
     refuse("another program has {} open for writing; close it there, or wait for it", file_of(object));
-}
-
-/// The bytes of chunk cache that suit a chunked list, which is read in order. Plain chunks need none, and are then
-/// read straight into place; a packed chunk must fit, or every piece of it would unpack it again.
-std::optional<std::size_t> cache_for_list(hid_t object) {
-  if (H5Iget_type(object) != H5I_DATASET) return std::nullopt;
-  const Handle creation(H5Dget_create_plist(object));
-  hsize_t chunk = 0;
-  if (H5Pget_layout(creation) != H5D_CHUNKED || H5Pget_chunk(creation, 1, &chunk) != 1) return std::nullopt;
-  if (H5Pget_nfilters(creation) == 0) return 0;
-  // A text takes more room in the file than its pointer does in memory.
-  return 2 * chunk * H5Tget_size(Handle(H5Dget_type(object)));
-}
-
-hid_t open_object(hid_t group, const std::string& path) {
-  const hid_t object = H5Oopen(group, path.c_str(), H5P_DEFAULT);
-  const std::optional<std::size_t> cache = object < 0 ? std::nullopt : cache_for_list(object);
-  if (!cache) return object;
-  // The cache is set when a dataset is first opened.
-  H5Oclose(object);
-  const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
-  H5Pset_chunk_cache(access, H5D_CHUNK_CACHE_NSLOTS_DEFAULT, *cache, H5D_CHUNK_CACHE_W0_DEFAULT);
-  return H5Dopen2(group, path.c_str(), access);
 }
 
 }  // namespace
@@ -219,7 +188,7 @@ Indices Node::shape() const {
   return {sizes.begin(), sizes.end()};
 }
 
-Index Node::size() const { return product(shape()); }
+Index Node::size() const { return count_of_values(shape()); }
 
 Indices Node::chunk_shape() const {
   const Handle creation(H5Dget_create_plist(id()));
@@ -312,7 +281,7 @@ void Node::require_sources() const {
 void Node::read_as(const Slab& slab, Id memory_type, void* out) const {
   const Indices count = slab.start.empty() ? shape() : slab.count;
   require_sources();
-  if (product(count) == 0) return;
+  if (count_of_values(count) == 0) return;
   const Handle memory = make_space(count);
   const Handle stored = select_slab(id(), slab);
   if (H5Dread(id(), memory_type, memory, stored, H5P_DEFAULT, out) >= 0) return;
@@ -370,13 +339,13 @@ void Node::read_list(Index first, std::span<std::int32_t> out) const {
 }
 
 Vector Node::read_doubles(const Slab& slab) const {
-  Vector values(slab.start.empty() ? size() : product(slab.count));
+  Vector values(slab.start.empty() ? size() : count_of_values(slab.count));
   read_as(slab, H5T_NATIVE_DOUBLE, values.data());
   return values;
 }
 
 Indices Node::read_indices(const Slab& slab) const {
-  Indices values(slab.start.empty() ? size() : product(slab.count));
+  Indices values(slab.start.empty() ? size() : count_of_values(slab.count));
   read_as(slab, H5T_NATIVE_INT64, values.data());
   return values;
 }

@@ -82,43 +82,43 @@ Names places_of_source(const Mapping& mapping, hsize_t number, const std::string
 }
 
 /// A stretch of a plain file that holds a dataset's bytes.
-struct RawStretch {
+struct RawExtent {
   std::string name;
   std::string path;
   hsize_t offset;
   hsize_t bytes;
 };
 
-std::vector<RawStretch> external_storage_of(hid_t dataset) {
+std::vector<RawExtent> external_storage_of(hid_t dataset) {
   constexpr std::size_t kLongestName = 4096;
   const Handle creation(H5Dget_create_plist(dataset));
   const char* prefix = std::getenv("HDF5_EXTFILE_PREFIX");
-  std::vector<RawStretch> stretches;
+  std::vector<RawExtent> extents;
   for (int i = 0; i < H5Pget_external_count(creation); ++i) {
     std::vector<char> name(kLongestName + 1);
     off_t offset = 0;
     hsize_t bytes = 0;
     H5Pget_external(creation, i, kLongestName, name.data(), &offset, &bytes);
     const std::filesystem::path folder = with_origin(prefix == nullptr ? "" : prefix, file_of(dataset));
-    stretches.push_back({name.data(), folder / name.data(), static_cast<hsize_t>(offset), bytes});
+    extents.push_back({name.data(), folder / name.data(), static_cast<hsize_t>(offset), bytes});
   }
-  return stretches;
+  return extents;
 }
 
 void require_external_storage(const Node& dataset) {
   hsize_t left = static_cast<hsize_t>(dataset.size()) * static_cast<hsize_t>(dataset.element_size());
-  for (const RawStretch& stretch : external_storage_of(dataset.id())) {
-    const hsize_t needed = std::min(left, stretch.bytes);
+  for (const RawExtent& extent : external_storage_of(dataset.id())) {
+    const hsize_t needed = std::min(left, extent.bytes);
     if (needed == 0) continue;
     std::error_code error;
-    const hsize_t size = std::filesystem::file_size(stretch.path, error);
+    const hsize_t size = std::filesystem::file_size(extent.path, error);
     if (error) {
       refuse("{} keeps its values in {} ({}); HDF5 looks in the working folder, or in HDF5_EXTFILE_PREFIX",
-             dataset.place(), stretch.path, error.message());
+             dataset.place(), extent.path, error.message());
     }
-    if (size < stretch.offset || size - stretch.offset < needed) {
+    if (size < extent.offset || size - extent.offset < needed) {
       refuse("{} keeps its values in {}, which is cut short: it has {} bytes, and needs {}", dataset.place(),
-             stretch.path, size, stretch.offset + needed);
+             extent.path, size, extent.offset + needed);
     }
     left -= needed;
   }
@@ -169,10 +169,10 @@ class SourceOpener {
 };
 
 void add_files_of_dataset(hid_t dataset, const std::string& holder, Names& files) {
-  for (const RawStretch& stretch : external_storage_of(dataset)) {
-    files.push_back(stretch.path);
+  for (const RawExtent& extent : external_storage_of(dataset)) {
+    files.push_back(extent.path);
     // From another working folder it is out of HDF5's reach, and is the user's data all the same.
-    files.push_back(std::filesystem::path(holder).parent_path() / stretch.name);
+    files.push_back(std::filesystem::path(holder).parent_path() / extent.name);
   }
   for (const Mapping& mapping : mappings_of(dataset)) {
     for (hsize_t number = 0;; ++number) {

@@ -72,6 +72,7 @@ Names kept_names(const Axis& axis, const Chosen& chosen, Index first, Index coun
 /// Every rank needs them all, and to pass a name on takes less time than to read it. They go a few at a time, since
 /// fresh memory for copies of them all would cost more than the sharing saves.
 Names sample_names_read_in_shares(const Communicator& comm, const Axis& axis, const Chosen& chosen) {
+  // Every rank holds one share from each of the others at a time.
   constexpr Index kNamesPerShare = Index{1} << 14;
   const Index count = chosen.kept.count();
   Names all;

@@ -24,7 +24,7 @@ struct RouteByVariable {
 };
 
 /// The kept entries that this rank has seen, in all and by variable.
-struct Census {
+struct EntryCounter {
   const KeptPart& part;
   EntryCounts by_variable{part.variables()};
   Index total = 0;
@@ -36,33 +36,33 @@ struct Census {
   }
 };
 
-void count_entries(const Communicator& comm, const CompressedSource& source, Census& census) {
-  const KeptPart& part = census.part;
+void count_entries(const Communicator& comm, const CompressedSource& source, EntryCounter& counter) {
+  const KeptPart& part = counter.part;
   const Partition shares = Partition::even(comm, part.lines.count());
   comm.agree([&] {
     LineCursor cursor(source, part, shares);
     const bool pointers_suffice = part.places.is_all() && (!part.lines_are_samples || comm.size() == 1);
-    while (!pointers_suffice && !cursor.done()) cursor.read(false, census);
+    while (!pointers_suffice && !cursor.done()) cursor.read(false, counter);
     for (Index i = shares.first(); pointers_suffice && i < shares.first() + shares.count(); ++i) {
       const Index entries = cursor.entries_of(part.lines.item(i));
-      if (!part.lines_are_samples) census.by_variable.add(i, entries);
-      census.total += entries;
+      if (!part.lines_are_samples) counter.by_variable.add(i, entries);
+      counter.total += entries;
     }
   });
 }
 
-void count_entries(const Communicator& comm, const EntrySource& source, Census& census) {
+void count_entries(const Communicator& comm, const EntrySource& source, EntryCounter& counter) {
   // One rank has nothing to balance, and the header has counted a whole file.
-  if (comm.size() > 1 || !census.part.is_all()) comm.agree_on_root([&] { source.read(std::ref(census)); });
+  if (comm.size() > 1 || !counter.part.is_all()) comm.agree_on_root([&] { source.read(std::ref(counter)); });
 }
 
-void count_entries(const Communicator& comm, const SampleStream& stream, Census& census) {
+void count_entries(const Communicator& comm, const SampleStream& stream, EntryCounter& counter) {
   stream.open({});
   comm.agree([&] {
     for (Index block = comm.rank(); block < stream.blocks(); block += comm.size()) {
       stream.read(block, [&](const SampleRows& rows) {
-        for (const std::int32_t variable : rows.variables) census.by_variable.add(variable);
-        census.total += std::ssize(rows.variables);
+        for (const std::int32_t variable : rows.variables) counter.by_variable.add(variable);
+        counter.total += std::ssize(rows.variables);
       });
     }
   });
@@ -99,10 +99,10 @@ OwnColumns load_sparse(const Communicator& comm, const KeptPart& part, const Sou
     require_room(comm, part.samples(), part.variables(), Footprint::sparse(part.samples(), part.variables(), entries));
   };
   require_room_for(part.is_all() ? claimed : 0);
-  Census census{part};
-  count_entries(comm, source, census);
-  require_room_for(comm.allreduce_sum(census.total));
-  OwnColumns own{census.by_variable.balanced_partition(comm), nullptr};
+  EntryCounter counter{part};
+  count_entries(comm, source, counter);
+  require_room_for(comm.allreduce_sum(counter.total));
+  OwnColumns own{counter.by_variable.balanced_partition(comm), nullptr};
   std::deque<Triplet> entries = own_entries(comm, part, source, own.partition);
   comm.agree([&] {
     own.storage = std::make_shared<SparseStorage>(part.samples(), own.partition.count(), std::move(entries));

@@ -25,7 +25,7 @@ std::map<std::string, Array> classic_variables(const std::string& path) {
 #include <cstring>
 #include <filesystem>
 
-#include "io/library_of.hpp"
+#include "io/posix.hpp"
 
 namespace spca {
 namespace {

@@ -11,6 +11,7 @@
 
 #include "core/checks.hpp"
 #include "io/loading/reached_files.hpp"
+#include "io/posix.hpp"
 
 namespace spca {
 namespace {
@@ -55,13 +56,7 @@ FileWriter::FileWriter(const std::string& path, std::string shown_name)
 FileWriter::~FileWriter() { close(descriptor_); }
 
 void FileWriter::write_at(Index offset, std::string_view bytes) const {
-  while (!bytes.empty()) {
-    const ssize_t written = pwrite(descriptor_, bytes.data(), bytes.size(), offset);
-    if (written < 0 && errno == EINTR) continue;
-    if (written <= 0) fail_to_write(shown_name_);
-    bytes.remove_prefix(written);
-    offset += written;
-  }
+  if (transfer_all(pwrite, descriptor_, std::span(bytes), offset, ENOSPC) != 0) fail_to_write(shown_name_);
 }
 
 void FileWriter::flush() const {

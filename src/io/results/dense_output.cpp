@@ -11,6 +11,7 @@
 namespace spca {
 namespace {
 
+/// Each row of a block is one write, so blocks are as wide as a rank can spare.
 constexpr Index kBlockBytes = Index{64} << 20;
 
 /// Neighbouring columns, by rows.

@@ -8,6 +8,7 @@
 namespace spca {
 namespace {
 
+/// A chunk is stored whole if it has one non-zero, so chunks are short.
 constexpr Index kChunkLength = 2048;
 
 /// Writes the stretch between the first and last entry of each chunk that has any.

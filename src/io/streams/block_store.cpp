@@ -24,6 +24,7 @@ void BlockStore::finish() {
 }
 
 void BlockStore::for_each_run(Index block, const std::function<void(std::span<const Triplet>)>& visit) const {
+  // At 16 bytes each, a run stays in the second-level cache.
   constexpr Index kLongestRun = Index{1} << 13;
   if (!has_spilled_) return visit(lists_[block].held);
   std::vector<Triplet> buffer(kLongestRun);

@@ -50,7 +50,7 @@ class DenseStream final : public EvenStream {
       source_.read(left, top, width, count, band.as<void>());
       for (Index done = 0; done < count; done += strip_height) {
         const Index rows = std::min(strip_height, count - done);
-        turn(band.as<T>() + done, count, rows, width, strip.as<T>());
+        transpose(band.as<T>() + done, count, rows, width, strip.as<T>());
         add_rows(strip.as<T>(), top + done, rows);
       }
     }
@@ -59,7 +59,8 @@ class DenseStream final : public EvenStream {
 
   /// From columns that lie `stride` apart to rows.
   template <class T>
-  static void turn(const T* columns, Index stride, Index rows, Index width, T* out) {
+  static void transpose(const T* columns, Index stride, Index rows, Index width, T* out) {
+    // So many cache lines stay in the first-level cache while they are transposed.
     constexpr Index kTile = 16;
     // The columns' cache lines may all fall in one set, so each is read only once.
     std::array<std::array<T, kCacheLineBytes / sizeof(T)>, kTile> tile;
@@ -96,7 +97,7 @@ class DenseStream final : public EvenStream {
 
 SharedStream dense_stream(const Streaming& streaming, const DenseSource& source) {
   constexpr double kBandBytes = 1 << 18;
-  constexpr double kRunBytes = 1 << 12;
+  constexpr double kPageBytes = 1 << 12;
   const StreamSizes& sizes = streaming.sizes;
   const auto width = static_cast<double>(streaming.variables.size());
   const auto value_bytes = static_cast<double>(element_bytes(source.type));
@@ -109,7 +110,7 @@ SharedStream dense_stream(const Streaming& streaming, const DenseSource& source)
   // A band stays in the cache if it can. Where each variable takes a read of its own, that read should fill a page.
   double wanted = std::min(kBandBytes / sample_bytes, static_cast<double>(block));
   if (!streaming.lines_are_samples && source.chunk.empty())
-    wanted = std::max(wanted, std::min(kRunBytes / value_bytes, static_cast<double>(sizes.held_bytes) / sample_bytes));
+    wanted = std::max(wanted, std::min(kPageBytes / value_bytes, static_cast<double>(sizes.held_bytes) / sample_bytes));
   const Index band = round_up(std::max<Index>(1, static_cast<Index>(wanted)), chunk);
   return std::make_shared<DenseStream>(streaming, source, std::max<Index>(1, block / band) * band, band);
 }

@@ -51,6 +51,7 @@ Index RowSorter::sort_row(std::span<std::int32_t> variables, std::span<double> v
 }
 
 void RowSorter::sort_items() {
+  // Below this, insertion costs less than the 256 counters of a radix pass.
   constexpr std::size_t kLeastForRadix = 48;
   if (items_.size() < kLeastForRadix) {
     for (auto item = items_.begin(); item != items_.end(); ++item)

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "core/checks.hpp"
+#include "io/posix.hpp"
 
 namespace spca {
 
@@ -32,23 +33,11 @@ Index ScratchFile::append(std::span<const std::byte> bytes) {
 }
 
 void ScratchFile::write(Index offset, std::span<const std::byte> bytes) const {
-  while (!bytes.empty()) {
-    const ssize_t done = pwrite(descriptor_, bytes.data(), bytes.size(), offset);
-    if (done < 0 && errno == EINTR) continue;
-    if (done <= 0) fail("write", done < 0 ? errno : ENOSPC);
-    bytes = bytes.subspan(done);
-    offset += done;
-  }
+  if (const int error = transfer_all(pwrite, descriptor_, bytes, offset, ENOSPC)) fail("write", error);
 }
 
 void ScratchFile::read(Index offset, std::span<std::byte> bytes) const {
-  while (!bytes.empty()) {
-    const ssize_t done = pread(descriptor_, bytes.data(), bytes.size(), offset);
-    if (done < 0 && errno == EINTR) continue;
-    if (done <= 0) fail("read", done < 0 ? errno : EIO);
-    bytes = bytes.subspan(done);
-    offset += done;
-  }
+  if (const int error = transfer_all(pread, descriptor_, bytes, offset, EIO)) fail("read", error);
 }
 
 void ScratchFile::fail(const char* action, int error) const {

@@ -12,6 +12,7 @@
 namespace spca {
 namespace {
 
+/// More warnings of one kind would hide the others.
 constexpr std::size_t kMostDoubtedColumns = 4;
 
 bool names_a_total(std::string_view name) { return is_among(name, {"total", "totals", "grand total"}); }
@@ -171,6 +172,7 @@ class Doubter {
 
  private:
   std::string sign_of_genes() const {
+    // About one genome, so that a sorted list shows many families.
     constexpr Index kNamesTried = 20000;
     if (!matrix_.rows.names) return "";
     const std::string example = example_of_genes(matrix_.rows.names(0, std::min(kNamesTried, matrix_.rows.size)));
@@ -215,6 +217,7 @@ class Doubter {
   }
 
   std::string sign_of_label(Index c, const std::string& name) const {
+    // Fewer values show a pattern by chance.
     constexpr Index kFewestRows = 8;
     const Values column = values_.column(c);
     if ((!sign_of_genes_.empty() || !rows_are_samples_) && is_among(name, gene_annotations()) && is_within(c, 0, 1e15))

@@ -100,8 +100,7 @@ std::optional<TableLayout> known_layout_at(const TextSource& text, char separato
     // Perseus describes the columns in rows under the header.
     for (cells.clear(); reader.next(cells) && cells[0].starts_with("#!{");) ++layout->records_before;
     // R leaves out the cell above the row names.
-    if (!cells.empty() && filled_width(Names(cells.begin(), cells.end())) == std::ssize(header) + 1)
-      header.insert(header.begin(), "");
+    if (!cells.empty() && filled_width(cells) == std::ssize(header) + 1) header.insert(header.begin(), "");
   } catch (const InputError&) {
     // Quotes may make no sense with the wrong separator. Any other fault is met again.
     return std::nullopt;

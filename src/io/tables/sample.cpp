@@ -7,6 +7,7 @@
 namespace spca {
 namespace {
 
+/// Enough to get past any titles. Each separator is tried on them, so a wide table gives fewer rows.
 constexpr std::size_t kSampleRecords = 200;
 constexpr Index kSampleCells = Index{1} << 18;
 

@@ -27,10 +27,6 @@ Sample choose_separator(const TextSource& text, const ReadOptions& options, cons
 
 inline Index count_cells(const Names& row, bool (*test)(std::string_view)) { return std::ranges::count_if(row, test); }
 
-inline Index filled_width(const Names& row) {
-  return row.rend() - std::find_if(row.rbegin(), row.rend(), [](const std::string& cell) { return !cell.empty(); });
-}
-
 /// Whether a row reads like a note and not like data, were it under a table of this width. `is_set_apart`: it follows
 /// another note, or the table's first blank line.
 bool is_note(const Cells& row, Index width, char separator, bool is_set_apart);

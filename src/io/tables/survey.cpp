@@ -10,7 +10,9 @@
 namespace spca {
 namespace {
 
+/// Rows that may be notes are held until the table ends; past so many, they count as data.
 constexpr std::size_t kMostNotes = 1000;
+/// Enough to tell a row of totals, and few enough to cost nothing.
 constexpr Index kSummedColumns = 4;
 
 /// The number of points in digits with at most a minus before them; more than one for any other cell.
@@ -105,7 +107,7 @@ class Surveyor {
 }  // namespace
 
 void Survey::append(Survey next) {
-  const auto take = [&](Sighting& own, const Sighting& other) {
+  const auto take = [&](Occurrence& own, const Occurrence& other) {
     if (other) own.note(lines + other.line, other.cell);
   };
   take(only_point, next.only_point);

@@ -6,7 +6,7 @@
 namespace spca {
 
 /// The first place where something was seen.
-struct Sighting {
+struct Occurrence {
   Index line = 0;
   std::string cell;
 
@@ -31,12 +31,12 @@ struct Survey {
   Names row_names;
   std::vector<ColumnTally> tallies;  ///< For each column.
   /// Numbers that need a decimal point, that need a decimal comma, and that mean something else with each.
-  Sighting only_point;
-  Sighting only_comma;
-  Sighting either_mark;
-  Sighting either_money;  ///< Such as 1.200 €, which no separator settles.
-  Index notes = 0;        ///< Rows under the table.
-  Sighting first_note;
+  Occurrence only_point;
+  Occurrence only_comma;
+  Occurrence either_mark;
+  Occurrence either_money;  ///< Such as 1.200 €, which no separator settles.
+  Index notes = 0;          ///< Rows under the table.
+  Occurrence first_note;
   bool has_recoded = false;
   /// Of the last few columns of values, so that a row of totals can be told.
   Vector sums;

@@ -9,7 +9,11 @@
 namespace spca {
 namespace {
 
+/// One rank parses less than this in a few milliseconds.
 constexpr double kLeastBytesToShare = 1 << 20;
+
+/// The start of a file tells its encoding, and whether the ranks see the same one.
+constexpr Index kHeadBytes = 4096;
 
 /// The second pass.
 class ValueParser {
@@ -55,13 +59,13 @@ std::optional<Survey> survey_own_part(const Communicator& comm, const TextSource
   const double size = comm.from_root([&] { return text.is_plain_file ? text.most_bytes : 0; });
   if (size < kLeastBytesToShare || !shape.frame.end_mark.empty()) return std::nullopt;
   std::string head;
-  comm.agree_on_root([&] { head = first_bytes(text, 4096); });
+  comm.agree_on_root([&] { head = first_bytes(text, kHeadBytes); });
   comm.bcast(head);
   if (wide_encoding(head) != nullptr) return std::nullopt;
   Survey survey;
   try {
     comm.agree([&] {
-      if (!text.is_plain_file || text.most_bytes != size || first_bytes(text, 4096) != head)
+      if (!text.is_plain_file || text.most_bytes != size || first_bytes(text, kHeadBytes) != head)
         refuse("the ranks see different files");
       survey =
           survey_rows(text.part(comm.rank(), comm.size()), shape, options.decimal_mark, comm.rank() + 1 == comm.size());

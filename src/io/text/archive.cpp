@@ -14,7 +14,7 @@ constexpr Index kLargestPackedZip = 64'000'000;
 std::shared_ptr<const std::string> unpacked_copy(const std::string& path) {
   const std::unique_ptr<Layer> bytes = unpacked_file(path);
   auto copy = std::make_shared<std::string>();
-  std::string piece(1U << 16U, '\0');
+  std::string piece(kOutputBufferBytes, '\0');
   while (const Index count = bytes->read(piece.data(), std::ssize(piece))) {
     copy->append(piece, 0, count);
     if (std::ssize(*copy) > kLargestPackedZip)
@@ -63,7 +63,7 @@ TextSource Archive::open(const std::string& member) const {
     }
     return reader;
   };
-  const Compression compression = compression_of(first_bytes({name, 0, as_stored}, 16));
+  const Compression compression = compression_of(first_bytes({name, 0, as_stored}, kCompressionMagicBytes));
   return {name, most_unpacked(file_size_), [=] { return unpacked(as_stored(), compression); }};
 }
 

@@ -130,7 +130,7 @@ class LibarchiveReader final : public ArchiveReader {
   }
 
   std::unique_ptr<Layer> bytes_;
-  std::array<char, 1U << 15U> input_{};
+  std::array<char, kInputBufferBytes> input_{};
   std::unique_ptr<archive, int (*)(archive*)> archive_;
   std::exception_ptr failure_;
   Index fed_ = 0;

@@ -18,7 +18,10 @@ LineReader::LineReader(const TextSource& source, Index lines_before)
     : path_(source.name), bytes_(source.open()), started_(source.is_continuation), number_(lines_before) {}
 
 bool LineReader::refill() {
-  piece_.resize(started_ ? 1U << 18U : 1U << 12U);
+  // Many readers want only the first lines, so the first piece is short.
+  constexpr std::size_t kFirstPieceBytes = 1U << 12U;
+  constexpr std::size_t kPieceBytes = 1U << 18U;
+  piece_.resize(started_ ? kPieceBytes : kFirstPieceBytes);
   const Index count = bytes_->read(piece_.data(), std::ssize(piece_));
   const std::string_view piece(piece_.data(), count);
   if (const char* encoding = started_ ? nullptr : wide_encoding(piece)) decoder_.emplace(encoding);

@@ -43,6 +43,7 @@ RecordReader::RecordReader(const TextSource& text, char separator, const TableFr
 
 /// For a line without quotes or blanks. The search does not branch, since cells' lengths cannot be predicted.
 void RecordReader::split_plainly(std::string_view line, Cells& cells) {
+  // The separators of so many bytes are listed at a time, and the list stays in the cache.
   constexpr std::size_t kStretch = 4096;
   ends_.resize(kStretch + 1);
   const char separator = separator_;
@@ -136,8 +137,9 @@ bool RecordReader::next(Cells& cells) {
 char separator_of_text_table(const std::string& path) {
   constexpr std::string_view kSeparators = "\t;|,";
   std::array<Index, kSeparators.size()> lines_with{};
+  constexpr Index kLinesTried = 200;  // Enough to outweigh any titles.
   LineReader lines(path);
-  for (std::string_view line; lines.number() < 200 && lines.next(line);) {
+  for (std::string_view line; lines.number() < kLinesTried && lines.next(line);) {
     // What stands between quotes does not count.
     std::array<bool, kSeparators.size()> has{};
     bool quoted = false;

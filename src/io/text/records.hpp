@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/matrix.hpp"
@@ -9,6 +10,12 @@
 namespace spca {
 
 using Cells = std::vector<std::string_view>;
+
+/// Without the empty cells at its end.
+template <class Row>
+Index filled_width(const Row& row) {
+  return row.rend() - std::find_if(row.rbegin(), row.rend(), [](std::string_view cell) { return !cell.empty(); });
+}
 
 /// What a format that wraps a table knows of it.
 struct TableFrame {

@@ -53,7 +53,7 @@ class GunzipLayer final : public Layer {
 
   std::unique_ptr<Layer> packed_;
   z_stream state_{};
-  std::array<char, 1U << 15U> input_{};
+  std::array<char, kInputBufferBytes> input_{};
   bool is_between_streams_ = false;
 };
 
@@ -91,7 +91,7 @@ Index Layer::read(char* out, Index size) {
 }
 
 Index Layer::drain() {
-  std::string piece(1U << 16U, '\0');
+  std::string piece(kOutputBufferBytes, '\0');
   Index total = 0;
   while (const Index count = read(piece.data(), std::ssize(piece))) total += count;
   return total;
@@ -131,7 +131,7 @@ std::unique_ptr<Layer> unpacked(std::unique_ptr<Layer> packed, Compression compr
 }
 
 Compression compression_of_file(const std::string& path) {
-  std::string start(16, '\0');
+  std::string start(kCompressionMagicBytes, '\0');
   start.resize(std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)).gcount());
   return compression_of(start);
 }

@@ -10,6 +10,12 @@ namespace spca {
 
 enum class Compression { none, gzip, bzip2, xz, zstd };
 
+/// Enough of a stream's start to tell its compression.
+inline constexpr Index kCompressionMagicBytes = 16;
+/// What a decompressor takes in, and what is taken from it, in one call. Both stay in the second-level cache.
+inline constexpr std::size_t kInputBufferBytes = 1U << 15U;
+inline constexpr std::size_t kOutputBufferBytes = 1U << 16U;
+
 Compression compression_of(std::string_view start);
 /// `name` without .gz and its kin.
 std::string without_packed_ending(std::string name);

@@ -86,10 +86,9 @@ class LayoutParser {
   }
 
   Indices sizes(const Json& list, Index least) const {
-    constexpr Index kLongest = Index{1} << 48;
     Indices found;
     for (const Json& size : list) found.push_back(size.is_number_unsigned() ? size.get<Index>() : -1);
-    const auto is_wrong = [&](Index size) { return size < least || size > kLongest; };
+    const auto is_wrong = [&](Index size) { return size < least || size > kLongestExtent; };
     if (std::ssize(found) != dimensions_ || std::ranges::any_of(found, is_wrong)) damaged();
     return found;
   }

@@ -10,6 +10,8 @@
 // What the JSON files of a zarr store say, in the same terms for its versions 2 and 3.
 namespace spca::zarr {
 
+/// Past any real array, and far from overflow.
+inline constexpr Index kLongestExtent = Index{1} << 48;
 inline constexpr Index kLargestChunk = Index{1} << 30;
 
 enum class Content { numbers, utf8, fixed_bytes, fixed_utf32 };
