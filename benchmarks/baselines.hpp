@@ -2,6 +2,7 @@
 
 #include "core/buffer.hpp"
 #include "linalg/lapacke.hpp"
+#include "matrix/screened_products.hpp"
 #include "methods/common/task.hpp"
 
 // The usual way to run each iteration: whole-matrix BLAS calls. All run on one rank.

@@ -12,6 +12,8 @@
 #include "kernels/instruction_set.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "matrix/prepare.hpp"
+#include "matrix/routes.hpp"
+#include "matrix/screened_products.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/gradient_scheme.hpp"
 #include "methods/published/gpower.hpp"
@@ -34,10 +36,10 @@ double setting(const Figures& settings, const std::string& name, double otherwis
 double best_seconds(const Communicator& comm, const std::function<void()>& work) {
   double best = 1e300;
   const Stopwatch total;
-  for (int run = 0; comm.max(total.seconds()) < (run < 2 ? 4 : 1); ++run) {
+  for (int run = 0; comm.allreduce_max(total.seconds()) < (run < 2 ? 4 : 1); ++run) {
     const Stopwatch clock;
     work();
-    best = std::min(best, comm.max(clock.seconds()));
+    best = std::min(best, comm.allreduce_max(clock.seconds()));
   }
   return best;
 }
@@ -58,15 +60,16 @@ Figures gpower_case(const Dataset& data, const Figures& settings) {
     // This also forgets the 8-bit copy, so that every run pays for its own.
     fresh.set_execution({static_cast<int>(setting(settings, "threads", 1)), setting(settings, "screening", 1) != 0});
     const auto evaluate = [&](const Matrix& x) {
-      Sweep sweep = fresh.sweep(x, threshold);
+      Sweep sweep = spca::sweep(fresh, x, threshold);
       return Evaluation{sum(sweep.objectives), std::move(sweep.gradient)};
     };
     Monitor monitor;
     const Ascent ascent = maximize_convex(data.comm, evaluate, start, stop, monitor);
-    figures["nonzeros"] = static_cast<double>(data.comm.sum(fresh.thresholded(ascent.point, threshold)[0].size()));
+    figures["nonzeros"] =
+        static_cast<double>(data.comm.allreduce_sum(thresholded(fresh, ascent.point, threshold)[0].size()));
     figures["iterations"] = static_cast<double>(ascent.iterations);
     figures["objective"] = ascent.objective;
-    const Scanner::Counts& counts = fresh.scan_counts();
+    const Scanner::Counts& counts = fresh.scanner().counts();
     const double column_bytes = static_cast<double>(a.local().storage().bytes()) / static_cast<double>(a.variables());
     figures["bytes_read"] =
         static_cast<double>(counts.exact) * column_bytes + static_cast<double>(counts.coarse * a.samples());
@@ -127,9 +130,11 @@ Figures search_case(const Dataset& data, const Figures& settings) {
   });
   if (setting(settings, "baseline", 1) == 0) return figures;
   // The baseline is handed our own starts, at no cost.
-  const SearchStarts starts = search_starts(prepared.matrix, k, 64, KeyedRandom(options.seed).stream(0));
-  Matrix x = prepared.matrix.gather(starts.columns);
-  x.append(starts.principal);
+  Monitor unrecorded;
+  Matrix x;
+  for (const Climber& start :
+       search_starts({prepared.matrix, kNoConstraints, k}, {unrecorded, KeyedRandom(options.seed).stream(0)}))
+    x.append(start.x.columns() > 0 ? to_vector(start.x.values()) : prepared.matrix.times(start.loadings[0]));
   const BlasMatrix blas(prepared.matrix);
   if (setting(settings, "products", 0) != 0) {
     Matrix z(data.variables(), x.columns());
@@ -158,7 +163,7 @@ Figures bandwidth_case(const Dataset& data, const Figures& /*settings*/) {
   const auto bytes = static_cast<double>(a.local().storage().bytes());
   return {{"blas_bytes_per_second", bytes / best_seconds(data.comm, [&] { blas.transpose_times(x, c); })},
           {"sweep_bytes_per_second",
-           bytes / best_seconds(data.comm, [&] { a.sweep(x, penalty_threshold(a, Penalty::l0, Vector{0.01})); })}};
+           bytes / best_seconds(data.comm, [&] { sweep(a, x, penalty_threshold(a, Penalty::l0, Vector{0.01})); })}};
 }
 
 /// The messages of one GPower iteration, alone.
@@ -167,8 +172,8 @@ Figures messages_case(const Dataset& data, const Figures& /*settings*/) {
   Vector message(data.samples() + 2);
   const auto exchange = [&] {
     for (int repeat = 0; repeat < kRepeats; ++repeat) {
-      data.comm.sum_each(message);
-      data.comm.broadcast_values(message);
+      data.comm.allreduce_sum(message);
+      data.comm.bcast_values(message);
     }
   };
   return {{"seconds", best_seconds(data.comm, exchange) / kRepeats}};

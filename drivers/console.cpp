@@ -9,6 +9,29 @@
 #include <nlohmann/json.hpp>
 
 namespace spca::cli {
+namespace {
+
+void add_profile(const RunProfile& profile, Json& json, std::string& text) {
+  text += fmt::format("\n{:<28}{:>9}{:>9}{:>9}{:>8}{:>10}{:>13}{:>10}\n", "stage", "least s", "mean s", "most s",
+                      "passes", "read MB", "collectives", "sent MB");
+  for (const StageProfile& row : profile.stages) {
+    text += fmt::format("{:<28}{:9.3f}{:9.3f}{:9.3f}{:8.0f}{:10.1f}{:13.0f}{:10.1f}\n", row.stage, row.least_seconds,
+                        row.mean_seconds, row.most_seconds, row.passes, row.bytes_read / 1e6, row.collectives,
+                        row.bytes_sent / 1e6);
+    json["profile"].push_back({{"stage", row.stage},
+                               {"seconds", row.most_seconds},
+                               {"least_seconds", row.least_seconds},
+                               {"mean_seconds", row.mean_seconds},
+                               {"passes", std::llround(row.passes)},
+                               {"bytes_read", std::llround(row.bytes_read)},
+                               {"collectives", std::llround(row.collectives)},
+                               {"bytes_sent", std::llround(row.bytes_sent)}});
+  }
+  text += fmt::format("peak memory of a rank: {:.0f} MB\n", profile.peak_bytes / 1e6);
+  json["peak_memory_bytes"] = std::llround(profile.peak_bytes);
+}
+
+}  // namespace
 
 std::string printable(const std::string& text) {
   std::string shown;
@@ -31,12 +54,14 @@ double rounded_up(double value) {
   return std::ceil(value / last_digit) * last_digit;
 }
 
-void Console::summary(const Json& json, const std::string& text) {
+void Console::summary(Json json, std::string text) {
   clear_bar();
+  if (style_.quiet) text.clear();
+  if (profiler_) add_profile(profiler_->so_far(MPI_COMM_WORLD), json, text);
   if (!speaks_) return;
   if (style_.json) {
     fmt::print("{}\n", json.dump(-1, ' ', false, Json::error_handler_t::replace));
-  } else if (!style_.quiet) {
+  } else {
     fmt::print("{}", text);
   }
   std::fflush(stdout);

@@ -2,10 +2,12 @@
 
 #include <chrono>
 #include <nlohmann/json_fwd.hpp>
+#include <optional>
 #include <string>
 
 #include "arguments.hpp"
 #include "spca/methods/result.hpp"
+#include "spca/profile.hpp"
 
 namespace spca::cli {
 
@@ -25,9 +27,12 @@ class Console {
     bool json = false;
     bool quiet = false;
     bool verbose = false;
+    bool profile = false;
   };
 
-  Console(bool speaks, Style style) : speaks_(speaks), style_(style) {}
+  Console(bool speaks, Style style) : speaks_(speaks), style_(style) {
+    if (style.profile) profiler_.emplace();
+  }
   ~Console() { clear_bar(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
@@ -35,7 +40,8 @@ class Console {
   /// Since the command began.
   double seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
 
-  void summary(const Json& json, const std::string& text);
+  /// It ends with the profile, if that is asked for, and is then collective.
+  void summary(Json json, std::string text);
   void warn(const Names& warnings);
   /// Unless quiet.
   void notice(const std::string& text);
@@ -50,6 +56,7 @@ class Console {
  private:
   void clear_bar();
 
+  std::optional<Profiler> profiler_;
   bool speaks_;
   Style style_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();

@@ -97,7 +97,8 @@ void run(const Names& words) {
            command->usage);
   }
   if (arguments.has("simd")) use_instruction_set(arguments.required("simd"));
-  Console console(is_root(), {arguments.flag("json"), arguments.flag("quiet"), arguments.flag("verbose")});
+  Console console(is_root(), {arguments.flag("json"), arguments.flag("quiet"), arguments.flag("verbose"),
+                              arguments.flag("profile")});
   command->run({arguments, console, command->name, command_line(words)});
 }
 

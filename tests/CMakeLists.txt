@@ -26,6 +26,7 @@ list(REMOVE_ITEM sources ${mpi_sources})
 add_library(spca_core_test_code OBJECT ${sources} support/fixtures.cpp support/degenerate.cpp)
 spca_compile_as_tests(spca_core_test_code)
 target_link_libraries(spca_core_test_code PUBLIC spca_core GTest::gtest)
+target_compile_definitions(spca_core_test_code PRIVATE SPCA_DOCS="${PROJECT_SOURCE_DIR}/docs/")
 
 add_executable(spca_core_tests support/serial_main.cpp)
 spca_compile_as_tests(spca_core_tests)

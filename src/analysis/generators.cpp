@@ -45,7 +45,7 @@ void Generator::fill_column(Index variable, std::span<double> out) const {
   for (Index i = 0; i < model_.samples; ++i) out[i] = noise.normal(i);
   for (Index j = 0; j < std::ssize(planted_); ++j) {
     const SparseVector& z = planted_[j];
-    const Index place = std::ranges::lower_bound(z.indices, variable) - z.indices.begin();
+    const Index place = position_in(z.indices, variable);
     if (place == z.size() || z.indices[place] != variable) continue;
     const KeyedRandom factor = random_.stream(kFactors).stream(j);
     for (Index i = 0; i < model_.samples; ++i)

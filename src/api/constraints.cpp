@@ -64,7 +64,9 @@ void match_groups(NamedConstraints& named, const FitOptions& options, const Name
     named.groups.push_back(std::move(members));
     named.names.push_back(set.name);
   }
-  warn_of_near_twins(named.names, path, "groups", warnings);
+  Names labels;
+  for (const GeneSet& set : sets) labels.push_back(set.name);
+  warn_of_near_twins(labels, path, "groups", warnings);
   const std::string examples = first_few({unknown.begin(), unknown.end()}, 5);
   if (named.groups.empty()) {
     const bool is_swapped = std::ranges::any_of(sets, [&](const GeneSet& set) { return places.contains(set.name); });
@@ -101,13 +103,7 @@ NamedConstraints read_constraints(const Dataset& data, const FitOptions& options
 
 Constraints constraints_among(const NamedConstraints& named, const Dataset& data, IndexSpan selected) {
   const auto places_of = [&](const Indices& variables) {
-    if (selected.empty()) return variables;
-    Indices places;
-    for (const Index variable : variables) {
-      const auto found = std::ranges::lower_bound(selected, variable);
-      if (found != selected.end() && *found == variable) places.push_back(found - selected.begin());
-    }
-    return places;
+    return selected.empty() ? variables : positions_in(selected, variables);
   };
   Constraints constraints;
   for (std::size_t g = 0; g < named.groups.size(); ++g) {

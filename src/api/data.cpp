@@ -5,12 +5,13 @@
 #include "api/description.hpp"
 #include "api/summary.hpp"
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 #include "core/stopwatch.hpp"
 #include "io/arrays/cell_name.hpp"
 #include "io/loading/open.hpp"
 #include "io/name_join.hpp"
 #include "io/results/stored_result.hpp"
-#include "matrix/routes.hpp"
+#include "options/plan.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "parallel/top_k.hpp"
 #include "storage/borrowed.hpp"
@@ -65,6 +66,7 @@ std::shared_ptr<Dataset> from_files(const Communicator& comm, const Names& paths
                                     const Names& wanted_variables,
                                     const std::function<bool(const Dataset&)>& stays_in_file,
                                     const Result* like = nullptr) {
+  const ProfiledStage stage("reading");
   const Stopwatch clock;
   if (paths.empty()) refuse("name a file to read");
   auto data = std::make_shared<Dataset>(open_as_fitted(comm, paths, options, wanted_variables, like));
@@ -109,7 +111,7 @@ Data Data::borrow(MPI_Comm comm, const std::variant<DenseArray, SparseArray>& ar
   Dataset data{mpi_communicator(comm)};
   if (data.comm.size() == 1) data.stream = std::visit([](const auto& kind) { return borrowed_rows(kind); }, array);
   if (data.stream) data.partition = Partition::even(data.comm, data.stream->variables());
-  if (!data.stream || !is_streamed(data, settings.preprocessing, settings.execution.route) ||
+  if (!data.stream || !make_plan("open", {.run = settings}, data).streams ||
       (!names.empty() && std::ssize(names) != data.variables()))
     return Data(from_memory(comm, std::move(names), copy));
   data.has_variable_names = !names.empty();
@@ -139,8 +141,7 @@ Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const Read
   const Names wanted = repeats_choice || has_cells ? gather_names(ranks, like->variable_names) : Names();
   const std::shared_ptr<Dataset> data = from_files(
       ranks, paths, reading, wanted,
-      [&](const Dataset& opened) { return is_streamed(opened, settings.preprocessing, settings.execution.route); },
-      like);
+      [&](const Dataset& opened) { return make_plan("open", {.run = settings}, opened).streams; }, like);
   if (repeats_choice) {
     data->source.options.selection.keep_variables = fitted.keep_variables;
     data->source.options.selection.drop_variables = fitted.drop_variables;
@@ -150,6 +151,7 @@ Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const Read
 
 std::shared_ptr<const Dataset> in_storage(const Dataset& data) {
   if (data.storage) return {std::shared_ptr<const Dataset>(), &data};
+  const ProfiledStage stage("reading");
   const Stopwatch clock;
   const auto loaded = std::make_shared<Dataset>(read_into_storage(data));
   loaded->source.read_seconds += clock.seconds();

@@ -1,11 +1,12 @@
 #include "api/data.hpp"
 #include "api/matching.hpp"
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 #include "io/annotations/gene_sets.hpp"
 #include "io/results/data_file.hpp"
 #include "io/results/plink_score.hpp"
 #include "io/results/tables.hpp"
-#include "options/check.hpp"
+#include "options/plan.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "recipe/missing.hpp"
 
@@ -37,6 +38,7 @@ void check_output(MPI_Comm comm, const std::string& output, const std::vector<st
 }
 
 void save(MPI_Comm comm, const Result& result, const std::string& output) {
+  const ProfiledStage stage("writing");
   const Communicator ranks = mpi_communicator(comm);
   check_result(ranks, result);
   check_output(ranks, output, files_of(result));
@@ -94,7 +96,7 @@ Enrichment enrich(MPI_Comm comm, const std::string& result_file, const std::stri
   const Communicator ranks = mpi_communicator(comm);
   Settings settings;
   settings.enrich = options;
-  check_ranges(settings);
+  check_request("enrich", settings);
   if (!output.empty()) {
     Names inputs = files_behind(ranks, result_file);
     inputs.push_back(gene_sets);

@@ -1,7 +1,7 @@
 #include "analysis/generators.hpp"
 #include "core/checks.hpp"
 #include "io/results/data_file.hpp"
-#include "options/check.hpp"
+#include "options/plan.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "spca/files.hpp"
 
@@ -13,7 +13,7 @@ Model model_of(const GenerateOptions& options) {
     refuse("there is no model '{}'; choose gaussian, planted or sparse", options.model);
   Settings settings;
   settings.generate = options;
-  check_ranges(settings);
+  check_request("generate", settings);
   if (options.density && options.model != "sparse") refuse("`density` belongs to the sparse model; leave it out");
   Model model{.samples = options.samples, .variables = options.variables, .seed = options.seed};
   if (options.model != "planted") {

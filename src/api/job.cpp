@@ -4,10 +4,12 @@
 
 #include "analysis/linkage.hpp"
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 #include "io/loading/reached_files.hpp"
 #include "io/results/atomic_file.hpp"
+#include "matrix/resampling.hpp"
 #include "methods/common/loadings.hpp"
-#include "options/check.hpp"
+#include "options/plan.hpp"
 #include "parallel/top_k.hpp"
 #include "storage/derived_streams.hpp"
 
@@ -17,12 +19,9 @@ namespace {
 /// This rank's part, once `place_of` has been applied to each index. It must keep their order.
 SparseVector moved(const Communicator& comm, const SparseVector& z, const Partition& to,
                    const std::function<Index(Index)>& place_of) {
-  const SparseVector whole = replicate(comm, z);
-  SparseVector own;
-  for (Index i = 0; i < whole.size(); ++i) {
-    if (const Index place = place_of(whole.indices[i]); to.owns(place)) own.push_back(place, whole.values[i]);
-  }
-  return own;
+  SparseVector whole = replicate(comm, z);
+  for (Index& index : whole.indices) index = place_of(index);
+  return to.part_of(whole);
 }
 
 /// It changes whenever the values that are read from the files may have; empty for data in memory.
@@ -53,11 +52,10 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
   settings_.fit = options;
   settings_.run = settings;
   settings_.run.preprocessing.about_medians |= options.robust;
-  check_ranges(settings_);
   Preprocessing& preprocessing = settings_.run.preprocessing;
   Execution& execution = settings_.run.execution;
-  if (!preprocessing.annotations.empty() && preprocessing.covariates.empty() && preprocessing.sample_weights.empty())
-    refuse("`annotations` needs `covariates` or `sample_weights`");
+
+  check_request(command, settings_);
   std::error_code ignored;
   if (!preprocessing.annotations.empty())
     preprocessing.annotations = std::filesystem::absolute(preprocessing.annotations, ignored);
@@ -77,17 +75,16 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
       return cancelled() || (stops && stops());
     };
   }
-  data_ = is_streamed(data, preprocessing, execution.route)
-              ? std::shared_ptr<const Dataset>(std::shared_ptr<const Dataset>(), &data)
-              : in_storage(data);
+  const Plan plan = make_plan(command, settings_, data);
+  data_ = plan.streams ? std::shared_ptr<const Dataset>(std::shared_ptr<const Dataset>(), &data) : in_storage(data);
 
   Names warnings;
   const std::shared_ptr<const Design> design = read_design(*data_, preprocessing, warnings);
   const NamedConstraints named = read_constraints(*data_, options, warnings);
-  if (!checkpoint.empty()) start_checkpoint(command, *design, named);
-  prepared_.emplace(prepare_by_route(
-      {*data_, preprocessing, execution, design, components, monitor_.for_passes(), &monitor_.journal()},
-      eigensolver_));
+  if (!checkpoint.empty()) start_checkpoint(command, plan, *design, named);
+  prepared_.emplace(
+      prepare({*data_, preprocessing, plan, execution, design, components, monitor_.for_passes(), &monitor_.journal()},
+              eigensolver_));
   prepared_->warnings.insert(prepared_->warnings.begin(), warnings.begin(), warnings.end());
   if (!named.empty()) constraints_ = constraints_among(named, *data_, prepared_->selected);
   if (!named.groups.empty() && settings.notify && data.comm.is_root()) {
@@ -101,12 +98,11 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
   monitor_.journal().repartition(data_->comm, prepared_->matrix.partition());
 }
 
-void Job::start_checkpoint(const std::string& command, const Design& design, const NamedConstraints& named) {
+void Job::start_checkpoint(const std::string& command, const Plan& plan, const Design& design,
+                           const NamedConstraints& named) {
   const RunSettings& run = settings_.run;
   const Dataset& data = *data_;
-  std::optional<Route> route;
-  if (is_streamed(data, run.preprocessing, run.execution.route))
-    route = route_for(data.samples(), data.variables(), run.preprocessing, run.execution.route);
+  const std::optional<Route> route = plan.streams ? std::optional(plan.route) : std::nullopt;
   checkpoint_.emplace(data, run.checkpoint,
                       identify_run(command, data, settings_, design, named.empty() ? Bytes() : pack(named), route),
                       monitor_);
@@ -120,9 +116,7 @@ void Job::start_checkpoint(const std::string& command, const Design& design, con
 SparseVector Job::to_matrix(const SparseVector& z) const {
   return moved(data_->comm, z, prepared_->matrix.partition(), [&](Index variable) -> Index {
     if (prepared_->selected.empty()) return variable;
-    const Indices& selected = prepared_->selected;
-    const auto found = std::ranges::lower_bound(selected, variable);
-    if (found != selected.end() && *found == variable) return found - selected.begin();
+    if (const Indices place = positions_in(prepared_->selected, {&variable, 1}); !place.empty()) return place[0];
     refuse("variable {} is not among those that the recipe selects from this data",
            data_->names_of(Indices{variable})[0]);
   });
@@ -132,8 +126,8 @@ void Job::add_scores(Result& result) {
   if (result.is_path || prepared_->route != Route::tall) return;
   std::vector<SparseVector> loadings;
   for (const Component& component : result.components) loadings.push_back(component.loading);
-  const auto pending = std::make_shared<PendingScores>(
-      PendingScores{prepared_->scorer(loadings), {data_->comm, prepared_->passes.stream, monitor_.for_last_pass()}});
+  const auto pending = std::make_shared<PendingScores>(PendingScores{
+      stream_scorer(*prepared_, loadings), {data_->comm, prepared_->source.raw.stream, monitor_.for_last_pass()}});
   Passes resumable = pending->passes;
   resumable.journal = &monitor_.journal();
   if (!settings_.run.hold_scores) {
@@ -178,6 +172,7 @@ void Job::widen(Result& result) const {
 }
 
 Result Job::finish(Result result) {
+  const ProfiledStage stage("result");
   const CheckpointOptions& checkpoint = settings_.run.checkpoint;
   solving_.reset();
   add_scores(result);

@@ -50,7 +50,8 @@ class Job {
   Result finish(Result result);
 
  private:
-  void start_checkpoint(const std::string& command, const Design& design, const NamedConstraints& named);
+  void start_checkpoint(const std::string& command, const Plan& plan, const Design& design,
+                        const NamedConstraints& named);
   void add_scores(Result& result);
   void widen(Result& result) const;
 
@@ -61,7 +62,7 @@ class Job {
   Eigensolver eigensolver_;
   std::optional<Canceller> canceller_;
   std::optional<Checkpoint> checkpoint_;
-  std::optional<RoutedData> prepared_;
+  std::optional<PreparedData> prepared_;
   std::optional<Constraints> constraints_;
 };
 

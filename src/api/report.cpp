@@ -6,6 +6,7 @@
 #include "io/results/atomic_file.hpp"
 #include "io/results/stored_result.hpp"
 #include "io/text/near_twins.hpp"
+#include "options/plan.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "report/page.hpp"
 #include "spca/files.hpp"
@@ -30,11 +31,13 @@ void add_dense_pca(ReportSummary& summary, const Communicator& comm, const Store
   Preprocessing preprocessing = result.preprocessing();
   preprocessing.missing = Missing::mean;
   Dataset dataset = open_source(comm, source);
-  if (dataset.stream && !is_streamed(dataset, preprocessing, Route::automatic)) dataset = read_into_storage(dataset);
+  const Plan plan = make_plan("report", {.run = {.preprocessing = preprocessing}}, dataset);
+  if (dataset.stream && !plan.streams) dataset = read_into_storage(dataset);
   Eigensolver eigensolver(comm, EigensolverChoice::automatic);
   Names said_by_the_fit;
-  const RoutedData data = prepare_by_route(
-      {dataset, preprocessing, {}, read_design(dataset, preprocessing, said_by_the_fit), result.rows()}, eigensolver);
+  const PreparedData data =
+      prepare({dataset, preprocessing, plan, {}, read_design(dataset, preprocessing, said_by_the_fit), result.rows()},
+              eigensolver);
   const double total = data.variance(data.matrix.sum_of_squares());
   // A stored total may count an indefinite covariance's negative eigenvalues, or not.
   const double excess = total - sum(result.root().numeric_attribute("total_variance"));

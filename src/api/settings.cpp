@@ -1,5 +1,5 @@
 #include <fmt/ranges.h>
-#include "options/check.hpp"
+#include "options/plan.hpp"
 #include "options/table.hpp"
 
 namespace spca {
@@ -40,10 +40,7 @@ void set_option(Settings& settings, std::string_view command, std::string_view n
   }
 }
 
-void check_settings(const Settings& settings, std::string_view command) {
-  if (command == "fit" || command == "path") check_options(settings.fit);
-  check_ranges(settings);
-}
+void check_settings(const Settings& settings, std::string_view command) { check_request(command, settings); }
 
 std::string spell_options(std::string_view text,
                           const std::function<std::string(const OptionInfo& option, std::string_view value)>& spell) {

@@ -6,7 +6,7 @@
 #include "api/matching.hpp"
 #include "core/checks.hpp"
 #include "methods/common/refit.hpp"
-#include "options/check.hpp"
+#include "options/plan.hpp"
 #include "run/certifier.hpp"
 #include "run/describe.hpp"
 #include "run/fit.hpp"
@@ -15,11 +15,8 @@
 namespace spca {
 namespace {
 
-/// For the commands that work on the values in storage, and take no steps on rows.
-RunSettings by_columns(RunSettings settings, const char* command) {
-  if (has_row_steps(settings.preprocessing) || !settings.preprocessing.covariates.empty() ||
-      !settings.preprocessing.sample_weights.empty() || settings.preprocessing.about_medians)
-    refuse("of the recipe's steps, {} takes only filling, centring and scaling", command);
+/// For the commands that work on the values in storage.
+RunSettings by_columns(RunSettings settings) {
   settings.execution.route = Route::columns;
   return settings;
 }
@@ -33,17 +30,11 @@ FitOptions only_for_proofs(const FitOptions& options) {
 }  // namespace
 
 Result fit(const Data& data, const FitOptions& options, const RunSettings& settings) {
-  check_options(options);
   Job job("fit", dataset_of(data), options, settings, component_count(options));
   return job.finish(run_fit(job.prepared(), job.run()));
 }
 
 Result path(const Data& data, const FitOptions& options, const RunSettings& settings) {
-  if (has_orthogonal_loadings(options) || options.has_groups() || !options.require.empty() || options.robust ||
-      options.stability || options.choose_components)
-    refuse(
-        "a path takes none of `orthogonal`, `shared_support`, `groups`, `require`, `robust`, `stability` and "
-        "`components=auto`");
   Job job("path", dataset_of(data), options, settings, 1);
   return job.finish(run_path(job.prepared(), job.run()));
 }
@@ -75,7 +66,7 @@ Result certify(const Data& data, const std::vector<std::string>& support, const 
 
 SubsetResult subset(const Data& data, const std::string& response, Index k, const FitOptions& options,
                     const RunSettings& settings) {
-  Job job("subset", dataset_of(data), only_for_proofs(options), by_columns(settings, "subset"), 1);
+  Job job("subset", dataset_of(data), only_for_proofs(options), by_columns(settings), 1);
   SubsetResult result = best_subset(job.prepared(), job.run(), dataset_of(data).find_variable(response), k);
   result.warnings = data.warnings();
   std::ranges::copy(job.prepared().warnings, std::back_inserter(result.warnings));
@@ -87,7 +78,8 @@ SubsetResult subset(const Data& data, const std::string& response, Index k, cons
 }
 
 IsometryResult rip(const Data& data, Index sparsity, const FitOptions& options, const RunSettings& settings) {
-  RunSettings as_given = by_columns(settings, "rip");
+  RunSettings as_given = by_columns(settings);
+  check_request("rip", {.run = as_given});
   as_given.preprocessing = {.center = false, .missing = settings.preprocessing.missing};
   Job job("rip", dataset_of(data), only_for_proofs(options), as_given, 1);
   return restricted_isometry(job.prepared(), job.run(), sparsity);

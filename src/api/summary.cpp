@@ -4,7 +4,8 @@
 
 #include "api/job.hpp"
 #include "core/memory.hpp"
-#include "matrix/routes.hpp"
+#include "options/plan.hpp"
+#include "recipe/passes.hpp"
 #include "run/memory.hpp"
 #include "storage/cost_model.hpp"
 
@@ -46,7 +47,7 @@ DataSummary summary_of(const Dataset& given, const FitOptions& options, const Ru
   const Index variables = given.variables();
   const double entries = static_cast<double>(samples) * static_cast<double>(variables);
   const Preprocessing preprocessing = resolved(settings.preprocessing);
-  const bool streams = is_streamed(given, preprocessing, settings.execution.route);
+  const auto [route, streams] = make_plan("info", {.fit = options, .run = settings}, given);
   // Text that fits in memory is quicker to load than to sort into blocks of samples.
   const bool loads = given.format == "delimited text" && !comm.allreduce_or(32 * entries > available_node_memory());
   const std::shared_ptr<const Dataset> loaded = given.storage || loads ? in_storage(given) : nullptr;
@@ -61,7 +62,6 @@ DataSummary summary_of(const Dataset& given, const FitOptions& options, const Ru
       available_node_memory() + static_cast<double>((storage != nullptr ? storage->bytes() : 0) * comm.ranks_on_node());
 
   const Index kept = std::min(variables, preprocessing.top_variables.value_or(variables));
-  const Route route = streams ? route_for(samples, variables, preprocessing, settings.execution.route) : Route::columns;
   Footprint columns{};
   if (given.variants && storage->is_its_own_codes()) {
     columns = Footprint::genotypes(samples, variables);

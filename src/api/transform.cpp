@@ -3,10 +3,12 @@
 #include "api/job.hpp"
 #include "api/matching.hpp"
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 #include "io/results/output_file.hpp"
 #include "io/results/stored_result.hpp"
-#include "matrix/narrowing.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
+#include "recipe/scorer.hpp"
+#include "recipe/survey.hpp"
 #include "recipe/value_check.hpp"
 #include "spca/files.hpp"
 #include "storage/derived_streams.hpp"
@@ -14,19 +16,23 @@
 namespace spca {
 namespace {
 
+RowSteps steps_of_transform(const Communicator& comm, const Recipe& recipe) {
+  RowSteps steps(recipe.preprocessing, recipe.sample_total);
+  steps.fillers = comm.allgatherv(recipe.means);
+  return steps;
+}
+
 /// Scores samples a block at a time, and refuses or fills their values as a fit would.
 class StreamedScores {
  public:
   StreamedScores(const Dataset& data, const MatchedResult& matched, std::shared_ptr<const Design> design)
       : data_(data),
-        steps_{data.comm.allgatherv(matched.recipe.means), matched.recipe.sample_total,
-               matched.recipe.preprocessing.log1p == true},
+        steps_(steps_of_transform(data.comm, matched.recipe)),
         counts_(ValueCheck::kKinds),
         values_(steps_, counts_),
-        pending{
-            {data.comm, matched.recipe, matched.loadings, steps_, std::move(design), data.variables(), std::identity()},
-            {data.comm, stream_of(data)},
-            [this](const SampleRows& rows) { values_.check(rows); }} {
+        pending{{data.comm, matched.recipe, matched.loadings, steps_, std::move(design), data.variables()},
+                {data.comm, stream_of(data)},
+                [this](const SampleRows& rows) { values_.check(rows); }} {
     if (changes_rows(matched.recipe.preprocessing) || !has_row_steps(matched.recipe.preprocessing)) return;
     Indices used = matched.support(data.partition);
     for (Index& variable : used) variable += data.partition.first();
@@ -55,16 +61,19 @@ class StreamedScores {
   const PendingScores pending;
 };
 
-/// A variable that the recipe left out may have any number of missing values.
-Matrix scores_from_used_columns(const Dataset& data, MatchedResult matched, const Design& design, Missing missing,
-                                Names& warnings) {
-  const Indices used = matched.support(data.partition);
-  const Dataset part = with_columns(data, used);
-  Indices targets(data.partition.count(), -1);
-  for (Index i = 0; i < std::ssize(used); ++i) targets[used[i]] = part.partition.first() + i;
-  matched.redistribute(data.comm, data.partition, targets, part.partition);
-  matched.recipe.sample_total = 0;
-  return stored_scores(part, matched.recipe, design, matched.loadings, missing, warnings);
+Matrix stored_scores(const Dataset& data, const MatchedResult& matched, std::shared_ptr<const Design> design,
+                     Missing missing, Names& warnings) {
+  // A variable that the recipe left out may have any number of missing values.
+  const Indices used = has_row_steps(matched.recipe.preprocessing) ? matched.support(data.partition)
+                                                                   : index_range(data.partition.count());
+
+  const Names said = checked_moments(with_columns(data, used), missing, select(matched.recipe.means, used)).warnings;
+  std::ranges::copy(said, std::back_inserter(warnings));
+  const Dataset filled{.comm = data.comm,
+                       .partition = data.partition,
+                       .storage = said.empty() ? data.storage : data.storage->filled(matched.recipe.means)};
+  return Scorer(data.comm, matched.recipe, matched.loadings, {}, std::move(design), data.variables())
+      .of_columns(filled);
 }
 
 }  // namespace
@@ -80,6 +89,7 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
   const bool has_steps = has_row_steps(result.recipe.preprocessing);
   const MatchedResult matched =
       match_result(result, dataset, has_steps ? std::optional(options.missing) : std::nullopt);
+  const ProfiledStage stage("scoring");
   Scores answer{{}, dataset.warnings};
   Names warnings = matched.warnings;
   const Preprocessing covariates{.covariates = result.recipe.preprocessing.covariates,
@@ -91,9 +101,8 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
   const bool holds = !streamed || options.hold_scores || options.reconstruct || options.output.empty();
   Matrix scores;
   if (holds) {
-    scores = streamed    ? streamed->pending.scorer.all(streamed->pending.passes, streamed->pending.check)
-             : has_steps ? scores_from_used_columns(dataset, matched, *design, options.missing, warnings)
-                         : stored_scores(dataset, matched.recipe, *design, matched.loadings, options.missing, warnings);
+    scores = streamed ? streamed->pending.scorer.all(streamed->pending.passes, streamed->pending.check)
+                      : stored_scores(dataset, matched, design, options.missing, warnings);
   }
   std::optional<OutputFile> file;
   if (!options.output.empty()) file.emplace(comm, options.output, "spca-scores");

@@ -14,7 +14,6 @@ inline constexpr Index kLargestDspcaOrder = 2048;
 
 /// The sum of the largest of all ranks' values, rounded up.
 double sum_of_largest(const DataMatrix& a, Values own_values, Index count);
-Vector own_variances(const DataMatrix& a);
 
 /// The sum of the k largest variances.
 void trace_bound(Proof& proof);

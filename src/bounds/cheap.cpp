@@ -12,12 +12,6 @@ double sum_of_largest(const DataMatrix& a, Values own_values, Index count) {
   return a.comm().allreduce_sum(sum(top_k(a.comm(), own_values, a.partition().first(), count).values)) * (1 + 3e-10);
 }
 
-Vector own_variances(const DataMatrix& a) {
-  Vector squares = a.local().norms();
-  for (double& value : squares) value *= value;
-  return squares;
-}
-
 void trace_bound(Proof& proof) {
   proof.lower_to(sum_of_largest(proof.matrix(), own_variances(proof.matrix()), proof.k()));
 }

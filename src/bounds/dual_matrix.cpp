@@ -28,7 +28,8 @@ void for_each_block_above(const DataMatrix& a, double rho, const std::function<v
   std::erase_if(own, [&](Index i) { return square(a.norm_of(i)) * (1 + 1e-10) <= rho; });
   const Index step = std::max<Index>((Index{1} << 16) / a.samples(), 256);
   for (Index first = 0; first < std::ssize(own); first += step) {
-    visit(a.own_columns(IndexSpan(own).subspan(first, std::min(step, std::ssize(own) - first))));
+    visit(
+        a.local().decode(a.partition().local(IndexSpan(own).subspan(first, std::min(step, std::ssize(own) - first)))));
   }
 }
 

@@ -6,7 +6,8 @@
 
 #include "bounds/bounds.hpp"
 #include "core/thresholds.hpp"
-#include "methods/structured/unit_ranking.hpp"
+#include "matrix/gram_products.hpp"
+#include "methods/search/unit_rule.hpp"
 
 namespace spca {
 namespace {
@@ -18,7 +19,7 @@ struct Eigenparts {
   double floor = 0;
 };
 
-std::optional<Eigenparts> eigenparts(const SelectionProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
+std::optional<Eigenparts> eigenparts(const SearchProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
                                      const Deadline& deadline) {
   constexpr double kRounding = 1e-11;
   const DataMatrix& a = problem.a;
@@ -29,7 +30,7 @@ std::optional<Eigenparts> eigenparts(const SelectionProblem& problem, SpectralCo
   };
   Indices variables;
   if (problem.constraints.has_groups()) {
-    variables = problem.support(problem.candidates());
+    variables = problem.constraints.support_of(problem.candidates());
   } else if (a.live_variables() <= thresholds().whole_spectrum) {
     variables = a.comm().allgatherv(a.own_live());
   }
@@ -46,7 +47,7 @@ std::optional<Eigenparts> eigenparts(const SelectionProblem& problem, SpectralCo
   }
   if (deadline.passed() || !cover.prepare(eigensolver, deadline)) return std::nullopt;
   const LowRankCeiling low_rank = cover.ceiling_for(a, std::max<Index>(100, 8 * problem.dimensions), eigensolver);
-  const Matrix g = low_rank.c.outer_gram(low_rank.c.own_live());
+  const Matrix g = outer_gram(low_rank.c, low_rank.c.own_live());
   const Spectrum spectrum = eigensolver.all(g);
   // With the vectors U, both CᵀC − CᵀUUᵀC and UᵀGU − Λ are within a small multiple of this.
   const double noise = error_of(g, spectrum);
@@ -61,15 +62,15 @@ std::optional<Eigenparts> eigenparts(const SelectionProblem& problem, SpectralCo
 
 }  // namespace
 
-LinearCeiling least_linear_ceiling(const SelectionProblem& problem, IndexSpan units, SpectralCover& cover,
+LinearCeiling least_linear_ceiling(const SearchProblem& problem, IndexSpan units, SpectralCover& cover,
                                    Eigensolver& eigensolver, const Deadline& deadline) {
   const DataMatrix& a = problem.a;
-  const UnitRanking ranking(problem);
-  const Indices own_required = a.partition().owned(problem.support({}));
+  const UnitRule ranking(terms_of(problem));
+  const Indices own_required = a.partition().owned(problem.constraints.support_of({}));
   LinearCeiling least;
   double least_value = HUGE_VAL;
   const auto consider = [&](double tau, Vector diagonal) {
-    LinearCeiling ceiling{static_cast<double>(problem.dimensions) * tau + ranking.required_sum(diagonal)};
+    LinearCeiling ceiling{static_cast<double>(problem.dimensions) * tau + ranking.sum_over(diagonal, {})};
     for (const Index variable : own_required) diagonal[variable - a.partition().first()] = 0;
     double value = ceiling.constant;
     if (problem.constraints.has_groups()) {

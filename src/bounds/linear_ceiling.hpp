@@ -1,13 +1,13 @@
 #pragma once
 
 #include "bounds/spectral_cover.hpp"
-#include "methods/structured/selection_tree.hpp"
+#include "methods/search/selection_tree.hpp"
 
 namespace spca {
 
 /// The least of the problem's linear ceilings that fits in the time, over these units, which are its candidates or
 /// none. Without units, the constant includes the best free places. Collective.
-LinearCeiling least_linear_ceiling(const SelectionProblem& problem, IndexSpan units, SpectralCover& cover,
+LinearCeiling least_linear_ceiling(const SearchProblem& problem, IndexSpan units, SpectralCover& cover,
                                    Eigensolver& eigensolver, const Deadline& deadline);
 
 }  // namespace spca

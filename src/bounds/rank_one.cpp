@@ -6,6 +6,7 @@
 
 #include "bounds/bounds.hpp"
 #include "bounds/dual_matrix.hpp"
+#include "matrix/screened_products.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -32,7 +33,7 @@ std::vector<BoundLine> rank_one_bound(Proof& proof, const DataMatrix& candidates
   constexpr double kGolden = 0.381966;
   constexpr Index kMostTrials = 24;
   const Vector x = proof.incumbent().direction;
-  const std::vector<SparseVector> top = candidates.top_k(Matrix(x), proof.k() + 1);
+  const std::vector<SparseVector> top = top_products(candidates, Matrix(x), proof.k() + 1);
   double low = square(kth_magnitudes(candidates.comm(), top, proof.k() + 1)[0]);
   double high = square(kth_magnitudes(candidates.comm(), top, proof.k())[0]);
   std::vector<BoundLine> lines;

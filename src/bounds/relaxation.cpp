@@ -10,6 +10,7 @@
 #include "bounds/bounds.hpp"
 #include "bounds/dual_matrix.hpp"
 #include "kernels/roots.hpp"
+#include "matrix/screened_products.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -63,7 +64,7 @@ class Relaxation {
     const Matrix x(proof_.incumbent().direction);
     Matrix first = multiply_transposed(x, x);
     for (Index i = 0; i < order; ++i) first(i, i) += 1 / static_cast<double>(order);
-    const double kth = kth_magnitudes(a_.comm(), a_.top_k(x, proof_.k()), proof_.k())[0];
+    const double kth = kth_magnitudes(a_.comm(), top_products(a_, x, proof_.k()), proof_.k())[0];
     return evaluate(floored(eigensolver().all(first)), std::max(square(kth), 1e-6 * proof_.to_beat() / k_) / 2);
   }
 

@@ -64,8 +64,7 @@ class RowSumBounds {
     bool was_final = false;
     if (!frame_.restore(magnitudes, squares, measured, was_final)) return;
     if (a_.comm().allreduce_or(!std::ranges::includes(squares.indices, proof_.incumbent().loading.indices))) return;
-    const SparseVector zeros{index_range(a_.partition().count(), a_.partition().first()),
-                             Vector(a_.partition().count())};
+    const SparseVector zeros{a_.partition().own_range(), Vector(a_.partition().count())};
     rows_ = {combine(zeros, 1, magnitudes).values, combine(zeros, 1, squares).values,
              combine(zeros, 1, measured).values};
     is_final_ = was_final;

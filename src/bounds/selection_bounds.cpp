@@ -7,8 +7,9 @@
 #include "core/checks.hpp"
 #include "core/ties.hpp"
 #include "linalg/subspace.hpp"
-#include "methods/structured/selection.hpp"
-#include "methods/structured/unit_ranking.hpp"
+#include "methods/common/deflation.hpp"
+#include "methods/search/selection.hpp"
+#include "methods/search/unit_rule.hpp"
 
 namespace spca {
 namespace {
@@ -18,14 +19,14 @@ constexpr Index kLargestTreePool = 3000;
 
 class SelectionProver {
  public:
-  SelectionProver(const SelectionProblem& problem, const Run& run, UnitSet known, SpectralCover& cover)
+  SelectionProver(const SearchProblem& problem, const Run& run, UnitSet known, SpectralCover& cover)
       : problem_(problem), a_(problem.a), run_(run), cover_(cover), proof_{std::move(known)} {}
 
   SelectionProof prove(const Deadline& deadline) {
     const Bound named = run_.options.bound.value_or(Bound::best);
     const bool has_tree = (named == Bound::best || named == Bound::tree || problem_.dimensions > 1) &&
                           (problem_.constraints.has_groups() || a_.live_variables() <= kLargestTreePool) &&
-                          std::ssize(problem_.support(problem_.candidates())) <= kLargestTreePool;
+                          std::ssize(problem_.constraints.support_of(problem_.candidates())) <= kLargestTreePool;
     const bool has_single = problem_.dimensions == 1 && problem_.free_places() > 0;
     stage("ceiling", deadline, 0.5, [&](const Deadline& end) {
       lower_to(quick_selection_bound(problem_, cover_, run_.eigensolver, end));
@@ -71,10 +72,7 @@ class SelectionProver {
 
   /// k groups are some set of at most so many variables.
   void any_variables(const Deadline& deadline) {
-    DataMatrix grouped = a_;
-    Indices ungrouped;
-    std::ranges::set_difference(a_.own_live(), problem_.support(problem_.candidates()), std::back_inserter(ungrouped));
-    grouped.exclude(ungrouped);
+    const DataMatrix grouped = problem_.usable();
     if (grouped.live_variables() == 0) return;
     const SparseVector known = solutions_on(problem_, {proof_.best})[0].loading;
     lower_to(sparse_proof(grouped, problem_.constraints.most_variables(problem_.k), known, deadline).bound());
@@ -106,7 +104,7 @@ class SelectionProver {
       DataMatrix rest = a_;
       rest.exclude(a_.partition().owned(required));
       for (Index l = 0; l < directions.columns() && lengths[l] > 0; ++l)
-        rest.stretch(directions.column(l), 1 / std::sqrt(1 - square(lengths[l]) / t));
+        stretch(rest, directions.column(l), 1 / std::sqrt(1 - square(lengths[l]) / t));
       rest.coarsen_resolution(a_.resolution() / (1 - square(lengths[0]) / t));
       if (rest.live_variables() == 0) return lower_to(t + error);
       const Indices own = a_.partition().owned(proof_.best.units);
@@ -123,7 +121,7 @@ class SelectionProver {
     constexpr double kSlice = 1e8;
     const Communicator& comm = a_.comm();
     Indices units = problem_.candidates();
-    const Index order = std::ssize(problem_.support(units));
+    const Index order = std::ssize(problem_.constraints.support_of(units));
     Frame frame(run_.journal(), "branches");
     SelectionTree::State state{proof_.best};
     if (!frame.restore(state) &&
@@ -153,7 +151,7 @@ class SelectionProver {
     void fields(auto& visit) { visit(vectors, lengths, error); }
   };
 
-  const SelectionProblem& problem_;
+  const SearchProblem& problem_;
   const DataMatrix& a_;
   const Run& run_;
   SpectralCover& cover_;
@@ -168,21 +166,21 @@ double rounding_allowance(const DataMatrix& a, const Run& run, Index variables, 
   return proof.allowance();
 }
 
-double quick_selection_bound(const SelectionProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
+double quick_selection_bound(const SearchProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
                              const Deadline& deadline) {
   const double ceiling = least_linear_ceiling(problem, {}, cover, eigensolver, deadline).constant;
-  const Indices required = problem.support({});
+  const Indices required = problem.constraints.support_of({});
   if (required.empty() || std::ssize(required) > kLargestTreePool) return ceiling;
   // The value of a union is at most the sum of the values, and a variance is at least a value.
   const Vector variances = own_variances(problem.a);
   const double free_part = least_linear_ceiling(problem, {}, cover, eigensolver, {deadline.comm(), 0}).constant -
-                           UnitRanking(problem).required_sum(variances) * (1 - 1e-13);
+                           UnitRule(terms_of(problem)).sum_over(variances, {}) * (1 - 1e-13);
   const SelectionPool pool(problem, {});
   return std::min(ceiling,
                   free_part + deadline.comm().from_root([&] { return pool.ceiling_on(pool.required_rows()); }));
 }
 
-SelectionProof prove_selection(const SelectionProblem& problem, const Run& run, UnitSet known, SpectralCover& cover,
+SelectionProof prove_selection(const SearchProblem& problem, const Run& run, UnitSet known, SpectralCover& cover,
                                const SchurComplement* complement, const Deadline& deadline) {
   SelectionProof proof = SelectionProver(problem, run, std::move(known), cover).prove(deadline);
   proof.bound = proof.bound * (1 + 1e-9) +

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bounds/bounds.hpp"
-#include "methods/structured/selection_tree.hpp"
+#include "methods/search/selection_tree.hpp"
 
 namespace spca {
 
@@ -21,12 +21,12 @@ double rounding_allowance(const DataMatrix& a, const Run& run, Index variables, 
 
 /// The least bound from the variances and the spectrum, without an allowance. `cover` is that of a matrix from which
 /// the problem's came by projecting scores out.
-double quick_selection_bound(const SelectionProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
+double quick_selection_bound(const SearchProblem& problem, SpectralCover& cover, Eigensolver& eigensolver,
                              const Deadline& deadline);
 
 /// Bounds the problem, and improves on `known` if it can. `run` has a proof's options. `complement` is the one whose
 /// matrix the problem has, or null.
-SelectionProof prove_selection(const SelectionProblem& problem, const Run& run, UnitSet known, SpectralCover& cover,
+SelectionProof prove_selection(const SearchProblem& problem, const Run& run, UnitSet known, SpectralCover& cover,
                                const SchurComplement* complement, const Deadline& deadline);
 
 }  // namespace spca

@@ -8,6 +8,7 @@
 #include "core/random.hpp"
 #include "core/thresholds.hpp"
 #include "linalg/subspace.hpp"
+#include "matrix/gram_products.hpp"
 #include "methods/common/lanczos.hpp"
 #include "storage/dense_storage.hpp"
 
@@ -28,7 +29,7 @@ Spectrum leading_pairs(const Communicator& comm, const Matrix& g, Index count, E
   for (Index step = 0; step < kSteps; ++step) {
     // The ranks share the columns of each product. The start stays in it, so that no direction is lost.
     const Partition shares = Partition::even(comm, basis.columns());
-    const Matrix own = basis.select_columns(index_range(shares.count(), shares.first()));
+    const Matrix own = basis.select_columns(shares.own_range());
     Matrix image = own.columns() > 0 ? multiply(g, own) : own;
     add_scaled(image.values(), 1e-4 * size, own.values());
     basis = Matrix(g.rows(), basis.columns(), comm.allgatherv(to_vector(image.values())));
@@ -70,7 +71,7 @@ bool SpectralCover::prepare(Eigensolver& eigensolver, const Deadline& deadline) 
     return false;
 
   const bool is_over_samples = a_.samples() < a_.variables();
-  Matrix g = is_over_samples ? a_.outer_gram(a_.own_live()) : a_.gram(index_range(a_.variables()));
+  Matrix g = is_over_samples ? outer_gram(a_, a_.own_live()) : a_.gram(index_range(a_.variables()));
   comm.bcast_values(g.values());
   const Spectrum pairs = leading_pairs(comm, g, kMostPairs + 1, eigensolver);
   const Index count = std::min(kMostPairs, std::ssize(pairs.values) - 1);
@@ -79,7 +80,7 @@ bool SpectralCover::prepare(Eigensolver& eigensolver, const Deadline& deadline) 
   const Matrix y = pairs.vectors.select_columns(index_range(count, first));
   // The share of each eigenvalue that stays in the remainder.
   const auto kept = [&](Index j) { return pairs.values[first + j] > level ? level / pairs.values[first + j] : 1; };
-  const Indices own = index_range(a_.partition().count(), a_.partition().first());
+  const Indices own = a_.partition().own_range();
   const double size = norm(g.values());
   if (count == 0) {
     b_ = Matrix(std::ssize(own), 0);

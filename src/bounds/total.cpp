@@ -8,7 +8,9 @@
 #include <numeric>
 
 #include "bounds/selection_bounds.hpp"
+#include "matrix/screened_products.hpp"
 #include "matrix/square_factor.hpp"
+#include "methods/common/deflation.hpp"
 #include "methods/search/search.hpp"
 #include "parallel/top_k.hpp"
 
@@ -137,7 +139,7 @@ class TotalProver {
     const Vector x = direction_of(matrix, loading);
     if (norm(x) == 0) return;
     const Index count = std::min(demands_.back().k + kSpare, a_.variables());
-    Indices aligned = ranked_top_k(a_.comm(), matrix.top_k(Matrix(x), count)[0], count).indices;
+    Indices aligned = ranked_top_k(a_.comm(), top_products(matrix, Matrix(x), count)[0], count).indices;
     const Indices rows = rows_of(prices, aligned);
     for (std::size_t d = 0; d < demands_.size() && !rows.empty(); ++d) {
       prices.supports[d].emplace_back(rows.begin(), rows.begin() + std::min(demands_[d].k, std::ssize(rows)));
@@ -151,7 +153,7 @@ class TotalProver {
     std::vector<SparseVector> found;
     for (const Demand& demand : demands_) {
       const Task task{run_, std::ssize(prices.variables), std::min(demand.k, priced.matrix.live_variables())};
-      found.push_back(search(priced.matrix, task).loading);
+      found.push_back(search_component(priced.matrix, task).loading);
       best.push_back(explained(priced.matrix, found.back()) - priced.shift);
     }
     const double estimate = total_for(best, priced.size);
@@ -189,7 +191,7 @@ class TotalProver {
     comm.bcast(svd.values);
     PricedMatrix priced{a_};
     for (Index l = 0; l < svd.u.columns() && square(svd.values[l]) > 1e-5; ++l) {
-      priced.matrix.stretch(svd.u.column(l), 1 / std::sqrt(1 + square(svd.values[l])));
+      stretch(priced.matrix, svd.u.column(l), 1 / std::sqrt(1 + square(svd.values[l])));
       priced.size += square(svd.values[l]);
     }
     return priced;

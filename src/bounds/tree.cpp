@@ -7,6 +7,7 @@
 #include "bounds/bounds.hpp"
 #include "bounds/subtree.hpp"
 #include "core/thresholds.hpp"
+#include "matrix/screened_products.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -31,7 +32,7 @@ Pool make_pool(const Shortlist& shortlist, Index k, Index size) {
   for (Index first = 0; first < pool.real(); first += lanes_per_pass(a)) {
     const Matrix block =
         a.gather(IndexSpan(pool.variables).subspan(first, std::min(lanes_per_pass(a), pool.real() - first)));
-    const Vector nearest = kth_magnitudes(a.comm(), others.top_k(block, 1), 1);
+    const Vector nearest = kth_magnitudes(a.comm(), top_products(others, block, 1), 1);
     for (Index l = 0; l < block.columns(); ++l) {
       const Index i = first + l;
       std::ranges::copy(pool.sigma.column(i), sigma.column(i).begin());

@@ -103,4 +103,12 @@ void make_set(Indices& indices) {
   indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
 }
 
+Indices positions_in(IndexSpan set, IndexSpan members) {
+  Indices positions;
+  for (const Index member : members) {
+    if (const Index at = position_in(set, member); at < std::ssize(set) && set[at] == member) positions.push_back(at);
+  }
+  return positions;
+}
+
 }  // namespace spca

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -73,6 +74,11 @@ std::vector<T> select(const std::vector<T>& values, IndexSpan positions) {
   for (const Index position : positions) chosen.push_back(values[position]);
   return chosen;
 }
+
+/// In an ascending set: where `member` is, or would be.
+inline Index position_in(IndexSpan set, Index member) { return std::ranges::lower_bound(set, member) - set.begin(); }
+/// The same for those of the `members` that the set has.
+Indices positions_in(IndexSpan set, IndexSpan members);
 
 /// Sorts and removes repeats.
 void make_set(Indices& indices);

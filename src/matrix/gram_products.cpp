@@ -1,155 +1,77 @@
-// The members of DataMatrix that give parts of AᵀA and AAᵀ.
+// Parts of AᵀA and AAᵀ, from the columns.
+#include "matrix/gram_products.hpp"
+
 #include <algorithm>
 #include <cmath>
 
 #include "core/thresholds.hpp"
 #include "linalg/linear_algebra.hpp"
-#include "matrix/data_matrix.hpp"
-#include "parallel/top_k.hpp"
+#include "matrix/screened_products.hpp"
 
 namespace spca {
 namespace {
 
-constexpr Index kGatheredRows = 2048;
-
 Index columns_per_gather(Index samples) { return std::max<Index>(thresholds().gathered_values / samples, 8); }
 
-}  // namespace
-
-std::vector<SparseVector> DataMatrix::top_k_along(const Matrix& x, const std::vector<SparseVector>& z, Index k,
-                                                  Signs signs) const {
-  if (!gram_) return signs == Signs::any ? top_k_above(x, k, signs, floors_from(x, z, k)) : top_k(x, k, signs);
-  std::vector<SparseVector> whole(z.size());
-  const std::vector<SparseVector> pieces = comm_.allgatherv(z);
-  for (std::size_t p = 0; p < pieces.size(); ++p) {
-    for (Index j = 0; j < pieces[p].size(); ++j)
-      whole[p % z.size()].push_back(pieces[p].indices[j], pieces[p].values[j]);
+// For each lane, a value under the k largest magnitudes in Aᵀx, or 0.
+// No k-th largest product is under the least of k others. Only a rank that holds k of them can tell, since the
+// floors are not worth a message.
+Vector floors_from(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z, Index k) {
+  Vector floors(x.columns(), HUGE_VAL);
+  // Other storages are slow to give single products.
+  const bool takes_part = !a.local().storage().is_sparse() && !a.local().storage().is_its_own_codes();
+  std::vector<Entry> entries;
+  for (Index l = 0; takes_part && l < x.columns(); ++l) {
+    if (z[l].size() < k) continue;
+    for (const Index i : z[l].indices) entries.push_back({i - a.partition().first(), l, 0});
   }
-  // A pass shares each column among its lanes, so it is the quicker way for a z that is not sparse.
-  const Index most_nonzeros = std::max<Index>(64, samples() / 4);
-  Vector lengths;
-  for (Index l = 0; l < x.columns(); ++l) {
-    lengths.push_back(norm(x.column(l)));
-    const double length = whole[l].size() <= most_nonzeros ? gram_->resolved_length(whole[l]) : 0;
-    if (length > 0) {
-      scale(whole[l].values, lengths[l] / length);
-    } else {
-      whole[l] = {};
+  if (!entries.empty()) {
+    const Probe probe = a.local().probe(x);
+    a.local().products(probe, entries);
+    for (const Entry& entry : entries) {
+      const bool is_noise = a.local().is_rounding_error(entry.column, 1e-5 * entry.value / probe.norms[entry.lane]);
+      floors[entry.lane] = std::min(floors[entry.lane], is_noise ? 0 : std::abs(entry.value));
     }
   }
-  return top_k_by_gram(x, whole, lengths, k, signs);
+  for (double& floor : floors) floor = std::isfinite(floor) ? floor * (1 - 1e-4) : 0;
+  return floors;
 }
 
-std::vector<SparseVector> DataMatrix::top_k_of_rows(IndexSpan rows, Index k) const {
-  if (!gram_) return top_k(gather(rows), k);
-  std::vector<SparseVector> units;
-  Vector lengths;
-  for (const Index row : rows) {
-    units.push_back(std::ranges::binary_search(gram_->unresolved(), row) ? SparseVector() : SparseVector{{row}, {1}});
-    lengths.push_back(gram_->norm_of(row));
-  }
-  return top_k_by_gram(gram_->unresolved().empty() ? Matrix() : gather(rows), units, lengths, k, Signs::any);
-}
-
-std::vector<SparseVector> DataMatrix::top_k_by_gram(const Matrix& x, const std::vector<SparseVector>& z, Values lengths,
-                                                    Index k, Signs signs) const {
-  const Index first = partition_.first();
-  const Indices unresolved = partition_.owned(gram_->unresolved());
-  const Matrix unresolved_products = unresolved.empty() ? Matrix() : transpose_times(x, unresolved);
-  std::vector<SparseVector> lists(z.size());
-  Indices by_pass;
-  Vector products(columns_.count());
-  for (Index l = 0; l < std::ssize(z); ++l) {
-    if (z[l].size() == 0) {
-      by_pass.push_back(l);
-      continue;
-    }
-    gram_->times(z[l], first, products);
-    for (Index j = 0; j < std::ssize(unresolved); ++j) products[unresolved[j] - first] = unresolved_products(j, l);
-    Candidates candidates(k);
-    double floor = 0;
-    for (Index i = 0; i < std::ssize(products); ++i) {
-      if (std::abs(products[i]) <= floor || (signs == Signs::nonnegative && products[i] < 0)) continue;
-      if (!columns_.is_rounding_error(i, products[i] / lengths[l])) candidates.offer(first + i, products[i]);
-      floor = candidates.floor();
-    }
-    lists[l] = candidates.take();
-  }
-  keep_top_k(comm_, lists, k);
-  if (by_pass.empty()) return lists;
-  std::vector<SparseVector> passed = top_k(x.select_columns(by_pass), k, signs);
-  for (std::size_t j = 0; j < passed.size(); ++j) lists[by_pass[j]] = std::move(passed[j]);
-  return lists;
-}
-
-Matrix DataMatrix::gram(IndexSpan variables) const {
-  constexpr Index kMostPackedBytes = Index{1} << 27;
-  if (gram_) return gram_by_look_up(variables);
-  const Index packed = columns_.storage().packed_bytes();
-  if (packed < samples() && columns_.row_factors().empty() && packed * std::ssize(variables) <= kMostPackedBytes) {
-    if (std::optional<Matrix> sigma = gram_of_packed(variables)) return std::move(*sigma);
-  }
-  if (std::ssize(variables) <= columns_per_gather(samples())) {
-    const Matrix block = gather(variables);
-    return comm_.from_root([&] { return inner_gram(block); });
-  }
-  if (std::ssize(variables) <= thresholds().gathered_values / kGatheredRows &&
-      !comm_.allreduce_or(!columns_.storage().decodes_rows_alone()))
-    return gram_by_row_blocks(variables);
-  return cross_products(variables, variables);
-}
-
-Matrix DataMatrix::gram_by_look_up(IndexSpan variables) const {
-  Matrix sigma = gram_->principal(variables);
-  Indices places;
-  Indices unresolved;
-  for (Index j = 0; j < sigma.rows(); ++j) {
-    if (!std::ranges::binary_search(gram_->unresolved(), variables[j])) continue;
-    places.push_back(j);
-    unresolved.push_back(variables[j]);
-  }
-  if (unresolved.empty()) return sigma;
-  const Matrix measured = cross_products(variables, unresolved);
-  for (Index l = 0; l < measured.columns(); ++l) {
-    for (Index i = 0; i < sigma.rows(); ++i) sigma(i, places[l]) = sigma(places[l], i) = measured(i, l);
-  }
-  return sigma;
-}
-
+// Gives nothing where deflation has left a variable too small for this formula.
 // Before deflation a column is w·c + o·1, with c its values less their mean. With Q = AᵀU,
 // Σ = W CᵀC W + p·ooᵀ − QVᵀ − VQᵀ − V UᵀU Vᵀ. The ranks share the tiles of CᵀC evenly, wherever the variables lie.
-std::optional<Matrix> DataMatrix::gram_of_packed(IndexSpan variables) const {
+std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables) {
   constexpr double kLeastShareLeft = 1e-2;
-  const Storage& storage = columns_.storage();
-  const Matrix& u = columns_.left();
+  const Storage& storage = a.local().storage();
+  const Matrix& u = a.local().left();
   const Index order = std::ssize(variables);
   const Index deflations = u.columns();
   Indices own_places = index_range(order);
-  std::erase_if(own_places, [&](Index place) { return !partition_.owns(variables[place]); });
-  const Indices own = partition_.owned(variables);
-  const Indices local = to_local(own);
+  std::erase_if(own_places, [&](Index place) { return !a.partition().owns(variables[place]); });
+  const Indices own = a.partition().owned(variables);
+  const Indices local = a.partition().local(own);
   const auto has_unresolved = [&](Index j) {
-    return columns_.norms()[j] > 0 && columns_.norms()[j] < kLeastShareLeft * columns_.undeflated_norms()[j];
+    return a.local().norms()[j] > 0 && a.local().norms()[j] < kLeastShareLeft * a.local().undeflated_norms()[j];
   };
-  if (comm_.allreduce_or(std::ranges::any_of(local, has_unresolved))) return std::nullopt;
+  if (a.comm().allreduce_or(std::ranges::any_of(local, has_unresolved))) return std::nullopt;
 
   // For each variable: w, o, and its rows of Q and V.
-  const Matrix own_q = deflations > 0 ? transpose_times(u, own) : Matrix();
+  const Matrix own_q = deflations > 0 ? a.transpose_times(u, own) : Matrix();
   Matrix facts(order, 2 + 2 * deflations);
   for (std::size_t i = 0; i < local.size(); ++i) {
     const Index j = local[i];
-    facts(own_places[i], 0) = columns_.weights()[j];
-    facts(own_places[i], 1) = columns_.weights()[j] * (storage.moments(j).mean - columns_.centers()[j]);
+    facts(own_places[i], 0) = a.local().weights()[j];
+    facts(own_places[i], 1) = a.local().weights()[j] * (storage.moments(j).mean - a.local().centers()[j]);
     for (Index d = 0; d < deflations; ++d) {
       facts(own_places[i], 2 + d) = own_q(static_cast<Index>(i), d);
-      facts(own_places[i], 2 + deflations + d) = columns_.right(d)[j];
+      facts(own_places[i], 2 + deflations + d) = a.local().right(d)[j];
     }
   }
-  comm_.allreduce_sum(facts.values());
+  a.comm().allreduce_sum(facts.values());
   Bytes all;
-  for (const Bytes& piece : comm_.allgatherv(std::vector{storage.packed(local)})) all += piece;
-  const Indices places = comm_.allgatherv(own_places);
-  const auto is_mine = [&](Index i, Index j) { return i >= j && j % comm_.size() == comm_.rank(); };
+  for (const Bytes& piece : a.comm().allgatherv(std::vector{storage.packed(local)})) all += piece;
+  const Indices places = a.comm().allgatherv(own_places);
+  const auto is_mine = [&](Index i, Index j) { return i >= j && j % a.comm().size() == a.comm().rank(); };
   const Matrix products = storage.packed_products(all, all, is_mine);
 
   // With H = Q + V UᵀU / 2, the deflations take away HVᵀ + VHᵀ.
@@ -157,76 +79,59 @@ std::optional<Matrix> DataMatrix::gram_of_packed(IndexSpan variables) const {
   Matrix h = facts.select_columns(index_range(deflations, 2)).transposed();
   if (deflations > 0) add_scaled(h.values(), 0.5, multiply(inner_gram(u), v).values());
   Matrix sigma(order, order);
-  for (Index j = comm_.rank(); j < order; j += comm_.size()) {
+  for (Index j = a.comm().rank(); j < order; j += a.comm().size()) {
     for (Index i = j; i < order; ++i) {
       const Index s = places[i];
       const Index t = places[j];
       double entry =
-          facts(s, 0) * facts(t, 0) * products(i, j) + static_cast<double>(samples()) * facts(s, 1) * facts(t, 1);
+          facts(s, 0) * facts(t, 0) * products(i, j) + static_cast<double>(a.samples()) * facts(s, 1) * facts(t, 1);
       if (deflations > 0) entry -= dot(h.column(s), v.column(t)) + dot(v.column(s), h.column(t));
       sigma(s, t) = sigma(t, s) = entry;
     }
   }
-  comm_.allreduce_sum(sigma.values());
+  a.comm().allreduce_sum(sigma.values());
   return sigma;
 }
 
-Matrix DataMatrix::gram_by_row_blocks(IndexSpan variables) const {
+Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height) {
   const Index order = std::ssize(variables);
   Matrix sigma(order, order);
   Matrix block;
-  for (Index first = 0; first < samples(); first += kGatheredRows) {
-    const Index rows = std::min(kGatheredRows, samples() - first);
+  for (Index first = 0; first < a.samples(); first += height) {
+    const Index rows = std::min(height, a.samples() - first);
     if (block.rows() != rows) block = Matrix(rows, order);
     for (Index j = 0; j < order; ++j) {
-      if (partition_.owns(variables[j])) {
-        columns_.decode(variables[j] - partition_.first(), block.column(j), first);
+      if (a.partition().owns(variables[j])) {
+        a.local().decode(variables[j] - a.partition().first(), block.column(j), first);
       } else {
         std::ranges::fill(block.column(j), 0);
       }
     }
-    comm_.allreduce_sum(block.values());
-    if (comm_.is_root()) add_scaled(sigma.values(), 1, inner_gram(block).values());
+    a.comm().allreduce_sum(block.values());
+    if (a.comm().is_root()) add_scaled(sigma.values(), 1, inner_gram(block).values());
   }
-  comm_.bcast_values(sigma.values());
+  a.comm().bcast_values(sigma.values());
   return sigma;
 }
 
-Matrix DataMatrix::cross_products(IndexSpan rows, IndexSpan columns) const {
-  Indices places;
-  for (Index j = 0; j < std::ssize(rows); ++j) {
-    if (partition_.owns(rows[j])) places.push_back(j);
-  }
-  const Indices own = partition_.owned(rows);
-  const Index step = columns_per_gather(samples());
-  Matrix result(std::ssize(rows), std::ssize(columns));
-  for (Index first = 0; first < result.columns(); first += step) {
-    const Matrix tile = transpose_times(gather(columns.subspan(first, std::min(step, result.columns() - first))), own);
-    for (Index l = 0; l < tile.columns(); ++l) {
-      for (Index j = 0; j < tile.rows(); ++j) result(places[j], first + l) = tile(j, l);
-    }
-  }
-  comm_.allreduce_sum(result.values());
-  return result;
-}
-
+// Adds the very sparse of these columns to the lower triangle, and returns the others.
 // A column is s − o·1, with s its weighted stored values, so it adds ssᵀ − o(s1ᵀ + 1sᵀ) + o²11ᵀ.
-Indices DataMatrix::add_sparse_outer_gram(Matrix& target, IndexSpan own) const {
-  if (!columns_.storage().is_sparse() || columns_.left().columns() > 0 || !columns_.row_factors().empty())
+Indices add_sparse_outer_gram(const DataMatrix& a, Matrix& target, IndexSpan own) {
+  if (!a.local().storage().is_sparse() || a.local().left().columns() > 0 || !a.local().row_factors().empty())
     return {own.begin(), own.end()};
   Indices dense;
-  Vector shifts(samples());
+  Vector shifts(a.samples());
   double offsets = 0;
   for (const Index variable : own) {
-    const Index j = variable - partition_.first();
-    SparseVector s = columns_.storage().stored(j);
+    const Index j = variable - a.partition().first();
+    SparseVector s = a.local().storage().stored(j);
     // With so few entries, the mean is small beside the spread and nothing cancels.
-    if (12 * s.size() > samples()) {
+    if (12 * s.size() > a.samples()) {
       dense.push_back(variable);
       continue;
     }
-    scale(s.values, columns_.weights()[j]);
-    const double offset = columns_.weights()[j] * columns_.centers()[j];
+    scale(s.values, a.local().weights()[j]);
+    const double offset = a.local().weights()[j] * a.local().centers()[j];
     offsets += square(offset);
     for (Index e = 0; e < s.size(); ++e) {
       shifts[s.indices[e]] += offset * s.values[e];
@@ -234,23 +139,77 @@ Indices DataMatrix::add_sparse_outer_gram(Matrix& target, IndexSpan own) const {
       for (Index f = e; f < s.size(); ++f) column[s.indices[f]] += s.values[e] * s.values[f];
     }
   }
-  for (Index j = 0; j < samples(); ++j) {
-    for (Index i = j; i < samples(); ++i) target(i, j) += offsets - shifts[i] - shifts[j];
+  for (Index j = 0; j < a.samples(); ++j) {
+    for (Index i = j; i < a.samples(); ++i) target(i, j) += offsets - shifts[i] - shifts[j];
   }
   return dense;
 }
 
-Matrix DataMatrix::outer_gram(IndexSpan own) const {
-  const Index step = std::max<Index>(thresholds().gathered_values / samples(), 64);
-  Matrix result(samples(), samples());
-  const Indices dense = add_sparse_outer_gram(result, own);
+class GramByPasses final : public GramOperator {
+ public:
+  std::shared_ptr<GramOperator> copy() const override { return gram_by_passes(); }
+  bool is_at_hand() const override { return false; }
+
+  Matrix principal(const DataMatrix& a, IndexSpan variables) const override {
+    constexpr Index kMostPackedBytes = Index{1} << 27;
+    // Enough rows for BLAS to run at its full speed.
+    constexpr Index kGatheredRows = 2048;
+    const Storage& storage = a.local().storage();
+    const Index order = std::ssize(variables);
+    const Index packed = storage.packed_bytes();
+    if (packed < a.samples() && a.local().row_factors().empty() && packed * order <= kMostPackedBytes) {
+      if (std::optional<Matrix> sigma = gram_of_packed(a, variables)) return std::move(*sigma);
+    }
+    if (order <= columns_per_gather(a.samples())) return gram_by_row_blocks(a, variables, a.samples());
+    if (order <= thresholds().gathered_values / kGatheredRows && !a.comm().allreduce_or(!storage.decodes_rows_alone()))
+      return gram_by_row_blocks(a, variables, kGatheredRows);
+    return cross_products(a, variables, variables);
+  }
+
+  std::vector<SparseVector> top_k_along(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z,
+                                        Index k, Signs signs) const override {
+    return top_products(a, x, k, signs, signs == Signs::any ? floors_from(a, x, z, k) : Vector());
+  }
+
+  std::vector<SparseVector> top_k_of_rows(const DataMatrix& a, IndexSpan rows, Index k) const override {
+    return top_products(a, a.gather(rows), k);
+  }
+};
+
+}  // namespace
+
+Matrix cross_products(const DataMatrix& a, IndexSpan rows, IndexSpan columns) {
+  Indices places;
+  for (Index j = 0; j < std::ssize(rows); ++j) {
+    if (a.partition().owns(rows[j])) places.push_back(j);
+  }
+  const Indices own = a.partition().owned(rows);
+  const Index step = columns_per_gather(a.samples());
+  Matrix result(std::ssize(rows), std::ssize(columns));
+  for (Index first = 0; first < result.columns(); first += step) {
+    const Matrix tile =
+        a.transpose_times(a.gather(columns.subspan(first, std::min(step, result.columns() - first))), own);
+    for (Index l = 0; l < tile.columns(); ++l) {
+      for (Index j = 0; j < tile.rows(); ++j) result(places[j], first + l) = tile(j, l);
+    }
+  }
+  a.comm().allreduce_sum(result.values());
+  return result;
+}
+
+Matrix outer_gram(const DataMatrix& a, IndexSpan own) {
+  const Index step = std::max<Index>(thresholds().gathered_values / a.samples(), 64);
+  Matrix result(a.samples(), a.samples());
+  const Indices dense = a.partition().local(add_sparse_outer_gram(a, result, own));
   for (Index first = 0; first < std::ssize(dense); first += step) {
-    const Matrix block = own_columns(IndexSpan(dense).subspan(first, std::min(step, std::ssize(dense) - first)));
+    const Matrix block = a.local().decode(IndexSpan(dense).subspan(first, std::min(step, std::ssize(dense) - first)));
     add_lower_outer_gram(result, block, block.columns());
   }
   mirror_lower(result);
-  comm_.allreduce_sum(result.values());
+  a.comm().allreduce_sum(result.values());
   return result;
 }
+
+std::shared_ptr<GramOperator> gram_by_passes() { return std::make_shared<GramByPasses>(); }
 
 }  // namespace spca

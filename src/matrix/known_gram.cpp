@@ -4,6 +4,9 @@
 #include <cmath>
 
 #include "kernels/combination.hpp"
+#include "matrix/gram_products.hpp"
+#include "matrix/screened_products.hpp"
+#include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
@@ -17,83 +20,209 @@ double sparse_dot(const SparseVector& z, Values dense) {
   return total;
 }
 
+Vector on_all_variables(const DataMatrix& a, Values own_values) {
+  Vector all(a.variables());
+  std::ranges::copy(own_values, all.begin() + a.partition().first());
+  a.comm().allreduce_sum(all);
+  return all;
+}
+
+/// Σ = DCD − LRᵀ. Copies share C; D is diagonal, and LRᵀ holds the deflations. An entry is off by a share of its two
+/// variables' sizes, where a size is the largest norm that the column has had.
+class KnownGram final : public GramOperator {
+ public:
+  KnownGram(Matrix correlation, Vector lengths)
+      : correlation_(std::make_shared<const Matrix>(std::move(correlation))),
+        lengths_(std::move(lengths)),
+        sizes_(lengths_) {}
+
+  std::shared_ptr<GramOperator> copy() const override { return std::make_shared<KnownGram>(*this); }
+  bool is_at_hand() const override { return true; }
+
+  Matrix principal(const DataMatrix& a, IndexSpan variables) const override {
+    Matrix sigma = look_up(variables);
+    Indices places = index_range(sigma.rows());
+    std::erase_if(places, [&](Index j) { return !std::ranges::binary_search(unresolved_, variables[j]); });
+    if (places.empty()) return sigma;
+    const Matrix measured = cross_products(a, variables, select(Indices(variables.begin(), variables.end()), places));
+    for (Index l = 0; l < measured.columns(); ++l) {
+      for (Index i = 0; i < sigma.rows(); ++i) sigma(i, places[l]) = sigma(places[l], i) = measured(i, l);
+    }
+    return sigma;
+  }
+
+  std::vector<SparseVector> top_k_along(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z,
+                                        Index k, Signs signs) const override {
+    std::vector<SparseVector> whole(z.size());
+    const std::vector<SparseVector> pieces = a.comm().allgatherv(z);
+    for (std::size_t p = 0; p < pieces.size(); ++p) {
+      for (Index j = 0; j < pieces[p].size(); ++j)
+        whole[p % z.size()].push_back(pieces[p].indices[j], pieces[p].values[j]);
+    }
+    // A pass shares each column among its lanes, so it is the quicker way for a z that is not sparse.
+    const Index most_nonzeros = std::max<Index>(64, a.samples() / 4);
+    Vector lengths;
+    for (Index l = 0; l < x.columns(); ++l) {
+      lengths.push_back(norm(x.column(l)));
+      const double length = whole[l].size() <= most_nonzeros ? resolved_length(whole[l]) : 0;
+      if (length > 0) {
+        scale(whole[l].values, lengths[l] / length);
+      } else {
+        whole[l] = {};
+      }
+    }
+    return top_k_of(a, x, whole, lengths, k, signs);
+  }
+
+  std::vector<SparseVector> top_k_of_rows(const DataMatrix& a, IndexSpan rows, Index k) const override {
+    std::vector<SparseVector> units;
+    for (const Index row : rows)
+      units.push_back(std::ranges::binary_search(unresolved_, row) ? SparseVector() : SparseVector{{row}, {1}});
+    return top_k_of(a, unresolved_.empty() ? Matrix() : a.gather(rows), units, select(norms_, rows), k, Signs::any);
+  }
+
+  // (A − uvᵀ)ᵀ(A − uvᵀ) = Σ − vgᵀ − gvᵀ, with g = Aᵀu − ½‖u‖²v.
+  void subtract(const DataMatrix& a, Values u, const SparseVector& v) override {
+    Vector own(a.partition().count());
+    for (Index j = 0; j < v.size(); ++j) own[v.indices[j] - a.partition().first()] = v.values[j];
+    const Vector whole = on_all_variables(a, own);
+    Vector g = on_all_variables(a, a.transpose_times(u));
+    add_scaled(g, -dot(u, u) / 2, whole);
+    take_away(whole, g);
+    take_away(g, whole);
+  }
+
+  void project_out(const DataMatrix& a, Values own_products) override {
+    const Vector whole = on_all_variables(a, own_products);
+    take_away(whole, whole);
+  }
+
+  void rescale(const DataMatrix& a, Values own_factors) override {
+    const Vector factors = on_all_variables(a, own_factors);
+    for (Index i = 0; i < std::ssize(factors); ++i) {
+      lengths_[i] *= factors[i];
+      sizes_[i] *= factors[i];
+      for (Index d = 0; d < left_.columns(); ++d) {
+        left_(i, d) *= factors[i];
+        right_(i, d) *= factors[i];
+      }
+    }
+  }
+
+  // A norm of 0 makes its row and column exactly zero.
+  void follow_norms(const DataMatrix& a) override {
+    norms_ = on_all_variables(a, a.local().norms());
+    unresolved_.clear();
+    for (Index i = 0; i < std::ssize(norms_); ++i) {
+      if (norms_[i] == 0) {
+        lengths_[i] = sizes_[i] = 0;
+        for (Index d = 0; d < left_.columns(); ++d) left_(i, d) = right_(i, d) = 0;
+      }
+      sizes_[i] = std::max(sizes_[i], norms_[i]);
+      if (sizes_[i] > kMostCancellation * norms_[i]) unresolved_.push_back(i);
+    }
+  }
+
+ private:
+  /// Σ ← Σ − lrᵀ.
+  void take_away(Values l, Values r) {
+    left_.append(l);
+    right_.append(r);
+  }
+
+  /// ‖Az‖, or 0 where cancellation would cost Σz its digits.
+  double resolved_length(const SparseVector& z) const {
+    SparseVector stretched = z;
+    double parts = 0;
+    for (Index j = 0; j < z.size(); ++j) {
+      stretched.values[j] *= lengths_[z.indices[j]];
+      parts += std::abs(z.values[j]) * sizes_[z.indices[j]];
+    }
+    double form = 0;
+    for (Index j = 0; j < z.size(); ++j)
+      form += stretched.values[j] * sparse_dot(stretched, correlation_->column(z.indices[j]));
+    for (Index d = 0; d < left_.columns(); ++d)
+      form -= sparse_dot(z, left_.column(d)) * sparse_dot(z, right_.column(d));
+    return form > square(parts / kMostCancellation) ? std::sqrt(form) : 0;
+  }
+
+  /// The entries of Σz from `first` on.
+  void times(const SparseVector& z, Index first, std::span<double> out) const {
+    std::vector<kernels::Term> stretched;
+    for (Index j = 0; j < z.size(); ++j)
+      stretched.push_back({correlation_->column(z.indices[j]).data() + first, z.values[j] * lengths_[z.indices[j]]});
+    std::vector<kernels::Term> deflations;
+    for (Index d = 0; d < left_.columns(); ++d)
+      deflations.push_back({left_.column(d).data() + first, -sparse_dot(z, right_.column(d))});
+    std::ranges::fill(out, 0);
+    kernels::add_combination(stretched, out);
+    for (Index i = 0; i < std::ssize(out); ++i) out[i] *= lengths_[first + i];
+    kernels::add_combination(deflations, out);
+  }
+
+  Matrix look_up(IndexSpan variables) const {
+    Matrix sigma = correlation_->principal(variables);
+    const Index order = sigma.rows();
+    Matrix left(order, left_.columns());
+    for (Index d = 0; d < left.columns(); ++d) {
+      for (Index i = 0; i < order; ++i) left(i, d) = left_(variables[i], d);
+    }
+    for (Index j = 0; j < order; ++j) {
+      for (Index i = j; i < order; ++i) sigma(i, j) *= lengths_[variables[i]] * lengths_[variables[j]];
+      for (Index d = 0; d < left.columns(); ++d)
+        add_scaled(sigma.column(j).subspan(j), -right_(variables[j], d), left.column(d).subspan(j));
+    }
+    mirror_lower(sigma);
+    return sigma;
+  }
+
+  /// top_products of x = Az, for z that every rank holds whole. `lengths` are the ‖xₗ‖. x itself is read only for
+  /// unresolved variables and for lanes whose z is empty.
+  std::vector<SparseVector> top_k_of(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z,
+                                     Values lengths, Index k, Signs signs) const {
+    const Index first = a.partition().first();
+    const Indices unresolved = a.partition().owned(unresolved_);
+    const Matrix measured = unresolved.empty() ? Matrix() : a.transpose_times(x, unresolved);
+    std::vector<SparseVector> lists(z.size());
+    Indices empty_lanes;
+    Vector products(a.partition().count());
+    for (Index l = 0; l < std::ssize(z); ++l) {
+      if (z[l].size() == 0) {
+        empty_lanes.push_back(l);
+        continue;
+      }
+      times(z[l], first, products);
+      for (Index j = 0; j < std::ssize(unresolved); ++j) products[unresolved[j] - first] = measured(j, l);
+      Candidates candidates(k);
+      double floor = 0;
+      for (Index i = 0; i < std::ssize(products); ++i) {
+        if (std::abs(products[i]) <= floor || (signs == Signs::nonnegative && products[i] < 0)) continue;
+        if (!a.local().is_rounding_error(i, products[i] / lengths[l])) candidates.offer(first + i, products[i]);
+        floor = candidates.floor();
+      }
+      lists[l] = candidates.take();
+    }
+    keep_top_k(a.comm(), lists, k);
+    if (empty_lanes.empty()) return lists;
+    std::vector<SparseVector> passed = top_products(a, x.select_columns(empty_lanes), k, signs);
+    for (std::size_t j = 0; j < passed.size(); ++j) lists[empty_lanes[j]] = std::move(passed[j]);
+    return lists;
+  }
+
+  // These run over all the variables.
+  std::shared_ptr<const Matrix> correlation_;
+  Vector lengths_;
+  Matrix left_;
+  Matrix right_;
+  Vector norms_;
+  Vector sizes_;
+  Indices unresolved_;  ///< The live variables that deflation has left too small for Σ to resolve, ascending.
+};
+
 }  // namespace
 
-KnownGram::KnownGram(Matrix correlation, Vector lengths)
-    : correlation_(std::make_shared<const Matrix>(std::move(correlation))),
-      lengths_(std::move(lengths)),
-      sizes_(lengths_) {}
-
-void KnownGram::subtract(Values l, Values r) {
-  left_.append(l);
-  right_.append(r);
-}
-
-void KnownGram::rescale(Values factors) {
-  for (Index i = 0; i < std::ssize(factors); ++i) {
-    lengths_[i] *= factors[i];
-    sizes_[i] *= factors[i];
-    for (Index d = 0; d < left_.columns(); ++d) {
-      left_(i, d) *= factors[i];
-      right_(i, d) *= factors[i];
-    }
-  }
-}
-
-void KnownGram::set_norms(Vector norms) {
-  norms_ = std::move(norms);
-  unresolved_.clear();
-  for (Index i = 0; i < std::ssize(norms_); ++i) {
-    if (norms_[i] == 0) {
-      lengths_[i] = sizes_[i] = 0;
-      for (Index d = 0; d < left_.columns(); ++d) left_(i, d) = right_(i, d) = 0;
-    }
-    sizes_[i] = std::max(sizes_[i], norms_[i]);
-    if (sizes_[i] > kMostCancellation * norms_[i]) unresolved_.push_back(i);
-  }
-}
-
-double KnownGram::resolved_length(const SparseVector& z) const {
-  SparseVector stretched = z;
-  double parts = 0;
-  for (Index j = 0; j < z.size(); ++j) {
-    stretched.values[j] *= lengths_[z.indices[j]];
-    parts += std::abs(z.values[j]) * sizes_[z.indices[j]];
-  }
-  double form = 0;
-  for (Index j = 0; j < z.size(); ++j)
-    form += stretched.values[j] * sparse_dot(stretched, correlation_->column(z.indices[j]));
-  for (Index d = 0; d < left_.columns(); ++d) form -= sparse_dot(z, left_.column(d)) * sparse_dot(z, right_.column(d));
-  return form > square(parts / kMostCancellation) ? std::sqrt(form) : 0;
-}
-
-void KnownGram::times(const SparseVector& z, Index first, std::span<double> out) const {
-  std::vector<kernels::Term> stretched;
-  for (Index j = 0; j < z.size(); ++j)
-    stretched.push_back({correlation_->column(z.indices[j]).data() + first, z.values[j] * lengths_[z.indices[j]]});
-  std::vector<kernels::Term> deflations;
-  for (Index d = 0; d < left_.columns(); ++d)
-    deflations.push_back({left_.column(d).data() + first, -sparse_dot(z, right_.column(d))});
-  std::ranges::fill(out, 0);
-  kernels::add_combination(stretched, out);
-  for (Index i = 0; i < std::ssize(out); ++i) out[i] *= lengths_[first + i];
-  kernels::add_combination(deflations, out);
-}
-
-Matrix KnownGram::principal(IndexSpan variables) const {
-  Matrix sigma = correlation_->principal(variables);
-  const Index order = sigma.rows();
-  Matrix left(order, left_.columns());
-  for (Index d = 0; d < left.columns(); ++d) {
-    for (Index i = 0; i < order; ++i) left(i, d) = left_(variables[i], d);
-  }
-  for (Index j = 0; j < order; ++j) {
-    for (Index i = j; i < order; ++i) sigma(i, j) *= lengths_[variables[i]] * lengths_[variables[j]];
-    for (Index d = 0; d < left.columns(); ++d)
-      add_scaled(sigma.column(j).subspan(j), -right_(variables[j], d), left.column(d).subspan(j));
-  }
-  mirror_lower(sigma);
-  return sigma;
+std::shared_ptr<GramOperator> known_gram(Matrix correlation, Vector lengths) {
+  return std::make_shared<KnownGram>(std::move(correlation), std::move(lengths));
 }
 
 }  // namespace spca

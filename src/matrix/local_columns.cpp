@@ -76,6 +76,12 @@ void LocalColumns::decode(Index column, std::span<double> out, Index first_row) 
   kernels::add_combination(deflations, out);
 }
 
+Matrix LocalColumns::decode(IndexSpan columns) const {
+  Matrix block(rows(), std::ssize(columns));
+  for (Index j = 0; j < block.columns(); ++j) decode(columns[j], block.column(j));
+  return block;
+}
+
 void LocalColumns::subtract(Values u, IndexSpan columns, Values values, Values products) {
   left_.append(u);
   right_.emplace_back(count());

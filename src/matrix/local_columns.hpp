@@ -45,6 +45,8 @@ class LocalColumns {
   /// The column's rows from `first_row` on.
   void decode(Index column, std::span<double> out, Index first_row = 0) const;
 
+  Matrix decode(IndexSpan columns) const;
+
   /// A ← A − uvᵀ, where v is `values` on `columns`, and `products` holds those columns' aᵢᵀu.
   void subtract(Values u, IndexSpan columns, Values values, Values products);
   void kill(Index column);

@@ -3,26 +3,28 @@
 #include "matrix/data_matrix.hpp"
 #include "parallel/eigensolver.hpp"
 #include "recipe/covariates.hpp"
-#include "spca/data/options.hpp"
-#include "storage/dataset.hpp"
+#include "recipe/row_fit.hpp"
 
 namespace spca {
 
-/// The data under a recipe that was fitted to some of its samples alone.
-struct TrainingSplit {
-  DataMatrix training;  ///< Of those samples. Its variables may be others than those of the whole data.
-  /// The scores of all the samples on its loadings, in the unit of the whole data. Collective.
-  std::function<Matrix(const std::vector<SparseVector>& loadings)> scores;
+/// The way from the data to the matrix that the methods see.
+struct Plan {
+  Route route = Route::columns;  ///< It is `tall` or `columns`.
+  bool streams = false;          ///< The data is read a block of samples at a time, as it always is on the tall route.
 };
 
-struct PreparedData;
-
-/// The samples of some parts, with the whole data's variables and fillers, centred, regressed and scaled afresh. Its
-/// partition may differ. Collective.
-using JoinParts = std::function<PreparedData(IndexSpan parts)>;
+/// The samples that a matrix was made from. It is all that it takes to score them, or to fit the recipe to some.
+struct Samples {
+  Dataset raw = {};  ///< Without names. It has a stream if the plan streams, and otherwise a storage.
+  Plan plan = {};
+  std::shared_ptr<const Design> design = {};
+  Index components = 1;  ///< That a factor must resolve.
+  RowFit fit = {};       ///< If the plan streams.
+};
 
 /// The matrix that the methods see: the standardised data divided by `unit`, a power of two that brings the
-/// largest column norm near 1, so that fourth powers neither overflow nor vanish.
+/// largest column norm near 1, so that fourth powers neither overflow nor vanish. It has only the variables that the
+/// recipe selects.
 struct PreparedData {
   DataMatrix matrix;
   Recipe recipe;  ///< Over this rank's variables of `matrix`.
@@ -31,45 +33,26 @@ struct PreparedData {
   Names warnings;
   /// N, where a covariance that rounding has made indefinite is AᵀA − NᵀN.
   std::optional<DataMatrix> negative_part = {};
-  Route route = Route::columns;
-  /// Its argument ascends. Null for a covariance. Collective.
-  std::function<TrainingSplit(IndexSpan samples)> split = {};
-  Index samples = 0;  ///< 0 for a covariance, which has none of the next three either. They are collective.
-  std::function<JoinParts(const Indices& part_of_sample, Index parts)> divide = {};
-  /// The matrix's variables in storage, as they are before centring. The partition may differ.
-  std::function<Dataset()> values = {};
-  /// In the user's units. Set where the matrix's rows are weighted samples, whose products are not their scores.
-  std::function<Matrix(const std::vector<SparseVector>& loadings)> scores = {};
+  Route route = Route::columns;  ///< A tall plan ends in columns if Σ has too few digits.
+  Index samples = 0;             ///< 0 for a covariance.
+  Index constants = 0;           ///< Variables without variance.
+  /// On the column route: the matrix's variables, filled, as they are before centring.
+  std::shared_ptr<const Storage> values = {};
+  /// The data's index of each variable of the matrix; empty where the matrix has the data's own columns and partition.
+  Indices selected = {};
+  Vector raw_means = {};  ///< Of this rank's variables of the data, if `selected` is not empty.
+  Samples source = {};
 
   double sum_of_squares() const {
     return matrix.sum_of_squares() - (negative_part ? negative_part->sum_of_squares() : 0);
   }
   /// The rows of a factor of the covariance mean nothing.
   bool rows_are_samples() const { return !recipe.preprocessing.covariance && route == Route::columns; }
-
   /// From ‖Az‖² to the user's units.
   double variance(double sum_of_squares) const { return sum_of_squares * unit / degrees_of_freedom * unit; }
 };
 
-/// Fills, centres, regresses and scales data that is in storage. Refuses data with too few samples, with values that
-/// are not finite, or without variance.
-PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing, Eigensolver& eigensolver,
-                     const std::shared_ptr<const Design>& design = std::make_shared<Design>());
-/// The same where nobody asks which eigensolver factored a covariance.
-PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing);
-
-/// Fits those steps to some of the samples. `has_gaps`: the data may have missing values. Collective.
-TrainingSplit split_stored(const Dataset& data, const Preprocessing& preprocessing, const Design& design, bool has_gaps,
-                           double unit, IndexSpan samples);
-
-/// The samples that are in these parts, ascending.
-Indices samples_of_parts(IndexSpan part_of_sample, IndexSpan parts);
-
-/// Refuses a matrix without variance, and warns of this many constant variables if they were to be scaled.
-void check_prepared(PreparedData& prepared, Index constants);
-
-/// The scores of stored samples under a recipe without steps on rows, which may have been fitted to other data.
-Matrix stored_scores(const Dataset& data, const Recipe& recipe, const Design& design,
-                     const std::vector<SparseVector>& loadings, Missing missing, Names& warnings);
+/// Fills, centres, regresses and scales data that is in storage. Refuses values that are not finite. Collective.
+PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing, const Design& design);
 
 }  // namespace spca

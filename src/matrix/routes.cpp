@@ -1,132 +1,51 @@
 #include "matrix/routes.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "core/checks.hpp"
-#include "core/limits.hpp"
-#include "core/random.hpp"
-#include "core/thresholds.hpp"
-#include "matrix/narrowing.hpp"
+#include "core/profile.hpp"
+#include "matrix/square_factor.hpp"
 #include "matrix/tall_route.hpp"
 #include "recipe/columns.hpp"
+#include "recipe/survey.hpp"
 #include "storage/derived_streams.hpp"
 
 namespace spca {
 namespace {
 
-/// All ranks' local columns, as indices of the whole.
-Indices as_variables(const Dataset& whole, Indices columns) {
-  for (Index& column : columns) column += whole.partition.first();
-  return whole.comm.allgatherv(columns);
-}
-
-PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing,
-                             const std::shared_ptr<const Design>& design) {
-  Eigensolver unused(data.comm, EigensolverChoice::automatic);
-  return prepare(data, preprocessing, unused, design);
-}
-
-void require_two_samples(Index samples) {
-  if (samples < 2) refuse("a variance needs two samples, and the input has one; see `samples_in`");
-}
-
-/// The whole data has passed the check for gaps, but a part of it may select a variable that the whole left out.
-Preprocessing for_training(Preprocessing preprocessing) {
-  preprocessing.missing = Missing::mean;
-  return preprocessing;
-}
-
-/// For data in storage, of which the recipe leaves some variables out.
-RoutedData prepare_narrowed(const Preparation& request, const Preprocessing& preprocessing) {
-  const Dataset& data = request.data;
-  const std::shared_ptr<const Design>& design = request.design;
-  require_two_samples(data.samples());
-  Vector means;
-  const Narrowed narrowed =
-      narrow_by_recipe(data, preprocessing, design->weights(), true, means, request.progress, request.journal);
-  RoutedData routed{prepare_columns(narrowed.data, preprocessing, design), as_variables(data, narrowed.columns),
-                    std::move(means)};
-  routed.split = [&data, preprocessing = for_training(preprocessing), design, unit = routed.unit](IndexSpan samples) {
-    Dataset part{.comm = data.comm, .partition = data.partition, .variants = data.variants};
-    part.comm.agree([&] { part.storage = data.storage->with_rows(samples); });
-    Vector unused;
-    const Indices columns =
-        narrow_by_recipe(part, preprocessing, design->with_samples(samples).weights(), true, unused).columns;
-    part.storage = nullptr;
-    return split_stored(with_columns(data, columns), preprocessing, *design, true, unit, samples);
-  };
-  return routed;
-}
-
-/// One pass sums each part, and any parts then join without the file.
-JoinParts divide_tall(const Passes& passes, const RowFit& fit, const Preprocessing& preprocessing,
-                      const std::shared_ptr<const Design>& design, const Indices& part_of_sample, Index parts) {
-  const auto sums_of =
-      sum_products_by_part(passes, fit.steps, std::ssize(fit.selected), *design, part_of_sample, parts);
-  return [=](IndexSpan chosen) {
-    const Design own_design = design->with_samples(samples_of_parts(part_of_sample, chosen));
-    CentredGram sums = sums_of(chosen);
-    if (sums.samples > 1) {
-      if (auto prepared = prepare_from_sums(passes.comm, std::move(sums), preprocessing, own_design, 1))
-        return std::move(*prepared);
-    }
-    return prepare_columns(collect_columns(passes, fit), preprocessing, design).divide(part_of_sample, parts)(chosen);
-  };
-}
-
-RoutedData prepare_streamed(const Dataset& names, const Passes& passes, const Preprocessing& preprocessing,
-                            const std::shared_ptr<const Design>& design, Route route, Index components, RowFit& fit) {
-  require_two_samples(passes.stream->samples());
-  fit = fit_row_steps(passes, names, preprocessing, design->weights());
-  Indices selected = fit.selected;
-  std::optional<PreparedData> prepared;
-  if (route == Route::tall) prepared = prepare_tall(passes, fit, preprocessing, *design, components);
-  if (prepared) {
-    const Passes unrecorded{passes.comm, passes.stream};
-    prepared->values = [=] { return collect_columns(unrecorded, fit); };
-    prepared->divide = [=](const Indices& part_of_sample, Index parts) {
-      return divide_tall(unrecorded, fit, preprocessing, design, part_of_sample, parts);
-    };
-  } else {
-    Dataset columns = collect_columns(passes, fit);
-    if (!preprocessing.prune.empty()) {
-      Vector unused;
-      Narrowed pruned =
-          narrow_by_recipe(columns, preprocessing, design->weights(), false, unused, passes.progress, passes.journal);
-      selected = select(selected, as_variables(columns, pruned.columns));
-      columns = std::move(pruned.data);
-    }
-    prepared = prepare_columns(columns, preprocessing, design);
+/// Takes the steps that leave variables out, but for those that a stream has taken, and then those on columns.
+PreparedData prepare_stored(const Dataset& data, const Preprocessing& preprocessing, const Preparation& request) {
+  if (!has_row_steps(preprocessing)) return prepare_columns(data, preprocessing, *request.design);
+  StoredSurvey survey(data, preprocessing, request.design->weights());
+  survey.progress = request.progress;
+  survey.journal = request.journal;
+  Vector raw_means;
+  if (!request.plan.streams) {
+    for (const RawVariable& raw : survey.raw()) raw_means.push_back(std::isfinite(raw.mean) ? raw.mean : 0);
+    survey.take_steps(preprocessing);
   }
-  prepared->recipe.sample_total = fit.steps.total;
-  prepared->warnings.insert(prepared->warnings.begin(), fit.warnings.begin(), fit.warnings.end());
-  return {std::move(*prepared),
-          std::move(selected),
-          select(fit.raw_means, index_range(names.partition.count(), names.partition.first())),
-          fit.steps,
-          {passes.comm, passes.stream},
-          design};
+  for (const Step* step : steps_of(preprocessing)) {
+    if (step->select_in_storage != nullptr) step->select_in_storage(survey, preprocessing);
+  }
+  PreparedData prepared = prepare_columns(survey.columns(), preprocessing, *request.design);
+  prepared.selected = data.comm.allgatherv(select(data.partition.own_range(), survey.kept()));
+  prepared.raw_means = std::move(raw_means);
+  return prepared;
 }
 
-/// Fits the whole recipe again on some of the samples.
-TrainingSplit split_streamed(const Passes& passes, const Preprocessing& preprocessing, const Design& design,
-                             Route route, Index components, double unit, IndexSpan samples) {
-  const Passes some{passes.comm, with_samples(passes.stream, {samples.begin(), samples.end()})};
-  const auto own_design = std::make_shared<const Design>(design.with_samples(samples));
-  // The whole data has passed the checks, so no message needs a name.
-  const Dataset unnamed{
-      .comm = passes.comm, .partition = Partition::even(passes.comm, some.stream->variables()), .stream = some.stream};
-  RowFit fit;
-  const auto fitted =
-      std::make_shared<RoutedData>(prepare_streamed(unnamed, some, preprocessing, own_design, route, components, fit));
-  fitted->design = std::make_shared<const Design>(design.centred_like(*own_design));
-  fitted->steps->fillers = fit.raw_means;
-  return {fitted->matrix, [=](const std::vector<SparseVector>& loadings) {
-            Matrix scores = fitted->scorer(loadings).all({passes.comm, passes.stream});
-            scale(scores.values(), 1 / unit);
-            return scores;
-          }};
+void check_prepared(PreparedData& prepared) {
+  const Preprocessing& preprocessing = prepared.recipe.preprocessing;
+  if (prepared.matrix.live_variables() == 0) {
+    refuse("every variable is constant{}, so there is no variance to explain",
+           preprocessing.covariates.empty() ? "" : " once the `covariates` are regressed out");
+  }
+  if (!std::isnormal(prepared.variance(prepared.matrix.sum_of_squares())))
+    refuse("the variances are beyond the range of a double; change the units, or use `scale`");
+  if (preprocessing.scale && prepared.constants > 0 && !leaves_out_constants(preprocessing)) {
+    prepared.warnings.push_back(fmt::format("{} constant variable(s) cannot be scaled, and {}", prepared.constants,
+                                            preprocessing.center ? "get loading 0" : "keep their units"));
+  }
 }
 
 bool holds_counts(const Dataset& data) {
@@ -143,75 +62,63 @@ bool is_single_cell_format(const std::string& format) {
 
 }  // namespace
 
-Route route_for(Index samples, Index variables, const Preprocessing& preprocessing, Route asked) {
-  const Index kept = std::min(variables, resolved(preprocessing).top_variables.value_or(variables));
-  if (asked == Route::tall && (preprocessing.covariance || !preprocessing.prune.empty()))
-    refuse("`prune` and `covariance` need the matrix in memory; leave out `route`");
-  if (asked == Route::tall && preprocessing.about_medians)
-    refuse("`robust` needs the matrix in memory; leave out `route`");
-  if (preprocessing.covariance || !preprocessing.prune.empty() || preprocessing.about_medians ||
-      asked == Route::columns)
-    return Route::columns;
-  if (asked == Route::tall) require_square_order(kept, "`route=tall`", "lower `top_variables`, or use `route=columns`");
-  return asked == Route::tall ||
-                 (kept <= thresholds().known_gram && samples >= std::max(thresholds().tall_samples, 2 * kept))
-             ? Route::tall
-             : Route::columns;
-}
-
-bool is_streamed(const Dataset& data, const Preprocessing& preprocessing, Route asked) {
-  if (data.variants && (changes_rows(preprocessing) || asked == Route::tall))
-    refuse("genotypes stay at two bits a call, so they take none of `counts`, `normalize`, `log1p` and `route=tall`");
-  if (changes_rows(preprocessing) || (data.stream && preprocessing.top_variables)) return true;
-  // Dense values that are already in memory are reduced where they lie.
-  const bool may_be_tall = data.stream || asked == Route::tall || data.storage->is_sparse();
-  return may_be_tall && route_for(data.samples(), data.variables(), preprocessing, asked) == Route::tall;
-}
-
-Scorer RoutedData::scorer(const std::vector<SparseVector>& loadings) const {
-  return {matrix.comm(),
-          recipe,
-          loadings,
-          *steps,
-          design,
-          passes.stream->variables(),
-          [&](Index j) {
-            return selected[j]; }};
-}
-
-RoutedData prepare_by_route(const Preparation& request, Eigensolver& eigensolver) {
+PreparedData fit_recipe(const Preparation& request) {
+  const ProfiledStage stage("recipe");
   const Dataset& data = request.data;
-  check_recipe(request.preprocessing);
   const Preprocessing preprocessing = resolved(request.preprocessing);
-  const Route route = route_for(data.samples(), data.variables(), preprocessing, request.execution.route);
-  const bool streams = data.stream || is_streamed(data, preprocessing, request.execution.route);
-  RowFit fit;
-  RoutedData routed = streams ? prepare_streamed(data, {data.comm, stream_of(data), request.progress, request.journal},
-                                                 preprocessing, request.design, route, request.components, fit)
-                      : has_row_steps(preprocessing)
-                          ? prepare_narrowed(request, preprocessing)
-                          : RoutedData{prepare(data, preprocessing, eigensolver, request.design)};
-  routed.matrix.set_execution(request.execution);
-  if (is_single_cell_format(data.format) && !changes_rows(preprocessing) && !preprocessing.counts &&
-      !preprocessing.covariance && (streams ? fit.is_counts : holds_counts(data))) {
-    routed.warnings.emplace_back(
+  const Design& design = *request.design;
+  if (data.samples() < 2) refuse("a variance needs two samples, and the input has one; see `samples_in`");
+  Samples source{{.comm = data.comm, .partition = data.partition}, request.plan, request.design, request.components};
+  if (data.variants && !preprocessing.prune.empty()) source.raw.variants = {.chromosomes = data.variants->chromosomes};
+
+  std::optional<PreparedData> prepared;
+  if (request.plan.streams) {
+    source.raw.stream = stream_of(data);
+    const Passes passes{data.comm, source.raw.stream, request.progress, request.journal};
+    const RowFit& fit = source.fit = fit_row_steps(passes, data, preprocessing, design.weights());
+    if (request.plan.route == Route::tall)
+      prepared = prepare_tall(passes, fit, preprocessing, design, request.components);
+    if (!prepared) prepared = prepare_stored(collect_columns(passes, fit), preprocessing, request);
+    prepared->selected = prepared->selected.empty() ? fit.selected : select(fit.selected, prepared->selected);
+    prepared->raw_means = select(fit.raw_means, data.partition.own_range());
+    prepared->recipe.sample_total = fit.steps.total;
+    prepared->warnings.insert(prepared->warnings.begin(), fit.warnings.begin(), fit.warnings.end());
+  } else {
+    source.raw.storage = data.storage;
+    prepared = prepare_stored(data, preprocessing, request);
+  }
+  prepared->source = std::move(source);
+  prepared->matrix.set_execution(request.execution);
+  return std::move(*prepared);
+}
+
+PreparedData prepare(const Preparation& request, Eigensolver& eigensolver) {
+  const ProfiledStage stage("recipe");
+  const Dataset& data = request.data;
+  if (request.preprocessing.covariance) {
+    PreparedData prepared = prepare_covariance(data, resolved(request.preprocessing), eigensolver);
+    prepared.matrix.set_execution(request.execution);
+    return prepared;
+  }
+  PreparedData prepared = fit_recipe(request);
+  const DataMatrix& a = prepared.matrix;
+  if (prepared.values && looks_symmetric({.comm = a.comm(), .partition = a.partition(), .storage = prepared.values})) {
+    prepared.warnings.emplace_back(
+        "the input is square and symmetric; if it is a covariance or correlation matrix, add `covariance`");
+  }
+  check_prepared(prepared);
+  if (is_single_cell_format(data.format) && !changes_rows(request.preprocessing) && !request.preprocessing.counts &&
+      (request.plan.streams ? prepared.source.fit.is_counts : holds_counts(data))) {
+    prepared.warnings.emplace_back(
         "the values look like raw counts, in which the most abundant genes decide the components; "
         "add `counts` to normalise them as single-cell tools do");
   }
-  if (!streams) return routed;
-  // A factor is small, and is kept for the next time that its samples are asked for.
-  const auto factors = std::make_shared<std::map<Index, TrainingSplit>>();
-  routed.split = [=, passes = routed.passes, design = request.design, components = request.components,
-                  unit = routed.unit](IndexSpan samples) {
-    Index key = 0;
-    for (const Index sample : samples) key += static_cast<Index>(KeyedRandom(0).bits(sample) >> 33U);
-    if (const auto found = factors->find(key); found != factors->end()) return found->second;
-    TrainingSplit split =
-        split_streamed(passes, for_training(preprocessing), *design, route, components, unit, samples);
-    if (route == Route::tall) factors->emplace(key, split);
-    return split;
-  };
-  return routed;
+  return prepared;
+}
+
+PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing) {
+  Eigensolver eigensolver(data.comm, EigensolverChoice::automatic);
+  return prepare({data, preprocessing}, eigensolver);
 }
 
 }  // namespace spca

@@ -1,19 +1,13 @@
 #pragma once
 
 #include "matrix/prepare.hpp"
-#include "recipe/scorer.hpp"
 
-// From data and a recipe to the matrix that the methods see, by the route that suits the data's shape.
 namespace spca {
 
-/// The route for data of this shape. It is `tall` or `columns`.
-Route route_for(Index samples, Index variables, const Preprocessing& preprocessing, Route asked);
-/// Whether the data would be read a block of samples at a time, on either route.
-bool is_streamed(const Dataset& data, const Preprocessing& preprocessing, Route asked);
-
 struct Preparation {
-  const Dataset& data;
+  const Dataset& data;  ///< It must have a storage unless the plan streams.
   Preprocessing preprocessing;
+  Plan plan = {};
   Execution execution = {};
   std::shared_ptr<const Design> design = std::make_shared<Design>();
   Index components = 1;
@@ -21,20 +15,14 @@ struct Preparation {
   Journal* journal = nullptr;
 };
 
-/// The prepared matrix, whose variables are only those that the recipe selects.
-struct RoutedData : PreparedData {
-  /// The data's index of each variable of the matrix; empty where the matrix has the data's own columns and partition.
-  Indices selected = {};
-  Vector raw_means = {};               ///< Of this rank's variables of the data, if `selected` is not empty.
-  std::optional<RowSteps> steps = {};  ///< If the data was streamed.
-  Passes passes = {};
-  std::shared_ptr<const Design> design = {};
+/// Fits the recipe to samples, by the plan's route. Collective.
+PreparedData fit_recipe(const Preparation& request);
 
-  /// For loadings over the matrix's variables, if the data was streamed. Collective.
-  Scorer scorer(const std::vector<SparseVector>& loadings) const;
-};
+/// The same for a whole input, which may be a covariance. It refuses data without variance, and warns of data that
+/// seems to need other options. Collective.
+PreparedData prepare(const Preparation& request, Eigensolver& eigensolver);
 
-/// The data must outlive what this returns. Collective.
-RoutedData prepare_by_route(const Preparation& request, Eigensolver& eigensolver);
+/// The same on the column route, where nobody asks which eigensolver factored a covariance.
+PreparedData prepare(const Dataset& data, const Preprocessing& preprocessing);
 
 }  // namespace spca

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/profile.hpp"
 #include "core/threads.hpp"
 #include "core/thresholds.hpp"
 #include "kernels/tiles.hpp"
@@ -257,6 +258,7 @@ void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& f
       columns,    probe,  screens,  shared.copy ? &*shared.copy : nullptr, rounded ? &*rounded : nullptr,
       fills_copy, drifts, ceilings_};
 
+  tally(&Tallies::passes);
   std::vector<std::pair<Counts, Index>> tallies(slices(columns, columns.count()));
   for_each_slice(static_cast<int>(tallies.size()), columns.count(), [&](int slice, Index begin, Index end) {
     Pass pass(plan, floors);

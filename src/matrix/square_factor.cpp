@@ -7,6 +7,8 @@
 #include "core/limits.hpp"
 #include "core/random.hpp"
 #include "core/thresholds.hpp"
+#include "matrix/gram_products.hpp"
+#include "matrix/known_gram.hpp"
 #include "storage/dense_storage.hpp"
 
 namespace spca {
@@ -19,22 +21,12 @@ constexpr double kLeastPivot = 1e-9;
 /// The error that printing a correlation to three decimals can leave, with room to spare.
 constexpr double kPrintedError = 1e-3;
 
-/// This rank's columns of factor · diag(lengths).
-DataMatrix from_factor(const Communicator& comm, const Partition& partition, const Matrix& factor, Values lengths) {
-  const auto own = std::make_shared<DenseStorage>(ElementType::float64, factor.rows(), partition.count());
-  own->put_columns(factor.data() + partition.first() * factor.rows(), 0, factor.rows(), 0, partition.count());
-  const Vector weights = to_vector(lengths.subspan(partition.first(), partition.count()));
-  Vector norms = weights;
-  for (Index j = 0; j < partition.count(); ++j) norms[j] *= norm(factor.column(partition.first() + j));
-  return {comm, partition, LocalColumns(own, Vector(partition.count()), weights, std::move(norms))};
-}
-
 void keep_gram_if_small(DataMatrix& a, Matrix correlation, Vector lengths) {
   if (a.variables() > thresholds().known_gram) return;
   // Decisions rest on Σ, so all ranks need the same bits.
   a.comm().bcast_values(correlation.values());
   a.comm().bcast_values(lengths);
-  a.set_gram(KnownGram(std::move(correlation), std::move(lengths)));
+  a.set_gram(known_gram(std::move(correlation), std::move(lengths)));
 }
 
 /// F with FᵀF = Σ |λ|vvᵀ over the eigenvalues of one sign, the largest first.
@@ -107,6 +99,15 @@ Vector to_unit_diagonal(Matrix& sigma) {
   return deviations;
 }
 
+DataMatrix matrix_of(const Communicator& comm, const Partition& partition, const Matrix& factor, Values lengths) {
+  const auto own = std::make_shared<DenseStorage>(ElementType::float64, factor.rows(), partition.count());
+  own->put_columns(factor.data() + partition.first() * factor.rows(), 0, factor.rows(), 0, partition.count());
+  const Vector weights = to_vector(lengths.subspan(partition.first(), partition.count()));
+  Vector norms = weights;
+  for (Index j = 0; j < partition.count(); ++j) norms[j] *= norm(factor.column(partition.first() + j));
+  return {comm, partition, LocalColumns(own, Vector(partition.count()), weights, std::move(norms))};
+}
+
 DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma) {
   return resolved_factor(comm, partition, std::move(sigma), 0, 0).value();
 }
@@ -120,7 +121,7 @@ std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partit
   const Matrix factor =
       comm.from_root([&] { return semidefinite_factor(is_kept ? Matrix(sigma) : std::move(spent), kNegligible); });
   if (!resolves(factor, components, least_pivot)) return std::nullopt;
-  DataMatrix a = from_factor(comm, partition, factor, lengths);
+  DataMatrix a = matrix_of(comm, partition, factor, lengths);
   keep_gram_if_small(a, std::move(sigma), std::move(lengths));
   return a;
 }
@@ -141,7 +142,7 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
   // A definite matrix needs no eigenvalues, and its Cholesky factor takes a tenth of their time.
   if (const Matrix factor = data.comm.from_root([&] { return semidefinite_factor(sigma, kNegligible); });
       resolves(factor, order - std::ranges::count(lengths, 0.0), kLeastPivot)) {
-    PreparedData prepared{from_factor(data.comm, data.partition, factor, lengths), std::move(recipe), unit};
+    PreparedData prepared{matrix_of(data.comm, data.partition, factor, lengths), std::move(recipe), unit};
     keep_gram_if_small(prepared.matrix, std::move(sigma), std::move(lengths));
     return prepared;
   }
@@ -154,11 +155,11 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
            least);
   }
   const double negligible = kNegligible * std::max(1.0, spectrum.values.back() / 100);
-  PreparedData prepared{from_factor(data.comm, data.partition, part_of_sign(spectrum, 1, negligible), lengths),
+  PreparedData prepared{matrix_of(data.comm, data.partition, part_of_sign(spectrum, 1, negligible), lengths),
                         std::move(recipe), unit};
   prepared.matrix.coarsen_resolution(negligible);
   if (least < -negligible) {
-    prepared.negative_part = from_factor(data.comm, data.partition, part_of_sign(spectrum, -1, negligible), lengths);
+    prepared.negative_part = matrix_of(data.comm, data.partition, part_of_sign(spectrum, -1, negligible), lengths);
   } else {
     keep_gram_if_small(prepared.matrix, std::move(sigma), std::move(lengths));
   }
@@ -172,7 +173,7 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
 }
 
 Matrix smaller_gram(const DataMatrix& a) {
-  return a.samples() <= a.variables() ? a.outer_gram(a.own_live()) : a.gram(index_range(a.variables()));
+  return a.samples() <= a.variables() ? outer_gram(a, a.own_live()) : a.gram(index_range(a.variables()));
 }
 
 DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {

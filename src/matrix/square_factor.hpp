@@ -14,6 +14,9 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
 /// Scales Σ to a unit diagonal, so that small variables keep their digits in a factor. Returns √diag Σ.
 Vector to_unit_diagonal(Matrix& sigma);
 
+/// This rank's columns of factor · diag(lengths).
+DataMatrix matrix_of(const Communicator& comm, const Partition& partition, const Matrix& factor, Values lengths);
+
 /// A factor of a positive semidefinite Σ that every rank holds.
 DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma);
 

@@ -79,19 +79,18 @@ std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredG
   // Rounding errors in a sum of p terms grow as √p.
   const double terms = design.weights().empty() ? samples : static_cast<double>(design.weights().size());
   factor->coarsen_resolution(4 * std::numeric_limits<double>::epsilon() * std::sqrt(terms) / least_share);
-  const Indices own = index_range(partition.count(), partition.first());
+  const Indices own = partition.own_range();
   Recipe recipe{preprocessing, select(centers, own), select(scales, own), select(sums.means, own)};
   recipe.terms = design.terms();
   for (Index t = 0; t < design.size(); ++t) {
     for (const Index j : own) recipe.terms[t].effects.push_back(effects(t, j));
   }
-  PreparedData prepared{.matrix = std::move(*factor),
-                        .recipe = std::move(recipe),
-                        .unit = unit,
-                        .degrees_of_freedom = samples - 1,
-                        .route = Route::tall};
-  check_prepared(prepared, std::ranges::count(varies, 0));
-  return prepared;
+  return PreparedData{.matrix = std::move(*factor),
+                      .recipe = std::move(recipe),
+                      .unit = unit,
+                      .degrees_of_freedom = samples - 1,
+                      .route = Route::tall,
+                      .constants = std::ranges::count(varies, 0)};
 }
 
 }  // namespace spca

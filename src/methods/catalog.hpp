@@ -12,6 +12,8 @@ namespace spca {
 using SolveOne = Solution(const DataMatrix&, const Task&);
 /// Finds all components together.
 using SolveBlock = std::vector<Solution>(const DataMatrix&, const Task&, Index components);
+/// The same, each at its own penalty.
+using SolvePenalized = std::vector<Solution>(const DataMatrix&, const Task&, Values gammas);
 /// Finds one component at each cardinality from 1 to task.k.
 using SolvePath = std::vector<Solution>(const DataMatrix&, const Task&);
 
@@ -25,7 +27,8 @@ struct MethodInfo {
   Deflation deflation;
   SolveOne* solve = nullptr;  ///< Null for a block method.
   SolveBlock* solve_block = nullptr;
-  SolvePath* solve_path = nullptr;  ///< Null where a path is one warm-started run for each cardinality.
+  SolvePath* solve_path = nullptr;            ///< Null where a path is one warm-started run for each cardinality.
+  SolvePenalized* solve_penalized = nullptr;  ///< Where a variance target is met through the penalty.
 
   bool takes(std::string_view option) const { return has_word(options, option); }
 };
@@ -41,7 +44,10 @@ bool is_unconstrained(const DataMatrix& a, const Task& task);
 /// One component of the deflated matrix by the run's method, at the task's sparsity.
 Solution solve_one(const DataMatrix& a, const Task& task);
 
-/// Deflates as the options or their method say, and excludes the support if supports are to be disjoint.
-void remove_component(DataMatrix& a, const Solution& solution, const FitOptions& options);
+/// If supports are to be disjoint, makes this one's columns zero. All components may have the required variables.
+void exclude_if_disjoint(DataMatrix& a, const Solution& solution, const Run& run);
+
+/// Deflates as the options or their method say, and then does that.
+void remove_component(DataMatrix& a, const Solution& solution, const Run& run);
 
 }  // namespace spca

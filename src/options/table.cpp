@@ -71,6 +71,20 @@ Field normalization() {
   return total;
 }
 
+Field pruning() {
+  Field limits = field(&Preprocessing::prune);
+  limits.check = [](const Settings& all, std::string_view /*name*/) {
+    const Vector given = resolved(all.run.preprocessing).prune;
+    if (given.empty() || (given.size() == 2 && given[0] >= 0 && given[0] <= 1 && given[1] >= 1 && given[1] <= 1e6 &&
+                          given[1] == std::floor(given[1])))
+      return;
+    refuse(
+        "`prune` takes a squared correlation from 0 to 1, and then perhaps a whole number of variables up to a "
+        "million");
+  };
+  return limits;
+}
+
 Field covariance_flag() {
   Field flag = field(&Preprocessing::covariance);
   flag.set = [](Settings& all, std::string_view name, const std::string& text) {
@@ -163,7 +177,7 @@ const std::vector<Row>& table() {
       {"method", "NAME", kFits, kShapesResult, methods,
        fmt::format("One of {} (default auto)", fmt::join(methods.choices, ", "))},
       {"nonnegative", "", kFits, kShapesResult, field(&FitOptions::nonnegative),
-       "Allow no negative loading (auto, em)"},
+       "Allow no negative loading (auto, em, nspca)"},
       {"penalty", "", kFits, kShapesResult, choice(&FitOptions::penalty, {"l0", "l1"}),
        "The kind of penalty (gpower, rsvd; default l0)"},
       {"step", "C", kFits, kShapesResult, field(&FitOptions::step, kAtLeastOne),
@@ -176,6 +190,10 @@ const std::vector<Row>& table() {
        with_word(field(&FitOptions::ridge, {1e-12, HUGE_VAL, "must be at least 1e-12"}), "inf",
                  [](Settings& all) { all.fit.ridge = HUGE_VAL; }),
        "elastic-net: the ridge penalty over the largest variance (default 1e-6)", "elastic-net"},
+      {"overlap-penalty", "A", kFits, kShapesResult,
+       field(&FitOptions::overlap_penalty, {1e-6, 1e12, "must be from 1e-6 to 1e12"}),
+       "nspca: the penalty on loadings that are not orthonormal, over the largest variance (default: from the data)",
+       "nspca"},
       {"refit", "", kFits, kShapesResult, field(&FitOptions::refit),
        "rsvd, elastic-net: take the best weights on the final support"},
       {"tolerance", "T", kFits, kShapesResult, field(&FitOptions::tolerance, {0, kBelowOne, "must be in [0, 1)"}),
@@ -183,7 +201,7 @@ const std::vector<Row>& table() {
       {"max-iterations", "N", kFits, kShapesResult, field(&FitOptions::max_iterations, kAtLeastOne),
        "Stop after this many iterations (default 1000; grqi 100)"},
       {"starts", "N", kFits, kShapesResult, field(&FitOptions::starts, {1, 10000, "must be from 1 to 10000"}),
-       "Starting points (default: auto 64, em 1, non-negative em 10)"},
+       "Starting points (default: auto 64, em 1, non-negative em 10, nspca 3)"},
       {"seed", "S", kFits, kShapesResult, field(&FitOptions::seed), "Seed of the random starts (default 1)"},
 
       // Proofs
@@ -254,7 +272,7 @@ const std::vector<Row>& table() {
        "Use only the N most variable"},
       {"rank-by", "", kRecipes, kShapesResult, choice(&Preprocessing::rank_by, {"dispersion", "variance"}),
        "What makes a variable the most variable (default: dispersion with `log1p`, else variance)"},
-      {"prune", "R2[,WINDOW]", kRecipes, kShapesResult, field(&Preprocessing::prune),
+      {"prune", "R2[,WINDOW]", kRecipes, kShapesResult, pruning(),
        "Leave out a variable whose squared correlation with a kept one, among the WINDOW before it on its chromosome, "
        "is above R2 (default window 200)"},
       {"covariates", "NAME[,NAME...]", kRecipes, kShapesResult, field(&Preprocessing::covariates),
@@ -303,6 +321,7 @@ const std::vector<Row>& table() {
       {"json", "", "", kOther, unbound, "Print the summary as one JSON object"},
       {"quiet,q", "", "", kOther, unbound, "Print only warnings and errors"},
       {"verbose,v", "", "", kOther, unbound, "Also print sizes, timings and the instruction set"},
+      {"profile", "", "", kOther, unbound, "Also print what each stage took: time, passes, reading and messages"},
       {"simd", "NAME", "", kOther, unbound,
        "Use this instruction set in place of the widest; spca --version lists them"},
       {"help,h", "", "", kOther, unbound, "Show this help"},

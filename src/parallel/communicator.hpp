@@ -132,6 +132,12 @@ class Communicator {
     return received;
   }
 
+  /// Whether every rank has rank 0's value, bit for bit. It is for assertions.
+  template <class T>
+  bool holds_alike(const T& value) const {
+    return from_root([&] { return pack(value); }) == pack(value);
+  }
+
   /// Those that share this rank's memory, itself included.
   int ranks_on_node() const { return transport_->ranks_on_node(); }
 

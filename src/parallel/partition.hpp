@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "parallel/communicator.hpp"
+#include "spca/core/sparse_vector.hpp"
 
 namespace spca {
 
@@ -47,6 +48,26 @@ class Partition {
     std::ranges::copy_if(variables, std::back_inserter(mine), [&](Index variable) { return owns(variable); });
     return mine;
   }
+
+  /// The same, by their places among its own.
+  Indices local(IndexSpan variables) const {
+    Indices mine = owned(variables);
+    for (Index& variable : mine) variable -= first();
+    return mine;
+  }
+
+  Indices own_range() const { return index_range(count(), first()); }
+
+  /// This rank's part of a vector that it holds whole.
+  SparseVector part_of(const SparseVector& whole) const {
+    SparseVector mine;
+    for (Index i = 0; i < whole.size(); ++i) {
+      if (owns(whole.indices[i])) mine.push_back(whole.indices[i], whole.values[i]);
+    }
+    return mine;
+  }
+
+  SparseVector unit_vector(Index variable) const { return part_of({{variable}, {1}}); }
 
  private:
   Indices starts_{0, 0};

@@ -2,7 +2,7 @@
 
 #include "recipe/covariates.hpp"
 #include "recipe/passes.hpp"
-#include "recipe/steps.hpp"
+#include "recipe/row_steps.hpp"
 
 namespace spca {
 

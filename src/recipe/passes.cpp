@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/profile.hpp"
 #include "core/stopwatch.hpp"
 
 namespace spca {
@@ -12,6 +13,8 @@ void Passes::run(const std::string& stage, const SampleStream::Visit& visit,
     if (progress && comm.is_root()) progress({name, fraction});
   };
   const Index blocks = stream->blocks();
+  const ProfiledStage marked(stage);
+  tally(&Tallies::passes);
   if (first_block < blocks) stream->open([&](double fraction) { report("sorting the samples", fraction); });
   for (Index done = first_block; done < blocks;) {
     report(stage, static_cast<double>(done) / static_cast<double>(blocks));

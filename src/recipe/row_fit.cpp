@@ -4,8 +4,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
-#include "recipe/filters.hpp"
-#include "recipe/top_variables.hpp"
+#include "recipe/survey.hpp"
 #include "recipe/value_check.hpp"
 
 namespace spca {
@@ -17,35 +16,53 @@ enum Sum { kNonzeros, kRawSum, kSum, kSquares, kSums };
 /// Weights that were summed in two orders differ by rounding, which must not make a constant variable vary.
 double share_of(double part, double whole) { return std::abs(whole - part) <= 1e-13 * whole ? 1 : part / whole; }
 
-class RowFitter {
+class StreamSurvey final : public Survey {
  public:
-  RowFitter(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights)
-      : passes_(passes),
+  StreamSurvey(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights)
+      : Survey({}, passes.stream->variables()),
+        passes_(passes),
         data_(data),
         preprocessing_(preprocessing),
         weights_(weights),
         variables_(passes.stream->variables()),
-        samples_(weights.empty() ? static_cast<double>(passes.stream->samples()) : sum(weights)) {
-    fit_.steps.total = preprocessing.normalize.value_or(0);
-    fit_.steps.takes_logs = preprocessing.log1p == true;
-  }
+        samples_(weights.empty() ? static_cast<double>(passes.stream->samples()) : sum(weights)),
+        fit_{{preprocessing, preprocessing.normalize.value_or(0)}} {}
 
   RowFit fit() {
-    fit_.selected = index_range(variables_);
-    if (preprocessing_.missing == Missing::mean || preprocessing_.max_missing || preprocessing_.maf) find_fillers();
-    if (preprocessing_.normalize_to_median) fit_.steps.total = median_total();
-    const bool chooses = preprocessing_.top_variables.value_or(variables_) < std::ssize(fit_.selected);
-    ranks_logs_ = chooses && fit_.steps.takes_logs && preprocessing_.rank_by == RankBy::variance;
-    // Values that are not normalised may have a mean that is large beside their spread.
-    if (chooses && fit_.steps.total == 0 && !ranks_logs_) shifts_ = first_values();
-    measure();
-    for (Index j = 0; j < variables_; ++j) fit_.nonzeros.push_back(static_cast<Index>(sums_[kSums * j + kNonzeros]));
-    if (!weights_.empty()) measure_with_weights();
-    if (chooses) fit_.selected = select(fit_.selected, most_variable());
-    fit_.steps.keep_only(fit_.selected, variables_);
-    fit_.nonzeros = select(fit_.nonzeros, fit_.selected);
+    if (preprocessing_.missing == Missing::mean) raw();
+    take_steps(preprocessing_);
+    if (sums_.empty()) measure();
+    fit_.selected = kept();
+    fit_.steps.keep_only(kept(), variables_);
+    fit_.nonzeros = select(fit_.nonzeros, kept());
     for (Index j = 0; j < variables_; ++j) fit_.raw_means.push_back(sums_[kSums * j + kRawSum] / samples_);
     return std::move(fit_);
+  }
+
+  const std::vector<RawVariable>& raw() override {
+    if (raw_.empty()) find_fillers();
+    return raw_;
+  }
+
+  Spreads spreads() override {
+    ranks_mapped_ = !fit_.steps.maps.empty() && preprocessing_.rank_by == RankBy::variance;
+    // Values that are not normalised may have a mean that is large beside their spread.
+    if (!normalizes(preprocessing_) && !ranks_mapped_) shifts_ = first_values();
+    measure();
+    Vector means;
+    Vector variances;
+    for (const Index j : kept()) {
+      const double* own = &sums_[kSums * j];
+      const double count = own[kNonzeros] > 0 ? own[kNonzeros] : 1;
+      const double listed_mean = own[kSum] / count + (shifts_.empty() ? 0 : shifts_[j]);
+      const double spread = own[kSquares] - square(own[kSum]) / count;
+      // The zeros join as a second group.
+      const double squares = (spread <= 1e-13 * own[kSquares] ? 0 : spread) +
+                             square(listed_mean) * own[kNonzeros] * (1 - share_of(own[kNonzeros], samples_));
+      means.push_back(listed_mean * own[kNonzeros] / samples_);
+      variances.push_back(squares / (samples_ - 1));
+    }
+    return {std::move(means), std::move(variances)};
   }
 
  private:
@@ -72,10 +89,8 @@ class RowFitter {
       const double present = samples_ - sums(0, j);
       missing += sums(0, j);
       fillers.push_back(present > 0 ? origins[j] * share_of(sums(1, j), present) + sums(2, j) / present : 0);
+      raw_.push_back({fillers[j], sums(0, j) / samples_});
     }
-    std::erase_if(fit_.selected,
-                  [&](Index j) { return !passes_filters(preprocessing_, fillers[j], sums(0, j) / samples_); });
-    if (fit_.selected.empty()) refuse_empty_filters();
     // A sample that has no weight may have gaps too.
     if (missing > 0 || !weights_.empty()) fit_.steps.fillers = std::move(fillers);
   }
@@ -143,7 +158,7 @@ class RowFitter {
         const double raw = rows.values[e];
         if (raw == 0) continue;
         double* const own = sums + Index{kSums} * rows.variables[e];
-        const double value = ranked_value(raw, rows.variables[e]);
+        const double value = ranked_value(raw, e);
         own[kNonzeros] += weight;
         own[kRawSum] += weight * raw;
         own[kSum] += weight * value;
@@ -151,22 +166,25 @@ class RowFitter {
       }
     };
     for (Index i = 0; i < rows.count(); ++i) {
-      const double factor =
-          fit_.steps.factor_of(rows.values.subspan(rows.starts[i], rows.starts[i + 1] - rows.starts[i]));
-      if (ranks_logs_) {
-        add_row(i, [=](double raw, Index /*variable*/) { return std::log1p(factor * raw); });
+      const Values row = rows.values.subspan(rows.starts[i], rows.starts[i + 1] - rows.starts[i]);
+      const double factor = fit_.steps.factor_of(row);
+      if (ranks_mapped_) {
+        Vector mapped = to_vector(row);
+        fit_.steps.map(mapped, factor);
+        add_row(i, [&](double /*raw*/, Index entry) { return mapped[entry - rows.starts[i]]; });
       } else if (!shifts_.empty()) {
-        add_row(i, [&](double raw, Index variable) { return raw - shifts_[variable]; });
+        add_row(i, [&](double raw, Index entry) { return raw - shifts_[rows.variables[entry]]; });
       } else {
-        add_row(i, [=](double raw, Index /*variable*/) { return factor * raw; });
+        add_row(i, [=](double raw, Index /*entry*/) { return factor * raw; });
       }
     }
   }
 
   void measure() {
-    sums_.resize(kSums * variables_ + ValueCheck::kKinds);
+    if (preprocessing_.normalize_to_median) fit_.steps.total = median_total();
+    sums_.assign(kSums * variables_ + ValueCheck::kKinds, 0);
     ValueCheck values(fit_.steps, std::span(sums_).last(ValueCheck::kKinds));
-    if (std::ssize(fit_.selected) < variables_) values.excuse_missing_but(fit_.selected, variables_);
+    if (std::ssize(kept()) < variables_) values.excuse_missing_but(kept(), variables_);
     values.expect_allele_counts(preprocessing_.maf || preprocessing_.scale_by == ScaleBy::allele_frequency);
     passes_.add_up("measuring the variables", sums_, [&](SampleRows& rows) {
       if (!values.check(rows)) fit_.steps.fill(rows);
@@ -181,32 +199,14 @@ class RowFitter {
           "leave it out, or name the raw counts with `dataset`",
           values.count(ValueCheck::kNoCount)));
     }
-  }
-
-  void measure_with_weights() {
+    fit_.nonzeros.clear();
+    for (Index j = 0; j < variables_; ++j) fit_.nonzeros.push_back(static_cast<Index>(sums_[kSums * j + kNonzeros]));
+    if (weights_.empty()) return;
     sums_.assign(kSums * variables_, 0);
     passes_.add_up("weighing the variables", sums_, [&](SampleRows& rows) {
       fit_.steps.fill(rows);
       add_rows(rows, [&](Index sample) { return weights_[sample]; });
     });
-  }
-
-  /// By their places among those that are selected so far.
-  Indices most_variable() const {
-    Vector means;
-    Vector variances;
-    for (const Index j : fit_.selected) {
-      const double* own = &sums_[kSums * j];
-      const double count = own[kNonzeros] > 0 ? own[kNonzeros] : 1;
-      const double listed_mean = own[kSum] / count + (shifts_.empty() ? 0 : shifts_[j]);
-      const double spread = own[kSquares] - square(own[kSum]) / count;
-      // The zeros join as a second group.
-      const double squares = (spread <= 1e-13 * own[kSquares] ? 0 : spread) +
-                             square(listed_mean) * own[kNonzeros] * (1 - share_of(own[kNonzeros], samples_));
-      means.push_back(listed_mean * own[kNonzeros] / samples_);
-      variances.push_back(squares / (samples_ - 1));
-    }
-    return top_variables(means, variances, preprocessing_);
   }
 
   const Passes& passes_;
@@ -215,7 +215,8 @@ class RowFitter {
   Values weights_;
   Index variables_;
   double samples_;  ///< The sum of their weights.
-  bool ranks_logs_ = false;
+  bool ranks_mapped_ = false;
+  std::vector<RawVariable> raw_;
   Vector shifts_;
   Vector sums_;
   RowFit fit_;
@@ -224,7 +225,7 @@ class RowFitter {
 }  // namespace
 
 RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights) {
-  return RowFitter(passes, data, preprocessing, weights).fit();
+  return StreamSurvey(passes, data, preprocessing, weights).fit();
 }
 
 }  // namespace spca

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "recipe/passes.hpp"
-#include "recipe/steps.hpp"
+#include "recipe/row_steps.hpp"
 #include "storage/dataset.hpp"
 
 namespace spca {
@@ -9,9 +9,9 @@ namespace spca {
 /// The steps on rows, fitted to a stream. It is the same on every rank.
 struct RowFit {
   RowSteps steps;
-  Indices selected;  ///< The variables that stay.
-  Vector raw_means;  ///< Of all the variables, before any step.
-  Indices nonzeros;  ///< Of the selected ones.
+  Indices selected = {};  ///< The variables that stay.
+  Vector raw_means = {};  ///< Of all the variables, before any step.
+  Indices nonzeros = {};  ///< Of the selected ones.
   bool is_counts = false;
   bool has_extremes = false;  ///< Some values' squares may be beyond a double.
   Names warnings = {};

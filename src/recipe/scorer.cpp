@@ -1,27 +1,16 @@
 #include "recipe/scorer.hpp"
 
+#include <cassert>
 #include <utility>
 
 namespace spca {
 
-Matrix weights_on_terms(const Communicator& comm, const Partition& partition, const Recipe& recipe,
-                        const std::vector<SparseVector>& loadings) {
-  Matrix weights(std::ssize(recipe.terms), std::ssize(loadings));
-  for (Index l = 0; l < weights.columns(); ++l) {
-    for (Index i = 0; i < loadings[l].size(); ++i) {
-      const Index j = loadings[l].indices[i] - partition.first();
-      for (Index t = 0; t < weights.rows(); ++t)
-        weights(t, l) += loadings[l].values[i] * recipe.terms[t].effects[j] / recipe.scales[j];
-    }
-  }
-  if (weights.rows() > 0) comm.allreduce_sum(weights.values());
-  return weights;
-}
-
 Scorer::Scorer(const Communicator& comm, const Recipe& recipe, const std::vector<SparseVector>& loadings,
-               RowSteps steps, std::shared_ptr<const Design> design, Index streamed_variables,
-               const std::function<Index(Index)>& streamed)
-    : steps_(std::move(steps)), design_(std::move(design)), weights_(loadings.size()) {
+               RowSteps steps, std::shared_ptr<const Design> design, Index variables, IndexSpan selected)
+    : steps_(std::move(steps)),
+      design_(std::move(design)),
+      term_weights_(std::ssize(recipe.terms), std::ssize(loadings)),
+      weights_(loadings.size()) {
   struct Weight {
     Index loading;
     Index variable;
@@ -32,20 +21,22 @@ Scorer::Scorer(const Communicator& comm, const Recipe& recipe, const std::vector
   std::vector<Weight> own;
   for (Index l = 0; l < std::ssize(loadings); ++l) {
     for (Index i = 0; i < loadings[l].size(); ++i) {
-      const Index j = loadings[l].indices[i];
-      own.push_back({l, streamed(j), loadings[l].values[i] / recipe.scales[j - partition.first()],
-                     recipe.centers[j - partition.first()]});
+      const Index variable = loadings[l].indices[i];
+      const Index j = variable - partition.first();
+      own.push_back({l, selected.empty() ? variable : selected[variable], loadings[l].values[i] / recipe.scales[j],
+                     recipe.centers[j]});
+      for (Index t = 0; t < term_weights_.rows(); ++t)
+        term_weights_(t, l) += own.back().value * recipe.terms[t].effects[j];
     }
   }
-  term_weights_ = weights_on_terms(comm, partition, recipe, loadings);
+  if (term_weights_.rows() > 0) comm.allreduce_sum(term_weights_.values());
   const std::vector<Weight> all = comm.allgatherv(own);
-  Indices used;
-  for (const Weight& weight : all) used.push_back(weight.variable);
-  make_set(used);
-  steps_.keep_only(used, streamed_variables);
-  centers_.resize(used.size());
+  for (const Weight& weight : all) used_.push_back(weight.variable);
+  make_set(used_);
+  steps_.keep_only(used_, variables);
+  centers_.resize(used_.size());
   for (const Weight& weight : all) {
-    const Index place = std::ranges::lower_bound(used, weight.variable) - used.begin();
+    const Index place = position_in(used_, weight.variable);
     centers_[place] = weight.center;
     weights_[weight.loading].push_back(place, weight.value);
   }
@@ -65,9 +56,37 @@ Matrix Scorer::scores_of(SampleRows& rows) const {
       scores(i, l) = score;
     }
   }
+  return less_covariates(std::move(scores), rows.first);
+}
+
+Matrix Scorer::less_covariates(Matrix scores, Index first) const {
   for (Index l = 0; l < scores.columns() && !design_->empty(); ++l)
-    add_scaled(scores.column(l), -1, design_->times(term_weights_.column(l), rows.first, rows.count()));
+    add_scaled(scores.column(l), -1, design_->times(term_weights_.column(l), first, scores.rows()));
   return scores;
+}
+
+Matrix Scorer::of_columns(const Dataset& filled) const {
+  assert(steps_.total == 0 && steps_.maps.empty());
+  const Partition& partition = filled.partition;
+  Vector centers(partition.count());
+  std::vector<Entry> entries;
+  for (Index l = 0; l < count(); ++l) {
+    for (Index w = 0; w < weights_[l].size(); ++w) {
+      const Index place = weights_[l].indices[w];
+      if (!partition.owns(used_[place])) continue;
+      entries.push_back({used_[place] - partition.first(), l, weights_[l].values[w]});
+      centers[entries.back().column] = centers_[place];
+    }
+  }
+  const Panel sums(filled.samples(), count());
+  Vector offsets(count());
+  filled.storage->add(centers.data(), entries, sums, offsets.data());
+  Matrix scores(filled.samples(), count());
+  for (Index l = 0; l < count(); ++l) {
+    for (Index i = 0; i < scores.rows(); ++i) scores(i, l) = sums.data(l)[i] + offsets[l];
+  }
+  filled.comm.allreduce_sum(scores.values());
+  return less_covariates(std::move(scores), 0);
 }
 
 void Scorer::stream(const Passes& passes, const Sink& sink, const std::function<void(const SampleRows&)>& check,

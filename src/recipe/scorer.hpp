@@ -2,26 +2,25 @@
 
 #include "recipe/covariates.hpp"
 #include "recipe/passes.hpp"
-#include "recipe/steps.hpp"
+#include "recipe/row_steps.hpp"
 
 namespace spca {
 
-/// Each loading's weights on the terms: what their effects add to its scores. `loadings` and the recipe's lists are
-/// over this rank's variables of `partition`. Collective.
-Matrix weights_on_terms(const Communicator& comm, const Partition& partition, const Recipe& recipe,
-                        const std::vector<SparseVector>& loadings);
-
-/// Scores the samples of a stream on some loadings. It is the same on every rank.
+/// Scores samples on some loadings under a fitted recipe, whatever their weights. It is the same on every rank.
 class Scorer {
  public:
   /// Takes scores with a column for each loading, of the samples from `first` on.
   using Sink = std::function<void(Index first, const Matrix& scores)>;
 
-  /// `streamed` gives the stream's index of one of the recipe's variables. Collective.
+  /// The samples have this many `variables`, of which the recipe is over the `selected`, or all if that is empty.
+  /// Collective.
   Scorer(const Communicator& comm, const Recipe& recipe, const std::vector<SparseVector>& loadings, RowSteps steps,
-         std::shared_ptr<const Design> design, Index streamed_variables, const std::function<Index(Index)>& streamed);
+         std::shared_ptr<const Design> design, Index variables, IndexSpan selected = {});
 
   Index count() const { return std::ssize(weights_); }
+  /// For stored samples, if there are no steps on rows. Their gaps must be filled. Collective.
+  Matrix of_columns(const Dataset& filled) const;
+
   /// `sink` runs on rank 0, in the samples' order. `check` sees each piece before the steps. Collective.
   void stream(const Passes& passes, const Sink& sink, const std::function<void(const SampleRows&)>& check = {},
               const std::function<void(Index)>& end_round = {}, Index first_block = 0) const;
@@ -34,12 +33,14 @@ class Scorer {
 
  private:
   Matrix scores_of(SampleRows& rows) const;
+  Matrix less_covariates(Matrix scores, Index first) const;
 
   RowSteps steps_;
   std::shared_ptr<const Design> design_;
   Matrix term_weights_;
-  Vector centers_;                     ///< Of the variables that any loading has.
-  std::vector<SparseVector> weights_;  ///< On those.
+  Indices used_;  ///< The variables that any loading has. The next two are over those.
+  Vector centers_;
+  std::vector<SparseVector> weights_;
 };
 
 /// Scores that a pass has yet to compute, unless rank 0 holds them.

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "core/matrix.hpp"
 #include "spca/data/options.hpp"
-#include "storage/sample_stream.hpp"
+#include "spca/methods/result.hpp"
 
 namespace spca {
 
@@ -10,9 +11,30 @@ inline constexpr Index kAllVariables = Index{1} << 50;
 
 /// With `counts` and the defaults spelt out.
 Preprocessing resolved(Preprocessing preprocessing);
-/// Refuses steps that do not go together.
-void check_recipe(const Preprocessing& preprocessing);
-/// Whether it normalises or logs, which is done a sample at a time.
+class Survey;
+class StoredSurvey;
+
+/// A step of the recipe. It is the same on either route, and has at most one of the last three members.
+struct Step {
+  /// Replaces each value x of a sample by f(factor · x), where f(0) = 0.
+  using Map = void(std::span<double> row, double factor);
+
+  /// The preprocessing that these get is resolved.
+  bool (*is_asked)(const Preprocessing&);
+  /// Empty if it has done nothing.
+  std::string (*words)(const Recipe& fitted);
+  /// Leaves variables out by their statistics. Collective, as is the next.
+  void (*select)(Survey&, const Preprocessing&) = nullptr;
+  /// The same by their values, which rules the tall route out.
+  void (*select_in_storage)(StoredSurvey&, const Preprocessing&) = nullptr;
+  Map* map = nullptr;
+};
+
+/// Those that it asks for, in their order.
+std::vector<const Step*> steps_of(const Preprocessing& preprocessing);
+
+bool normalizes(const Preprocessing& preprocessing);
+/// Whether it normalises or maps the values, which is done a sample at a time.
 bool changes_rows(const Preprocessing& preprocessing);
 /// Whether it does that, or leaves variables out.
 bool has_row_steps(const Preprocessing& preprocessing);
@@ -24,25 +46,5 @@ inline bool leaves_out_constants(const Preprocessing& preprocessing) {
 
 /// The steps before centring, in words; empty if there are none. `preprocessing` is resolved.
 std::string describe_steps(const Preprocessing& preprocessing, double sample_total);
-
-/// What is done to each sample on its own.
-struct RowSteps {
-  Vector fillers = {};  ///< For each variable; empty where no value is missing.
-  double total = 0;     ///< 0 if samples are not normalised.
-  bool takes_logs = false;
-  std::vector<std::int32_t> places =
-      {};  ///< For each variable, its place among those that stay, or −1; empty if all do.
-
-  /// `kept` ascends.
-  void keep_only(IndexSpan kept, Index variables);
-  void fill(SampleRows& rows) const;
-  /// What a sample's values are multiplied by. An empty sample stays zero.
-  double factor_of(Values row) const;
-  /// All the steps, in place.
-  void apply(SampleRows& rows) const;
-};
-
-/// Sums four interleaved parts, which is quicker than one chain of additions.
-double quick_sum(Values values);
 
 }  // namespace spca

@@ -3,7 +3,7 @@
 #include <array>
 #include <limits>
 
-#include "recipe/steps.hpp"
+#include "recipe/row_steps.hpp"
 #include "storage/dataset.hpp"
 
 namespace spca {

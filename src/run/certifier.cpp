@@ -9,7 +9,7 @@
 #include "bounds/selection_bounds.hpp"
 #include "bounds/shared_work.hpp"
 #include "methods/catalog.hpp"
-#include "methods/structured/selection.hpp"
+#include "methods/search/search.hpp"
 #include "run/describe.hpp"
 #include "run/total_proof.hpp"
 
@@ -132,10 +132,11 @@ bool Certifier::certify(std::vector<Solution>& solutions, Index j, bool adopt) {
 
 /// Under constraints, each component has one turn, with an equal share of the time that is left.
 void Certifier::certify_selection(Solution& solution, Index j, bool adopt) {
-  const SelectionProblem problem{complement_->matrix(), *asked_run_.constraints, claim_.sizes[j]};
+  const SearchProblem problem{complement_->matrix(), *asked_run_.constraints, claim_.sizes[j]};
   const SelectionProof proof = run_.once("selection proof", [&] {
     const Deadline end = run_.share_of(run_.deadline(undeflated_.comm()), 1 / static_cast<double>(components_ - j));
-    UnitSet known = adopt ? selection_of(problem, solution.units) : UnitSet(search_selection(problem, {run_, j}));
+    UnitSet known =
+        adopt ? selection_of(problem, solution.units) : UnitSet(search_selection(problem, schedule_of({run_, j})));
     return prove_selection(problem, run_, std::move(known), shared_->cover, &*complement_, end);
   });
   const SparseVector best = solutions_on(problem, {proof.best})[0].loading;
@@ -148,7 +149,7 @@ void Certifier::certify_selection(Solution& solution, Index j, bool adopt) {
 void Certifier::certify_shared_support(std::vector<Solution>& solutions) {
   run_.monitor.begin("proof of the shared support", 0, 1);
   run_.monitor.time_proof([&] {
-    const SelectionProblem problem = shared_support_problem(undeflated_, asked_run_);
+    const SearchProblem problem = shared_support_problem(undeflated_, asked_run_);
     const SelectionProof proof = run_.once("shared support proof", [&] {
       return prove_selection(problem, run_, selection_of(problem, solutions[0].units), shared_->cover, nullptr,
                              run_.share_of(run_.deadline(undeflated_.comm()), 0.8));

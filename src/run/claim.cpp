@@ -17,6 +17,8 @@ double bound_rounded_up(double value) {
   return std::ceil(value / last_digit) * last_digit;
 }
 
+std::string counted(const Claim& claim) { return claim.counts_groups ? "groups" : "non-zeros"; }
+
 }  // namespace
 
 Index requested_cardinality(const FitOptions& options, const Solution& solution, Index component) {
@@ -30,14 +32,14 @@ Claim claim_of(const Run& run, const DataMatrix& a, std::span<const Solution> so
       .size = options.nonnegative && sparsity_settings(options) == 0 ? Claim::Size::unlimited : Claim::Size::asked,
       .counts_groups = constraints.has_groups(),
       .has_required = !constraints.required.empty(),
-      .is_wider_than_fit = options.nonnegative};
+      .is_wider_than_fit = has_no_negative_loading(options)};
   for (const Solution& solution : solutions) {
     Index size = requested_cardinality(options, solution, std::ssize(claim.sizes));
     if (claim.size == Claim::Size::unlimited) {
-      size = a.variables();
-    } else if (!claim.counts_groups) {
+      size = claim.counts_groups ? run.most_k(a) : a.variables();
+    } else {
       if (size == 0) claim.size = Claim::Size::returned;
-      size = std::max({size, cardinality(a.comm(), solution.loading), Index{1}});
+      size = std::max({size, size_of(a.comm(), run, solution), Index{1}});
     }
     claim.sizes.push_back(size);
   }
@@ -77,8 +79,8 @@ Names describe_scope(const Claim& claim) {
                                                           : "required variables"));
   }
   if (claim.size == Claim::Size::returned)
-    sentences.emplace_back(
-        "The bounds are on the variance at these numbers of non-zeros, and do not judge the numbers.");
+    sentences.emplace_back(fmt::format(
+        "The bounds are on the variance at these numbers of {}, and do not judge the numbers.", counted(claim)));
   if (claim.is_wider_than_fit)
     sentences.emplace_back("The bounds are over loadings of any signs, so the best non-negative one may be nearer.");
   return sentences;
@@ -87,7 +89,7 @@ Names describe_scope(const Claim& claim) {
 std::string describe_set(const Claim& claim, double total, double bound, bool subspace) {
   return fmt::format("As a set, the components are {}: no {} has a {} variance above {:.6g}.",
                      describe_gap(total, bound),
-                     claim.size == Claim::Size::returned ? "set with these numbers of non-zeros" : "such set",
+                     claim.size == Claim::Size::returned ? "set with these numbers of " + counted(claim) : "such set",
                      subspace ? "subspace" : "total", bound_rounded_up(bound));
 }
 

@@ -8,11 +8,14 @@
 #include <map>
 
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 #include "core/ties.hpp"
+#include "matrix/resampling.hpp"
 #include "matrix/routes.hpp"
 #include "matrix/square_factor.hpp"
 #include "methods/catalog.hpp"
 #include "methods/common/loadings.hpp"
+#include "options/plan.hpp"
 #include "run/cross_validation.hpp"
 
 namespace spca {
@@ -49,18 +52,19 @@ class PermutationTest {
 
  private:
   DataMatrix permuted(const DataMatrix& rest, const Task& task, const KeyedRandom& random) {
-    if (!values_) values_ = data_.values();
+    if (!values_) values_ = values_of(data_);
     Dataset shuffled{.comm = values_->comm, .partition = values_->partition};
     shuffled.comm.agree([&] {
       Shuffle shuffle(values_->samples(), shuffled.partition.first(), random);
       shuffled.storage = values_->storage->shuffled(shuffle, samples_for(task.component));
     });
-    const Execution execution{rest.execution().threads, rest.execution().screening};
-    DataMatrix a = reduce_if_tall(prepare_by_route({shuffled, {.scale = true}, execution}, task.eigensolver).matrix);
+    const RunSettings settings{.preprocessing = {.scale = true},
+                               .execution = {rest.execution().threads, rest.execution().screening}};
+    const Plan plan = make_plan("permute", {.run = settings}, shuffled);
+    DataMatrix a = reduce_if_tall(fit_recipe({shuffled, settings.preprocessing, plan, settings.execution}).matrix);
 
     Vector factors = rest.local().norms();
-    if (a.partition() != rest.partition())
-      factors = select(a.comm().allgatherv(factors), index_range(a.partition().count(), a.partition().first()));
+    if (a.partition() != rest.partition()) factors = select(a.comm().allgatherv(factors), a.partition().own_range());
     Indices spent;
     for (Index i = 0; i < std::ssize(factors); ++i) {
       if (factors[i] == 0) spent.push_back(a.partition().first() + i);
@@ -78,9 +82,8 @@ class PermutationTest {
 }  // namespace
 
 Index significant_components(const PreparedData& data, const DataMatrix& a, const Run& asked, Index most) {
-  if (!data.values) refuse("`components=auto` needs samples to permute, and a `covariance` has none; give a number");
-  if (!data.recipe.preprocessing.center)
-    refuse("`components=auto` cannot judge the means, which permuting keeps; leave out `no_center`, or give a number");
+  const ProfiledStage stage("permutations");
+  Folds folds(data, asked.options);
   PermutationTest test(data);
   if (test.samples_for(0) < kLeastPermutedSamples) refuse("`components=auto` needs more samples; give a number");
   FitOptions options = asked.options;
@@ -96,18 +99,14 @@ Index significant_components(const PreparedData& data, const DataMatrix& a, cons
     Task task = task_for(run, rest, j);
     Solution found = run.once("candidate", [&] {
       const Monitor::Part of_search(run.monitor, 0.2);
-      const auto solve = [](const DataMatrix& on, const Task& at, const auto& /*earlier*/) {
-        return solve_one(on, at);
-      };
-      return options.choose_cardinality ? solve_at_chosen_cardinality(data, rest, task, kept, solve)
-                                        : solve_one(rest, task);
+      return options.choose_cardinality ? solve_at_chosen_cardinality(folds, rest, task, kept) : solve_one(rest, task);
     });
     if (options.choose_cardinality) task.k = chosen_cardinality(found.curve);
     const double value = explained(rest, found.loading);
     double& level = levels.emplace(task.k, HUGE_VAL).first->second;
     if (!clearly_above(value, level)) level = run.once("level", [&] { return test.level(rest, task, value); });
     if (!clearly_above(value, level)) break;
-    remove_component(rest, found, options);
+    remove_component(rest, found, run);
     kept.push_back(std::move(found));
   }
   return std::ssize(kept);

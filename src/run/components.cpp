@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "methods/published/gpower_penalties.hpp"
+#include "core/profile.hpp"
+#include "methods/published/penalties.hpp"
+#include "methods/search/search.hpp"
 #include "methods/structured/orthogonal.hpp"
-#include "methods/structured/selection.hpp"
-#include "run/cross_validation.hpp"
 #include "run/min_angle.hpp"
 #include "run/reordering.hpp"
 
@@ -17,7 +17,7 @@ namespace {
 Solution solve_next(const Problem& problem, const DataMatrix& a, const Task& task, const std::vector<Solution>& done) {
   const std::vector<SparseVector> earlier = loadings_of(done);
   if (a.live_variables() == 0) return {};
-  if (task.options.choose_cardinality) return solve_at_chosen_cardinality(problem.data, a, task, done, solve_after);
+  if (task.options.choose_cardinality) return solve_at_chosen_cardinality(problem.folds, a, task, done);
   if (!problem.target) return solve_after(a, task, earlier);
   return problem.target->sparsest(a, task, earlier, [&](const Task& at) { return solve_after(a, at, earlier); });
 }
@@ -32,7 +32,7 @@ Solution unless_redundant(const Problem& problem, const Run& run, const std::vec
   const Index j = std::ssize(done);
   Solution again = run.once(fmt::format("component {} again", j), [&] {
     DataMatrix a = SchurComplement(problem.undeflated, loadings_of(done)).matrix();
-    for (Index l = 0; l < j && has_disjoint_supports(run.options); ++l) a.exclude(done[l].loading.indices);
+    for (const Solution& before : done) exclude_if_disjoint(a, before, run);
     FitOptions with_schur = run.options;
     with_schur.deflation = Deflation::schur;
     return solve_next(problem, a, task_for(run.with(with_schur), a, j), done);
@@ -47,8 +47,9 @@ std::vector<Solution> find_together(const DataMatrix& a, const Run& run) {
   const Index count = component_count(run.options);
   run.monitor.begin(fmt::format("{} components", count), 0, 1);
   if (!run.options.shared_support) return run.once("orthogonal set", [&] { return search_orthogonal(a, run); });
-  const SelectionProblem problem = shared_support_problem(a, run);
-  return solutions_on(problem, run.once("shared support", [&] { return search_selection(problem, {run}); }));
+  const SearchProblem problem = shared_support_problem(a, run);
+  return solutions_on(problem,
+                      run.once("shared support", [&] { return search_selection(problem, schedule_of({run})); }));
 }
 
 void add_components(const Problem& problem, const Run& run, std::vector<Solution>& solutions) {
@@ -60,7 +61,7 @@ void add_components(const Problem& problem, const Run& run, std::vector<Solution
   for (Index j = 0; j < count; ++j) {
     run.monitor.begin(fmt::format("component {} of {}", j + 1, count), j, count);
     if (j > 0) {
-      remove_component(a, solutions[j - 1], run.options);
+      remove_component(a, solutions[j - 1], run);
       earlier_variance += earlier.add(solutions[j - 1].loading).added;
     }
     if (j < std::ssize(solutions)) continue;
@@ -82,7 +83,7 @@ void solve_in_turn(const Problem& problem, const Run& run, std::vector<Solution>
   Index proven = std::ssize(solutions);
   {
     const Monitor::Part part(run.monitor, problem.improver == nullptr ? 0.95 : 0.5);
-    add_components({problem.data, problem.undeflated, problem.target, nullptr}, run, solutions);
+    add_components({problem.data, problem.folds, problem.undeflated, problem.target, nullptr}, run, solutions);
   }
   while (true) {
     const Index first_changed = put_in_order(problem.undeflated, run, solutions);
@@ -108,11 +109,12 @@ std::vector<Solution> find_components(const Problem& problem, const Run& run) {
     return solutions;
   }
   run.monitor.begin(fmt::format("{} components", count), 0, 1);
+  const ProfiledStage stage("method");
   std::vector<Solution> block = run.once("block", [&] {
     if (!problem.target) return method.solve_block(a, task_for(run, a, 0), count);
-    return gpower_for_target(a, task_for(run, a, 0), count, [&](const std::vector<Solution>& trial) {
-      return problem.target->is_met_by(loadings_of(trial));
-    });
+    return penalized_for_target(
+        method.solve_penalized, a, task_for(run, a, 0), count,
+        [&](const std::vector<Solution>& trial) { return problem.target->is_met_by(loadings_of(trial)); });
   });
   ScoreBasis earlier(problem.data.matrix);
   for (Solution& found : block) {

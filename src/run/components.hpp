@@ -1,6 +1,7 @@
 #pragma once
 
 #include "run/certifier.hpp"
+#include "run/cross_validation.hpp"
 #include "run/variance_target.hpp"
 
 namespace spca {
@@ -8,6 +9,7 @@ namespace spca {
 /// What the components of a run are sought in, and for.
 struct Problem {
   const PreparedData& data;
+  Folds& folds;
   const DataMatrix& undeflated;  ///< The data's matrix, or its square factor.
   const std::optional<VarianceTarget>& target;
   Certifier* improver;  ///< If not null, it proves each component, and may replace it, before the next is sought.

@@ -7,12 +7,16 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numbers>
 
 #include "core/checks.hpp"
 #include "core/ties.hpp"
+#include "matrix/resampling.hpp"
 #include "methods/catalog.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/loadings.hpp"
+#include "methods/search/loss.hpp"
+#include "run/min_angle.hpp"
 
 namespace spca {
 namespace {
@@ -29,24 +33,51 @@ Indices geometric_grid(Index low, Index high, double ratio) {
   return grid;
 }
 
+/// A regression on earlier scores that is fitted on the training samples. Under the absolute loss it goes by their
+/// signs, as the deflation does. Scores are times the roots of their samples' weights.
+class Predictors {
+ public:
+  Predictors(const Indices& fold_of, Index fold, Values roots, bool by_signs)
+      : fold_of_(fold_of), fold_(fold), roots_(roots), by_signs_(by_signs) {}
+
+  Vector unexplained(Values scores) const {
+    Vector rest = to_vector(scores);
+    scale_each(rest, roots_);
+    for (Index j = 0; j < scores_.columns(); ++j) add_scaled(rest, -dot(duals_.column(j), rest), scores_.column(j));
+    return rest;
+  }
+
+  void add(Values scores) {
+    const Vector rest = unexplained(scores);
+    Vector dual = rest;
+    for (std::size_t i = 0; i < dual.size(); ++i) dual[i] *= fold_of_[i] == fold_ ? 0 : 1;
+    if (norm(dual) <= 1e-10 * norm(scores)) return;
+    if (by_signs_) take_signs(dual, roots_);
+    scale(dual, 1 / dot(dual, rest));
+    scores_.append(rest);
+    duals_.append(dual);
+  }
+
+ private:
+  const Indices& fold_of_;
+  Index fold_;
+  Values roots_;
+  bool by_signs_;
+  Matrix scores_;
+  Matrix duals_;  ///< The product of each with its own column of the scores is 1.
+};
+
 class CrossValidation {
  public:
-  CrossValidation(const PreparedData& data, const Task& task, const std::vector<Solution>& earlier,
-                  const SolveOn& solve)
-      : data_(data), task_(task), earlier_(earlier), solve_(solve), folds_(task.options.folds.value_or(kDefaultFolds)) {
-    const KeyedRandom random = KeyedRandom(task.options.seed).stream(-1);
-    Indices shuffled = index_range(data.samples);
-    std::ranges::sort(shuffled, {}, [&](Index i) { return random.bits(i); });
-    fold_of_.resize(shuffled.size());
-    for (Index place = 0; place < std::ssize(shuffled); ++place) fold_of_[shuffled[place]] = place % folds_;
-  }
+  CrossValidation(Folds& folds, const Task& task, const std::vector<Solution>& earlier)
+      : folds_(folds), data_(folds.data()), design_(*data_.source.design), task_(task), earlier_(earlier) {}
 
   void measure(Indices grid) {
     std::erase_if(grid, [&](Index k) { return squares_.contains(k); });
-    for (const Index k : grid) squares_[k].resize(fold_of_.size());
+    for (const Index k : grid) squares_[k].resize(data_.samples);
     const Monitor::Part round(task_.monitor, 0.6);
-    for (Index fold = 0; fold < folds_ && !grid.empty(); ++fold) {
-      const Monitor::Part part(task_.monitor, 1 / static_cast<double>(folds_ - fold));
+    for (Index fold = 0; fold < folds_.count() && !grid.empty(); ++fold) {
+      const Monitor::Part part(task_.monitor, 1 / static_cast<double>(folds_.count() - fold));
       measure_fold(fold, grid);
     }
   }
@@ -55,95 +86,99 @@ class CrossValidation {
   std::vector<CurvePoint> curve() const {
     const Vector* best = &squares_.begin()->second;
     for (const auto& [k, squares] : squares_) best = clearly_above(sum(squares), sum(*best)) ? &squares : best;
-    const auto count = static_cast<double>(best->size());
+    const auto count = static_cast<double>(data_.samples - std::ranges::count(folds_.of_samples(), -1));
+    const double weight = design_.total_weight(data_.samples);
+    // Normal scores with this sum of magnitudes would have this sum of squares.
+    const auto in_squares = [&](double total) {
+      return task_.options.robust ? std::numbers::pi / 2 * square(total) / weight : total;
+    };
     std::vector<CurvePoint> points;
     for (const auto& [k, squares] : squares_) {
       Vector difference = *best;
       add_scaled(difference, -1, squares);
-      const double mean = sum(difference) / count;
-      for (double& value : difference) value -= mean;
-      points.push_back({k, sum(squares), norm(difference) * std::sqrt(count / (count - 1))});
+      const double mean = sum(difference) / weight;
+      for (Index i = 0; i < data_.samples; ++i) difference[i] -= mean * design_.weight_of(i);
+      const double error = norm(difference) * std::sqrt(count / (count - 1));
+      points.push_back({k, in_squares(sum(squares)), in_squares(sum(squares) + error) - in_squares(sum(squares))});
     }
     return points;
   }
 
  private:
+  /// A fold's recipe may select other variables. Its groups keep those that both have.
+  Constraints constraints_on(const PreparedData& training) const {
+    if (data_.selected.empty()) return task_.constraints_or_none();
+    return task_.constraints_or_none().renumbered(
+        [&](IndexSpan some) { return positions_in(training.selected, select(data_.selected, some)); });
+  }
+
+  Solution solve_in_fold(const DataMatrix& a, const Run& run, Index component, Index k,
+                         const std::vector<SparseVector>& before) const {
+    const Constraints& constraints = run.constraints_or_none();
+    k = std::max<Index>(constraints.cardinality_like(k, task_.constraints_or_none()), 1);
+    return solve_after(a, {run, component, constraints.has_groups() ? k : std::min(k, a.variables())}, before);
+  }
+
   void measure_fold(Index fold, IndexSpan grid) {
-    Indices training = index_range(std::ssize(fold_of_));
-    std::erase_if(training, [&](Index i) { return fold_of_[i] == fold; });
-    TrainingSplit split = data_.split(training);
-    split.training.set_execution(data_.matrix.execution());
-    const Communicator& comm = split.training.comm();
-    const bool is_moved = split.training.partition() != data_.matrix.partition();
-    if (is_moved) task_.journal().repartition(comm, split.training.partition());
+    PreparedData training = folds_.without(fold);
+    DataMatrix& a = training.matrix;
+    const Constraints constraints = constraints_on(training);
+    Run run = task_;
+    if (run.constraints != nullptr) run.constraints = &constraints;
+    const bool is_moved = a.partition() != data_.matrix.partition();
+    if (is_moved) run.journal().repartition(a.comm(), a.partition());
+
     std::vector<SparseVector> before;
     for (Index j = 0; j < std::ssize(earlier_); ++j) {
-      const Monitor::Part part(task_.monitor, 1 / static_cast<double>(grid.size() + earlier_.size()));
-      const Solution& solution = earlier_in_fold(fold, split.training, before);
-      remove_component(split.training, solution, task_.options);
-      before.push_back(solution.loading);
+      const Monitor::Part part(run.monitor, 1 / static_cast<double>(grid.size() + earlier_.size()));
+      // It is fitted again without the held-out samples, at the cardinality that was chosen for it.
+      const auto [entry, is_new] = earlier_by_fold_.try_emplace({fold, j});
+      if (is_new && !earlier_[j].curve.empty()) {
+        entry->second = run.once(fmt::format("fold {} component {}", fold, j), [&] {
+          return solve_in_fold(a, run, j, chosen_cardinality(earlier_[j].curve), before);
+        });
+      }
+      remove_component(a, entry->second, run);
+      before.push_back(entry->second.loading);
     }
     std::vector<SparseVector> loadings = before;
     for (const Index k : grid) {
-      const Monitor::Part part(task_.monitor, 1 / static_cast<double>(grid.size() + before.size() - loadings.size()));
-      loadings.push_back(task_.once(fmt::format("fold {} at {}", fold, k), [&] {
-        return solve_(split.training, task_.with_k(std::min(k, split.training.variables())), before).loading;
-      }));
+      const Monitor::Part part(run.monitor, 1 / static_cast<double>(grid.size() + before.size() - loadings.size()));
+      loadings.push_back(run.once(fmt::format("fold {} at {}", fold, k),
+                                  [&] { return solve_in_fold(a, run, task_.component, k, before).loading; }));
     }
-    if (is_moved) task_.journal().repartition(comm, data_.matrix.partition());
+    if (is_moved) run.journal().repartition(a.comm(), data_.matrix.partition());
     // Scores may take a pass over the file, so all share one.
-    const Matrix all_scores = split.scores(loadings);
-    Matrix explained;
-    if (data_.recipe.preprocessing.center) add_predictor(explained, Vector(fold_of_.size(), 1), training);
+    record(fold, grid, scores_under(training, data_, loadings));
+  }
+
+  /// The scores of the earlier components come first.
+  void record(Index fold, IndexSpan grid, Matrix scores) {
+    scale(scores.values(), 1 / data_.unit);
+    const bool is_robust = task_.options.robust;
+    const Vector roots = design_.root_weights();
+    Predictors predictors(folds_.of_samples(), fold, roots, is_robust);
+    if (data_.recipe.preprocessing.center && !is_robust) predictors.add(Vector(data_.samples, 1));
     Index l = 0;
-    for (; l < std::ssize(before); ++l) add_predictor(explained, to_vector(all_scores.column(l)), training);
+    for (; l < std::ssize(earlier_); ++l) predictors.add(scores.column(l));
     for (const Index k : grid) {
-      const Vector scores = unexplained(explained, to_vector(all_scores.column(l++)), training);
-      for (std::size_t i = 0; i < scores.size(); ++i) {
-        if (fold_of_[i] == fold) squares_[k][i] = square(scores[i]);
+      const Vector rest = predictors.unexplained(scores.column(l++));
+      for (Index i = 0; i < data_.samples; ++i) {
+        if (folds_.of_samples()[i] == fold)
+          squares_[k][i] = is_robust ? std::abs(rest[i]) * std::sqrt(design_.weight_of(i)) : square(rest[i]);
       }
     }
   }
 
-  /// The component after `before`, fitted again without the held-out samples at the cardinality that was chosen for it.
-  const Solution& earlier_in_fold(Index fold, const DataMatrix& deflated, const std::vector<SparseVector>& before) {
-    const Index j = std::ssize(before);
-    const auto [entry, is_new] = earlier_by_fold_.try_emplace({fold, j});
-    if (is_new && !earlier_[j].curve.empty()) {
-      entry->second = task_.once(fmt::format("fold {} component {}", fold, j), [&] {
-        return solve_(deflated, {task_, j, std::min(chosen_cardinality(earlier_[j].curve), deflated.variables())},
-                      before);
-      });
-    }
-    return entry->second;
-  }
-
-  /// y less its regression, fitted on the training samples, on predictors that are orthonormal over those.
-  static Vector unexplained(const Matrix& predictors, Vector y, IndexSpan training) {
-    for (Index j = 0; j < predictors.columns(); ++j) {
-      double weight = 0;
-      for (const Index i : training) weight += predictors(i, j) * y[i];
-      add_scaled(y, -weight, predictors.column(j));
-    }
-    return y;
-  }
-
-  static void add_predictor(Matrix& predictors, const Vector& y, IndexSpan training) {
-    Vector rest = unexplained(predictors, y, training);
-    const double length = norm(select(rest, training));
-    if (length <= 1e-10 * norm(y)) return;
-    scale(rest, 1 / length);
-    predictors.append(rest);
-  }
-
+  Folds& folds_;
   const PreparedData& data_;
+  const Design& design_;
   const Task& task_;
   const std::vector<Solution>& earlier_;
-  const SolveOn& solve_;
-  Index folds_;
-  Indices fold_of_;
+
   std::map<std::pair<Index, Index>, Solution> earlier_by_fold_;
-  std::map<Index, Vector> squares_;  ///< For each cardinality, each sample's held-out squared score.
+  /// For each cardinality, each sample's weight times its held-out score, squared or under the absolute loss in size.
+  std::map<Index, Vector> squares_;
 };
 
 Index place_by_one_standard_error(const std::vector<CurvePoint>& curve) {
@@ -154,23 +189,38 @@ Index place_by_one_standard_error(const std::vector<CurvePoint>& curve) {
 
 }  // namespace
 
+Folds::Folds(const PreparedData& data, const FitOptions& options)
+    : data_(data), count_(options.folds.value_or(kDefaultFolds)) {
+  if (!options.choose_cardinality) return;
+  Indices counted = index_range(data.samples);
+  std::erase_if(counted, [&](Index i) { return data.source.design->weight_of(i) == 0; });
+  if (const Index needed = std::max<Index>(count_, 4); std::ssize(counted) < needed)
+    refuse("`cardinality=auto` needs at least {} samples; lower `folds`, or give `cardinality` a number", needed);
+  const Indices folds = dealt(std::ssize(counted), count_, KeyedRandom(options.seed).stream(-1));
+  fold_of_.assign(data.samples, -1);
+  for (std::size_t i = 0; i < counted.size(); ++i) fold_of_[counted[i]] = folds[i];
+}
+
+PreparedData Folds::without(Index fold) {
+  if (const auto found = factors_.find(fold); found != factors_.end()) return found->second;
+  Indices samples = index_range(data_.samples);
+  std::erase_if(samples, [&](Index i) { return fold_of_[i] == fold; });
+  PreparedData training = refitted_to(data_, samples);
+  if (training.route == Route::tall) factors_.emplace(fold, training);
+  return training;
+}
+
 Index chosen_cardinality(const std::vector<CurvePoint>& curve) {
   return curve[place_by_one_standard_error(curve)].cardinality;
 }
 
-void check_can_cross_validate(const PreparedData& data, const FitOptions& options) {
-  if (!data.split)
-    refuse("`cardinality=auto` needs samples to hold out, and a covariance has none; give `cardinality` a number");
-  const Index needed = std::max<Index>(options.folds.value_or(kDefaultFolds), 4);
-  if (data.samples < needed)
-    refuse("`cardinality=auto` needs at least {} samples; lower `folds`, or give `cardinality` a number", needed);
-}
-
-Solution solve_at_chosen_cardinality(const PreparedData& data, const DataMatrix& deflated, const Task& task,
-                                     const std::vector<Solution>& earlier, const SolveOn& solve) {
-  const Index most = std::min(task.options.max_cardinality.value_or(kDefaultMaxCardinality), deflated.live_variables());
-  CrossValidation validation(data, task, earlier, solve);
-  validation.measure(geometric_grid(1, most, 1.6));
+Solution solve_at_chosen_cardinality(Folds& folds, const DataMatrix& deflated, const Task& task,
+                                     const std::vector<Solution>& earlier) {
+  const ProfiledStage stage("cross-validation");
+  const Index most = std::min(task.options.max_cardinality.value_or(std::max(kDefaultMaxCardinality, task.least_k())),
+                              task.most_k(deflated));
+  CrossValidation validation(folds, task, earlier);
+  validation.measure(geometric_grid(task.least_k(), most, 1.6));
   std::vector<CurvePoint> curve = validation.curve();
   for (Index round = 0; round < kRefinements; ++round) {
     const Index place = place_by_one_standard_error(curve);
@@ -182,10 +232,11 @@ Solution solve_at_chosen_cardinality(const PreparedData& data, const DataMatrix&
     curve = validation.curve();
   }
   const Index k = chosen_cardinality(curve);
-  Solution solution = solve(deflated, task.with_k(k), loadings_of(earlier));
+  Solution solution = solve_after(deflated, task.with_k(k), loadings_of(earlier));
   solution.curve = std::move(curve);
-  if (10 * k > 9 * most && most < deflated.live_variables())
-    solution.warning = fmt::format("may gain from more than {} variables; raise `max_cardinality`", most);
+  if (10 * k > 9 * most && most < task.most_k(deflated))
+    solution.warning = fmt::format("may gain from more than {} {}; raise `max_cardinality`", most,
+                                   task.constraints_or_none().has_groups() ? "groups" : "variables");
   return solution;
 }
 

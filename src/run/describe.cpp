@@ -5,10 +5,12 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/profile.hpp"
+#include "matrix/resampling.hpp"
 #include "methods/catalog.hpp"
 #include "methods/common/loadings.hpp"
 #include "methods/common/score_basis.hpp"
-#include "methods/structured/robust.hpp"
+#include "methods/search/loss.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -84,9 +86,9 @@ Names warnings_for(const Component& component, const Solution& solution, const F
     warnings.push_back(
         fmt::format("has {} non-zeros, not {}: the other variables are constant, used up, {}or uncorrelated with it",
                     component.cardinality, k,
-                    options.nonnegative ? "opposed, "
-                    : thresholds_softly ? "tied at the threshold, "
-                                        : ""));
+                    has_no_negative_loading(options) ? "opposed, "
+                    : thresholds_softly              ? "tied at the threshold, "
+                                                     : ""));
   }
   return warnings;
 }
@@ -95,9 +97,7 @@ Names warnings_for(const Component& component, const Solution& solution, const F
 std::vector<ChosenGroup> groups_of(const SparseVector& whole, const Constraints& constraints, Indices units) {
   units.insert(units.end(), constraints.required.begin(), constraints.required.end());
   make_set(units);
-  const auto place_of = [&](Index variable) {
-    return std::ranges::lower_bound(whole.indices, variable) - whole.indices.begin();
-  };
+  const auto place_of = [&](Index variable) { return position_in(whole.indices, variable); };
   std::vector<ChosenGroup> groups;
   Vector holders(whole.size());
   for (const Index unit : units) {
@@ -116,8 +116,8 @@ std::vector<ChosenGroup> groups_of(const SparseVector& whole, const Constraints&
 }
 
 /// Returns a warning, or nothing.
-Names describe_constraints(Component& component, const Communicator& comm, const Constraints& constraints,
-                           const Solution& solution) {
+Names describe_constraints(Component& component, const Communicator& comm, const Run& run, const Solution& solution) {
+  const Constraints& constraints = *run.constraints;
   const SparseVector whole = replicate(comm, component.loading);
   if (constraints.has_groups()) {
     component.groups = groups_of(whole, constraints, solution.units);
@@ -127,13 +127,15 @@ Names describe_constraints(Component& component, const Communicator& comm, const
       std::ranges::count_if(constraints.has_groups() ? constraints.named_variables : constraints.required,
                             [&](Index variable) { return whole.at(variable) == 0; });
   if (lacking == 0 || whole.size() == 0) return {};
-  return {fmt::format(
-      "gives no weight to {} of those in `require`: they are constant, used up, or uncorrelated with it", lacking)};
+  return {
+      fmt::format("gives no weight to {} of those in `require`: they are constant, used up, {}or uncorrelated with it",
+                  lacking, run.signs() == Signs::any ? "" : "opposed, ")};
 }
 
 }  // namespace
 
 Result describe_components(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions) {
+  const ProfiledStage stage("result");
   Result result = empty_result(data, run, solutions);
   ScoreBasis basis(data);
   for (Index j = 0; j < std::ssize(solutions); ++j) {
@@ -151,10 +153,11 @@ Result describe_components(const PreparedData& data, const Run& run, const std::
     if (run.options.robust)
       component.absolute_deviation = absolute_sum(data.matrix, step.scores) / (data.degrees_of_freedom + 1);
     if (data.rows_are_samples())
-      component.scores = data.scores ? to_vector(data.scores({component.loading}).values()) : std::move(step.scores);
+      component.scores = data.source.design->weights().empty()
+                             ? std::move(step.scores)
+                             : to_vector(own_scores(data, {component.loading}).values());
     Names warnings;
-    if (run.constraints != nullptr)
-      warnings = describe_constraints(component, data.matrix.comm(), *run.constraints, solutions[j]);
+    if (run.constraints != nullptr) warnings = describe_constraints(component, data.matrix.comm(), run, solutions[j]);
     std::ranges::move(warnings_for(component, solutions[j], run.options), std::back_inserter(warnings));
     for (const std::string& text : warnings) result.warnings.push_back(fmt::format("component {} {}", j + 1, text));
   }

@@ -5,14 +5,14 @@
 #include <utility>
 
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 #include "matrix/square_factor.hpp"
 #include "methods/common/deflation.hpp"
-#include "options/check.hpp"
+#include "methods/structured/joint.hpp"
 #include "run/component_count.hpp"
 #include "run/components.hpp"
 #include "run/cross_validation.hpp"
 #include "run/describe.hpp"
-#include "run/joint.hpp"
 #include "run/stability.hpp"
 
 namespace spca {
@@ -39,7 +39,8 @@ Fitted fit_components(const PreparedData& data, const DataMatrix& a, const Run& 
   std::optional<Certifier> certifier;
   if (options.certify) certifier.emplace(data, a, run, count);
   const bool proves_in_turn = certifier && adopts_better_supports(options);
-  const Problem problem{data, a, target, proves_in_turn ? &*certifier : nullptr};
+  Folds folds(data, options);
+  const Problem problem{data, folds, a, target, proves_in_turn ? &*certifier : nullptr};
 
   const auto in_part = [&](double share, const std::function<void()>& work) {
     const Monitor::Part part(run.monitor, share);
@@ -81,6 +82,7 @@ Fitted fit_components(const PreparedData& data, const DataMatrix& a, const Run& 
 
 /// The sign iteration needs the samples themselves.
 DataMatrix matrix_to_search(const PreparedData& data, const FitOptions& options) {
+  const ProfiledStage stage("recipe");
   return options.robust ? data.matrix : reduce_if_tall(data.matrix, component_count(options));
 }
 
@@ -89,7 +91,8 @@ void add_stability(Result& result, const PreparedData& data, const DataMatrix& a
   options.certify = false;
   if (std::exchange(options.choose_cardinality, false)) {
     for (const Component& component : result.components)
-      options.cardinality.push_back(std::max<Index>(component.requested_cardinality, 1));
+      options.cardinality.push_back(
+          component.cross_validation.empty() ? run.least_k() : chosen_cardinality(component.cross_validation));
   }
   std::vector<SparseVector> loadings;
   for (const Component& component : result.components) loadings.push_back(component.loading);
@@ -103,11 +106,11 @@ void add_stability(Result& result, const PreparedData& data, const DataMatrix& a
 
 void check_constraints(const DataMatrix& a, const Constraints& constraints, const FitOptions& options) {
   const char* units = constraints.has_groups() ? "group" : "variable";
-  for (const Index k : options.cardinality) {
+  for (const Index k : options.max_cardinality ? Indices{*options.max_cardinality} : options.cardinality) {
     if (k < std::ssize(constraints.required))
       refuse("`require` takes {} {}s, which count toward the cardinality of {}; raise it", constraints.required.size(),
              units, k);
-    if (constraints.has_groups() && k > std::ssize(constraints.groups))
+    if (constraints.has_groups() && k > std::ssize(constraints.groups) && !options.choose_cardinality)
       refuse("with `groups` the cardinality counts groups, and {} is more than the {} in use; lower it", k,
              constraints.groups.size());
   }
@@ -167,10 +170,7 @@ Result fit_with_chosen_count(const PreparedData& data, const DataMatrix& a, cons
 
 Result run_fit(const PreparedData& data, const Run& run) {
   const FitOptions& options = run.options;
-  check_options(options);
-  if (!data.recipe.preprocessing.sample_weights.empty() && (options.choose_cardinality || options.choose_components))
-    refuse("`cardinality=auto` and `components=auto` cannot honour `sample_weights`; give numbers");
-  if (options.choose_cardinality) check_can_cross_validate(data, options);
+
   const DataMatrix a = matrix_to_search(data, options);
   if (run.constraints != nullptr) check_constraints(a, *run.constraints, options);
   check_against_data(a, options);

@@ -10,7 +10,7 @@
 
 #include "methods/catalog.hpp"
 #include "methods/common/loadings.hpp"
-#include "parallel/top_k.hpp"
+#include "methods/search/support_rule.hpp"
 
 namespace spca {
 namespace {
@@ -83,14 +83,16 @@ class PenalizedStep {
 Solution penalized_em(const DataMatrix& a, const Task& task, PenalizedStep& step, Solution solution, double beta) {
   const StopRule stop = task.stop_rule(1e-8);
   solution.converged = false;
+  const std::unique_ptr<SupportRule> rule = support_rule(terms_of(problem_of(a, task)));
   for (solution.iterations = 0; !solution.converged && solution.iterations < stop.max_iterations;
        ++solution.iterations) {
     // The cut is hard, because an unpenalised refit could not undo a soft one without losing the angle.
-    SparseVector w =
-        top_k(a.comm(), step.solve_for(direction_of(a, solution.loading), beta), a.partition().first(), task.k);
+    Support kept = rule->keep(Matrix(step.solve_for(direction_of(a, solution.loading), beta)), solution.units);
+    SparseVector& w = kept.loadings[0];
     solution.converged = normalize(a.comm(), w) == 0 ||
                          a.comm().allreduce_sum(local_dot(w, solution.loading)) > 1 - std::max(stop.tolerance, 1e-15);
     solution.loading = std::move(w);
+    solution.units = std::move(kept.units);
   }
   return solution;
 }

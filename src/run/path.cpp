@@ -5,7 +5,6 @@
 #include "matrix/square_factor.hpp"
 #include "methods/catalog.hpp"
 #include "methods/common/loadings.hpp"
-#include "options/check.hpp"
 #include "run/certifier.hpp"
 #include "run/describe.hpp"
 #include "run/fit.hpp"
@@ -93,9 +92,6 @@ void certify_path(const PreparedData& data, const DataMatrix& a, const Run& give
 }  // namespace
 
 Result run_path(const PreparedData& data, const Run& run) {
-  check_options(run.options);
-  if (run.options.cardinality.size() != 1 || component_count(run.options) != 1)
-    refuse("a path has one component, and one largest cardinality");
   const DataMatrix a = reduce_if_tall(data.matrix);
   check_against_data(a, run.options);
   const MethodInfo& method = chosen_method(run.options);

@@ -112,7 +112,7 @@ void seek_again(const DataMatrix& undeflated, const Run& run, std::vector<Soluti
   const Displaced displaced(undeflated, run, solutions, first);
   DataMatrix a = undeflated;
   for (Index j = 0; j < count; ++j) {
-    if (j > 0) remove_component(a, solutions[j - 1], run.options);
+    if (j > 0) remove_component(a, solutions[j - 1], run);
     if (j < first) continue;
     run.monitor.begin(fmt::format("component {} of {} again", j + 1, count), j - first, count - first);
     solutions[j] = run.once("reordered component",

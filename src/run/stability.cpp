@@ -7,20 +7,14 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 #include "core/ties.hpp"
+#include "matrix/resampling.hpp"
 #include "methods/common/loadings.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
-
-Indices dealt(Index samples, Index parts, const KeyedRandom& random) {
-  Indices order = index_range(samples);
-  std::ranges::sort(order, {}, [&](Index i) { return random.bits(i); });
-  Indices part_of(samples);
-  for (Index place = 0; place < samples; ++place) part_of[order[place]] = place % parts;
-  return part_of;
-}
 
 Indices parts_of_half(Index half, Index parts) {
   Indices chosen = index_range(parts);
@@ -28,15 +22,6 @@ Indices parts_of_half(Index half, Index parts) {
     return std::popcount(static_cast<std::size_t>(part & (half / 2 + 1))) % 2 != half % 2;
   });
   return chosen;
-}
-
-SparseVector spread_like(const DataMatrix& a, const SparseVector& z) {
-  const SparseVector whole = replicate(a.comm(), z);
-  SparseVector own;
-  for (Index i = 0; i < whole.size(); ++i) {
-    if (a.partition().owns(whole.indices[i]) && whole.values[i] != 0) own.push_back(whole.indices[i], whole.values[i]);
-  }
-  return own;
 }
 
 Matrix unit_scores(const DataMatrix& a, const std::vector<SparseVector>& loadings) {
@@ -68,7 +53,6 @@ Index parts_for(Index samples, Index variables) {
 }
 
 void check_can_halve(const PreparedData& data, Index components) {
-  if (!data.divide) refuse("`stability` needs samples to halve, and a `covariance` has none");
   if (data.samples < 2 * (components + 2))
     refuse("`stability` needs at least {} samples for {} component(s)", 2 * (components + 2), components);
 }
@@ -81,21 +65,21 @@ std::vector<SparseVector> selection_shares(const PreparedData& data, const DataM
   const Matrix scores = unit_scores(a, loadings);
   std::vector<SparseVector> counts(loadings.size());
   Index done = 0;
-  JoinParts join;
+  const ProfiledStage stage("half-samples");
+  std::optional<Parts> divided;
   Frame frame(run.journal(), "stability");
   for (frame.restore(counts, done); done < halves; frame.step(counts, ++done)) {
     run.monitor.begin(fmt::format("half-sample {} of {}", done + 1, halves), done, halves);
-    if (!join || done % in_round == 0) {
-      join = nullptr;
+    if (!divided || done % in_round == 0) {
       const KeyedRandom random = KeyedRandom(run.options.seed).stream(-2).stream(done / in_round);
-      join = data.divide(dealt(data.samples, parts, random), parts);
+      divided.emplace(data, dealt(data.samples, parts, random), parts);
     }
-    PreparedData half = join(parts_of_half(done % in_round, parts));
+    PreparedData half = divided->join(parts_of_half(done % in_round, parts));
     half.matrix.set_execution(a.execution());
     // A refit is one step of a checkpoint, so it keeps no journal of its own.
     Monitor unrecorded;
     std::vector<SparseVector> found = refit(half, {run.options, unrecorded, run.eigensolver, run.constraints});
-    for (SparseVector& z : found) z = spread_like(a, z);
+    for (SparseVector& z : found) z = a.partition().part_of(without_zeros(replicate(a.comm(), z)));
     const Indices match = matches(scores, unit_scores(a, found));
     for (std::size_t j = 0; j < counts.size(); ++j) {
       const Indices& held = found[match[j]].indices;

@@ -5,7 +5,7 @@
 #include "core/ties.hpp"
 #include "methods/common/refit.hpp"
 #include "methods/common/schur_complement.hpp"
-#include "methods/published/gpower_penalties.hpp"
+#include "methods/published/penalties.hpp"
 #include "methods/published/sc.hpp"
 #include "methods/search/search.hpp"
 
@@ -53,14 +53,14 @@ bool VarianceTarget::is_met_by(const std::vector<SparseVector>& loadings) const 
 /// Below this k even the default search, which aims at the added variance itself, is more than 1% short.
 Index VarianceTarget::least_possible(const Task& task, const std::vector<SparseVector>& earlier, Index enough) const {
   constexpr Index kQuickerToTry = 32;
-  if (enough <= kQuickerToTry) return 1;
+  if (enough <= kQuickerToTry || task.constraints != nullptr) return task.least_k();
   return task.once("least possible", [&] {
     const SchurComplement rest(undeflated_, earlier);
     const double needed = 0.99 * (cumulative_targets_[earlier.size()] - total_of(earlier));
-    const FitOptions plain{.seed = task.options.seed};
+
     return bisect(0, std::min(enough, std::max<Index>(rest.matrix().live_variables(), 1)), [&](Index k) {
-      const Task at{{plain, task.monitor, task.eigensolver}, task.component, k};
-      return explained(rest.matrix(), search(rest.matrix(), at).loading) >= needed;
+      const Solution best = search({rest.matrix(), kNoConstraints, k}, {task.monitor, task.random()})[0];
+      return explained(rest.matrix(), best.loading) >= needed;
     });
   });
 }
@@ -79,21 +79,22 @@ Solution VarianceTarget::sparsest(const DataMatrix& a, const Task& task, const s
   const auto try_at = [&](Index k) {
     Solution trial = solve(task.with_k(k));
     const bool met = is_enough(trial);
-    if (met || k == a.live_variables()) best = std::move(trial);
+    if (met || k == task.most_k(a)) best = std::move(trial);
     is_met |= met;
     return met;
   };
   if (task.options.method == Method::gpower) {
-    best = gpower_for_target(a, task, 1, [&](const std::vector<Solution>& trial) { return is_enough(trial[0]); })[0];
+    best = penalized_for_target(chosen_method(task.options).solve_penalized, a, task, 1,
+                                [&](const std::vector<Solution>& trial) { return is_enough(trial[0]); })[0];
   } else {
-    Index too_few = 0;
-    Index k = 1;
-    while (!try_at(k) && k < a.live_variables()) too_few = std::exchange(k, std::min(2 * k, a.live_variables()));
+    Index k = task.least_k();
+    Index too_few = k - 1;
+    while (!try_at(k) && k < task.most_k(a)) too_few = std::exchange(k, std::min(2 * k, task.most_k(a)));
     if (is_met) bisect(too_few, k, try_at);
   }
   if (grows_with_cardinality(task)) return best;
 
-  const Index found = cardinality(a.comm(), best.loading);
+  const Index found = size_of(a.comm(), task, best);
   const Index first = least_possible(task, earlier, found);
   const Index stride = (found - first) / kMostTargetTrials + 1;
   for (Index k = first; k < found && !try_at(k);) k += stride;

@@ -147,7 +147,7 @@ std::shared_ptr<const Storage> CodedStorage::filled(Vector /*fillers*/) const {
 std::shared_ptr<const Storage> CodedStorage::with_rows(IndexSpan rows) const {
   Builder part(std::ssize(rows), columns());
   for (const Block& block : contents_->blocks) {
-    const auto count = std::ranges::lower_bound(rows, block.first_row + block.rows) - rows.begin();
+    const auto count = position_in(rows, block.first_row + block.rows);
     if (count == 0) continue;
     for (const CodedRow& row : rows_of_block(block, rows.first(count))) part.add_row(row.columns, row.values);
     rows = rows.subspan(count);

@@ -109,7 +109,7 @@ class SomeSamples final : public SampleStream {
   }
 
  private:
-  Index place_of(Index sample) const { return std::ranges::lower_bound(kept_, sample) - kept_.begin(); }
+  Index place_of(Index sample) const { return position_in(kept_, sample); }
 
   std::shared_ptr<const SampleStream> whole_;
   Indices kept_;

@@ -73,7 +73,7 @@ Footprint Footprint::tall(Index variables, Index kept) {
 
 double bytes_of_names(const Names& names) {
   constexpr std::size_t kHeldInPlace = 15;
-  // The data and the result each have a copy, and a packed one waits in case the values are loaded.
+  // The data and the result each have a copy, and packed ones go between the ranks and to the file.
   double bytes = 0;
   for (const std::string& name : names) {
     const std::size_t allocated = name.size() > kHeldInPlace ? (name.size() + 24) / 16 * 16 : 0;

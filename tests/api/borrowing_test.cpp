@@ -46,7 +46,7 @@ void expect_borrowed_fits_agree(Index seed) {
   const Result expected = fit_matrix(x, options, 0, settings.preprocessing);
 
   const Partition part = uneven_partition(x.columns(), seed);
-  const Matrix own = x.select_columns(index_range(part.count(), part.first()));
+  const Matrix own = x.select_columns(part.own_range());
   for (const Order order : {Order::by_variable, Order::by_sample}) {
     const Matrix lines = order == Order::by_variable ? own : own.transposed();
     Vector values;

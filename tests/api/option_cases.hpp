@@ -44,6 +44,7 @@ inline const Names& option_cases() {
                            "method=threshold",
                            "method=rsvd refit",
                            "method=elastic-net ridge=1",
+                           "method=nspca starts=1 overlap-penalty=20",
                            "tolerance=0.5",
                            "max-iterations=1",
                            "starts=1",

@@ -74,10 +74,11 @@ void expect_true_bounds(Matrix sigma, const FitOptions& options, const Result& r
   const double noise = 1e-10 * norm(sigma.values());
   Indices sizes;
   for (const Component& component : result.components) {
-    sizes.push_back(options.choose_cardinality ? component.requested_cardinality
-                    : !options.gamma.empty() || options.variance_target
-                        ? std::max<Index>(component.cardinality, 1)
-                        : for_component(options.cardinality, std::ssize(sizes), sigma.rows()));
+    const bool is_given = !options.choose_cardinality && options.gamma.empty() && !options.variance_target;
+    sizes.push_back(is_given
+                        ? for_component(options.cardinality, std::ssize(sizes), sigma.rows())
+                        : std::max<Index>({options.has_groups() ? std::ssize(component.groups) : component.cardinality,
+                                           component.requested_cardinality, 1}));
   }
   if (m > 1) {
     EXPECT_GE(*result.total_upper_bound + noise, best_allowed(sigma, options, std::ranges::min(sizes), m));
@@ -123,7 +124,7 @@ bool try_pair(const Cohort& cohort, const std::string& words, Index seed) {
   };
   for (const Route route : {Route::tall, Route::columns}) {
     const std::optional<Result> found = on_all_ranks(route, (route == Route::tall) == (seed % 2 == 0));
-    if (!found && route == Route::tall && refusal.find("leave out `route`") != std::string::npos) continue;
+    if (!found && route == Route::tall && refusal.starts_with("`route=tall`")) continue;
     EXPECT_EQ(found.has_value(), alone.has_value()) << refusal;
     if (!found || !alone) continue;
     expect_same_result(*found, *alone);

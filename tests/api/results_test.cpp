@@ -58,7 +58,7 @@ TEST(Results, ApplyToTheSameVariablesInAnotherOrderOnOtherRanks) {
   const Matrix x = correlated(12, 20, 1);
   const auto data_of = [&](Indices order, Index seed) {
     const Partition part = uneven_partition(20, seed);
-    order = select(order, index_range(part.count(), part.first()));
+    order = select(order, part.own_range());
     Names names;
     for (const Index j : order) names.push_back(std::to_string(100 + j));
     return Data::from_columns(MPI_COMM_WORLD, x.select_columns(order).values(), 12, names);

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "kernels/instruction_set.hpp"
+#include "matrix/screened_products.hpp"
 #include "methods/common/deflation.hpp"
 #include "support/fixtures.hpp"
 
@@ -24,7 +25,7 @@ void expect_sweep_matches(const DataMatrix& a, const Matrix& dense, const Matrix
       if (passes) objectives[l] += c * c - (kind == Threshold::Kind::hard ? level * level : 0);
     }
   }
-  const Sweep sweep = a.sweep(x, {kind, Vector(x.columns(), level)});
+  const Sweep sweep = spca::sweep(a, x, {kind, Vector(x.columns(), level)});
   EXPECT_TRUE(near(sweep.gradient.values(), multiply(dense, t).values(), 1e-12));
   EXPECT_TRUE(near(sweep.objectives, objectives, 1e-12));
 }
@@ -33,7 +34,7 @@ void expect_operations_match(const DataMatrix& a, const Matrix& dense, Index lan
   const Matrix x = gaussian(dense.rows(), lanes, lanes);
   expect_sweep_matches(a, dense, x, Threshold::Kind::hard);
   expect_sweep_matches(a, dense, x, Threshold::Kind::soft);
-  const std::vector<SparseVector> tops = a.top_k(x, 4);
+  const std::vector<SparseVector> tops = top_products(a, x, 4);
   const Vector expected = truncated(transpose_multiply(dense, x.column(lanes - 1)), 4);
   EXPECT_TRUE(near(to_dense(tops.back(), dense.columns()), expected, 1e-12));
   EXPECT_TRUE(near(a.times(tops).column(lanes - 1), multiply(dense, expected), 1e-12));
@@ -68,7 +69,7 @@ TEST(DataMatrix, DeflatesAsTheFormulasSay) {
     Matrix dense = correlated(11, 30, 3);
     DataMatrix a = exactly(dense, 5);
     for (Index j = 0; j < 3; ++j) {
-      SparseVector z = a.top_k(gaussian(11, 1, j), 5)[0];
+      SparseVector z = top_products(a, gaussian(11, 1, j), 5)[0];
       Vector whole = to_dense(z, 30);
       scale(z.values, 1 / normalize(whole));
       const Vector y = multiply(dense, whole);

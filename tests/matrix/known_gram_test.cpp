@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "matrix/screened_products.hpp"
 #include "matrix/square_factor.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/loadings.hpp"
@@ -34,13 +35,14 @@ void expect_same_lists(const std::vector<SparseVector>& found, const std::vector
 void expect_look_ups_match_passes(const DataMatrix& a) {
   const Index n = a.variables();
   expect_gram_matches_columns(a);
-  expect_same_lists(a.top_k_of_rows(index_range(n), 5), a.top_k(a.gather(index_range(n)), 5), n);
-  std::vector<SparseVector> z = a.top_k(gaussian(a.samples(), 3, 1), 6);
+  expect_same_lists(a.gram_operator().top_k_of_rows(a, index_range(n), 5), top_products(a, a.gather(index_range(n)), 5),
+                    n);
+  std::vector<SparseVector> z = top_products(a, gaussian(a.samples(), 3, 1), 6);
   Matrix x = a.times(z);
   scale(x.values(), 0.3);
   z[1] = {};
   for (const Signs signs : {Signs::any, Signs::nonnegative})
-    expect_same_lists(a.top_k_along(x, z, n, signs), a.top_k(x, n, signs), n);
+    expect_same_lists(a.gram_operator().top_k_along(a, x, z, n, signs), top_products(a, x, n, signs), n);
 }
 
 }  // namespace
@@ -51,7 +53,7 @@ TEST(KnownGram, MatchesThePassUnderDeflationExclusionAndScaling) {
     ASSERT_TRUE(a.knows_gram());
     const DataMatrix untouched = a;
     for (Index j = 0; j < 2; ++j) {
-      SparseVector z = a.top_k(gaussian(a.samples(), 1, j), 4)[0];
+      SparseVector z = top_products(a, gaussian(a.samples(), 1, j), 4)[0];
       normalize(a.comm(), z);
       deflate(a, z, (seed >> j) % 2 == 0 ? Deflation::schur : Deflation::projection);
       expect_look_ups_match_passes(a);
@@ -73,7 +75,8 @@ TEST(KnownGram, MeasuresWhatDeflationOrCancellationHasMadeSmall) {
   SparseVector difference;
   for (const Index j : a.partition().owned(Indices{3, 4})) difference.push_back(j, j == 3 ? 1 : -1);
   const Matrix along(a.times(difference));
-  expect_same_lists(a.top_k_along(along, {difference}, 12, Signs::any), a.top_k(along, 12), 12);
+  expect_same_lists(a.gram_operator().top_k_along(a, along, {difference}, 12, Signs::any), top_products(a, along, 12),
+                    12);
   a.project_out(to_vector(a.gather(Indices{0}).values()));
   expect_look_ups_match_passes(a);
 }
@@ -81,7 +84,7 @@ TEST(KnownGram, MeasuresWhatDeflationOrCancellationHasMadeSmall) {
 TEST(KnownGram, SparesRowSumsAnyPass) {
   const DataMatrix a = with_gram(correlated(50, 30, 1), 1);
   row_sums(a, index_range(30), 4);
-  EXPECT_EQ(a.scan_counts().exact + a.scan_counts().coarse, 0);
+  EXPECT_EQ(a.scanner().counts().exact + a.scanner().counts().coarse, 0);
 }
 
 TEST(KnownGram, LeavesTheSearchItsResult) {

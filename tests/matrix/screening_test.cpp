@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "kernels/instruction_set.hpp"
+#include "matrix/screened_products.hpp"
 #include "parallel/top_k.hpp"
 #include "support/fixtures.hpp"
 
@@ -39,7 +40,7 @@ TEST(Screening, PicksTheColumnsOfAPlainSweepEvenAtTheThreshold) {
       DataMatrix plain = screened;
       plain.set_execution({.screening = false});
       // A wide batch makes the 8-bit copy, however small a rank's share is.
-      for (DataMatrix* a : {&screened, &plain}) a->top_k(gaussian(plain.samples(), 16, seed), 1);
+      for (DataMatrix* a : {&screened, &plain}) top_products(*a, gaussian(plain.samples(), 16, seed), 1);
       Matrix x = gaussian(plain.samples(), lanes, seed);
       for (Index step = 0; step < 14; ++step) {
         // Steps that shrink, a change of sign, and a deflation on the way.
@@ -48,16 +49,16 @@ TEST(Screening, PicksTheColumnsOfAPlainSweepEvenAtTheThreshold) {
         for (DataMatrix* a : {&screened, &plain}) {
           if (step == 9) a->project_out(to_vector(a->gather(a->largest_columns(1)).values()));
         }
-        const std::vector<SparseVector> tops = plain.top_k(x, 20);
+        const std::vector<SparseVector> tops = top_products(plain, x, 20);
         Threshold threshold{Threshold::Kind::hard, kth_magnitudes(world(), tops, 20)};
         scale(threshold.levels, std::array{1.0, 1 - 1e-15, 1 + 1e-15, 1 - 2e-10}[step % 4]);
-        expect_same_lists(screened.thresholded(x, threshold), plain.thresholded(x, threshold));
-        expect_same_lists(screened.top_k(x, 20), tops);
+        expect_same_lists(thresholded(screened, x, threshold), thresholded(plain, x, threshold));
+        expect_same_lists(top_products(screened, x, 20), tops);
       }
       // Each rank finds a top 20 of its own, so small shares save less.
-      EXPECT_LT(world().allreduce_sum(screened.scan_counts().exact),
-                world().allreduce_sum(plain.scan_counts().exact) / (world().size() == 1 ? 2 : 1));
-      EXPECT_GT(world().allreduce_sum(screened.scan_counts().coarse), 0);
+      EXPECT_LT(world().allreduce_sum(screened.scanner().counts().exact),
+                world().allreduce_sum(plain.scanner().counts().exact) / (world().size() == 1 ? 2 : 1));
+      EXPECT_GT(world().allreduce_sum(screened.scanner().counts().coarse), 0);
     }
   }
   kernels::use_instruction_set("");

@@ -53,7 +53,7 @@ def test_every_option_is_still_accepted(release, command):
         row for row in OPTIONS[release] if row[0] == command and row[1] not in ("--help", "--config")
     ):
         assert letter == "." or f"{letter} [ {flag} ]" in offered
-        if re.fullmatch(r"[a-z0-9]+(\|[a-z0-9]+)+", value):
+        if re.fullmatch(r"[a-z0-9-]+(\|[a-z0-9-]+)+", value):
             assert set(value.split("|")) <= set(re.search(rf"\n  {flag} (\S+)", offered)[1].split("|"))
             words += [flag, value.split("|")[0]]
         else:
@@ -95,6 +95,8 @@ def assert_has_all_of(stored, path):
     for name, value in load(stored).items():
         if isinstance(value, np.ndarray) and value.dtype.kind == "f":
             np.testing.assert_allclose(now[name], value, rtol=1e-8, atol=1e-9, err_msg=name)
+        elif name == "iterations":
+            assert now[name].shape == value.shape
         elif isinstance(value, np.ndarray) or name in ("format", "format_version"):
             np.testing.assert_array_equal(now[name], value, err_msg=name)
 

@@ -1,4 +1,5 @@
 #include "analysis/generators.hpp"
+#include "matrix/resampling.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
@@ -7,8 +8,9 @@ TEST(CrossValidation, ASubsetOfSamplesIsCentredOnItsOwn) {
   const Matrix x = correlated(12, 9, 3);
   const Indices samples{0, 2, 3, 7, 11};
   const PreparedData data = prepare(spread(x, 2), {});
-  Matrix found = data.split(samples).training.gather(index_range(9));
-  scale(found.values(), data.unit);
+  const PreparedData part = refitted_to(data, samples);
+  Matrix found = part.matrix.gather(index_range(9));
+  scale(found.values(), part.unit);
   EXPECT_TRUE(near(found.values(), centred(x.transposed().select_columns(samples).transposed()).values()));
 }
 

@@ -1,8 +1,8 @@
 #include "storage/genotype_storage.hpp"
 
 #include "kernels/instruction_set.hpp"
+#include "matrix/screened_products.hpp"
 #include "recipe/missing.hpp"
-#include "recipe/pruning.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
@@ -50,8 +50,8 @@ TEST(GenotypeStorage, EveryProductIsTheDenseOneOnEveryInstructionSet) {
       for (const Index lanes : {1, 2, 5, 6, 7, 17}) {
         const Matrix x = correlated(people, lanes, lanes);
         EXPECT_TRUE(near(a.transpose_times(x, a.own_live()).values(), b.transpose_times(x, a.own_live()).values()));
-        const std::vector<SparseVector> top = a.top_k(x, 4);
-        for (Index l = 0; l < lanes; ++l) EXPECT_EQ(top[l].indices, b.top_k(x, 4)[l].indices) << name;
+        const std::vector<SparseVector> top = top_products(a, x, 4);
+        for (Index l = 0; l < lanes; ++l) EXPECT_EQ(top[l].indices, top_products(b, x, 4)[l].indices) << name;
         EXPECT_TRUE(near(a.times(top).values(), b.times(top).values()));
         EXPECT_TRUE(near(a.gram(all).values(), b.gram(all).values())) << name << ' ' << people << ' ' << lanes;
         if (people < 10) break;
@@ -71,7 +71,7 @@ TEST(GenotypeStorage, RoughProductsDoNotOverflow) {
   std::ranges::fill(calls.values(), 2);
   calls(0, 5) = 0;
   const DataMatrix a = prepare(as_genotypes(spread(calls, 0)), {.center = false}).matrix;
-  const Sweep sweep = a.sweep(Matrix(Vector(people, 1.0 / 64)), {Threshold::Kind::hard, {0.9999}});
+  const Sweep sweep = spca::sweep(a, Matrix(Vector(people, 1.0 / 64)), {Threshold::Kind::hard, {0.9999}});
   EXPECT_EQ(sweep.counts[0], 7);
 }
 
@@ -81,8 +81,7 @@ TEST(GenotypeStorage, PruningIsThePlainLoopsOnAnyRanksAndStorage) {
   const Preprocessing filling{.scale = true, .missing = Missing::mean};
   const Matrix sigma = prepare(dense, filling).matrix.gram(index_range(variants));
   Names chromosomes;
-  for (const Index j : index_range(dense.partition.count(), dense.partition.first()))
-    chromosomes.emplace_back(j < 77 ? "1" : "X");
+  for (const Index j : dense.partition.own_range()) chromosomes.emplace_back(j < 77 ? "1" : "X");
   for (const Index window : {1, 3, 100}) {
     Indices expected;
     for (Index j = 0; j < variants; ++j) {
@@ -92,10 +91,10 @@ TEST(GenotypeStorage, PruningIsThePlainLoopsOnAnyRanksAndStorage) {
       if (std::ranges::none_of(expected, is_linked)) expected.push_back(j);
     }
     for (Dataset data : {dense, as_genotypes(dense)}) {
-      data.storage = checked_moments(data, Missing::mean).storage;
-      Indices kept = pruned_columns(data, chromosomes, 0.1, window);
-      for (Index& column : kept) column += data.partition.first();
-      EXPECT_EQ(data.comm.allgatherv(kept), expected) << window;
+      data.variants = {.chromosomes = chromosomes};
+      EXPECT_EQ(prepare(data, {.missing = Missing::mean, .prune = {0.1, static_cast<double>(window)}}).selected,
+                expected)
+          << window;
     }
     EXPECT_LT(expected.size(), 130);
   }

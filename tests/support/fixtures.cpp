@@ -5,6 +5,8 @@
 
 #include <filesystem>
 #include <random>
+#include "options/plan.hpp"
+#include "run/path.hpp"
 #include "storage/coded_storage.hpp"
 #include "storage/dense_storage.hpp"
 #include "storage/sparse_storage.hpp"
@@ -89,7 +91,7 @@ std::shared_ptr<const Storage> coded(const Matrix& x) {
 
 Dataset spread_coded(const Matrix& x, Index seed) {
   Dataset data = spread(x, seed);
-  data.storage = coded(x.select_columns(index_range(data.partition.count(), data.partition.first())));
+  data.storage = coded(x.select_columns(data.partition.own_range()));
   return data;
 }
 
@@ -109,7 +111,9 @@ Result solve_dataset(const Dataset& data, const FitOptions& options, const Prepr
                      const Constraints* constraints) {
   Monitor monitor;
   Eigensolver eigensolver(data.comm, options.eigensolver);
-  return solver(prepare(data, preprocessing, eigensolver), {options, monitor, eigensolver, constraints});
+  if (solver == run_fit || solver == run_path)
+    check_request(solver == run_fit ? "fit" : "path", {.fit = options, .run = {.preprocessing = preprocessing}});
+  return solver(prepare({data, preprocessing}, eigensolver), {options, monitor, eigensolver, constraints});
 }
 
 Result fit_matrix(const Matrix& x, const FitOptions& options, Index seed, const Preprocessing& preprocessing) {

@@ -5,6 +5,7 @@
 #include "core/random.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "matrix/prepare.hpp"
+#include "matrix/routes.hpp"
 #include "run/fit.hpp"
 #include "spca/core/errors.hpp"
 

@@ -1,7 +1,12 @@
 #include <gtest/gtest.h>
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <cstdio>
+#include <ctime>
 
+#include "core/stopwatch.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "session/mpi_session.hpp"
@@ -13,6 +18,24 @@ spca::Communicator spca::test::world() {
 }
 
 const char* spca::test::shared_eigensolver() { return "scalapack"; }
+
+// Open MPI yields while it waits. Beside busy processes that hands them a whole time slice for each message, whereas
+// the scheduler favours a rank that has slept.
+extern "C" int sched_yield() noexcept {
+  // A yield that takes this long has gone to another program.
+  constexpr double kSlowSeconds = 1e-3;
+  constexpr int kSleepsAfterSlowYield = 1000;
+  static thread_local int sleeps_left = 0;
+  if (sleeps_left > 0) {
+    --sleeps_left;
+    const timespec moment{0, 1000};
+    return nanosleep(&moment, nullptr);
+  }
+  const spca::Stopwatch clock;
+  syscall(SYS_sched_yield);
+  if (clock.seconds() > kSlowSeconds) sleeps_left = kSleepsAfterSlowYield;
+  return 0;
+}
 
 namespace {
 

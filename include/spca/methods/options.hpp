@@ -21,7 +21,8 @@ enum class Method {
   sort,
   threshold,
   rsvd,
-  elastic_net
+  elastic_net,
+  nspca
 };
 enum class Penalty { l0, l1 };
 enum class Deflation { schur, projection };
@@ -82,10 +83,11 @@ struct FitOptions {
   std::string groups = {};
   /// Variables that every component has, in the forms of a Selection. They count toward the cardinality.
   std::vector<std::string> require = {};
-  bool robust = false;                   ///< Maximise ‖Az‖₁ about the medians, in place of the variance.
-  std::optional<Index> stability = {};   ///< Refit on this many half-samples.
-  bool choose_components = false;        ///< In place of `components`: by comparison with permuted data.
-  std::vector<Group> given_groups = {};  ///< In place of the file `groups`.
+  bool robust = false;                         ///< Maximise ‖Az‖₁ about the medians, in place of the variance.
+  std::optional<Index> stability = {};         ///< Refit on this many half-samples.
+  bool choose_components = false;              ///< In place of `components`: by comparison with permuted data.
+  std::vector<Group> given_groups = {};        ///< In place of the file `groups`.
+  std::optional<double> overlap_penalty = {};  ///< nspca: α over the largest variance.
 
   bool has_groups() const { return !groups.empty() || !given_groups.empty(); }
 };

@@ -4,6 +4,7 @@
 #include <filesystem>
 
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 
 namespace spca {
 
@@ -37,6 +38,7 @@ bool Checkpoint::is_wanted() {
 }
 
 void Checkpoint::save() {
+  const ProfiledStage stage("checkpoints");
   write_checkpoint(comm_, options_.path, identity_, monitor_.seconds(), monitor_.records());
   saved_steps_ = monitor_.journal().new_steps();
   last_save_ = clock_.seconds();

@@ -16,6 +16,7 @@ struct Constraints {
   Indices required = {};             ///< Units, ascending.
   Indices named_variables = {};      ///< Those for whose sake they are required.
 
+  bool empty() const { return groups.empty() && required.empty(); }
   bool has_groups() const { return !groups.empty(); }
   bool is_required(Index unit) const { return std::ranges::binary_search(required, unit); }
 
@@ -27,6 +28,24 @@ struct Constraints {
       variables.insert(variables.end(), groups[unit].begin(), groups[unit].end());
     make_set(variables);
     return variables;
+  }
+
+  /// The same with the required units' variables.
+  Indices support_of(Indices units) const {
+    units.insert(units.end(), required.begin(), required.end());
+    return variables_of(units);
+  }
+
+  /// For another matrix. `renumber` takes a set of variables there, less those that it lacks. Groups keep their places.
+  Constraints renumbered(const std::function<Indices(IndexSpan)>& renumber) const {
+    Constraints other{{}, names, has_groups() ? required : renumber(required), renumber(named_variables)};
+    for (const Indices& group : groups) other.groups.push_back(renumber(group));
+    return other;
+  }
+
+  /// The cardinality that leaves as many free places as k does under `original`.
+  Index cardinality_like(Index k, const Constraints& original) const {
+    return k + std::ssize(required) - std::ssize(original.required);
   }
 
   /// No support of this many units has more variables.
@@ -42,5 +61,7 @@ struct Constraints {
     return count;
   }
 };
+
+inline const Constraints kNoConstraints;
 
 }  // namespace spca

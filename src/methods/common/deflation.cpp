@@ -1,23 +1,9 @@
 #include "methods/common/deflation.hpp"
 
+#include "core/orthonormal_basis.hpp"
 #include "methods/common/loadings.hpp"
 
 namespace spca {
-namespace {
-
-/// Removes y's part in the span of `basis`, adds the rest to it if that is more than rounding, and returns its norm.
-double extend_basis(Matrix& basis, Vector y) {
-  const double before = norm(y);
-  for (int round = 0; round < 2; ++round) {
-    for (Index j = 0; j < basis.columns(); ++j) add_scaled(y, -dot(y, basis.column(j)), basis.column(j));
-  }
-  const double after = normalize(y);
-  if (after <= 1e-12 * before) return 0;
-  basis.append(y);
-  return after;
-}
-
-}  // namespace
 
 void deflate(DataMatrix& a, const SparseVector& z, Deflation deflation) {
   if (deflation == Deflation::schur) {
@@ -27,22 +13,28 @@ void deflate(DataMatrix& a, const SparseVector& z, Deflation deflation) {
   }
 }
 
+void stretch(DataMatrix& a, Values q, double factor) {
+  SparseVector v = a.transpose_times(q, a.own_live());
+  scale(v.values, 1 - factor);
+  a.subtract(q, v);
+}
+
 Vector adjusted_sums_of_squares(const Matrix& scores) {
-  Matrix basis;
+  OrthonormalBasis basis;
   Vector added;
   for (Index j = 0; j < scores.columns(); ++j)
-    added.push_back(square(extend_basis(basis, to_vector(scores.column(j)))));
+    added.push_back(square(basis.extend(to_vector(scores.column(j)), kRoundingShare * norm(scores.column(j)))));
   return added;
 }
 
 Matrix pivoted_directions(DataMatrix a, Index count) {
-  Matrix basis;
-  while (basis.columns() < count && a.live_variables() > 0) {
-    const Index found = basis.columns();
-    if (extend_basis(basis, to_vector(a.gather(a.largest_columns(1)).values())) == 0) break;
-    if (found + 1 < count) a.project_out(to_vector(basis.column(found)));
+  OrthonormalBasis basis;
+  for (Index found = 0; found < count && a.live_variables() > 0; ++found) {
+    const Matrix largest = a.gather(a.largest_columns(1));
+    if (basis.extend(to_vector(largest.values()), kRoundingShare * norm(largest.values())) == 0) break;
+    if (found + 1 < count) a.project_out(to_vector(basis.vectors().column(found)));
   }
-  return basis;
+  return basis.vectors();
 }
 
 Index rank_up_to(const DataMatrix& a, Index limit) {

@@ -9,6 +9,9 @@ namespace spca {
 /// After the second, ‖Az‖² of a later z is exactly the variance that it adds.
 void deflate(DataMatrix& a, const SparseVector& z, Deflation deflation);
 
+/// A ← (I + (factor − 1)qqᵀ)A, for a unit q.
+void stretch(DataMatrix& a, Values q, double factor);
+
 /// R_jj² for scores = QR: what each column adds to those before it.
 Vector adjusted_sums_of_squares(const Matrix& scores);
 

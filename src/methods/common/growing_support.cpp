@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/limits.hpp"
+#include "matrix/gram_products.hpp"
 #include "methods/common/loadings.hpp"
 
 namespace spca {
@@ -16,7 +17,7 @@ GrowingSupport::GrowingSupport(const DataMatrix& a, Eigensolver& eigensolver, In
 void GrowingSupport::add(Index variable) {
   const bool was_outer = is_outer();
   if (a_.partition().owns(variable)) {
-    const Index at = std::ranges::lower_bound(own_, variable) - own_.begin();
+    const Index at = position_in(own_, variable);
     own_.insert(own_.begin() + at, variable);
     own_places_.insert(own_places_.begin() + at, size());
   }
@@ -25,7 +26,7 @@ void GrowingSupport::add(Index variable) {
   if (was_outer) {
     for (Index j = 0; j < column.rows(); ++j) add_scaled(square_.column(j), column(j, 0), column.values());
   } else if (is_outer()) {
-    square_ = a_.outer_gram(own_);
+    square_ = outer_gram(a_, own_);
   } else {
     const Matrix products = a_.transpose_times(column, own_);
     Matrix bordered(size(), size());

@@ -94,4 +94,10 @@ SparseVector loading_along(const DataMatrix& a, Values x, IndexSpan own) {
   return z;
 }
 
+Vector own_variances(const DataMatrix& a) {
+  Vector squares = a.local().norms();
+  for (double& value : squares) value *= value;
+  return squares;
+}
+
 }  // namespace spca

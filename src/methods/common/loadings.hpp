@@ -26,6 +26,9 @@ SparseVector positive_part(const SparseVector& z);
 /// that one stays listed, as 0; if all do, they keep their values.
 void soft_keep_top_k(const Communicator& comm, std::vector<SparseVector>& lists, Index k);
 
+/// ‖aᵢ‖² for this rank's variables. It does not communicate.
+Vector own_variances(const DataMatrix& a);
+
 /// ‖Az‖².
 double explained(const DataMatrix& a, const SparseVector& z);
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "core/profile.hpp"
 #include "core/stopwatch.hpp"
 #include "parallel/communicator.hpp"
 #include "parallel/journal.hpp"
@@ -40,6 +41,7 @@ class Monitor {
   /// Runs `prove`, and counts its time as the proofs'.
   template <class Prove>
   void time_proof(Prove&& prove) {
+    const ProfiledStage stage("proofs");
     proof_clock_.emplace();
     prove();
     proof_seconds_ = proof_seconds();

@@ -4,67 +4,35 @@
 
 #include <cmath>
 
+#include "core/orthonormal_basis.hpp"
 #include "core/random.hpp"
 #include "methods/common/lanczos.hpp"
 
 namespace spca {
-namespace {
-
-/// Works on vectors over this rank's variables of a support.
-class Projector {
- public:
-  Projector(const Communicator& comm, IndexSpan own, const std::vector<SparseVector>& others) : comm_(comm) {
-    for (const SparseVector& other : others) {
-      Vector part(own.size());
-      for (Index i = 0; i < other.size(); ++i) {
-        const auto place = std::ranges::lower_bound(own, other.indices[i]);
-        if (place != own.end() && *place == other.indices[i]) part[place - own.begin()] = other.values[i];
-      }
-      apply(part);
-      const double length = length_of(part);
-      if (length <= 1e-12) continue;
-      scale(part, 1 / length);
-      basis_.push_back(std::move(part));
-    }
-  }
-
-  double length_of(Values z) const { return std::sqrt(comm_.allreduce_sum(dot(z, z))); }
-
-  /// The second round restores what cancellation cost the first.
-  void apply(Vector& z) const {
-    for (int round = 0; round < 2 && !basis_.empty(); ++round) {
-      Vector overlaps;
-      for (const Vector& q : basis_) overlaps.push_back(dot(q, z));
-      comm_.allreduce_sum(overlaps);
-      for (std::size_t l = 0; l < basis_.size(); ++l) add_scaled(z, -overlaps[l], basis_[l]);
-    }
-  }
-
- private:
-  const Communicator& comm_;
-  std::vector<Vector> basis_;
-};
-
-}  // namespace
 
 Refit refit_orthogonal_to(const DataMatrix& a, IndexSpan variables, const std::vector<SparseVector>& others) {
   Indices own = a.partition().owned(variables);
   std::erase_if(own, [&](Index i) { return a.norm_of(i) == 0; });
-  const Projector projector(a.comm(), own, others);
+  OrthonormalBasis parts(dot, [&](std::span<double> products) { a.comm().allreduce_sum(products); });
+  for (const SparseVector& other : others) {
+    Vector part;
+    for (const Index i : own) part.push_back(other.at(i));
+    parts.extend(std::move(part), kRoundingShare);
+  }
   const auto projected = [&](SparseVector z) {
-    projector.apply(z.values);
+    parts.remove_from(z.values);
     return z;
   };
   SparseVector start;
   const KeyedRandom random = KeyedRandom(0).stream(std::ssize(others));
   for (const Index i : own) start.push_back(i, random.uniform(i) - 0.25);
   start = projected(std::move(start));
-  if (projector.length_of(start.values) < 1e-10) return {};
+  if (parts.square_of(start.values) < 1e-20) return {};
   const LanczosResult leading = lanczos(
       a.comm(), [&](Values x) { return a.times(projected(a.transpose_times(x, own))); }, a.times(start));
 
   SparseVector z = a.transpose_times(leading.vector, own);
-  const double before = projector.length_of(z.values);
+  const double before = std::sqrt(parts.square_of(z.values));
   z = projected(std::move(z));
   if (normalize(a.comm(), z) <= 1e-9 * before) return {};
   for (double& value : z.values) value = std::abs(value) < 1e-13 ? 0 : value;

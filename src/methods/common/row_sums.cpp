@@ -5,7 +5,7 @@
 namespace spca {
 
 std::vector<RowSum> row_sums(const DataMatrix& a, IndexSpan rows, Index k) {
-  const std::vector<SparseVector> tops = a.top_k_of_rows(rows, k);
+  const std::vector<SparseVector> tops = a.gram_operator().top_k_of_rows(a, rows, k);
   Matrix totals(2, std::ssize(rows));
   for (Index l = 0; l < totals.columns(); ++l) {
     for (const double value : tops[l].values) totals(0, l) += std::abs(value);

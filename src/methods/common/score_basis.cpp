@@ -4,10 +4,10 @@
 
 namespace spca {
 
-double ScoreBasis::inner(Values u, Values v) const {
-  const auto rows = static_cast<std::size_t>(a_.samples());
-  return dot(u.first(rows), v.first(rows)) - dot(u.subspan(rows), v.subspan(rows));
-}
+ScoreBasis::ScoreBasis(const DataMatrix& a, const DataMatrix* negative)
+    : a_(a), negative_(negative), directions_([rows = a.samples()](Values u, Values v) {
+        return dot(u.first(rows), v.first(rows)) - dot(u.subspan(rows), v.subspan(rows));
+      }) {}
 
 ScoreBasis::Step ScoreBasis::examine(const SparseVector& z) const {
   Step step{a_.times(z)};
@@ -18,15 +18,9 @@ ScoreBasis::Step ScoreBasis::examine(const SparseVector& z) const {
     size += std::abs(z.values[i]) * a_.local().undeflated_norms()[z.indices[i] - a_.partition().first()];
   Vector mix(directions_.size() + 1);
   mix.back() = a_.comm().allreduce_sum(size);
-  // The second round restores what cancellation cost the first.
-  for (int round = 0; round < 2; ++round) {
-    for (std::size_t j = 0; j < directions_.size(); ++j) {
-      const double overlap = inner(rest, directions_[j]);
-      add_scaled(rest, -overlap, directions_[j]);
-      add_scaled(mix, -overlap, mixes_[j]);
-    }
-  }
-  const double added = inner(rest, rest);
+  const Vector overlaps = directions_.remove_from(rest);
+  for (Index j = 0; j < directions_.size(); ++j) add_scaled(mix, -overlaps[j], mixes_[j]);
+  const double added = directions_.square_of(rest);
   double mixed_size = 0;
   for (const double part : mix) mixed_size += std::abs(part);
   if (added <= square(mixed_size / kNoiseGrowth)) return step;
@@ -38,7 +32,7 @@ ScoreBasis::Step ScoreBasis::examine(const SparseVector& z) const {
 
 void ScoreBasis::keep(const Step& step) {
   if (step.added == 0) return;
-  directions_.push_back(step.direction);
+  directions_.append(step.direction);
   mixes_.push_back(step.mix);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/orthonormal_basis.hpp"
 #include "matrix/prepare.hpp"
 
 namespace spca {
@@ -20,10 +21,10 @@ class ScoreBasis {
     Vector mix = {};  ///< sₗR⁻¹ₗⱼ.
   };
 
-  explicit ScoreBasis(const DataMatrix& a) : a_(a) {}
+  explicit ScoreBasis(const DataMatrix& a, const DataMatrix* negative = nullptr);
   /// Measures an indefinite covariance as it was given.
   explicit ScoreBasis(const PreparedData& data)
-      : a_(data.matrix), negative_(data.negative_part ? &*data.negative_part : nullptr) {}
+      : ScoreBasis(data.matrix, data.negative_part ? &*data.negative_part : nullptr) {}
 
   /// What z would add. Collective.
   Step examine(const SparseVector& z) const;
@@ -33,11 +34,9 @@ class ScoreBasis {
   Step add(const SparseVector& z);
 
  private:
-  double inner(Values u, Values v) const;
-
   const DataMatrix& a_;
-  const DataMatrix* negative_ = nullptr;
-  std::vector<Vector> directions_;  ///< The rows of the negative part follow the samples.
+  const DataMatrix* negative_;
+  OrthonormalBasis directions_;  ///< The rows of the negative part follow the samples.
   std::vector<Vector> mixes_;
 };
 

@@ -6,6 +6,7 @@
 #include "core/random.hpp"
 #include "matrix/data_matrix.hpp"
 #include "methods/common/constraints.hpp"
+#include "methods/common/loadings.hpp"
 #include "methods/common/monitor.hpp"
 #include "parallel/deadline.hpp"
 #include "parallel/eigensolver.hpp"
@@ -15,6 +16,9 @@ namespace spca {
 
 /// The relative gap at which a component counts as optimal.
 inline constexpr double kOptimalityGap = 1e-6;
+
+inline constexpr Index kDefaultIterations = 1000;
+inline constexpr Index kDefaultStarts = 64;
 
 struct StopRule {
   double tolerance;
@@ -37,14 +41,6 @@ inline int sparsity_settings(const FitOptions& options) {
          int{options.choose_cardinality};
 }
 
-/// For the default search, where another one starts from its answers.
-inline FitOptions plain_search_options(const FitOptions& options) {
-  return {.tolerance = options.tolerance,
-          .max_iterations = options.max_iterations,
-          .starts = options.starts,
-          .seed = options.seed};
-}
-
 inline bool has_orthogonal_loadings(const FitOptions& options) { return options.orthogonal || options.shared_support; }
 
 /// Whether the components are sought as one set, and not in turn.
@@ -52,8 +48,12 @@ inline bool finds_together(const FitOptions& options) {
   return has_orthogonal_loadings(options) && component_count(options) > 1;
 }
 
+inline bool has_no_negative_loading(const FitOptions& options) {
+  return options.nonnegative || options.method == Method::nspca;
+}
+
 inline bool has_disjoint_supports(const FitOptions& options) {
-  return options.nonnegative && options.min_angle.value_or(90) == 90;
+  return options.nonnegative && options.method != Method::nspca && options.min_angle.value_or(90) == 90;
 }
 
 /// What all steps of one run share.
@@ -63,9 +63,12 @@ struct Run {
   Eigensolver& eigensolver;
   const Constraints* constraints = nullptr;  ///< Null without `groups` and `require`.
 
-  const Constraints& constraints_or_none() const {
-    static const Constraints none;
-    return constraints != nullptr ? *constraints : none;
+  const Constraints& constraints_or_none() const { return constraints != nullptr ? *constraints : kNoConstraints; }
+  /// The range of the cardinality, which counts units.
+  Index least_k() const { return std::max<Index>(std::ssize(constraints_or_none().required), 1); }
+  Index most_k(const DataMatrix& a) const {
+    const Constraints& given = constraints_or_none();
+    return given.has_groups() ? std::ssize(given.groups) : std::max(a.live_variables(), least_k());
   }
   Run with(const FitOptions& others) const { return {others, monitor, eigensolver, constraints}; }
   Journal& journal() const { return monitor.journal(); }
@@ -87,7 +90,7 @@ struct Run {
     }
     return remembered(journal(), name, std::forward<Compute>(compute));
   }
-  StopRule stop_rule(double default_tolerance, Index default_iterations = 1000) const {
+  StopRule stop_rule(double default_tolerance, Index default_iterations = kDefaultIterations) const {
     return {options.tolerance.value_or(default_tolerance), options.max_iterations.value_or(default_iterations)};
   }
   /// When the proof that begins now must stop, if it is the last.
@@ -104,7 +107,7 @@ struct Run {
     return {whole.comm(), std::min(end - now, left)};
   }
   Penalty penalty() const { return options.penalty.value_or(Penalty::l0); }
-  Signs signs() const { return options.nonnegative ? Signs::nonnegative : Signs::any; }
+  Signs signs() const { return has_no_negative_loading(options) ? Signs::nonnegative : Signs::any; }
 };
 
 struct Solution;
@@ -148,6 +151,13 @@ struct Solution {
   }
 };
 
+/// The cardinality that a solution takes up: its units under constraints, and otherwise its non-zeros. Collective.
+inline Index size_of(const Communicator& comm, const Run& run, const Solution& solution) {
+  const Constraints& constraints = run.constraints_or_none();
+  if (constraints.empty()) return cardinality(comm, solution.loading);
+  return std::ssize(solution.units) + std::ssize(constraints.required);
+}
+
 inline std::vector<SparseVector> loadings_of(std::span<const Solution> solutions) {
   std::vector<SparseVector> loadings;
   for (const Solution& solution : solutions) loadings.push_back(solution.loading);
@@ -156,7 +166,8 @@ inline std::vector<SparseVector> loadings_of(std::span<const Solution> solutions
 
 /// Task j of a run, with the sparsity that the options give it.
 inline Task task_for(const Run& run, const DataMatrix& a, Index j) {
-  const Index otherwise = run.options.gamma.empty() ? a.variables() : 0;
+  const Index all = run.constraints_or_none().has_groups() ? run.most_k(a) : a.variables();
+  const Index otherwise = run.options.gamma.empty() ? all : 0;
   return {run, j, for_component(run.options.cardinality, j, otherwise), for_component(run.options.gamma, j)};
 }
 

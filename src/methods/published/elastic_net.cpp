@@ -6,6 +6,7 @@
 
 #include "core/limits.hpp"
 #include "core/ties.hpp"
+#include "matrix/screened_products.hpp"
 #include "methods/common/iterate.hpp"
 #include "methods/common/lars.hpp"
 #include "methods/common/refit.hpp"
@@ -36,9 +37,10 @@ class PooledLasso {
 
   SparseVector solve_for(const Vector& y) {
     const Matrix target(y);
-    const double lowest_level = k_ > 0 ? 0 : gamma_ * a_.comm().allreduce_sum(norm(a_.top_k(target, 1)[0].values));
+    const double lowest_level =
+        k_ > 0 ? 0 : gamma_ * a_.comm().allreduce_sum(norm(top_products(a_, target, 1)[0].values));
     if (std::isinf(ridge_)) return soft_limit(target, lowest_level);
-    if (pool_.empty()) enlarge(replicate(a_.comm(), a_.top_k(target, k_ + 16)[0]).indices);
+    if (pool_.empty()) enlarge(replicate(a_.comm(), top_products(a_, target, k_ + 16)[0]).indices);
     while (true) {
       const Vector c = replicate(a_.comm(), a_.transpose_times(y, a_.partition().owned(pool_))).values;
       const LassoPoint point =
@@ -56,8 +58,8 @@ class PooledLasso {
  private:
   /// As λ grows without end, β turns to a soft threshold of Aᵀy.
   SparseVector soft_limit(const Matrix& target, double level) const {
-    if (k_ == 0) return a_.thresholded(target, {Threshold::Kind::soft, {level}})[0];
-    std::vector<SparseVector> beta = a_.top_k(target, k_ + 1);
+    if (k_ == 0) return thresholded(a_, target, {Threshold::Kind::soft, {level}})[0];
+    std::vector<SparseVector> beta = top_products(a_, target, k_ + 1);
     soft_keep_top_k(a_.comm(), beta, k_);
     return without_zeros(beta[0]);
   }
@@ -66,7 +68,7 @@ class PooledLasso {
   Indices worst_outsiders(Vector residual, const SparseVector& beta, double level) const {
     const double noise = 1e-12 * norm(residual) * a_.largest_norm();
     add_scaled(residual, -1, a_.times(beta));
-    SparseVector above = a_.thresholded(Matrix(residual), {Threshold::Kind::hard, {level + noise}})[0];
+    SparseVector above = thresholded(a_, Matrix(residual), {Threshold::Kind::hard, {level + noise}})[0];
     for (Index j = 0; j < above.size(); ++j)
       above.values[j] *= std::ranges::binary_search(pool_, above.indices[j]) ? 0 : 1;
     return replicate(a_.comm(), top_k(a_.comm(), above, std::ssize(pool_) / 2 + 16)).indices;

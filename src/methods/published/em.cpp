@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "core/ties.hpp"
+#include "matrix/screened_products.hpp"
 #include "methods/common/iterate.hpp"
 #include "methods/common/refit.hpp"
 
@@ -28,7 +29,8 @@ struct Restart {
 
 /// The first principal component; for non-negative runs and further restarts, a random vector.
 SparseVector em_start(const DataMatrix& a, const Task& task, Index restart) {
-  if (restart == 0 && !task.warm_start.empty()) return a.top_k(Matrix(task.warm_start), task.k, task.signs())[0];
+  if (restart == 0 && !task.warm_start.empty())
+    return top_products(a, Matrix(task.warm_start), task.k, task.signs())[0];
   if (restart == 0 && !task.options.nonnegative) return principal_component(a).loading;
   const KeyedRandom random = task.random().stream(restart);
   SparseVector w;
@@ -57,7 +59,7 @@ void em_step(const DataMatrix& a, const Task& task, double tolerance, Batch& bat
     w.push_back(restart.w);
   }
   const Matrix y = a.times(w);
-  w = a.top_k(y, task.k + 1, task.signs());
+  w = top_products(a, y, task.k + 1, task.signs());
   soft_keep_top_k(a.comm(), w, task.k);
   ++batch.iterations;
   for (std::size_t l = 0; l < w.size(); ++l) {

@@ -7,9 +7,11 @@
 
 #include <cmath>
 
+#include "matrix/screened_products.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/gradient_scheme.hpp"
 #include "methods/common/refit.hpp"
+#include "methods/published/penalties.hpp"
 
 namespace spca {
 namespace {
@@ -55,7 +57,7 @@ std::vector<Solution> gpower_block(const DataMatrix& a, const Task& task, Values
   for (Index j = 0; j < count; ++j) threshold.levels[j] *= std::ranges::max(weights) / weights[j];
 
   const auto evaluate = [&](const Matrix& x) {
-    Sweep sweep = a.sweep(x, threshold);
+    Sweep sweep = spca::sweep(a, x, threshold);
     double objective = 0;
     for (Index j = 0; j < count; ++j) {
       objective += square(weights[j]) * sweep.objectives[j];
@@ -70,7 +72,7 @@ std::vector<Solution> gpower_block(const DataMatrix& a, const Task& task, Values
       maximize_convex(a.comm(), evaluate, std::move(start), task.stop_rule(kPaperTolerance), task.monitor);
 
   // Table 1: l0 keeps the products as they are; l1 refits them.
-  std::vector<SparseVector> z = a.thresholded(ascent.point, threshold);
+  std::vector<SparseVector> z = thresholded(a, ascent.point, threshold);
   bool converged = ascent.converged;
   if (task.penalty() == Penalty::l1 && count == 1) z[0] = refit(a, z[0]).loading;
   if (task.penalty() == Penalty::l1 && count > 1) converged &= fill_block(a, task, weights, ascent.point, z).converged;
@@ -82,5 +84,11 @@ std::vector<Solution> gpower_block(const DataMatrix& a, const Task& task, Values
   }
   return solutions;
 }
+
+std::vector<Solution> gpower_together(const DataMatrix& a, const Task& task, Index components) {
+  return penalized_together(gpower_block, a, task, components);
+}
+
+Solution gpower(const DataMatrix& a, const Task& task) { return gpower_together(a, task, 1)[0]; }
 
 }  // namespace spca

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "matrix/screened_products.hpp"
 #include "methods/common/task.hpp"
 
 namespace spca {

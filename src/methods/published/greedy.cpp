@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/ties.hpp"
+#include "matrix/screened_products.hpp"
 #include "methods/common/growing_support.hpp"
 #include "methods/common/task.hpp"
 #include "parallel/top_k.hpp"
@@ -52,7 +53,7 @@ Index next_variable(const DataMatrix& rest, const Task& task, const GrowingSuppo
   if (support.size() == 0) return rest.largest_columns(1)[0];
   if (task.options.method == Method::greedy_full) return best_exactly(rest, support.spectrum(), rest.own_live());
   const Indices aligned =
-      rest.top_k(Matrix(x), std::min(task.options.candidates.value_or(1), rest.variables()))[0].indices;
+      top_products(rest, Matrix(x), std::min(task.options.candidates.value_or(1), rest.variables()))[0].indices;
   const Indices all = rest.comm().allgatherv(aligned);
   if (all.empty()) return rest.largest_columns(1)[0];
   return all.size() == 1 ? all[0] : best_exactly(rest, support.spectrum(), aligned);

@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "core/limits.hpp"
+#include "matrix/gram_products.hpp"
+#include "matrix/screened_products.hpp"
 #include "methods/common/iterate.hpp"
 #include "methods/common/refit.hpp"
 #include "parallel/top_k.hpp"
@@ -25,13 +27,14 @@ struct GrqiState {
 
 /// ‖Σeᵢ‖² for this rank's variables: as aᵢᵀ(AAᵀ)aᵢ where the samples are few, and from tiles of Σ otherwise.
 Vector sigma_column_squares(const DataMatrix& a) {
-  const Indices own = index_range(a.partition().count(), a.partition().first());
+  const Indices own = a.partition().own_range();
   const Index step = lanes_per_pass(a);
   Vector squares(own.size());
   if (a.samples() <= std::min<Index>(a.variables(), 4096)) {
-    const Matrix outer = a.outer_gram(own);
+    const Matrix outer = outer_gram(a, own);
     for (Index first = 0; first < std::ssize(own); first += step) {
-      const Matrix block = a.own_columns(IndexSpan(own).subspan(first, std::min(step, std::ssize(own) - first)));
+      const Matrix block =
+          a.local().decode(a.partition().local(IndexSpan(own).subspan(first, std::min(step, std::ssize(own) - first))));
       const Matrix product = multiply(outer, block);
       for (Index j = 0; j < block.columns(); ++j) squares[first + j] = dot(block.column(j), product.column(j));
     }
@@ -67,20 +70,18 @@ Vector rayleigh_step(const Matrix& sigma, Vector z) {
   return z;
 }
 
-SparseVector rayleigh_update(const DataMatrix& a, SparseVector z) {
+SparseVector rayleigh_update(const DataMatrix& a, const SparseVector& z) {
   SparseVector whole = replicate(a.comm(), z);
   const Matrix sigma = a.gram(whole.indices);
   whole.values = a.comm().from_root([&] { return rayleigh_step(sigma, whole.values); });
-  const Index offset = std::ranges::lower_bound(whole.indices, a.partition().first()) - whole.indices.begin();
-  std::copy_n(whole.values.begin() + offset, z.size(), z.values.begin());
-  return z;
+  return a.partition().part_of(whole);
 }
 
 SparseVector grqi_start(const DataMatrix& a, const Task& task) {
   const Matrix start = task.warm_start.empty()
                            ? a.gather(best_indices(a.comm(), sigma_column_squares(a), a.partition().first(), 1))
                            : Matrix(task.warm_start);
-  SparseVector z = a.top_k(start, task.k)[0];
+  SparseVector z = top_products(a, start, task.k)[0];
   normalize(a.comm(), z);
   return z;
 }
@@ -95,7 +96,7 @@ Solution grqi(const DataMatrix& a, const Task& task) {
   const GrqiState end = iterate(task, "grqi", start, is_done, [&](GrqiState& at) {
     SparseVector next = rayleigh_update(a, at.z);
     if (at.iterations < task.options.power_steps.value_or(stop.max_iterations))
-      next = a.top_k(Matrix(a.times(next)), task.k)[0];
+      next = top_products(a, Matrix(a.times(next)), task.k)[0];
     normalize(a.comm(), next);
     SparseVector change = combine(next, a.comm().allreduce_sum(local_dot(next, at.z)) < 0 ? 1 : -1, at.z);
     at = {std::move(next), at.iterations + 1, normalize(a.comm(), change) <= std::max(stop.tolerance, 1e-13)};

@@ -2,6 +2,7 @@
 // (sort), or of largest weight in the first principal component (threshold), and refit.
 #include <algorithm>
 
+#include "matrix/gram_products.hpp"
 #include "methods/common/growing_support.hpp"
 #include "methods/common/refit.hpp"
 #include "methods/common/task.hpp"
@@ -15,7 +16,7 @@ constexpr Index kLargestDenseOrder = 2048;
 
 SparseVector ranking_scores(const DataMatrix& a, const Task& task) {
   if (task.options.method == Method::threshold) return principal_component(a).loading;
-  return without_zeros({index_range(a.partition().count(), a.partition().first()), a.local().norms()});
+  return without_zeros({a.partition().own_range(), a.local().norms()});
 }
 
 }  // namespace
@@ -23,11 +24,10 @@ SparseVector ranking_scores(const DataMatrix& a, const Task& task) {
 Solution ranking(const DataMatrix& a, const Task& task) {
   const Indices own = top_k(a.comm(), ranking_scores(a, task), task.k).indices;
   if (std::min(task.k, a.samples()) > kLargestDenseOrder) return {refit_support(a, own).loading};
-  if (task.k > a.samples()) return {loading_along(a, task.eigensolver.top(a.outer_gram(own)).vector, own)};
+  if (task.k > a.samples()) return {loading_along(a, task.eigensolver.top(outer_gram(a, own)).vector, own)};
   const Indices all = a.comm().allgatherv(own);
   const Vector weights = task.eigensolver.top(a.gram(all)).vector;
-  const auto first = weights.begin() + (std::ranges::lower_bound(all, a.partition().first()) - all.begin());
-  return {loading_along(a, direction_of(a, {own, {first, first + std::ssize(own)}}), own)};
+  return {loading_along(a, direction_of(a, a.partition().part_of({all, weights})), own)};
 }
 
 std::vector<Solution> ranking_path(const DataMatrix& a, const Task& task) {

@@ -1,6 +1,7 @@
 // Shen and Huang, "Sparse principal component analysis via regularized low rank matrix approximation",
 // J. Multivariate Analysis 99 (2008). From the leading left singular vector u, repeat v = threshold(Aᵀu) and
 // u = Av / ‖Av‖. The threshold is hard for l0 and soft for l1. The next component is that of A − uvᵀ.
+#include "matrix/screened_products.hpp"
 #include "methods/common/iterate.hpp"
 #include "methods/common/refit.hpp"
 #include "methods/published/gpower.hpp"
@@ -9,9 +10,9 @@ namespace spca {
 namespace {
 
 SparseVector thresholded_products(const DataMatrix& a, const Task& task, const Matrix& u) {
-  if (task.k == 0) return a.thresholded(u, penalty_threshold(a, task.penalty(), Vector{task.gamma}))[0];
-  if (task.penalty() == Penalty::l0) return a.top_k(u, task.k)[0];
-  std::vector<SparseVector> v = a.top_k(u, task.k + 1);
+  if (task.k == 0) return thresholded(a, u, penalty_threshold(a, task.penalty(), Vector{task.gamma}))[0];
+  if (task.penalty() == Penalty::l0) return top_products(a, u, task.k)[0];
+  std::vector<SparseVector> v = top_products(a, u, task.k + 1);
   soft_keep_top_k(a.comm(), v, task.k);
   return v[0];
 }

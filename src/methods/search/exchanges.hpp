@@ -5,6 +5,11 @@
 
 namespace spca {
 
+/// A pool has this many of those most aligned with a support of k: enough to hold most gains, and cheap beside a pass.
+inline Index offered_count(Index k) { return k + std::clamp<Index>(k, 48, 128); }
+/// And this many of the largest variances, which can gain without being aligned.
+inline constexpr Index kOfferedLargest = 8;
+
 /// A support within a pool of variables, with its leading eigenpair.
 struct PoolSupport {
   Indices members;  ///< Positions in the pool.

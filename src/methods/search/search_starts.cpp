@@ -5,9 +5,14 @@
 
 #include "core/thresholds.hpp"
 #include "core/ties.hpp"
+#include "matrix/screened_products.hpp"
+#include "methods/common/deflation.hpp"
 #include "methods/common/lanczos.hpp"
+#include "methods/common/null_space.hpp"
 #include "methods/common/row_sums.hpp"
 #include "methods/search/hashed_row_sums.hpp"
+#include "methods/search/loss.hpp"
+#include "methods/search/search.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -53,10 +58,11 @@ std::optional<Indices> largest_by_hashing(const DataMatrix& a, const SparseVecto
 /// hashing finds one, that takes all of Σ, which is paid only up to a limit; the limit is higher for small k, where
 /// such clusters hide.
 Indices largest_row_sums(const DataMatrix& a, Index k, Index count, const KeyedRandom& random) {
+  constexpr Index kMostRows = 32768;
   const double affordable = k <= 32 ? 2.5e10 : 5e8;
   if (count == 0 || pass_cost(a) * static_cast<double>(a.variables()) > affordable) return {};
   const SparseVector rows =
-      ranked_top_k(a.comm(), top_k(a.comm(), a.local().norms(), a.partition().first(), 32768), 32768);
+      ranked_top_k(a.comm(), top_k(a.comm(), a.local().norms(), a.partition().first(), kMostRows), kMostRows);
   const double top_norms = sum(Values(rows.values).first(std::min(k, rows.size())));
   // Hashing may miss the few pairs of a smaller cluster. Where the norms fall quickly, they soon rule rows out.
   if (k >= 5 && k <= 64 && rows.size() > thresholds().hashed_rows &&
@@ -78,7 +84,7 @@ Indices largest_row_sums(const DataMatrix& a, Index k, Index count, const KeyedR
 
 Indices most_aligned(const DataMatrix& a, Values direction, Index count) {
   if (count == 0) return {};
-  return replicate(a.comm(), a.top_k(Matrix(direction), count)[0]).indices;
+  return replicate(a.comm(), top_products(a, Matrix(direction), count)[0]).indices;
 }
 
 /// Drawn without replacement, in proportion to their norms.
@@ -89,22 +95,78 @@ Indices random_columns(const DataMatrix& a, Index count, const KeyedRandom& rand
   return best_indices(a.comm(), keys, a.partition().first(), count);
 }
 
+Indices start_columns(const DataMatrix& a, Index k, Index count, Values principal, const KeyedRandom& random) {
+  const Index wanted = std::min(count - 1, a.live_variables());
+  Indices columns;
+  for (const Indices& some : {a.largest_columns((count + 2) / 4), largest_row_sums(a, k, count / 4, random.stream(-1)),
+                              most_aligned(a, principal, count / 4), random_columns(a, wanted, random)}) {
+    for (const Index column : some) {
+      if (std::ssize(columns) < wanted && std::ranges::count(columns, column) == 0) columns.push_back(column);
+    }
+  }
+  return columns;
+}
+
+Indices largest_absolute_sums(const DataMatrix& a, Index count) {
+  if (count == 0) return {};
+  Vector sums(a.partition().count());
+  Vector column(a.samples());
+  for (const Index i : a.partition().local(a.own_live())) {
+    a.local().decode(i, column);
+    sums[i] = absolute_sum(a, column);
+  }
+  return best_indices(a.comm(), sums, a.partition().first(), count);
+}
+
+/// The components that explain most with any k variables each, one for each dimension.
+Climber plain_answers(DataMatrix rest, Index k, const SearchProblem& problem, const Schedule& schedule) {
+  Climber start{{std::vector<SparseVector>(problem.dimensions)}};
+  for (Index j = 0; j < problem.dimensions && rest.live_variables() > 0; ++j) {
+    const SearchProblem plain{rest, kNoConstraints, std::min(k, rest.live_variables()), 1, problem.signs};
+    start.loadings[j] =
+        remembered(schedule.monitor.journal(), "start", [&] { return search(plain, schedule)[0].loading; });
+    if (j + 1 < problem.dimensions) deflate(rest, start.loadings[j], Deflation::schur);
+  }
+  return start;
+}
+
 }  // namespace
 
-SearchStarts search_starts(const DataMatrix& a, Index k, Index count, const KeyedRandom& random) {
-  SearchStarts starts{rough_principal_direction(a, random), {}};
-  const Index columns = std::min(count - 1, a.live_variables());
-  const auto add = [&](const Indices& more) {
-    for (const Index column : more) {
-      if (std::ssize(starts.columns) < columns && std::ranges::count(starts.columns, column) == 0) {
-        starts.columns.push_back(column);
-      }
-    }
-  };
-  add(a.largest_columns((count + 2) / 4));
-  add(largest_row_sums(a, k, count / 4, random.stream(-1)));
-  add(most_aligned(a, starts.principal, count / 4));
-  add(random_columns(a, columns, random));
+std::vector<Climber> search_starts(const SearchProblem& problem, const Schedule& schedule) {
+  const Constraints& constraints = problem.constraints;
+  const Index m = problem.dimensions;
+  const std::optional<DataMatrix> grouped = constraints.has_groups() ? std::optional(problem.usable()) : std::nullopt;
+  const DataMatrix& a = grouped ? *grouped : problem.a;
+  if (a.live_variables() == 0) return {{{std::vector<SparseVector>(m)}}};
+  // About how many variables a support has.
+  const Index groups = std::max<Index>(std::ssize(constraints.groups), 1);
+  const Index size =
+      std::min(a.live_variables(), grouped ? problem.k * std::max<Index>(a.live_variables() / groups, 1) : problem.k);
+
+  std::vector<Climber> starts;
+  if (problem.is_panel || !constraints.empty() || problem.loss != Loss::variance)
+    starts.push_back(plain_answers(a, size, problem, schedule));
+  if (m > 1) starts.push_back(plain_answers(a, (size + m - 1) / m, problem, schedule));
+  if (!constraints.required.empty()) {
+    starts.emplace_back();
+    for (Refit& component : principal_components_on(a, constraints.support_of({}), m))
+      starts.back().loadings.push_back(std::move(component.loading));
+  }
+  const Vector principal = rough_principal_direction(a, schedule.random);
+  if (m == 1) starts.push_back(start_along(principal));
+  if (problem.signs == Signs::nonnegative) scale(starts.emplace_back(start_along(principal)).x.values(), -1);
+
+  // Outliers decide the variances, so for the absolute loss half the starts go by the columns' own absolute sums.
+  const Index by_sums = problem.loss == Loss::absolute ? schedule.starts / 2 : 0;
+  Indices columns = start_columns(a, size, schedule.starts - by_sums, principal, schedule.random);
+  std::ranges::copy(largest_absolute_sums(a, by_sums), std::back_inserter(columns));
+  const Index count = std::ssize(columns);
+  // Neighbours in that list are alike, so a start takes columns that lie far apart in it.
+  for (Index set = 0; set < std::min(count, std::max<Index>(2 * schedule.starts / (m + 1), 8)); ++set) {
+    starts.emplace_back();
+    for (Index j = 0; j < m; ++j)
+      starts.back().loadings.push_back(a.partition().unit_vector(columns[(set + j * (count / m + 1)) % count]));
+  }
   return starts;
 }
 

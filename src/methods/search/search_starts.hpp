@@ -1,15 +1,11 @@
 #pragma once
 
-#include "methods/common/task.hpp"
+#include "methods/search/climb.hpp"
 
 namespace spca {
 
-/// Where the default search begins: at a direction near the first principal component, and at columns.
-struct SearchStarts {
-  Vector principal;
-  Indices columns;
-};
-
-SearchStarts search_starts(const DataMatrix& a, Index k, Index count, const KeyedRandom& random);
+/// Where the search begins: at a direction near the first principal component, at columns, and at the answers to
+/// simpler problems. There is always one. Collective.
+std::vector<Climber> search_starts(const SearchProblem& problem, const Schedule& schedule);
 
 }  // namespace spca

@@ -3,8 +3,9 @@
 // variables around those. The two steps alternate until neither gains.
 #include "methods/structured/orthogonal.hpp"
 
-#include <numeric>
+#include <array>
 
+#include "core/profile.hpp"
 #include "core/thresholds.hpp"
 #include "core/ties.hpp"
 #include "methods/common/deflation.hpp"
@@ -30,16 +31,24 @@ class OrthogonalSearch {
     Index rounds = 0;
     bool has_settled = false;
 
-    void fields(auto& visit) { visit(loadings, offered, rounds, has_settled); }
+    std::vector<Indices> groups = {};  ///< For each loading, if there are groups.
+
+    void fields(auto& visit) {
+      visit(loadings, offered, rounds, has_settled);
+      visit.added(groups);
+    }
   };
 
-  OrthogonalSearch(const DataMatrix& a, const Run& run) : a_(a), run_(run), plain_(plain_search_options(run.options)) {
-    for (Index j = 0; j < component_count(run.options); ++j)
-      cardinalities_.push_back(std::min(for_component(run.options.cardinality, j), a.live_variables()));
+  OrthogonalSearch(const DataMatrix& a, const Run& run) : a_(a), run_(run), constraints_(run.constraints_or_none()) {
+    for (Index j = 0; j < component_count(run.options); ++j) {
+      cardinalities_.push_back(std::min(for_component(run.options.cardinality, j), run.most_k(a)));
+      nonzeros_ += constraints_.most_variables(cardinalities_.back());
+    }
   }
 
   State start() const {
     State state{std::vector<SparseVector>(cardinalities_.size())};
+    if (constraints_.has_groups()) state.groups.resize(count());
     DataMatrix projected = a_;
     for (Index j = 0; j < count(); ++j) {
       offer(state, j, support_found_in(projected, j));
@@ -73,6 +82,7 @@ class OrthogonalSearch {
     for (const Index k : cardinalities_) {
       const auto next = std::ranges::find(waiting, k, [&](Index j) { return cardinalities_[j]; });
       all.push_back({state.loadings[*next], is_hurried ? limit : state.rounds, state.has_settled && !is_hurried});
+      if (constraints_.has_groups()) all.back().units = state.groups[*next];
       waiting.erase(next);
     }
     return all;
@@ -80,33 +90,63 @@ class OrthogonalSearch {
 
  private:
   Index count() const { return std::ssize(cardinalities_); }
-  Index nonzeros() const { return std::accumulate(cardinalities_.begin(), cardinalities_.end(), Index{0}); }
+
   bool fits_in_pool() const {
-    return count() <= a_.live_variables() && std::min(nonzeros(), a_.live_variables()) <= kMostPooledNonzeros;
+    return count() <= a_.live_variables() && std::min(nonzeros_, a_.live_variables()) <= kMostPooledNonzeros;
   }
   /// Dense components are the principal ones, which need no joint work.
-  bool is_pooled() const { return fits_in_pool() && std::ranges::min(cardinalities_) < a_.live_variables(); }
+  bool is_pooled() const { return fits_in_pool() && std::ranges::min(cardinalities_) < run_.most_k(a_); }
   bool has_empty_loading(const State& state) const {
     return std::ranges::any_of(state.loadings, [&](const SparseVector& z) { return cardinality(a_.comm(), z) == 0; });
   }
   double value_of(const std::vector<SparseVector>& z) const { return square(norm(a_.times(z).values())); }
 
-  Indices support_found_in(const DataMatrix& rest, Index j) const {
-    if (rest.live_variables() <= cardinalities_[j]) return a_.comm().allgatherv(rest.own_live());
-    const Task task{{plain_, run_.monitor, run_.eigensolver}, j, cardinalities_[j]};
-    return a_.comm().allgatherv(task.once("support", [&] { return search(rest, task).loading; }).indices);
+  /// A loading stands for its variables; under constraints, its units do.
+  struct Offer {
+    SparseVector loading;
+    Indices units = {};
+
+    void fields(auto& visit) {
+      visit(loading);
+      visit.added(units);
+    }
+  };
+
+  Indices variables_of(const Offer& offer) const {
+    return a_.comm().allgatherv(constraints_.empty() ? offer.loading.indices
+                                                     : own_live_among(constraints_.support_of(offer.units)));
   }
 
-  Indices aligned_with(const SparseVector& z, Index size) const {
-    const Vector x = direction_of(a_, z);
-    return norm(x) == 0 ? Indices() : a_.comm().allgatherv(a_.top_k(Matrix(x), size)[0].indices);
+  Indices own_live_among(IndexSpan variables) const {
+    Indices own = a_.partition().owned(variables);
+    std::erase_if(own, [&](Index i) { return a_.norm_of(i) == 0; });
+    return own;
   }
 
-  void offer(State& state, Index j, const Indices& support) const {
+  Offer support_found_in(const DataMatrix& rest, Index j) const {
+    if (constraints_.empty() && rest.live_variables() <= cardinalities_[j]) return {{rest.own_live()}};
+    return remembered(run_.journal(), "support", [&] {
+      Solution found = search({rest, constraints_, cardinalities_[j]}, schedule_of({run_, j}))[0];
+      return Offer{std::move(found.loading), std::move(found.units)};
+    });
+  }
+
+  Offer aligned_with(const SparseVector& z, Index size) const {
+    Climber at = start_along(direction_of(a_, z));
+    if (norm(at.x.values()) == 0) return {};
+    Support kept = support_rule(terms_of({a_, constraints_, size}))->step(a_, std::array{&at})[0];
+    return {std::move(kept.loadings[0]), std::move(kept.units)};
+  }
+
+  void offer(State& state, Index j, const Offer& offered) const {
+    const Indices support = variables_of(offered);
     std::vector<SparseVector> others = state.loadings;
     others.erase(others.begin() + j);
     Refit found = refit_orthogonal_to(a_, support, others);
-    if (clearly_above(found.value, explained(a_, state.loadings[j]))) state.loadings[j] = std::move(found.loading);
+    if (clearly_above(found.value, explained(a_, state.loadings[j]))) {
+      state.loadings[j] = std::move(found.loading);
+      if (constraints_.has_groups()) state.groups[j] = offered.units;
+    }
     if (!is_pooled() || state.rounds > 0) return;
     state.offered.insert(state.offered.end(), support.begin(), support.end());
     make_set(state.offered);
@@ -121,18 +161,30 @@ class OrthogonalSearch {
   }
 
   Indices pool_around(const State& state) const {
-    if (a_.live_variables() <= std::max(thresholds().whole_pool, nonzeros()))
-      return a_.comm().allgatherv(a_.own_live());
+    if (a_.live_variables() <= std::max(thresholds().whole_pool, nonzeros_)) return a_.comm().allgatherv(a_.own_live());
     Indices pool = a_.largest_columns(count());
-    if (2 * nonzeros() <= kMostPooledNonzeros) pool.insert(pool.end(), state.offered.begin(), state.offered.end());
+    if (2 * nonzeros_ <= kMostPooledNonzeros) pool.insert(pool.end(), state.offered.begin(), state.offered.end());
     for (Index j = 0; j < count(); ++j) {
       std::ranges::copy(a_.comm().allgatherv(state.loadings[j].indices), std::back_inserter(pool));
-      const Index size = cardinalities_[j] + std::min<Index>(cardinalities_[j] + 16, thresholds().whole_pool / count());
-      std::ranges::copy(aligned_with(state.loadings[j], size), std::back_inserter(pool));
+      const Index k = cardinalities_[j];
+      const Index spare =
+          constraints_.has_groups() ? 1 + k / 2 : std::min<Index>(k + 16, thresholds().whole_pool / count());
+      std::ranges::copy(variables_of(aligned_with(state.loadings[j], k + spare)), std::back_inserter(pool));
     }
     make_set(pool);
     return pool;
   }
+
+  /// The best set from the starts before this one.
+  struct Leader {
+    OrthogonalSet best;
+    Index start = -1;
+
+    void fields(auto& visit) {
+      visit(best.loadings, best.value, start);
+      visit.added(best.units);
+    }
+  };
 
   void optimize_together(State& state) const {
     const Communicator& comm = a_.comm();
@@ -141,44 +193,48 @@ class OrthogonalSearch {
     Matrix given(std::ssize(variables), count());
     for (Index j = 0; j < count(); ++j) {
       const SparseVector z = replicate(comm, state.loadings[j]);
-      for (Index i = 0; i < z.size(); ++i)
-        given(std::ranges::lower_bound(variables, z.indices[i]) - variables.begin(), j) = z.values[i];
+      for (Index i = 0; i < z.size(); ++i) given(position_in(variables, z.indices[i]), j) = z.values[i];
     }
+    const Constraints on_pool = constraints_.renumbered([&](IndexSpan some) { return positions_in(variables, some); });
+    Indices cardinalities;
+    for (const Index k : cardinalities_) cardinalities.push_back(on_pool.cardinality_like(k, constraints_));
     std::optional<OrthogonalPool> pool;
-    if (comm.is_root()) pool.emplace(gram, cardinalities_, run_.options);
-    const Index starts = comm.from_root([&] { return pool->starts(2 * run_.options.starts.value_or(64)); });
+    if (comm.is_root()) pool.emplace(gram, on_pool, cardinalities, run_.options);
+    const Index starts = comm.from_root([&] { return pool->starts(2 * run_.options.starts.value_or(kDefaultStarts)); });
     const KeyedRandom random = KeyedRandom(run_.options.seed).stream(state.rounds);
     Frame frame(run_.journal(), "pool");
-    OrthogonalSet best;
-    Index start = -1;
-    for (frame.restore(best, start); start < starts; frame.step(best, ++start)) {
-      OrthogonalSet end = comm.from_root(
-          [&] { return start < 0 ? pool->from(given, 2) : pool->from_start(start, best.loadings, random); });
+    Leader leader;
+    auto& [best, start] = leader;
+    for (frame.restore(leader); start < starts; ++start, frame.step(leader)) {
+      OrthogonalSet end = comm.from_root([&] {
+        return leader.start < 0 ? pool->from(given, 2) : pool->from_start(leader.start, leader.best.loadings, random);
+      });
       // A request to stop rides on this.
       if (comm.allreduce_max(end.value) > best.value * (1 + 1e-7)) best = std::move(end);
       run_.monitor.report_iteration(state.rounds * starts + start + 1);
     }
-    best = comm.from_root([&] { return pool->finished(best); });
+    if (best.value == 0) return;
+    best.units.resize(count());
+    best = comm.from_root([&] { return pool->finished(leader.best); });
     if (!clearly_above(best.value, value_of(state.loadings)) && !has_empty_loading(state)) return;
-    for (Index j = 0; j < count(); ++j) {
-      state.loadings[j] = {};
-      for (Index i = 0; i < gram.rows(); ++i) {
-        if (best.loadings(i, j) != 0 && a_.partition().owns(variables[i]))
-          state.loadings[j].push_back(variables[i], best.loadings(i, j));
-      }
-    }
+    for (Index j = 0; j < count(); ++j)
+      state.loadings[j] = a_.partition().part_of(without_zeros({variables, to_vector(best.loadings.column(j))}));
+    if (constraints_.has_groups()) state.groups = best.units;
   }
 
   const DataMatrix& a_;
   const Run& run_;
-  FitOptions plain_;
+  const Constraints& constraints_;
+  Index nonzeros_ = 0;  ///< At most, in all the components.
   Indices cardinalities_;
 };
 
 }  // namespace
 
 std::vector<Solution> search_orthogonal(const DataMatrix& a, const Run& run) {
-  const OrthogonalSearch search(a, run);
+  const ProfiledStage stage("orthogonal set");
+  const DataMatrix usable = SearchProblem{a, run.constraints_or_none(), 0}.usable();
+  const OrthogonalSearch search(usable, run);
   using State = OrthogonalSearch::State;
   return search.solutions(iterate(
       run, "orthogonal", [&] { return run.once("first set", [&] { return search.start(); }); },

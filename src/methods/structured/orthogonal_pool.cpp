@@ -3,9 +3,11 @@
 // to the others, as the leading eigenvector in their null space on its support, and exchanges variables there.
 #include "methods/structured/orthogonal_pool.hpp"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
+#include "core/orthonormal_basis.hpp"
 #include "core/ties.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "methods/common/lanczos.hpp"
@@ -41,51 +43,36 @@ void keep_largest(std::span<double> z, Index k) {
   for (const Index i : IndexSpan(order).subspan(k)) z[i] = 0;
 }
 
-double dot_on(IndexSpan rows, Values u, Values v) {
-  double total = 0;
-  for (const Index i : rows) total += u[i] * v[i];
-  return total;
-}
-
 /// Combinations of the columns other than j whose parts on `rows` are an orthonormal basis of theirs.
-Matrix others_on(const Matrix& z, Index j, IndexSpan rows) {
-  Matrix basis(z.rows(), 0);
+OrthonormalBasis others_on(const Matrix& z, Index j, const Indices& rows) {
+  OrthonormalBasis basis([&rows](Values u, Values v) {
+    double total = 0;
+    for (const Index i : rows) total += u[i] * v[i];
+    return total;
+  });
   for (Index l = 0; l < z.columns(); ++l) {
-    if (l == j || dot_on(rows, z.column(l), z.column(l)) == 0) continue;
-    Vector q = to_vector(z.column(l));
-    for (Index b = 0; b < 2 * basis.columns(); ++b)
-      add_scaled(q, -dot_on(rows, q, basis.column(b % basis.columns())), basis.column(b % basis.columns()));
-    const double length = std::sqrt(dot_on(rows, q, q));
-    if (length <= 1e-12) continue;
-    scale(q, 1 / length);
-    basis.append(q);
+    if (l != j && basis.square_of(z.column(l)) > 0) basis.extend(to_vector(z.column(l)), kRoundingShare);
   }
   return basis;
 }
 
 /// The best column j on `rows` that is orthogonal to the others; its value is 0 if there is none.
-Eigenpair best_in_null_space(const Matrix& gram, const Matrix& z, Index j, IndexSpan rows, double accuracy) {
-  const Matrix others = others_on(z, j, rows);
+Eigenpair best_in_null_space(const Matrix& gram, const Matrix& z, Index j, const Indices& rows, double accuracy) {
+  const OrthonormalBasis others = others_on(z, j, rows);
   const Index size = std::ssize(rows);
-  if (others.columns() >= size) return {};
-  Matrix basis(size, others.columns());
-  Vector start(size);
-  for (Index i = 0; i < size; ++i) {
-    for (Index b = 0; b < basis.columns(); ++b) basis(i, b) = others(rows[i], b);
-    start[i] = z(rows[i], j) + 0.01 * (KeyedRandom(0).uniform(rows[i]) - 0.25);
-  }
-  const auto project = [&](std::span<double> x) {
-    for (Index b = 0; b < 2 * basis.columns(); ++b)
-      add_scaled(x, -dot(x, basis.column(b % basis.columns())), basis.column(b % basis.columns()));
-  };
+  if (others.size() >= size) return {};
+  OrthonormalBasis basis;
+  for (Index b = 0; b < others.size(); ++b) basis.append(select(to_vector(others.vectors().column(b)), rows));
+  Vector start;
+  for (const Index i : rows) start.push_back(z(i, j) + 0.01 * (KeyedRandom(0).uniform(i) - 0.25));
   Matrix sigma = gram.principal(rows);
-  for (int side = 0; side < 2 && basis.columns() > 0; ++side) {
-    for (Index i = 0; i < size; ++i) project(sigma.column(i));
+  for (int side = 0; side < 2 && basis.size() > 0; ++side) {
+    for (Index i = 0; i < size; ++i) basis.remove_from(sigma.column(i));
     sigma = sigma.transposed();
   }
-  project(start);
+  basis.remove_from(start);
   Vector weights = lanczos(sigma, start, accuracy).vector;
-  project(weights);
+  basis.remove_from(weights);
   if (normalize(weights) < 0.5) return {};
   Eigenpair best{0, Vector(gram.rows())};
   for (Index i = 0; i < size; ++i) best.vector[rows[i]] = std::abs(weights[i]) < 1e-13 ? 0 : weights[i];
@@ -97,16 +84,21 @@ Eigenpair best_in_null_space(const Matrix& gram, const Matrix& z, Index j, Index
 
 struct OrthogonalPool::Splitting {
   Matrix z;
-  Matrix u;
+  std::vector<Indices> units = std::vector<Indices>(z.columns());
+  Matrix u{z.rows(), z.columns()};
   double distance = 1;  ///< From Y to Z, and from the Z before.
 };
 
-OrthogonalPool::OrthogonalPool(const Matrix& gram, Indices cardinalities, const FitOptions& options)
+OrthogonalPool::OrthogonalPool(const Matrix& gram, const Constraints& constraints, Indices cardinalities,
+                               const FitOptions& options)
     : exact_(gram),
       gram_(gram),
+      constraints_(constraints),
       cardinalities_(std::move(cardinalities)),
       most_steps_(options.max_iterations.value_or(kMostFinishingSteps)),
       tolerance_(options.tolerance) {
+  for (const Index k : cardinalities_)
+    rules_.push_back(support_rule({{}, Partition::even({}, gram.rows()), constraints, k}));
   double largest = 0;
   for (Index i = 0; i < gram.rows(); ++i) largest = std::max(largest, gram(i, i));
   Vector deviations;
@@ -132,10 +124,19 @@ OrthogonalPool::OrthogonalPool(const Matrix& gram, Indices cardinalities, const 
 Index OrthogonalPool::starts(Index asked) const {
   constexpr double kWork = 1e9;
   const auto m = static_cast<double>(cardinalities_.size());
-  const auto k = static_cast<double>(std::ranges::max(cardinalities_));
+  const auto k = static_cast<double>(constraints_.most_variables(std::ranges::max(cardinalities_)));
   const double of_one = (kFreeSteps + kFixedSteps) * static_cast<double>(gram_.rows()) * m * (k + 10 * m + 20);
   return std::clamp<Index>(static_cast<Index>(static_cast<double>(asked) / 64 * kWork / of_one), 3,
                            std::max<Index>(asked, 3));
+}
+
+void OrthogonalPool::make_sparse(Splitting& state, Matrix& z, Index j) const {
+  // This runs thousands of times, and is several times quicker than the rule for any k variables.
+  if (constraints_.empty()) return keep_largest(z.column(j), cardinalities_[j]);
+  Support kept = rules_[j]->keep(Matrix(z.column(j)), state.units[j]);
+  std::ranges::fill(z.column(j), 0);
+  for (Index e = 0; e < kept.loadings[0].size(); ++e) z(kept.loadings[0].indices[e], j) = kept.loadings[0].values[e];
+  state.units[j] = std::move(kept.units);
 }
 
 void OrthogonalPool::split_step(Splitting& state, double penalty, bool moves_supports) const {
@@ -153,7 +154,7 @@ void OrthogonalPool::split_step(Splitting& state, double penalty, bool moves_sup
   add_scaled(state.u.values(), 1, y.values());
   Matrix next = state.u;
   for (Index j = 0; j < z.columns(); ++j) {
-    if (moves_supports) keep_largest(next.column(j), cardinalities_[j]);
+    if (moves_supports) make_sparse(state, next, j);
     for (Index i = 0; i < z.rows() && !moves_supports; ++i) next(i, j) = z(i, j) == 0 ? 0 : next(i, j);
   }
   add_scaled(state.u.values(), -1, next.values());
@@ -164,19 +165,17 @@ void OrthogonalPool::split_step(Splitting& state, double penalty, bool moves_sup
   z = std::move(next);
 }
 
-OrthogonalSet OrthogonalPool::made_orthogonal(Matrix z, const Matrix& gram) const {
+OrthogonalSet OrthogonalPool::made_orthogonal(const Splitting& state, const Matrix& gram) const {
+  Matrix z = state.z;
   // A weight that is on its way to 0 would bar the others from its variable.
   for (double& weight : z.values()) weight = std::abs(weight) < 1e-4 ? 0 : weight;
-  OrthogonalSet set{Matrix(z.rows(), z.columns())};
+  OrthogonalSet set{Matrix(z.rows(), z.columns()), 0, state.units};
   for (Index j = 0; j < z.columns(); ++j) {
     // Each first moves as little as it can, since the best weights would leave no room for those after it.
     const Indices rows = nonzero_rows(z.column(j));
-    const Matrix others = others_on(set.loadings, j, rows);
-    for (Index b = 0; b < 2 * others.columns(); ++b) {
-      const Values q = others.column(b % others.columns());
-      const double overlap = dot_on(rows, q, z.column(j));
-      for (const Index i : rows) z(i, j) -= overlap * q[i];
-    }
+    Vector moved = to_vector(z.column(j));
+    others_on(set.loadings, j, rows).remove_from(moved);
+    for (const Index i : rows) z(i, j) = moved[i];
     if (normalize(z.column(j)) < 1e-3) return {};
     std::ranges::copy(z.column(j), set.loadings.column(j).begin());
   }
@@ -189,36 +188,49 @@ OrthogonalSet OrthogonalPool::made_orthogonal(Matrix z, const Matrix& gram) cons
   return set;
 }
 
+Vector OrthogonalPool::by_unit(const Vector& of_variables) const {
+  if (!constraints_.has_groups()) return of_variables;
+  Vector sums;
+  for (const Indices& group : constraints_.groups) sums.push_back(sum(select(of_variables, group)));
+  return sums;
+}
+
 // Newcomers go by the gradient of the Lagrangian. A variable that another component has may be of no use alone, so the
 // best free ones are tried too.
-bool OrthogonalPool::exchange_once(Matrix& z, Index j) const {
+bool OrthogonalPool::exchange_once(OrthogonalSet& set, Index j) const {
   constexpr Index kTried = 3;
-  const Indices rows = nonzero_rows(z.column(j));
+  Matrix& z = set.loadings;
+  Indices units = constraints_.has_groups() ? set.units[j] : nonzero_rows(z.column(j));
+  std::erase_if(units, [&](Index unit) { return constraints_.is_required(unit); });
+  const Indices rows = constraints_.support_of(units);
   Vector gradient = times_sparse(gram_, z.column(j));
   const double value = dot(gradient, z.column(j));
-  const Matrix others = others_on(z, j, rows);
-  for (Index b = 0; b < others.columns(); ++b)
-    add_scaled(gradient, -dot_on(rows, gradient, others.column(b)), others.column(b));
+  others_on(z, j, rows).remove_from(gradient);
   Vector free(z.rows());
   Vector held(z.rows());
   for (Index i = 0; i < z.rows(); ++i) {
-    if (z(i, j) != 0) continue;
+    if (std::ranges::binary_search(rows, i)) continue;
     const bool is_held = std::ranges::any_of(index_range(z.columns()), [&](Index l) { return z(i, l) != 0; });
     (is_held ? held : free)[i] = std::hypot((value - gram_(i, i)) / 2, gradient[i]) - (value - gram_(i, i)) / 2;
   }
-  Vector weakness;
-  for (const Index i : rows) weakness.push_back(1 - std::abs(z(i, j)));
-  const bool has_room = std::ssize(rows) < cardinalities_[j];
-  for (const Index leaving : has_room ? Indices{std::ssize(rows)} : largest_positions(weakness, kTried)) {
-    for (const Vector* gains : {&free, &held}) {
-      for (const Index entering : largest_positions(*gains, kTried)) {
-        if ((*gains)[entering] <= 0) continue;
-        Indices trial = rows;
-        trial.resize(rows.size() + (has_room ? 1 : 0));
+  Vector squares = to_vector(z.column(j));
+  scale_each(squares, z.column(j));
+  Vector weakness = select(by_unit(squares), units);
+  for (double& share : weakness) share = 1 - std::sqrt(share);
+  const bool has_room = std::ssize(units) + std::ssize(constraints_.required) < cardinalities_[j];
+  const std::array all_gains{by_unit(free), by_unit(held)};
+  for (const Index leaving : has_room ? Indices{std::ssize(units)} : largest_positions(weakness, kTried)) {
+    for (const Vector& gains : all_gains) {
+      for (const Index entering : largest_positions(gains, kTried)) {
+        if (gains[entering] <= 0) continue;
+        Indices trial = units;
+        trial.resize(units.size() + (has_room ? 1 : 0));
         trial[leaving] = entering;
-        const Eigenpair best = best_in_null_space(gram_, z, j, trial, 1e-6);
+        make_set(trial);
+        const Eigenpair best = best_in_null_space(gram_, z, j, constraints_.support_of(trial), 1e-6);
         if (best.value <= value * (1 + std::max(tolerance_.value_or(0), 1e-7))) continue;
         std::ranges::copy(best.vector, z.column(j).begin());
+        set.units[j] = std::move(trial);
         return true;
       }
     }
@@ -232,7 +244,7 @@ OrthogonalSet OrthogonalPool::after_exchanges(OrthogonalSet set) const {
   const Index most_rounds = std::min(2 * std::ranges::max(cardinalities_) + 20, most_steps_);
   bool has_moved = true;
   for (Index round = 0; round < most_rounds && std::exchange(has_moved, false); ++round) {
-    for (Index j = 0; j < z.columns(); ++j) has_moved |= exchange_once(z, j);
+    for (Index j = 0; j < z.columns(); ++j) has_moved |= exchange_once(set, j);
   }
   set.value = 0;
   for (Index j = 0; j < z.columns(); ++j) set.value += variance_of(gram_, z.column(j));
@@ -240,10 +252,10 @@ OrthogonalSet OrthogonalPool::after_exchanges(OrthogonalSet set) const {
 }
 
 OrthogonalSet OrthogonalPool::from(const Matrix& loadings, double first_penalty) const {
-  Splitting state{loadings, Matrix(loadings.rows(), loadings.columns())};
+  Splitting state{loadings};
   for (Index j = 0; j < loadings.columns(); ++j) {
     for (double& weight : state.z.column(j)) weight = on_grid(weight);
-    keep_largest(state.z.column(j), cardinalities_[j]);
+    make_sparse(state, state.z, j);
     normalize(state.z.column(j));
   }
   const Index free_steps = std::min(kFreeSteps, most_steps_);
@@ -255,7 +267,7 @@ OrthogonalSet OrthogonalPool::from(const Matrix& loadings, double first_penalty)
   }
   for (Index step = 0; step < std::min(kFixedSteps, most_steps_) && state.distance > tolerance_.value_or(1e-5); ++step)
     split_step(state, penalty, false);
-  return after_exchanges(made_orthogonal(std::move(state.z), gram_));
+  return after_exchanges(made_orthogonal(state, gram_));
 }
 
 OrthogonalSet OrthogonalPool::from_start(Index start, const Matrix& leader, const KeyedRandom& random) const {
@@ -265,13 +277,17 @@ OrthogonalSet OrthogonalPool::from_start(Index start, const Matrix& leader, cons
     Vector variances;
     for (Index i = 0; i < gram_.rows(); ++i) variances.push_back(gram_(i, i));
     const Indices largest = largest_positions(variances, m);
-    for (Index j = 0; j < m; ++j) z(largest[j], j) = 1;
-    return after_exchanges(made_orthogonal(std::move(z), gram_));
+    Splitting state{z};
+    for (Index j = 0; j < m; ++j) {
+      state.z(largest[j], j) = 1;
+      make_sparse(state, state.z, j);
+    }
+    return after_exchanges(made_orthogonal(state, gram_));
   }
   if (start == 1) return from(principal_, 0.5);
   const KeyedRandom own = random.stream(start);
   const double first_penalty = 0.25 * std::pow(8, own.uniform(-1));
-  if (start % 3 == 0) {
+  if (start % 3 == 0 || leader.columns() == 0) {
     Matrix turn(m, m);
     for (Index e = 0; e < m * m; ++e) turn.values()[e] = own.normal(e);
     return from(multiply(principal_, polar_factor(turn, turn)), first_penalty);
@@ -293,13 +309,14 @@ OrthogonalSet OrthogonalPool::from_start(Index start, const Matrix& leader, cons
 }
 
 OrthogonalSet OrthogonalPool::finished(const OrthogonalSet& set) const {
-  Splitting state{set.loadings, Matrix(set.loadings.rows(), set.loadings.columns())};
+  const Splitting first{set.loadings, set.units};
+  Splitting state = first;
   for (Index step = 0; step < most_steps_ && state.distance > tolerance_.value_or(1e-10); ++step)
     split_step(state, 2, false);
-  OrthogonalSet best{set.loadings};
+  OrthogonalSet best{set.loadings, 0, set.units};
   for (Index j = 0; j < set.loadings.columns(); ++j) best.value += variance_of(exact_, set.loadings.column(j));
-  for (const Matrix& z : {set.loadings, state.z}) {
-    OrthogonalSet polished = made_orthogonal(z, exact_);
+  for (const Splitting& end : {first, state}) {
+    OrthogonalSet polished = made_orthogonal(end, exact_);
     if (polished.value > (1 - 1e-11) * best.value) best = std::move(polished);
   }
   return best;

@@ -1,8 +1,11 @@
 #include "parallel/mpi/mpi_transport.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cassert>
 
 #include "core/checks.hpp"
+#include "core/profile.hpp"
 #include "parallel/mpi/scalapack.hpp"
 
 namespace spca {
@@ -83,6 +86,19 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
   }
 
  private:
+  enum Collective { kAllreduce, kExscan, kMerge, kBcast, kAllgatherv, kAlltoallv };
+
+  /// Counts it for the profile. A debug build also checks that all ranks are in the same one, with the same `shape`.
+  void enter([[maybe_unused]] Collective collective, [[maybe_unused]] Index shape, Index bytes_sent) const {
+    tally(&Tallies::collectives);
+    tally(&Tallies::bytes_sent, static_cast<double>(bytes_sent));
+#ifndef NDEBUG
+    std::array<Index, 4> ends{collective, -collective, shape, -shape};
+    MPI_Allreduce(MPI_IN_PLACE, ends.data(), ends.size(), MPI_INT64_T, MPI_MAX, handle_);
+    assert(ends[0] == -ends[1] && ends[2] == -ends[3] && "the ranks are in different collectives");
+#endif
+  }
+
   void allreduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const;
 
   MPI_Comm handle_ = MPI_COMM_NULL;
@@ -93,6 +109,7 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
 void MpiTransport::allreduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const {
   constexpr int kItemBytes = 8;
   if (size_ == 1) return;
+  enter(kAllreduce, count, count * kItemBytes);
   MPI_Op operation = reduction == Reduction::sum ? MPI_SUM : reduction == Reduction::least ? MPI_MIN : MPI_MAX;
   in_pieces(values, count * kItemBytes, [&](char* piece, int bytes) {
     MPI_Allreduce(MPI_IN_PLACE, piece, bytes / kItemBytes, type, operation, handle_);
@@ -100,12 +117,14 @@ void MpiTransport::allreduce_items(void* values, Index count, MPI_Datatype type,
 }
 
 void MpiTransport::exscan_sum(std::span<Index> values) const {
+  if (size_ > 1) enter(kExscan, std::ssize(values), narrow<Index>(values.size_bytes()));
   if (size_ > 1) MPI_Exscan(MPI_IN_PLACE, values.data(), narrow<int>(values.size()), MPI_INT64_T, MPI_SUM, handle_);
   if (rank_ == 0) std::ranges::fill(values, 0);
 }
 
 void MpiTransport::allreduce_largest(std::span<double> lists, Index length) const {
   if (size_ == 1 || lists.empty()) return;
+  enter(kMerge, std::ssize(lists), narrow<Index>(lists.size_bytes()));
   MPI_Datatype list_type = MPI_DATATYPE_NULL;
   MPI_Op merge = MPI_OP_NULL;
   MPI_Type_contiguous(narrow<int>(length), MPI_DOUBLE, &list_type);
@@ -118,12 +137,14 @@ void MpiTransport::allreduce_largest(std::span<double> lists, Index length) cons
 
 void MpiTransport::bcast(void* data, std::size_t count, int from) const {
   if (size_ == 1) return;
+  enter(kBcast, narrow<Index>(count), rank_ == from ? narrow<Index>(count) : 0);
   in_pieces(data, narrow<Index>(count),
             [&](char* piece, int bytes) { MPI_Bcast(piece, bytes, MPI_BYTE, from, handle_); });
 }
 
 std::vector<Bytes> MpiTransport::allgatherv(const Bytes& mine) const {
   const int count = narrow<int>(mine.size());
+  enter(kAllgatherv, 0, count);
   std::vector<int> counts(size_);
   MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_);
   const std::vector<int> offsets = offsets_of(counts);
@@ -136,6 +157,7 @@ std::vector<Bytes> MpiTransport::allgatherv(const Bytes& mine) const {
 
 void MpiTransport::send(int to, const Bytes& bytes) const {
   const Index count = std::ssize(bytes);
+  tally(&Tallies::bytes_sent, static_cast<double>(count));
   // A synchronous send waits for its turn, so that pieces do not pile up at the receiver.
   MPI_Ssend(&count, 1, MPI_INT64_T, to, 0, handle_);
   in_pieces(const_cast<char*>(bytes.data()), count,
@@ -153,6 +175,7 @@ Bytes MpiTransport::receive(int from) const {
 
 void MpiTransport::alltoallv(const void* items, const std::vector<int>& counts, int item_bytes,
                              const std::function<void*(Index)>& make_room) const {
+  enter(kAlltoallv, item_bytes, Index{offsets_of(counts).back()} * item_bytes);
   std::vector<int> incoming(size_);
   MPI_Alltoall(counts.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, handle_);
   const std::vector<int> places = offsets_of(incoming);

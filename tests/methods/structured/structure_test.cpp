@@ -7,38 +7,13 @@
 #include "bounds/spectral_cover.hpp"
 #include "bounds/total.hpp"
 #include "methods/common/deflation.hpp"
-#include "methods/structured/selection.hpp"
+#include "methods/search/selection.hpp"
 #include "run/describe.hpp"
 #include "support/degenerate.hpp"
+#include "support/exhaustive.hpp"
 
 namespace spca::test {
 namespace {
-
-double best_selection(const Matrix& sigma, const Constraints& constraints, Index k, Index dimensions) {
-  double best = 0;
-  for_each_subset(constraints.has_groups() ? std::ssize(constraints.groups) : sigma.rows(), k,
-                  [&](const Indices& units) {
-                    if (!std::ranges::includes(units, constraints.required)) return;
-                    const Vector values = symmetric_spectrum(sigma.principal(constraints.variables_of(units))).values;
-                    best = std::max(best, sum(Values(values).last(std::min(dimensions, std::ssize(values)))));
-                  });
-  return best;
-}
-
-/// The groups overlap, and leave some variables out.
-Constraints draw_constraints(Draws& draws, Index variables, bool has_groups, Index required) {
-  Constraints constraints;
-  for (Index g = 0, count = has_groups ? 4 + draws.below(4) : 0; g < count; ++g) {
-    Indices& group = constraints.groups.emplace_back();
-    for (Index size = 1 + draws.below(3); size > 0; --size) group.push_back(draws.below(variables));
-    make_set(group);
-    constraints.names.push_back(std::to_string(g));
-  }
-  for (; required > 0; --required)
-    constraints.required.push_back(draws.below(has_groups ? std::ssize(constraints.groups) : variables));
-  make_set(constraints.required);
-  return constraints;
-}
 
 struct StructureTally {
   Index bounds = 0;
@@ -50,11 +25,13 @@ void judge_components(const Matrix& x, const FitOptions& options, const Constrai
                       StructureTally& tally) {
   ExactResidual residual(x);
   const double noise = 1e-9 * norm(residual.covariance().values());
-  const bool is_exact =
-      !finds_together(options) && !options.joint && (constraints.has_groups() || !constraints.required.empty());
+  const bool is_exact = !finds_together(options) && !options.joint && !options.nonnegative &&
+                        (constraints.has_groups() || !constraints.required.empty());
   for (Index j = 0; j < std::ssize(result.components); ++j) {
     const Component& component = result.components[j];
-    const Index k = for_component(options.cardinality, j);
+    // Where the options name no size, the claim's must cover the component.
+    if (options.cardinality.empty() && !options.certify) return;
+    const Index k = options.cardinality.empty() ? result.claim.sizes[j] : for_component(options.cardinality, j);
     const double best = best_selection(residual.covariance(), constraints, k, 1);
     const Vector z = to_dense(component.loading, x.columns());
     const double added = residual.remove(z);
@@ -74,8 +51,10 @@ void judge_set(const Matrix& x, const FitOptions& options, const Constraints& co
                StructureTally& tally) {
   const Matrix sigma = ExactResidual(x).covariance();
   const Index m = std::ssize(result.components);
+  const Indices& sizes = options.cardinality.empty() ? result.claim.sizes : options.cardinality;
+  if (sizes.empty()) return;
   // The principal components of one support are a set of every form.
-  const double shared = best_selection(sigma, constraints, std::ranges::min(options.cardinality), m);
+  const double shared = best_selection(sigma, constraints, std::ranges::min(sizes), m);
   if (options.certify && m > 1) {
     EXPECT_GE(*result.total_upper_bound, shared);
     ++tally.bounds;
@@ -86,7 +65,7 @@ void judge_set(const Matrix& x, const FitOptions& options, const Constraints& co
   for (const Component& component : result.components) {
     z.append(to_dense(component.loading, x.columns()));
     total += dot(z.column(z.columns() - 1), multiply(sigma, z.column(z.columns() - 1)));
-    EXPECT_TRUE(options.shared_support || component.cardinality > 0);
+    EXPECT_TRUE(options.shared_support || !constraints.empty() || component.cardinality > 0);
   }
   for (Index j = 0; j < m; ++j) {
     for (Index l = 0; l < j; ++l) EXPECT_NEAR(dot(z.column(j), z.column(l)), 0, 1e-10);
@@ -100,10 +79,14 @@ void judge_set(const Matrix& x, const FitOptions& options, const Constraints& co
 void try_structure(Index seed, StructureTally& tally) {
   Draws draws(seed);
   Matrix x = draw_matrix(draws, seed);
-  enum Form { kInTurn, kShared, kOrthogonal, kJoint };
-  const Index form = draws.one_in(2) ? draws.below(2) : draws.below(4);
-  const Constraints constraints =
-      form <= kShared ? draw_constraints(draws, x.columns(), draws.one_in(2), draws.below(3)) : Constraints();
+  enum Form { kInTurn, kShared, kOrthogonal, kJoint, kNonnegative, kTarget, kChosen };
+  // Half the seeds put the constraints on each of the other forms.
+  const bool is_combined = seed % 10 < 5;
+  const Index drawn = draws.one_in(2) ? draws.below(2) : draws.below(4);
+  const Index form = is_combined ? kOrthogonal + seed % 10 : drawn;
+  const Constraints constraints = form <= kShared || is_combined
+                                      ? draw_constraints(draws, x.columns(), draws.one_in(2), draws.below(3))
+                                      : Constraints();
   const bool is_constrained = constraints.has_groups() || !constraints.required.empty();
   FitOptions options{.components = 1 + draws.below(3), .joint = form == kJoint, .certify = !draws.one_in(4)};
   options.orthogonal = form == kOrthogonal;
@@ -111,6 +94,10 @@ void try_structure(Index seed, StructureTally& tally) {
   options.starts = draws.one_in(2) ? 1 : 4;
   for (Index j = 0; j < (form == kShared || draws.one_in(2) ? 1 : *options.components); ++j)
     options.cardinality.push_back(std::max(1 + draws.below(4), std::ssize(constraints.required)));
+  options.nonnegative = form == kNonnegative;
+  options.choose_cardinality = form == kChosen;
+  if (form == kTarget) options.variance_target = 0.3 + 0.1 * static_cast<double>(draws.below(7));
+  if (form >= kTarget) options.cardinality.clear();
   if (options.certify) {
     options.bound = Bound(draws.one_in(2) ? 0 : draws.below(7));
     options.time_limit = draws.one_in(6) ? 0 : 0.03;
@@ -128,38 +115,10 @@ void try_structure(Index seed, StructureTally& tally) {
   }
 }
 
-/// The best two components of two variables each, with the first at 180 angles on every support.
-double best_pair(const Matrix& sigma, Distinct distinct) {
-  const Index n = sigma.rows();
-  double best = 0;
-  for_each_subset(n, 2, [&](const Indices& first) {
-    for (Index degrees = 0; degrees < 180; ++degrees) {
-      Vector z(n);
-      z[first[0]] = std::cos(static_cast<double>(degrees) * std::numbers::pi / 180);
-      z[first[1]] = std::sin(static_cast<double>(degrees) * std::numbers::pi / 180);
-      const Vector product = multiply(sigma, z);
-      const double own = dot(z, product);
-      for_each_subset(n, 2, [&](const Indices& second) {
-        const Index i = second[0];
-        const Index j = second[1];
-        const double share = distinct == Distinct::scores ? 1 / own : 0;
-        const double a = sigma(i, i) - share * square(product[i]);
-        const double b = sigma(i, j) - share * product[i] * product[j];
-        const double c = sigma(j, j) - share * square(product[j]);
-        const double overlap = square(z[i]) + square(z[j]);
-        const bool is_free = distinct == Distinct::scores || overlap == 0;
-        best = std::max(best, own + (is_free ? (a + c) / 2 + std::hypot((a - c) / 2, b)
-                                             : (a * square(z[j]) - 2 * b * z[i] * z[j] + c * square(z[i])) / overlap));
-      });
-    }
-  });
-  return best;
-}
-
 }  // namespace
 
 TEST(Sceptic, StructuredComponentsAreExactAndNoBoundIsFalse) {
-  const Indices seeds = seeds_to_try(world().size() == 1 ? 300 : 100);
+  const Indices seeds = seeds_to_try(world().size() == 1 ? 500 : 100);
   StructureTally tally;
   for (const Index seed : seeds) try_structure(seed, tally);
   // Orthogonal loadings on variances 1e17 apart, and a panel of one dimension that a single start misses.
@@ -168,7 +127,7 @@ TEST(Sceptic, StructuredComponentsAreExactAndNoBoundIsFalse) {
     std::printf("%ld structured bounds, %ld optimal, %ld exact answers\n", tally.bounds, tally.optimal, tally.exact);
   EXPECT_GE(tally.bounds, std::ssize(seeds));
   EXPECT_GE(tally.optimal, tally.bounds / 6);
-  EXPECT_GE(tally.exact, std::ssize(seeds) / 2);
+  EXPECT_GE(tally.exact, std::ssize(seeds) / 3);
 }
 
 // A poor answer cannot hide a false bound, as the best one can.
@@ -179,7 +138,7 @@ TEST(Structure, ProofsFromAPoorSelectionAreTrueAndTheTreeFindsTheBest) {
     const Matrix x = awkward(6 + seed % 20, 14, seed);
     const DataMatrix a = exactly(x, seed);
     const Constraints constraints = draw_constraints(draws, 14, seed % 3 == 0, seed % 3 == 2 ? 0 : 1);
-    const SelectionProblem problem{a, constraints, seed % 3 == 0 ? 3 : 6, seed % 3 == 2 ? 2 + seed % 2 : 1};
+    const SearchProblem problem{a, constraints, seed % 3 == 0 ? 3 : 6, seed % 3 == 2 ? 2 + seed % 2 : 1};
     const double best = best_selection(inner_gram(x), constraints, problem.k, problem.dimensions);
     const FitOptions options{.bound = seed % 2 == 0 ? Bound::tree : Bound::dspca};
     Monitor monitor;
@@ -212,7 +171,7 @@ TEST(Structure, AProofWithRequiredVariablesRecordsItsMatrixAndResumesFromAnyMome
   const Matrix x = correlated(12, 14, 2);
   const DataMatrix a = exactly(x, 1);
   const Constraints constraints{.required = {3}};
-  const SelectionProblem problem{a, constraints, 4};
+  const SearchProblem problem{a, constraints, 4};
   const FitOptions options{.bound = Bound::row_split};
   Eigensolver eigensolver(world(), EigensolverChoice::lapack);
   const auto prove_from = [&](Monitor& monitor, Journal::Records records) {

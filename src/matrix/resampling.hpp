@@ -1,0 +1,45 @@
+#pragma once
+
+#include "core/random.hpp"
+#include "matrix/prepare.hpp"
+#include "recipe/gram_sums.hpp"
+#include "recipe/scorer.hpp"
+
+// The samples behind a prepared matrix, which must not be a covariance. All but `dealt` is collective.
+namespace spca {
+
+/// For each sample, one of `parts` that are equal in size.
+Indices dealt(Index samples, Index parts, const KeyedRandom& random);
+
+/// The matrix's variables in storage, filled, as they are before centring. The partition may differ.
+Dataset values_of(const PreparedData& data);
+
+/// For the samples of a stream, on loadings over the matrix's variables.
+Scorer stream_scorer(const PreparedData& data, const std::vector<SparseVector>& loadings);
+
+/// On the column route: the samples' scores in the user's units. Under weights, they are not the matrix's products.
+Matrix own_scores(const PreparedData& data, const std::vector<SparseVector>& loadings);
+
+/// The whole recipe, fitted again to these samples alone, which ascend. It may select other variables.
+PreparedData refitted_to(const PreparedData& whole, IndexSpan samples);
+
+/// The scores of all the samples, in the user's units, under a recipe that was refitted to some.
+Matrix scores_under(const PreparedData& refitted, const PreparedData& whole, const std::vector<SparseVector>& loadings);
+
+/// The samples in parts. On the tall route one pass sums each part, and any parts then join without the file.
+class Parts {
+ public:
+  Parts(const PreparedData& whole, Indices part_of_sample, Index parts);
+
+  /// Their samples with the whole data's variables and fillers, centred, regressed and scaled afresh. The partition may
+  /// differ.
+  PreparedData join(IndexSpan parts);
+
+ private:
+  const PreparedData& whole_;
+  Indices part_of_sample_;
+  std::function<CentredGram(IndexSpan parts)> sums_of_;
+  std::optional<Dataset> values_;
+};
+
+}  // namespace spca

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <functional>
+
+#include "parallel/journal.hpp"
+#include "recipe/missing.hpp"
+#include "recipe/steps.hpp"
+#include "spca/run_settings.hpp"
+
+namespace spca {
+
+/// A share that equals its limit passes, however the two were rounded.
+inline constexpr double kRoundingOfShares = 1e-12;
+
+/// A variable before any step. All the statistics here count each sample by its weight.
+struct RawVariable {
+  double mean = 0;  ///< Of the values that are present.
+  double missing_share = 0;
+};
+
+/// Of variables that have been filled and normalised; and mapped, if they are to rank by variance.
+struct Spreads {
+  Vector means;
+  Vector variances;
+};
+
+/// What the steps that leave variables out may ask of the data, whether it is streamed or stored. All is collective.
+class Survey {
+ public:
+  virtual ~Survey() = default;
+
+  /// The ranks among which the variables are spread. For a stream, each rank knows of them all, and is alone.
+  const Communicator& comm() const { return comm_; }
+  /// This rank's variables that are left, by their places among all of its own.
+  const Indices& kept() const { return kept_; }
+  /// For all of this rank's variables.
+  virtual const std::vector<RawVariable>& raw() = 0;
+  /// For those that are left.
+  virtual Spreads spreads() = 0;
+
+  /// By their places among those that are left.
+  void keep_only(IndexSpan places) { kept_ = select(kept_, places); }
+  /// Refuses, with this advice, to leave none.
+  void keep_if(const std::function<bool(const RawVariable&)>& passes, const char* remedy);
+  /// Takes each step that selects by statistics.
+  void take_steps(const Preprocessing& preprocessing);
+
+ protected:
+  Survey(Communicator comm, Index own_variables) : comm_(std::move(comm)), kept_(index_range(own_variables)) {}
+
+ private:
+  Communicator comm_;
+  Indices kept_;
+};
+
+class StoredSurvey final : public Survey {
+ public:
+  StoredSurvey(const Dataset& stored, const Preprocessing& preprocessing, Values sample_weights)
+      : Survey(stored.comm, stored.partition.count()),
+        data(stored),
+        weights(sample_weights),
+        preprocessing_(preprocessing) {}
+
+  const std::vector<RawVariable>& raw() override;
+  Spreads spreads() override;
+  /// The variables that are left, with their names. Missing values stay missing.
+  Dataset columns() const;
+
+  const Dataset& data;
+  const Values weights;
+  ProgressCallback progress = {};
+  Journal* journal = nullptr;
+
+ private:
+  const Preprocessing& preprocessing_;
+  std::optional<std::vector<RawVariable>> raw_;
+};
+
+/// Only these local columns, which ascend. The variables keep their names. Collective.
+Dataset with_columns(const Dataset& data, IndexSpan columns);
+
+/// Refuses values that cannot count an allele, if a step takes them to.
+void require_allele_counts(const Preprocessing& preprocessing, double minimum, double maximum);
+
+}  // namespace spca
