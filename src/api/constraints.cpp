@@ -88,7 +88,7 @@ NamedConstraints read_constraints(const Dataset& data, const FitOptions& options
   Names own;
   for (Index j = 0; j < data.partition.count(); ++j) own.push_back(data.name_of(data.partition.first() + j));
   const Names variables = gather_names(data.comm, own);
-  const Names chromosomes = data.variants ? gather_names(data.comm, data.variants->chromosomes) : Names();
+  Names chromosomes = data.variants ? gather_names(data.comm, data.variants->chromosomes) : Names();
   data.comm.agree_on_root([&] {
     if (options.has_groups()) match_groups(named, options, variables, warnings);
     Axis axis = Axis::named(variables);

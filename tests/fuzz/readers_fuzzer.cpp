@@ -1,5 +1,7 @@
 // libFuzzer's entry to every parser of matrices, through the function that the program opens its inputs with.
 // What is streamed must agree with what is loaded.
+#include <utility>
+
 #include "fuzz_file.hpp"
 #include "io/loading/open.hpp"
 #include "recipe/passes.hpp"
