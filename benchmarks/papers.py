@@ -73,14 +73,34 @@ def em_curves(places: Places) -> str:
     return table(["Data", "k", "`em`", "`greedy`", "`threshold`", "`elastic-net`", "`em`, ≥ 0", "`auto`"], rows)
 
 
-def em_nonnegative(places: Places) -> str:
+def faces_without_lighting(places: Places) -> np.ndarray:
     x = dataset(data_file(places, "cbcl_faces.h5"), "X").astype(float)
     x = (x - x.mean(axis=0)) / x.std(axis=0, ddof=1)
     lighting = np.linalg.svd(x, full_matrices=False)[2][0]
-    x -= np.outer(x @ lighting, lighting)
+    return np.asarray(x - np.outer(x @ lighting, lighting))
+
+
+def em_against_nspca(places: Places) -> str:
+    x = faces_without_lighting(places)
+    cardinalities = (10, 20, 50, 100)
+    methods = ["em --nonnegative", *(f"nspca --overlap-penalty {alpha}" for alpha in (10, 100, 10000))]
     rows = []
-    for label, options in (("Disjoint, k = 20", "-k 20"), ("At least 85° apart, any k", "--min-angle 85")):
-        result = solve(x, f"--method em --nonnegative -m 10 {options}")
+    for method in methods:
+        results = [solve(x, f"--method {method} --starts 10 -k {k}") for k in cardinalities]
+        rows.append([f"`{method}`", *(f"{r['explained_variance'][0]:.1f} ({r['cardinality'][0]})" for r in results)])
+    return table(["Method", *(f"k = {k}" for k in cardinalities)], rows)
+
+
+def em_nonnegative(places: Places) -> str:
+    x = faces_without_lighting(places)
+    rows = []
+    for label, options in (
+        ("EM, disjoint, k = 20", "em --nonnegative -k 20"),
+        ("NSPCA, k = 20", "nspca -k 20"),
+        ("EM, at least 85° apart, any k", "em --nonnegative --min-angle 85"),
+        ("NSPCA, any k", "nspca"),
+    ):
+        result = solve(x, f"-m 10 --method {options}")
         z = result["loadings"]
         angle = np.degrees(np.arccos(np.triu(z @ z.T, 1).max()))
         rows.append([label, *cells(np.cumsum(result["explained_variance"])[[0, 4, 9]], 1), f"{angle:.1f}°"])
@@ -208,6 +228,6 @@ def greedy_bounds(places: Places) -> str:
 
 if __name__ == "__main__":
     print(f"Of the papers' data, this lacks {NOT_USED}. Any other that is absent is named below.", file=sys.stderr)
-    em = (em_curves, em_nonnegative, em_gene_selection)
+    em = (em_curves, em_against_nspca, em_nonnegative, em_gene_selection)
     sections = (gpower_curves, *em, sc_recovery, sc_targets, grqi_counts, greedy_roc, greedy_bounds)
     update_page("reproduction.md", {section.__name__: section for section in sections})

@@ -4,7 +4,6 @@
 #include "analysis/subset.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "analysis/subset_tree.hpp"
 #include "bounds/bounds.hpp"

@@ -31,10 +31,7 @@ struct SubsetTreeResult {
   Indices better;      ///< Empty unless it leaves less than the residual to beat.
   double lower_bound;  ///< Before any allowance for rounding.
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(better, lower_bound);
-  }
+  void fields(auto& visit) { visit(better, lower_bound); }
 };
 
 /// Branch and bound (Furnival and Wilson 1974): dropping predictors never lowers the residual.

@@ -64,8 +64,7 @@ void match_groups(NamedConstraints& named, const FitOptions& options, const Name
     named.groups.push_back(std::move(members));
     named.names.push_back(set.name);
   }
-  Names labels;
-  for (const GeneSet& set : sets) labels.push_back(set.name);
+  Names labels = column_of(sets, &GeneSet::name);
   warn_of_near_twins(labels, path, "groups", warnings);
   const std::string examples = first_few({unknown.begin(), unknown.end()}, 5);
   if (named.groups.empty()) {

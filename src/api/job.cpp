@@ -8,7 +8,6 @@
 #include "io/loading/reached_files.hpp"
 #include "io/results/atomic_file.hpp"
 #include "matrix/resampling.hpp"
-#include "methods/common/loadings.hpp"
 #include "options/plan.hpp"
 #include "parallel/top_k.hpp"
 #include "storage/derived_streams.hpp"
@@ -124,8 +123,7 @@ SparseVector Job::to_matrix(const SparseVector& z) const {
 
 void Job::add_scores(Result& result) {
   if (result.is_path || prepared_->route != Route::tall) return;
-  std::vector<SparseVector> loadings;
-  for (const Component& component : result.components) loadings.push_back(component.loading);
+  std::vector<SparseVector> loadings = column_of(result.components, &Component::loading);
   const auto pending = std::make_shared<PendingScores>(PendingScores{
       stream_scorer(*prepared_, loadings), {data_->comm, prepared_->source.raw.stream, monitor_.for_last_pass()}});
   Passes resumable = pending->passes;

@@ -6,7 +6,6 @@
 #include "api/variant_matching.hpp"
 #include "core/checks.hpp"
 #include "io/name_join.hpp"
-#include "io/results/stored_result.hpp"
 #include "io/text/encoding.hpp"
 
 namespace spca {

@@ -44,8 +44,7 @@ Result certify(const Data& data, const Result& given, const FitOptions& options,
   Job job("certify", dataset_of(data), only_for_proofs(options), settings, std::ssize(given.components));
   std::vector<SparseVector> loadings;
   for (const SparseVector& loading : matched.loadings) loadings.push_back(job.to_matrix(loading));
-  Indices cardinalities;
-  for (const Component& component : given.components) cardinalities.push_back(component.requested_cardinality);
+  Indices cardinalities = column_of(given.components, &Component::requested_cardinality);
   job.ask_for(std::move(cardinalities));
   return job.finish(run_certify(job.prepared(), job.run(), loadings));
 }

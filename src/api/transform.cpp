@@ -5,7 +5,6 @@
 #include "core/checks.hpp"
 #include "core/profile.hpp"
 #include "io/results/output_file.hpp"
-#include "io/results/stored_result.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "recipe/scorer.hpp"
 #include "recipe/survey.hpp"

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 
 #include "bounds/bounds.hpp"
 #include "bounds/spectral_cover.hpp"
@@ -79,7 +78,7 @@ Stages::Work tree_stage(Proof& proof, const Shortlist& shortlist) {
   return [&](const Deadline& end) {
     const double before = proof.raw_bound();
     tree_bound(proof, shortlist, end.share(1));
-    if (proof.raw_bound() < before - 0.01 * (before - proof.to_beat())) end.allows(HUGE_VAL);
+    if (proof.raw_bound() < before - 0.01 * (before - proof.to_beat())) end.mark_short();
   };
 }
 
@@ -89,6 +88,9 @@ bool has_unequal_variances(const DataMatrix& a, Index k) {
   return sum_of_largest(a, variances, 4 * k) < 3 * sum_of_largest(a, variances, k);
 }
 
+// Cheap bounds go first, since each rules variables out for the next. A share is of the time that is then left. It is
+// large for the bound that usually decides at this k and size, and small where a bound either closes at once or not at
+// all; a stage that ends early leaves its time to the rest.
 OpenGap best_bound(Proof& proof, const Deadline& deadline) {
   const DataMatrix& a = proof.matrix();
   const bool is_large = takes_splits(a);

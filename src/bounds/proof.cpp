@@ -1,7 +1,6 @@
 #include "bounds/proof.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "bounds/shared_work.hpp"
 #include "core/checks.hpp"

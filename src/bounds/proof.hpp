@@ -28,10 +28,7 @@ class Proof {
     Refit incumbent;
     double bound = 0;
 
-    template <class Visit>
-    void fields(Visit& visit) {
-      visit(incumbent, bound);
-    }
+    void fields(auto& visit) { visit(incumbent, bound); }
   };
 
   /// Work stops at the relative gap `goal`, or at the options' if that is wider.

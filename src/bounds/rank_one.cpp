@@ -2,7 +2,6 @@
 // Yᵢ along cᵢaᵢ − ρx where cᵢ² > ρ, and along aᵢ − cᵢx elsewhere. The bound is convex in ρ between the (k + 1)-th and
 // the k-th largest cᵢ², and a golden-section search finds its least.
 #include <algorithm>
-#include <cmath>
 
 #include "bounds/bounds.hpp"
 #include "bounds/dual_matrix.hpp"

@@ -8,7 +8,6 @@
 #include "bounds/split_pool.hpp"
 #include "bounds/split_solver.hpp"
 #include "core/ties.hpp"
-#include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {

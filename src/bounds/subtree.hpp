@@ -48,10 +48,7 @@ struct TreeNode {
   double bound = 0;
   std::shared_ptr<const Neighbours> neighbours = {};  ///< Does not travel between ranks.
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(fixed, open, fixed_value, bound);
-  }
+  void fields(auto& visit) { visit(fixed, open, fixed_value, bound); }
 };
 
 /// One rank's depth-first branch and bound.

@@ -1,6 +1,5 @@
 #include "core/matrix.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numeric>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -73,6 +74,15 @@ std::vector<T> select(const std::vector<T>& values, IndexSpan positions) {
   chosen.reserve(positions.size());
   for (const Index position : positions) chosen.push_back(values[position]);
   return chosen;
+}
+
+/// One field of each record, as a `Stored` if that is given.
+template <class Stored = void, class Field>
+auto column_of(const auto& records, Field field) {
+  using Own = std::remove_cvref_t<decltype(std::invoke(field, *records.begin()))>;
+  std::vector<std::conditional_t<std::is_void_v<Stored>, Own, Stored>> values;
+  for (const auto& record : records) values.push_back(std::invoke(field, record));
+  return values;
 }
 
 /// In an ascending set: where `member` is, or would be.

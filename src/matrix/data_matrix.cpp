@@ -1,6 +1,5 @@
 #include "matrix/data_matrix.hpp"
 
-#include <algorithm>
 #include <cassert>
 #include <cmath>
 

@@ -1,7 +1,6 @@
 #include "matrix/local_columns.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "kernels/combination.hpp"
 #include "kernels/tiles.hpp"

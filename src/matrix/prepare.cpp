@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/checks.hpp"
 #include "recipe/standardization.hpp"
 #include "recipe/survey.hpp"
 #include "recipe/weighted_columns.hpp"

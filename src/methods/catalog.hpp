@@ -8,15 +8,6 @@
 
 namespace spca {
 
-/// Finds one component of the deflated matrix.
-using SolveOne = Solution(const DataMatrix&, const Task&);
-/// Finds all components together.
-using SolveBlock = std::vector<Solution>(const DataMatrix&, const Task&, Index components);
-/// The same, each at its own penalty.
-using SolvePenalized = std::vector<Solution>(const DataMatrix&, const Task&, Values gammas);
-/// Finds one component at each cardinality from 1 to task.k.
-using SolvePath = std::vector<Solution>(const DataMatrix&, const Task&);
-
 /// What a method is called, how it runs, and which options it honours.
 struct MethodInfo {
   Method method;

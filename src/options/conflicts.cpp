@@ -31,6 +31,7 @@ constexpr auto kConflicts = std::to_array<Conflict>({
     {"robust", "certify joint variance-target auto-m narrow-angle",
      "that goes by the variance, which the outliers decide"},
     {"medians", "covariates no-center", "it centres on the medians"},
+    {"covariates", "no-center", "they are regressed out together with the mean"},
     {"joint", "narrow-angle", "moving the loadings would change their angles"},
     {"auto-m", "components listed-k variance-target", "that needs the number of components"},
     {"auto-m", "other-method", "a method that misses the best component would miss it in the permuted data too"},

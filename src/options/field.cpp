@@ -1,7 +1,5 @@
 #include "options/field.hpp"
 
-#include <fmt/ranges.h>
-
 #include <charconv>
 #include <sstream>
 

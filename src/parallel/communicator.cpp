@@ -4,9 +4,6 @@
 #include <exception>
 #include <new>
 
-#include "core/checks.hpp"
-#include "parallel/serial_transport.hpp"
-
 namespace spca {
 namespace {
 
@@ -32,7 +29,7 @@ class DeferredError {
 
 }  // namespace
 
-Communicator::Communicator() : Communicator(serial_transport()) {}
+Communicator::Communicator() : Communicator(std::make_shared<const Transport>()) {}
 
 Communicator::Communicator(std::shared_ptr<const Transport> transport)
     : transport_(std::move(transport)), rank_(transport_->rank()), size_(transport_->size()) {}

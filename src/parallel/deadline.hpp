@@ -30,6 +30,7 @@ class Deadline {
     fell_short_ |= !fits;
     return fits;
   }
+  void mark_short() const { fell_short_ = true; }
   /// Whether any of these has found too little time.
   bool fell_short() const { return fell_short_; }
 

@@ -1,8 +1,5 @@
 #include "parallel/eigensolver.hpp"
 
-#include <cmath>
-
-#include "core/checks.hpp"
 #include "core/random.hpp"
 #include "core/thresholds.hpp"
 

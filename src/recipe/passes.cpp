@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/profile.hpp"
-#include "core/stopwatch.hpp"
 
 namespace spca {
 

@@ -3,7 +3,6 @@
 #include <bit>
 #include <cmath>
 
-#include "core/checks.hpp"
 #include "recipe/survey.hpp"
 #include "recipe/value_check.hpp"
 

@@ -7,7 +7,6 @@
 
 #include "io/axis.hpp"
 #include "io/chromosome.hpp"
-#include "io/results/stored_result.hpp"
 #include "io/text/line_reader.hpp"
 #include "report/svg.hpp"
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "bounds/selection_bounds.hpp"
+#include "bounds/sets/selection_bounds.hpp"
 #include "bounds/shared_work.hpp"
 #include "methods/catalog.hpp"
 #include "methods/search/search.hpp"
@@ -169,7 +169,7 @@ double Certifier::total_bound(const std::vector<Solution>& solutions) {
   return bound;
 }
 
-/// The root keeps a nearly closed proof from starving beside a wide one.
+/// Time goes by the square root of the gap, so that a nearly closed proof still gets some beside a wide one.
 double Certifier::claim_on_time(Index j, Index pass) const {
   const Turns& turns = turns_[j];
   // In a short turn, a tree that would gain can seem to have stalled.

@@ -6,14 +6,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numbers>
 
 #include "core/checks.hpp"
 #include "core/ties.hpp"
 #include "matrix/resampling.hpp"
 #include "methods/catalog.hpp"
-#include "methods/common/deflation.hpp"
 #include "methods/common/loadings.hpp"
 #include "methods/search/loss.hpp"
 #include "run/min_angle.hpp"

@@ -94,8 +94,7 @@ void add_stability(Result& result, const PreparedData& data, const DataMatrix& a
       options.cardinality.push_back(
           component.cross_validation.empty() ? run.least_k() : chosen_cardinality(component.cross_validation));
   }
-  std::vector<SparseVector> loadings;
-  for (const Component& component : result.components) loadings.push_back(component.loading);
+  std::vector<SparseVector> loadings = column_of(result.components, &Component::loading);
   const auto refit = [&](const PreparedData& half, const Run& same) {
     if (half.matrix.live_variables() == 0) return std::vector<SparseVector>(loadings.size());
     return loadings_of(fit_components(half, matrix_to_search(half, options), same).solutions);

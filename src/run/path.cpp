@@ -1,7 +1,6 @@
 #include "run/path.hpp"
 
 #include "bounds/shared_work.hpp"
-#include "core/checks.hpp"
 #include "matrix/square_factor.hpp"
 #include "methods/catalog.hpp"
 #include "methods/common/loadings.hpp"

@@ -5,8 +5,8 @@
 #include <map>
 #include <numeric>
 
-#include "bounds/selection_bounds.hpp"
-#include "bounds/total.hpp"
+#include "bounds/sets/selection_bounds.hpp"
+#include "bounds/sets/total.hpp"
 #include "methods/common/deflation.hpp"
 #include "run/certifier.hpp"
 

@@ -1,7 +1,6 @@
 #include "storage/dense_storage.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace spca {
 namespace {

@@ -118,17 +118,17 @@ Bytes GenotypeStorage::packed(IndexSpan columns) const {
 Matrix GenotypeStorage::packed_products(std::string_view left, std::string_view right,
                                         const std::function<bool(Index, Index)>& is_wanted) const {
   const Index size = packed_bytes();
-  const auto column_of = [&](std::string_view columns, Index j) {
+  const auto unpacked = [&](std::string_view columns, Index j) {
     PackedFacts facts{};
     std::memcpy(&facts, columns.data() + (j + 1) * size - sizeof facts, sizeof facts);
     return std::pair(reinterpret_cast<const std::uint64_t*>(columns.data() + j * size), facts);
   };
   Matrix products(std::ssize(left) / size, std::ssize(right) / size);
   for (Index j = 0; j < products.columns(); ++j) {
-    const auto [b, of_b] = column_of(right, j);
+    const auto [b, of_b] = unpacked(right, j);
     for (Index i = 0; i < products.rows(); ++i) {
       if (!is_wanted(i, j)) continue;
-      const auto [a, of_a] = column_of(left, i);
+      const auto [a, of_a] = unpacked(left, i);
       const auto [gg, gm, mg, mm] =
           kernels::plane_products(a, b, kernels::plane_words(stride_), of_a.missing + of_b.missing > 0);
       // In extended precision, since the mean's part cancels most of a column that hardly varies.

@@ -36,7 +36,7 @@ inline const Names& option_cases() {
                            "stability=4",
                            "method=gpower",
                            "method=gpower-block weights=1,0.5",
-                           "method=sc step=2",
+                           "method=sc step=5",
                            "method=grqi power-steps=0",
                            "method=greedy candidates=3",
                            "method=greedy-full",

@@ -48,4 +48,4 @@ def test_what_cannot_be_cross_validated_is_refused(tmp_path):
     assert "covariance" in refusal(*job, "-k", "auto", "--covariance")
     assert "7 samples" in refusal(*job, "-k", "auto", "--folds", 7)
     assert "together" in refusal(*job, "-k", "auto", "-m", 2, "--method", "elastic-net")
-    assert "need -k auto" in refusal(*job, "-k", 2, "--folds", 3)
+    assert "needs -k auto" in refusal(*job, "-k", 2, "--folds", 3)

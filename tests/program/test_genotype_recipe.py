@@ -89,7 +89,7 @@ def test_linkage_is_named_and_what_cannot_be_done_is_refused(tmp_path):
         ("--prune 0.2", "those of 1 are split"),
         ("--prune 2", "from 0 to 1"),
         ("--missing error", "are missing"),
-        ("--counts", "two bits"),
+        ("--counts", "no longer count an allele"),
         ("--maf 0.5 --max-missing 0", "no variable passes"),
     ]:
         assert cause in refusal(*arguments, *options.split(), ranks=2)

@@ -212,7 +212,7 @@ def test_counts_are_asked_for_and_doubted(tmp_path):
         (-1, "--log1p", "no logarithm, the first in sample c4 of variable g2"),
         (-1e9, "--normalize 1", "no positive sum"),
         (1, "--rank-by variance", "needs --top-variables"),
-        (1, "--counts --covariance", "need samples"),
+        (1, "--counts --covariance", "needs samples"),
         (1, "--covariates age --no-center", "--no-center"),
         (1, "--covariates height", "age"),
         (1, "--covariates age", "missing for 1 sample(s), such as c0"),

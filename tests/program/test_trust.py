@@ -38,6 +38,7 @@ def planted(samples, variables, strengths, size, seed):
         "--missing mean --max-missing 0.04 --top-variables 15 --scale",
         "--missing mean --max-missing 0.04 --route tall",
         "--robust --scale",
+        "--prune 0.3,10",
     ],
 )
 def test_whole_weights_equal_repeated_samples(tmp_path, options):

@@ -286,7 +286,7 @@ def test_labels_that_are_numbers_name_the_variables():
         ({"n_components": 0}, "n_components must be at least 1"),
         ({"n_components": 2**70}, "n_components takes a whole number"),
         ({"n_jobs": 0}, "n_jobs must be from 1"),
-        ({"time_limit": 1}, "bound and time_limit need certify"),
+        ({"time_limit": 1}, "time_limit needs certify"),
         ({"method": "best"}, "choose from: auto"),
         ({"gamma": float("nan")}, "gamma takes a number"),
         ({"tolerance": [1, 2]}, "tolerance takes float"),
@@ -317,7 +317,7 @@ def test_damaged_input_is_refused(tmp_path):
 
 def test_the_keywords_the_docstring_and_the_stubs_follow_the_programs_help(tmp_path):
     flags = set(re.findall(r"^  (?:-\w \[ )?--([a-z0-9-]+)", program("fit", "--help").stdout, re.MULTILINE))
-    flags -= {"output", "config", "json", "verbose", "simd", "help", "components", "threads"}
+    flags -= {"output", "config", "json", "verbose", "profile", "simd", "help", "components", "threads"}
     keywords = set(inspect.signature(SparsePCA).parameters)
     assert keywords == {flag.replace("-", "_") for flag in flags} | {"n_components", "n_jobs", "random_state", "comm"}
     assert all(f"{keyword} : " in SparsePCA.__doc__ for keyword in keywords)

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "bounds/overlap_prices.hpp"
+#include "bounds/sets/overlap_prices.hpp"
 #include "support/degenerate.hpp"
 #include "support/fixtures.hpp"
 

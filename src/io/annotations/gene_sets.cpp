@@ -1,7 +1,5 @@
 #include "io/annotations/gene_sets.hpp"
 
-#include <algorithm>
-
 #include "io/text/records.hpp"
 
 namespace spca {

@@ -108,8 +108,7 @@ class CellCoordinates {
   Index cells() const { return cells_; }
 
   Names keys() const {
-    Names keys;
-    for (const CellCoordinate& coordinate : coordinates_) keys.push_back(coordinate.key);
+    Names keys = column_of(coordinates_, &CellCoordinate::key);
     return keys;
   }
 

@@ -1,6 +1,5 @@
 // AnnData (.h5ad). Observations are rows. `obs` and `var` are groups whose attribute `_index` names their index, or,
 // before version 0.7, lists of records.
-#include "core/checks.hpp"
 #include "io/formats/hdf5_formats.hpp"
 #include "io/hdf5/frames.hpp"
 

@@ -1,4 +1,3 @@
-#include <algorithm>
 
 #include "io/arrays/field.hpp"
 #include "io/arrays/flattening.hpp"

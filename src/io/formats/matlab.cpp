@@ -1,6 +1,5 @@
 // MATLAB 7.3 (.mat). Dense and sparse matrices are both stored by columns. Text, dates and empty arrays are stored as
 // numbers, and are told apart by their attributes.
-#include <algorithm>
 
 #include "core/checks.hpp"
 #include "io/formats/hdf5_formats.hpp"

@@ -4,7 +4,6 @@
 #include <filesystem>
 
 #include "core/checks.hpp"
-#include "io/arrays/field.hpp"
 #include "io/formats/archive_members.hpp"
 #include "io/formats/feature_types.hpp"
 #include "io/formats/formats.hpp"

@@ -1,6 +1,5 @@
 // 10x Genomics HDF5: genes × cells in compressed columns. Version 3 has the group `matrix`, and version 2 one group
 // for each genome.
-#include <algorithm>
 
 #include "core/checks.hpp"
 #include "io/formats/hdf5_formats.hpp"

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "io/arrays/listing.hpp"
 #include "io/hdf5/arrays.hpp"
 

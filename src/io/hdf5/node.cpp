@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <cstring>
-#include <functional>
 
 #include "core/checks.hpp"
 #include "io/arrays/array.hpp"

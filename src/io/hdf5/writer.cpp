@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "core/checks.hpp"
 #include "io/hdf5/handle.hpp"
 
 namespace spca::h5 {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "core/checks.hpp"
 #include "core/profile.hpp"
 
 namespace spca {

@@ -32,10 +32,7 @@ struct SharedBlock {
   std::vector<Bytes> states;
   Indices vector_counts;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(identity, seconds, ranks, keys, states, vector_counts);
-  }
+  void fields(auto& visit) { visit(identity, seconds, ranks, keys, states, vector_counts); }
 };
 
 struct BlockHead {

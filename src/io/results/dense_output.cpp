@@ -20,10 +20,7 @@ struct Block {
   Index width = 0;
   Bytes rows;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(first, width, rows);
-  }
+  void fields(auto& visit) { visit(first, width, rows); }
 };
 
 Index block_width(const DenseOutput& matrix) {

@@ -7,7 +7,6 @@
 
 #include "core/checks.hpp"
 #include "io/chromosome.hpp"
-#include "io/results/stored_result.hpp"
 
 namespace spca {
 namespace {

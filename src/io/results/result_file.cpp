@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 #include "core/checks.hpp"
 #include "io/results/output_file.hpp"

@@ -1,7 +1,6 @@
 #include "io/results/stored_claim.hpp"
 
 #include "core/checks.hpp"
-#include "io/results/stored_result.hpp"
 
 namespace spca {
 namespace {

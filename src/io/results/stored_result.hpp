@@ -7,15 +7,6 @@
 
 namespace spca {
 
-/// One field of each record, as a `Stored` if that is given.
-template <class Stored = void, class Record, class Field>
-auto column_of(const std::vector<Record>& records, Field field) {
-  using Own = std::remove_cvref_t<std::invoke_result_t<Field, const Record&>>;
-  std::vector<std::conditional_t<std::is_void_v<Stored>, Own, Stored>> values;
-  for (const Record& record : records) values.push_back(std::invoke(field, record));
-  return values;
-}
-
 /// Visits the reading options that are one character, or a choice between two.
 template <class Options, class Visit>
 void for_each_reading_choice(Options& options, Visit&& visit) {

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "io/results/stored_result.hpp"
 #include "io/text/csv_writer.hpp"
 
 namespace spca {

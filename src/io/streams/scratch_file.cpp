@@ -8,7 +8,6 @@
 #include <cstring>
 #include <utility>
 
-#include "core/checks.hpp"
 #include "io/posix.hpp"
 
 namespace spca {

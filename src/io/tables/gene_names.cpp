@@ -4,8 +4,6 @@
 #include <array>
 #include <set>
 
-#include "core/matrix.hpp"
-
 namespace spca {
 namespace {
 

@@ -1,6 +1,5 @@
 #include "io/text/records.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace spca {

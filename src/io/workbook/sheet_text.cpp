@@ -83,8 +83,7 @@ bool looks_filled(const Workbook& book, const Sheet& sheet) {
 }
 
 const Sheet& named_sheet(const Workbook& book, const std::string& wanted) {
-  Names names;
-  for (const Sheet& sheet : book.sheets) names.push_back(sheet.name);
+  Names names = column_of(book.sheets, &Sheet::name);
   Index place = std::ranges::find(names, lower_case(wanted), lower_case) - names.begin();
   if (place == std::ssize(names)) place = std::max<Index>(parse_whole(wanted).value_or(0), 0) - 1;
   if (place < 0 || place >= std::ssize(names))

@@ -1,7 +1,6 @@
 #include "methods/common/deflation.hpp"
 
 #include "core/orthonormal_basis.hpp"
-#include "methods/common/loadings.hpp"
 
 namespace spca {
 

@@ -18,10 +18,7 @@ struct Ascent {
   Index iterations = 0;
   bool converged = false;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(point, objective, iterations, converged);
-  }
+  void fields(auto& visit) { visit(point, objective, iterations, converged); }
 };
 
 /// Maximises a convex f over the matrices with orthonormal columns, which for one column is the unit sphere, by

@@ -8,10 +8,7 @@ struct LassoPoint {
   Vector weights;
   double level = 0;  ///< λ₁ / 2: no |cᵢ − (Gβ)ᵢ| is above it.
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(weights, level);
-  }
+  void fields(auto& visit) { visit(weights, level); }
 };
 
 /// Follows the minimiser of βᵀGβ − 2cᵀβ + λ₁‖β‖₁ as λ₁ falls (Efron, Hastie, Johnstone and Tibshirani 2004), until

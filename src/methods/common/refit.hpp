@@ -13,10 +13,7 @@ struct Refit {
   bool converged = true;
 
   /// Without the direction: a square factor's rows may differ from run to run.
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(loading, value, steps, converged);
-  }
+  void fields(auto& visit) { visit(loading, value, steps, converged); }
 };
 
 /// The leading singular pair of the columns that `start` lists, to full accuracy. Its values are a first guess,

@@ -145,11 +145,19 @@ struct Solution {
   OpenGap open_gap = OpenGap::unknown;  ///< A checkpoint keeps it apart.
   Indices units = {};                   ///< Under constraints, those of its support. A checkpoint keeps them apart.
 
-  template <class Visit>
-  void fields(Visit& visit) {
+  void fields(auto& visit) {
     visit(loading, iterations, converged, gamma, warning, singular_value, curve, bound, better, better_value);
   }
 };
+
+/// Finds one component of the deflated matrix.
+using SolveOne = Solution(const DataMatrix&, const Task&);
+/// Finds all components together.
+using SolveBlock = std::vector<Solution>(const DataMatrix&, const Task&, Index components);
+/// The same, each at its own penalty.
+using SolvePenalized = std::vector<Solution>(const DataMatrix&, const Task&, Values gammas);
+/// Finds one component at each cardinality from 1 to task.k.
+using SolvePath = std::vector<Solution>(const DataMatrix&, const Task&);
 
 /// The cardinality that a solution takes up: its units under constraints, and otherwise its non-zeros. Collective.
 inline Index size_of(const Communicator& comm, const Run& run, const Solution& solution) {
@@ -159,8 +167,7 @@ inline Index size_of(const Communicator& comm, const Run& run, const Solution& s
 }
 
 inline std::vector<SparseVector> loadings_of(std::span<const Solution> solutions) {
-  std::vector<SparseVector> loadings;
-  for (const Solution& solution : solutions) loadings.push_back(solution.loading);
+  std::vector<SparseVector> loadings = column_of(solutions, &Solution::loading);
   return loadings;
 }
 

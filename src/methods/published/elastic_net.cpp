@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "core/limits.hpp"
-#include "core/ties.hpp"
 #include "matrix/screened_products.hpp"
 #include "methods/common/iterate.hpp"
 #include "methods/common/lars.hpp"
@@ -21,10 +20,7 @@ struct Regressions {
   std::vector<Solution> solutions;  ///< B with unit columns.
   std::vector<SparseVector> b = {};
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(solutions, b);
-  }
+  void fields(auto& visit) { visit(solutions, b); }
 };
 
 class PooledLasso {

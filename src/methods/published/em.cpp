@@ -21,10 +21,7 @@ struct Restart {
   Index iterations = 0;
   bool converged = false;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(w, iterations, converged);
-  }
+  void fields(auto& visit) { visit(w, iterations, converged); }
 };
 
 /// The first principal component; for non-negative runs and further restarts, a random vector.
@@ -44,10 +41,7 @@ struct Batch {
   std::vector<Restart> restarts;
   Index iterations = 0;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(restarts, iterations);
-  }
+  void fields(auto& visit) { visit(restarts, iterations); }
 };
 
 void em_step(const DataMatrix& a, const Task& task, double tolerance, Batch& batch) {

@@ -7,7 +7,6 @@
 
 #include <cmath>
 
-#include "matrix/screened_products.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/gradient_scheme.hpp"
 #include "methods/common/refit.hpp"

@@ -2,7 +2,6 @@
 // From the variable of largest variance, the full search adds the one that raises λmax(A_S A_Sᵀ) most. The
 // approximate search ranks by (xᵀaᵢ)², a lower bound on that rise, and may test its best few exactly.
 #include <algorithm>
-#include <cmath>
 
 #include "core/ties.hpp"
 #include "matrix/screened_products.hpp"

@@ -2,7 +2,6 @@
 // ICML 2013. Each iteration takes a Rayleigh quotient step on the support, a power step on all variables (in the
 // first J iterations), and keeps the k largest entries.
 #include <algorithm>
-#include <cmath>
 
 #include "core/limits.hpp"
 #include "matrix/gram_products.hpp"
@@ -19,10 +18,7 @@ struct GrqiState {
   Index iterations = 0;
   bool converged = false;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(z, iterations, converged);
-  }
+  void fields(auto& visit) { visit(z, iterations, converged); }
 };
 
 /// ‖Σeᵢ‖² for this rank's variables: as aᵢᵀ(AAᵀ)aᵢ where the samples are few, and from tiles of Σ otherwise.

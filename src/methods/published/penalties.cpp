@@ -97,7 +97,7 @@ std::vector<Solution> penalized_together(SolvePenalized* solve, const DataMatrix
   Indices cardinalities{task.k};
   for (Index j = 1; j < components; ++j) {
     gammas.push_back(for_component(task.options.gamma, j));
-    cardinalities.push_back(for_component(task.options.cardinality, j));
+    cardinalities.push_back(for_component(task.options.cardinality, j, task.k));
   }
   return task.k > 0 ? at_cardinalities(solve, a, task, cardinalities) : solve(a, task, gammas);
 }

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "methods/catalog.hpp"
+#include "methods/common/task.hpp"
 
 namespace spca {
 

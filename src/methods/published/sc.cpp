@@ -17,10 +17,7 @@ struct SignedSupport {
   SparseVector x;
   Index steps = 0;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(x, steps);
-  }
+  void fields(auto& visit) { visit(x, steps); }
 };
 
 struct RefittedSelection {
@@ -28,10 +25,7 @@ struct RefittedSelection {
   Refit fitted;
   Index steps = 0;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(x, fitted, steps);
-  }
+  void fields(auto& visit) { visit(x, fitted, steps); }
 };
 
 /// The ±1 entries for the best `count` variables outside x's support, given y = Ax.

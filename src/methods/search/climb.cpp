@@ -110,8 +110,7 @@ void Climb::move(Climbers some, std::vector<Support> supports, double tolerance)
 }
 
 void Climb::rank() {
-  Vector values;
-  for (const Climber& climber : climbers) values.push_back(climber.value);
+  Vector values = column_of(climbers, &Climber::value);
   std::vector<Climber> ranked;
   std::map<double, double> last_on_support;
   for (const Index c : descending_order(values)) {

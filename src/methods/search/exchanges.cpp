@@ -59,8 +59,7 @@ std::vector<Swap> best_swaps(const Matrix& gram, const PoolSupport& support, Sig
   }
   // Among tied swaps the highest variable leaves.
   std::ranges::sort(swaps, std::greater<>(), [&](const Swap& swap) { return support.members[swap.leaving]; });
-  Vector values;
-  for (const Swap& swap : swaps) values.push_back(swap.value);
+  Vector values = column_of(swaps, &Swap::value);
   return select(swaps, largest_positions(values, kTrials));
 }
 

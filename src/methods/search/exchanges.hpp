@@ -16,10 +16,7 @@ struct PoolSupport {
   Vector weights;
   double value = 0;
 
-  template <class Visit>
-  void fields(Visit& visit) {
-    visit(members, weights, value);
-  }
+  void fields(auto& visit) { visit(members, weights, value); }
 };
 
 /// Swaps one member for one outsider while that raises the leading eigenvalue. `gram` is Σ on the pool, and the

@@ -1,7 +1,6 @@
 #include "methods/search/row_sample.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/thresholds.hpp"
 #include "parallel/top_k.hpp"

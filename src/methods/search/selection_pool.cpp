@@ -1,7 +1,6 @@
 #include "methods/search/selection_pool.hpp"
 
 #include "core/ties.hpp"
-#include "linalg/linear_algebra.hpp"
 
 namespace spca {
 

@@ -5,10 +5,13 @@
 
 #include <algorithm>
 
+#include "core/orthonormal_basis.hpp"
 #include "core/profile.hpp"
 #include "core/ties.hpp"
+#include "matrix/square_factor.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/loadings.hpp"
+#include "methods/search/selection_tree.hpp"
 #include "methods/search/support_rule.hpp"
 
 namespace spca {
@@ -48,6 +51,9 @@ class JointAscent {
       sizes_.push_back(size_of(a.comm(), run, solution));
     }
   }
+
+  double value() const { return value_; }
+  const Indices& sizes() const { return sizes_; }
 
   void fields(auto& visit) {
     visit(z_, value_, step_, steps_);
@@ -140,12 +146,82 @@ class JointAscent {
   Indices sizes_;
 };
 
+struct Trial {
+  std::vector<Solution> solutions;
+  double total = 0;
+};
+
+/// Extends `start` by every support of each later size, with the weights that add most. Σ is what `start` leaves.
+void add_trials(const Matrix& sigma, const SearchProblem& problem, IndexSpan sizes, const Trial& start,
+                std::vector<Trial>& trials) {
+  if (sizes.empty()) return trials.push_back(start);
+  const Indices units = problem.candidates();
+  std::vector<bool> is_taken(units.size());
+  std::fill_n(is_taken.begin(), std::min(sizes[0] - std::ssize(problem.constraints.required), std::ssize(units)), true);
+  do {
+    Trial trial = start;
+    Solution& next = trial.solutions.emplace_back();
+    for (std::size_t u = 0; u < units.size(); ++u) {
+      if (is_taken[u]) next.units.push_back(units[u]);
+    }
+    const Indices support = problem.constraints.support_of(next.units);
+    const Eigenpair top = support.empty() ? Eigenpair() : top_eigenpair(sigma.principal(support));
+    if (top.value <= kRoundingShare * problem.a.sum_of_squares()) continue;
+    next.loading = {support, top.vector};
+    trial.total += top.value;
+    Matrix rest = sigma;
+    const Vector along = multiply(sigma.select_columns(support), top.vector);
+    for (Index j = 0; j < rest.columns(); ++j) add_scaled(rest.column(j), -along[j] / top.value, along);
+    add_trials(rest, problem, sizes.subspan(1), trial, trials);
+  } while (std::prev_permutation(is_taken.begin(), is_taken.end()));
+}
+
+/// Where the supports can be listed, rank 0 also ascends from the best of all their combinations.
+void try_all_supports(const DataMatrix& a, const Run& run, const JointAscent& ended, std::vector<Solution>& solutions) {
+  // They come to about a tenth of a second.
+  constexpr Index kMostVariables = 64;
+  constexpr double kMostCombinations = 8192;
+  constexpr Index kAscents = 32;
+  const Constraints& constraints = run.constraints_or_none();
+  if (a.variables() > kMostVariables || run.signs() != Signs::any || std::ranges::min(ended.sizes()) < run.least_k())
+    return;
+  const Index required = std::ssize(constraints.required);
+  double combinations = 1;
+  for (const Index size : ended.sizes()) combinations *= ways_to_choose(run.most_k(a) - required, size - required);
+  if (combinations > kMostCombinations) return;
+  const Matrix sigma = a.gram(index_range(a.variables()));
+  const auto better = a.comm().from_root([&] {
+    const DataMatrix copy = factor_of({}, Partition::even({}, a.variables()), sigma);
+    std::vector<Trial> trials;
+    add_trials(sigma, {copy, constraints, 0}, ended.sizes(), {}, trials);
+    std::vector<Climber> best;
+    double to_beat = ended.value() * (1 + kOptimalityGap);
+    Monitor unrecorded;
+    const Run alone{run.options, unrecorded, run.eigensolver, run.constraints};
+    for (Trial& trial : select(trials, largest_positions(column_of(trials, &Trial::total), kAscents))) {
+      JointAscent ascent(copy, alone, trial.solutions);
+      ascent.refine(trial.solutions);
+      if (ascent.value() <= to_beat) continue;
+      to_beat = ascent.value() * (1 + kOptimalityGap);
+      best.clear();
+      for (const Solution& each : trial.solutions) best.push_back({{{without_zeros(each.loading)}, each.units}});
+    }
+    return best;
+  });
+  for (std::size_t j = 0; j < better.size(); ++j) {
+    solutions[j].loading = a.partition().part_of(better[j].loadings[0]);
+    solutions[j].units = better[j].units;
+  }
+}
+
 }  // namespace
 
 void refine_jointly(const DataMatrix& a, const Run& run, std::vector<Solution>& solutions) {
   const ProfiledStage stage("joint refinement");
   run.monitor.begin("refining jointly", 0, 1);
-  JointAscent(a, run, solutions).refine(solutions);
+  JointAscent ascent(a, run, solutions);
+  ascent.refine(solutions);
+  try_all_supports(a, run, ascent, solutions);
 }
 
 }  // namespace spca

@@ -64,7 +64,16 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
 
   int rank() const override { return rank_; }
   int size() const override { return size_; }
-  int ranks_on_node() const override;
+
+  int ranks_on_node() const override {
+    int count = 1;
+    if (size_ == 1) return count;
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_size(node, &count);
+    MPI_Comm_free(&node);
+    return count;
+  }
 
   void allreduce(std::span<double> values, Reduction reduction) const override {
     allreduce_items(values.data(), std::ssize(values), MPI_DOUBLE, reduction);
@@ -72,14 +81,77 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
   void allreduce(std::span<Index> values, Reduction reduction) const override {
     allreduce_items(values.data(), std::ssize(values), MPI_INT64_T, reduction);
   }
-  void exscan_sum(std::span<Index> values) const override;
-  void allreduce_largest(std::span<double> lists, Index length) const override;
-  void bcast(void* data, std::size_t count, int from) const override;
-  std::vector<Bytes> allgatherv(const Bytes& mine) const override;
+
+  void exscan_sum(std::span<Index> values) const override {
+    if (size_ > 1) enter(kExscan, std::ssize(values), narrow<Index>(values.size_bytes()));
+    if (size_ > 1) MPI_Exscan(MPI_IN_PLACE, values.data(), narrow<int>(values.size()), MPI_INT64_T, MPI_SUM, handle_);
+    if (rank_ == 0) std::ranges::fill(values, 0);
+  }
+
+  void allreduce_largest(std::span<double> lists, Index length) const override {
+    if (size_ == 1 || lists.empty()) return;
+    enter(kMerge, std::ssize(lists), narrow<Index>(lists.size_bytes()));
+    MPI_Datatype list_type = MPI_DATATYPE_NULL;
+    MPI_Op merge = MPI_OP_NULL;
+    MPI_Type_contiguous(narrow<int>(length), MPI_DOUBLE, &list_type);
+    MPI_Type_commit(&list_type);
+    MPI_Op_create(merge_descending, 1, &merge);
+    MPI_Allreduce(MPI_IN_PLACE, lists.data(), narrow<int>(std::ssize(lists) / length), list_type, merge, handle_);
+    MPI_Op_free(&merge);
+    MPI_Type_free(&list_type);
+  }
+
+  void bcast(void* data, std::size_t count, int from) const override {
+    if (size_ == 1) return;
+    enter(kBcast, narrow<Index>(count), rank_ == from ? narrow<Index>(count) : 0);
+    in_pieces(data, narrow<Index>(count),
+              [&](char* piece, int bytes) { MPI_Bcast(piece, bytes, MPI_BYTE, from, handle_); });
+  }
+
+  std::vector<Bytes> allgatherv(const Bytes& mine) const override {
+    const int count = narrow<int>(mine.size());
+    enter(kAllgatherv, 0, count);
+    std::vector<int> counts(size_);
+    MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_);
+    const std::vector<int> offsets = offsets_of(counts);
+    Bytes all(offsets.back(), '\0');
+    MPI_Allgatherv(mine.data(), count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE, handle_);
+    std::vector<Bytes> pieces(size_);
+    for (int r = 0; r < size_; ++r) pieces[r] = all.substr(offsets[r], counts[r]);
+    return pieces;
+  }
+
   void alltoallv(const void* items, const std::vector<int>& counts, int item_bytes,
-                 const std::function<void*(Index)>& make_room) const override;
-  void send(int to, const Bytes& bytes) const override;
-  Bytes receive(int from) const override;
+                 const std::function<void*(Index)>& make_room) const override {
+    enter(kAlltoallv, item_bytes, Index{offsets_of(counts).back()} * item_bytes);
+    std::vector<int> incoming(size_);
+    MPI_Alltoall(counts.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, handle_);
+    const std::vector<int> places = offsets_of(incoming);
+    MPI_Datatype item = MPI_DATATYPE_NULL;
+    MPI_Type_contiguous(item_bytes, MPI_BYTE, &item);
+    MPI_Type_commit(&item);
+    MPI_Alltoallv(items, counts.data(), offsets_of(counts).data(), item, make_room(places.back()), incoming.data(),
+                  places.data(), item, handle_);
+    MPI_Type_free(&item);
+  }
+
+  void send(int to, const Bytes& bytes) const override {
+    const Index count = std::ssize(bytes);
+    tally(&Tallies::bytes_sent, static_cast<double>(count));
+    // A synchronous send waits for its turn, so that pieces do not pile up at the receiver.
+    MPI_Ssend(&count, 1, MPI_INT64_T, to, 0, handle_);
+    in_pieces(const_cast<char*>(bytes.data()), count,
+              [&](char* part, int size) { MPI_Send(part, size, MPI_BYTE, to, 0, handle_); });
+  }
+
+  Bytes receive(int from) const override {
+    Index count = 0;
+    MPI_Recv(&count, 1, MPI_INT64_T, from, 0, handle_, MPI_STATUS_IGNORE);
+    Bytes bytes(count, '\0');
+    in_pieces(bytes.data(), count,
+              [&](char* part, int size) { MPI_Recv(part, size, MPI_BYTE, from, 0, handle_, MPI_STATUS_IGNORE); });
+    return bytes;
+  }
 
   std::optional<Spectrum> shared_spectrum(const Matrix& a, EigenRange range) const override {
     return scalapack_spectrum(Communicator(shared_from_this()), handle_, a, range);
@@ -99,103 +171,20 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
 #endif
   }
 
-  void allreduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const;
+  void allreduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const {
+    constexpr int kItemBytes = 8;
+    if (size_ == 1) return;
+    enter(kAllreduce, count, count * kItemBytes);
+    MPI_Op operation = reduction == Reduction::sum ? MPI_SUM : reduction == Reduction::least ? MPI_MIN : MPI_MAX;
+    in_pieces(values, count * kItemBytes, [&](char* piece, int bytes) {
+      MPI_Allreduce(MPI_IN_PLACE, piece, bytes / kItemBytes, type, operation, handle_);
+    });
+  }
 
   MPI_Comm handle_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 1;
 };
-
-void MpiTransport::allreduce_items(void* values, Index count, MPI_Datatype type, Reduction reduction) const {
-  constexpr int kItemBytes = 8;
-  if (size_ == 1) return;
-  enter(kAllreduce, count, count * kItemBytes);
-  MPI_Op operation = reduction == Reduction::sum ? MPI_SUM : reduction == Reduction::least ? MPI_MIN : MPI_MAX;
-  in_pieces(values, count * kItemBytes, [&](char* piece, int bytes) {
-    MPI_Allreduce(MPI_IN_PLACE, piece, bytes / kItemBytes, type, operation, handle_);
-  });
-}
-
-void MpiTransport::exscan_sum(std::span<Index> values) const {
-  if (size_ > 1) enter(kExscan, std::ssize(values), narrow<Index>(values.size_bytes()));
-  if (size_ > 1) MPI_Exscan(MPI_IN_PLACE, values.data(), narrow<int>(values.size()), MPI_INT64_T, MPI_SUM, handle_);
-  if (rank_ == 0) std::ranges::fill(values, 0);
-}
-
-void MpiTransport::allreduce_largest(std::span<double> lists, Index length) const {
-  if (size_ == 1 || lists.empty()) return;
-  enter(kMerge, std::ssize(lists), narrow<Index>(lists.size_bytes()));
-  MPI_Datatype list_type = MPI_DATATYPE_NULL;
-  MPI_Op merge = MPI_OP_NULL;
-  MPI_Type_contiguous(narrow<int>(length), MPI_DOUBLE, &list_type);
-  MPI_Type_commit(&list_type);
-  MPI_Op_create(merge_descending, 1, &merge);
-  MPI_Allreduce(MPI_IN_PLACE, lists.data(), narrow<int>(std::ssize(lists) / length), list_type, merge, handle_);
-  MPI_Op_free(&merge);
-  MPI_Type_free(&list_type);
-}
-
-void MpiTransport::bcast(void* data, std::size_t count, int from) const {
-  if (size_ == 1) return;
-  enter(kBcast, narrow<Index>(count), rank_ == from ? narrow<Index>(count) : 0);
-  in_pieces(data, narrow<Index>(count),
-            [&](char* piece, int bytes) { MPI_Bcast(piece, bytes, MPI_BYTE, from, handle_); });
-}
-
-std::vector<Bytes> MpiTransport::allgatherv(const Bytes& mine) const {
-  const int count = narrow<int>(mine.size());
-  enter(kAllgatherv, 0, count);
-  std::vector<int> counts(size_);
-  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_);
-  const std::vector<int> offsets = offsets_of(counts);
-  Bytes all(offsets.back(), '\0');
-  MPI_Allgatherv(mine.data(), count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE, handle_);
-  std::vector<Bytes> pieces(size_);
-  for (int r = 0; r < size_; ++r) pieces[r] = all.substr(offsets[r], counts[r]);
-  return pieces;
-}
-
-void MpiTransport::send(int to, const Bytes& bytes) const {
-  const Index count = std::ssize(bytes);
-  tally(&Tallies::bytes_sent, static_cast<double>(count));
-  // A synchronous send waits for its turn, so that pieces do not pile up at the receiver.
-  MPI_Ssend(&count, 1, MPI_INT64_T, to, 0, handle_);
-  in_pieces(const_cast<char*>(bytes.data()), count,
-            [&](char* part, int size) { MPI_Send(part, size, MPI_BYTE, to, 0, handle_); });
-}
-
-Bytes MpiTransport::receive(int from) const {
-  Index count = 0;
-  MPI_Recv(&count, 1, MPI_INT64_T, from, 0, handle_, MPI_STATUS_IGNORE);
-  Bytes bytes(count, '\0');
-  in_pieces(bytes.data(), count,
-            [&](char* part, int size) { MPI_Recv(part, size, MPI_BYTE, from, 0, handle_, MPI_STATUS_IGNORE); });
-  return bytes;
-}
-
-void MpiTransport::alltoallv(const void* items, const std::vector<int>& counts, int item_bytes,
-                             const std::function<void*(Index)>& make_room) const {
-  enter(kAlltoallv, item_bytes, Index{offsets_of(counts).back()} * item_bytes);
-  std::vector<int> incoming(size_);
-  MPI_Alltoall(counts.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, handle_);
-  const std::vector<int> places = offsets_of(incoming);
-  MPI_Datatype item = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(item_bytes, MPI_BYTE, &item);
-  MPI_Type_commit(&item);
-  MPI_Alltoallv(items, counts.data(), offsets_of(counts).data(), item, make_room(places.back()), incoming.data(),
-                places.data(), item, handle_);
-  MPI_Type_free(&item);
-}
-
-int MpiTransport::ranks_on_node() const {
-  int count = 1;
-  if (size_ == 1) return count;
-  MPI_Comm node = MPI_COMM_NULL;
-  MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  MPI_Comm_size(node, &count);
-  MPI_Comm_free(&node);
-  return count;
-}
 
 }  // namespace
 

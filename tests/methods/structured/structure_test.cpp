@@ -3,9 +3,9 @@
 #include <numbers>
 #include <set>
 
-#include "bounds/selection_bounds.hpp"
+#include "bounds/sets/selection_bounds.hpp"
+#include "bounds/sets/total.hpp"
 #include "bounds/spectral_cover.hpp"
-#include "bounds/total.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/search/selection.hpp"
 #include "run/describe.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bounds/bounds.hpp"
-#include "bounds/overlap_prices.hpp"
+#include "bounds/sets/overlap_prices.hpp"
 
 namespace spca {
 

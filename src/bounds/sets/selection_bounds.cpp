@@ -1,9 +1,9 @@
-#include "bounds/selection_bounds.hpp"
+#include "bounds/sets/selection_bounds.hpp"
 
 #include <cmath>
 #include <utility>
 
-#include "bounds/linear_ceiling.hpp"
+#include "bounds/sets/linear_ceiling.hpp"
 #include "core/checks.hpp"
 #include "core/ties.hpp"
 #include "linalg/subspace.hpp"

@@ -2,12 +2,12 @@
 // - Orthonormal loadings have Σⱼ zⱼᵀCCᵀzⱼ ≤ ‖C‖², so their total is at most Σⱼ βⱼ + ‖C‖², with βⱼ about Σ − CCᵀ.
 // - What component j adds is (qⱼᵀAzⱼ)² for orthonormal qⱼ. With M = I + AC(AC)ᵀ and βⱼ about M^−½ A, that is at most
 //   βⱼ qⱼᵀMqⱼ, so the total is at most Σⱼ βⱼ + ‖AC‖² · max βⱼ.
-#include "bounds/total.hpp"
+#include "bounds/sets/total.hpp"
 
 #include <map>
 #include <numeric>
 
-#include "bounds/selection_bounds.hpp"
+#include "bounds/sets/selection_bounds.hpp"
 #include "matrix/screened_products.hpp"
 #include "matrix/square_factor.hpp"
 #include "methods/common/deflation.hpp"

@@ -1,6 +1,6 @@
 // Σ ⪯ W + τI with W = (Σ − τI)₊, for any τ. At τ = 0 the ceiling is the sum of the largest variances, and at the m-th
 // eigenvalue it is at most the sum of the m largest eigenvalues. Between them it is usually below both.
-#include "bounds/linear_ceiling.hpp"
+#include "bounds/sets/linear_ceiling.hpp"
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 // With the prices paid, Σ becomes Σ − HHᵀ on the pool. For loadings H = C, and for scores HHᵀ = ΣC(I + CᵀΣC)⁻¹CᵀΣ. The
 // best known support's value is smoothed as μ log Σ exp(λ / μ) over all the supports' eigenvalues, and C descends by
 // L-BFGS. Nothing here need be exact: any C gives a true bound once it is proven.
-#include "bounds/overlap_prices.hpp"
+#include "bounds/sets/overlap_prices.hpp"
 
 #include <deque>
 #include <utility>
