@@ -16,6 +16,7 @@ spca_use_if_found(LIBARCHIVE archive.h archive "read zip, tar, bzip2, xz, zstd o
 spca_use_if_found(EXPAT expat.h expat "read Excel files")
 spca_use_if_found(BLOSC blosc.h blosc "read zarr stores that are packed with blosc")
 spca_use_if_found(ZSTD zstd.h zstd "read zarr stores that are packed with zstd")
+spca_use_if_found(LIBDEFLATE libdeflate.h deflate "read compressed HDF5 files at its full speed")
 spca_use_if_found(UTF8PROC utf8proc.h utf8proc "warn of labels that differ only in their Unicode form")
 
 # These two are loaded when such a file is met. Usage: spca_load_if_found(NAME FOLDER LIBRARY FORMATS SOURCE...)

@@ -16,6 +16,10 @@
 #include "spca/process.hpp"
 #include "world.hpp"
 
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
+
 namespace spca::cli {
 namespace {
 
@@ -148,5 +152,10 @@ int main(int argc, char** argv) {
   // Past a limit on file size, a write fails and is reported, where the signal would end the rank in silence.
   std::signal(SIGXFSZ, SIG_IGN);
   spca::process::set_blas_threads(1);
+#ifdef M_MMAP_THRESHOLD
+  // Each pass takes and frees a few megabytes. Were they given back to the system, every pass would fault them in anew.
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
   return spca::cli::run_and_report(session, {argv + 1, argv + argc});
 }

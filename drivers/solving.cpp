@@ -61,7 +61,7 @@ RunSettings run_settings(const Invocation& call) {
   }
   run.checkpoint.stop_requested = [] { return stop_was_signalled.load(); };
   run.checkpoint.keep = true;
-  run.hold_scores = false;
+  run.hold_scores = run.hold_sample_names = false;
   run.progress = call.console.progress_callback();
   run.notify = [&call](const std::string& text) { call.console.notice(text); };
   return run;

@@ -16,8 +16,11 @@ void run_transform(const Invocation& call) {
                            call.settings().run.preprocessing.annotations,
                            false};
   const Result result = load(MPI_COMM_WORLD, result_file);
-  const Data data =
-      open_input(call, call.settings().reading, {result.recipe.preprocessing, call.settings().run.execution}, &result);
+  const Data data = open_input(call, call.settings().reading,
+                               {.preprocessing = result.recipe.preprocessing,
+                                .execution = call.settings().run.execution,
+                                .hold_sample_names = false},
+                               &result);
   options.missing = missing_policy(call, data);
   const Scores scores = transform(data, result, options);
   const Index count = std::ssize(result.components);

@@ -6,7 +6,7 @@ build_dir=${SPCA_BUILD:-$root/build}
 
 build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapack-openmpi-dev libopenblas-dev liblapacke-dev
   libhdf5-openmpi-dev libboost-program-options-dev libboost-math-dev libhwy-dev libfmt-dev nlohmann-json3-dev libfast-float-dev liblzf-dev zlib1g-dev
-  libarchive-dev libexpat1-dev libblosc-dev libzstd-dev libnetcdf-dev libhts-dev libutf8proc-dev)
+  libarchive-dev libexpat1-dev libblosc-dev libzstd-dev libnetcdf-dev libhts-dev libutf8proc-dev libdeflate-dev)
 # The module without MPI needs an HDF5 without it.
 # shellcheck disable=SC2034 # Other scripts use it.
 wheel_packages=(python3-dev libhdf5-dev)

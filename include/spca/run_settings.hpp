@@ -19,6 +19,8 @@ struct RunSettings {
   /// Asked often, on every rank. Once it is true on any, the run saves its checkpoint if it has one, and throws
   /// Stopped.
   std::function<bool()> cancelled = {};
+  /// If false too, as `hold_scores` is, the samples' names go to `save` in the same way, and a rank holds only a share.
+  bool hold_sample_names = true;
 };
 
 }  // namespace spca

@@ -142,6 +142,7 @@ Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const Read
   const std::shared_ptr<Dataset> data = from_files(
       ranks, paths, reading, wanted,
       [&](const Dataset& opened) { return make_plan("open", {.run = settings}, opened).streams; }, like);
+  if (settings.hold_sample_names) data->sample_names = data->sample_names.whole(ranks);
   if (repeats_choice) {
     data->source.options.selection.keep_variables = fitted.keep_variables;
     data->source.options.selection.drop_variables = fitted.drop_variables;

@@ -16,12 +16,11 @@ void require_length(const Names& values, Index length, const std::string& what, 
 AnnotationColumn in_order_of_samples(AnnotationColumn column, Dataset& data) {
   const std::string what = fmt::format("the annotation '{}'", column.name);
   const Names listed = std::exchange(column.samples, {});
-  if (!listed.empty() && !data.sample_names.empty() && listed != data.sample_names) {
+  if (const Names samples = listed.empty() ? Names() : data.sample_names.all(); !samples.empty() && listed != samples) {
     require_length(column.values, std::ssize(listed), what, "names");
     const NameIndex known(listed);
-    if (std::ranges::any_of(data.sample_names, [&](const std::string& name) { return known.contains(name); })) {
-      column.values =
-          matched_by_name(listed, column.values, data.sample_names, what, "; name the samples alike in both");
+    if (std::ranges::any_of(samples, [&](const std::string& name) { return known.contains(name); })) {
+      column.values = matched_by_name(listed, column.values, samples, what, "; name the samples alike in both");
     } else {
       data.warnings.push_back(
           fmt::format("{} has names such as {}, and the samples such as {}, so they are matched by position", what,
@@ -43,7 +42,7 @@ Dataset with_description(Dataset data, Description given) {
   const auto description = std::make_shared<Description>(std::move(given));
   if (!description->sample_names.empty()) {
     require_length(description->sample_names, data.samples(), "the list of sample names", "samples");
-    data.sample_names = description->sample_names;
+    data.sample_names = SampleNames(description->sample_names);
   }
   if (!description->format.empty()) data.format = description->format;
   for (AnnotationColumn& column : description->of_samples) column = in_order_of_samples(std::move(column), data);

@@ -10,7 +10,7 @@ namespace {
 /// From the file of annotations, or from the data's own if only that has it.
 Annotation from_either(const Dataset& data, const std::string& file, const std::string& name, Names& warnings) {
   try {
-    return read_annotation(file, name, data.samples(), data.sample_names, warnings);
+    return read_annotation(file, name, data.samples(), data.sample_names.all(), warnings);
   } catch (const AbsentAnnotation& absent) {
     if (!origin_of(data).sample_annotation) throw;
     try {

@@ -28,8 +28,8 @@ std::string stamp_of(const Dataset& data) {
   if (!data.stream || data.source.path.empty()) return "";
   return data.comm.from_root([&] {
     const ReadOptions& options = data.source.options;
-    std::string facts = pack(options.dataset) + pack(data.sample_names) + pack(options.selection.keep_variables) +
-                        pack(options.selection.drop_variables) +
+    std::string facts = pack(options.dataset, options.selection.keep_samples, options.selection.drop_samples) +
+                        pack(options.selection.keep_variables) + pack(options.selection.drop_variables) +
                         fmt::format("{} {}", options.decimal_mark.value_or('?'),
                                     static_cast<int>(options.samples_in.value_or(SamplesIn::rows)));
     std::error_code ignored;
@@ -108,8 +108,8 @@ void Job::start_checkpoint(const std::string& command, const Plan& plan, const D
   if (checkpoint_->has_resumed() && run.notify && data.comm.is_root())
     run.notify("resuming from " + run.checkpoint.path);
   if (route)
-    require_same_values({data.comm, stream_of(data), monitor_.for_passes(), &monitor_.journal()}, stamp_of(data),
-                        run.checkpoint.path);
+    require_same_values({data.comm, stream_of(data), monitor_.for_passes(), &monitor_.journal(), run.execution.threads},
+                        stamp_of(data), run.checkpoint.path);
 }
 
 SparseVector Job::to_matrix(const SparseVector& z) const {
@@ -125,7 +125,9 @@ void Job::add_scores(Result& result) {
   if (result.is_path || prepared_->route != Route::tall) return;
   std::vector<SparseVector> loadings = column_of(result.components, &Component::loading);
   const auto pending = std::make_shared<PendingScores>(PendingScores{
-      stream_scorer(*prepared_, loadings), {data_->comm, prepared_->source.raw.stream, monitor_.for_last_pass()}});
+      stream_scorer(*prepared_, loadings),
+      {data_->comm, prepared_->source.raw.stream, monitor_.for_last_pass(), nullptr, settings_.run.execution.threads}});
+  if (!settings_.run.hold_sample_names) pending->names = data_->sample_names;
   Passes resumable = pending->passes;
   resumable.journal = &monitor_.journal();
   if (!settings_.run.hold_scores) {
@@ -183,7 +185,8 @@ Result Job::finish(Result result) {
   if (!prepared_->selected.empty()) widen(result);
   result.warnings.insert(result.warnings.begin(), data_->warnings.begin(), data_->warnings.end());
   result.variable_names = data_->variable_names;
-  if (result.pending_scores || !result.components[0].scores.empty()) result.sample_names = data_->sample_names;
+  if (result.pending_scores ? settings_.run.hold_sample_names : !result.components[0].scores.empty())
+    result.sample_names = data_->sample_names.whole(data_->comm).all();
   result.variants = data_->variants.value_or(Variants());
   if (data_->variants && !result.is_path)
     std::ranges::move(linkage_warnings(*data_, result), std::back_inserter(result.warnings));

@@ -96,7 +96,7 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
   }
   ranks.agree_on_root([&] {
     if (opened && (opened->samples() != contents->result.samples() ||
-                   (is_of_genotypes && opened->sample_names != contents->result.sample_names())))
+                   (is_of_genotypes && opened->sample_names.all() != contents->result.sample_names())))
       refuse("the inputs have changed since {} was fitted", result_file);
     if (!options.path_file.empty()) contents->path.emplace(options.path_file, kPathFormat);
     if (opened) {

@@ -16,26 +16,26 @@ namespace {
 double bytes_of_inputs(const Dataset& data) {
   constexpr double kPerFile = 30e3;
   constexpr double kPerVariableOfFile = 16;
-  return bytes_of_names(data.sample_names) +
-         static_cast<double>(data.source.more_paths.size()) *
-             (kPerFile + kPerVariableOfFile * static_cast<double>(data.variables()));
+  return static_cast<double>(data.source.more_paths.size()) *
+         (kPerFile + kPerVariableOfFile * static_cast<double>(data.variables()));
 }
 
 ValueSummary summarize_stream(const Dataset& data, const ProgressCallback& progress) {
   Vector sums(4);
-  Passes{data.comm, data.stream, progress}.add_up("reading the values", sums, [&](const SampleRows& rows) {
-    const std::span<double> values = rows.values.first(rows.starts.back());
-    Index missing = 0;
-    Index nonzeros = 0;
-    for (double& value : values) {
-      missing += std::isnan(value) ? 1 : 0;
-      value = std::isnan(value) ? 0 : value;
-      nonzeros += value != 0 ? 1 : 0;
-    }
-    add_scaled(
-        sums, 1,
-        Vector{static_cast<double>(missing), static_cast<double>(nonzeros), quick_sum(values), dot(values, values)});
-  });
+  Passes{data.comm, data.stream, progress}.add_up(
+      "reading the values", sums, [&](const Passes::Share& /*only*/, const SampleRows& rows) {
+        const std::span<double> values = rows.values.first(rows.starts.back());
+        Index missing = 0;
+        Index nonzeros = 0;
+        for (double& value : values) {
+          missing += std::isnan(value) ? 1 : 0;
+          value = std::isnan(value) ? 0 : value;
+          nonzeros += value != 0 ? 1 : 0;
+        }
+        add_scaled(sums, 1,
+                   Vector{static_cast<double>(missing), static_cast<double>(nonzeros), quick_sum(values),
+                          dot(values, values)});
+      });
   return {static_cast<Index>(sums[0]), static_cast<Index>(sums[1]), sums[2], sums[3]};
 }
 
@@ -79,9 +79,10 @@ DataSummary summary_of(const Dataset& given, const FitOptions& options, const Ru
   const Index terms =
       read_design(given, {.covariates = preprocessing.covariates, .annotations = preprocessing.annotations}, warnings)
           ->size();
-  const Footprint footprint = footprint_of_fit(
-      {samples, kept, terms, listed, bytes_of_inputs(given), route, columns, Footprint::tall(variables, kept + terms)},
-      options, settings);
+  const Footprint footprint = footprint_of_fit({samples, kept, terms, listed, bytes_of_inputs(given),
+                                                comm.allreduce_sum(bytes_of_names(given.sample_names.share(comm))),
+                                                route, columns, Footprint::tall(variables, kept + terms)},
+                                               options, settings);
   const Advice advice = route == Route::tall ? advise_tall(listed, kept, footprint, node_memory)
                                              : advise(samples, kept, bytes, footprint, node_memory);
   return {values.missing,

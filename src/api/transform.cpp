@@ -106,20 +106,21 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
   std::optional<OutputFile> file;
   if (!options.output.empty()) file.emplace(comm, options.output, "spca-scores");
   if (!holds) file->put_scores(streamed->pending);
-  if (streamed) streamed->conclude(options.missing, result.recipe.preprocessing.counts, warnings);
   if (file) {
     file->on_root([&](h5::Writer& writer) {
       writer.attribute("command", options.command);
       if (holds) writer.put("scores", scores);
     });
-    file->put_names(dataset.variable_names, dataset.sample_names);
+    file->put_names(dataset.variable_names, dataset.sample_names.share(comm));
     if (options.reconstruct) {
       file->put_dense("reconstruction", ElementType::float64, dataset.samples(), dataset.partition,
                       [estimate = Reconstruction(comm, dataset.partition, matched.recipe, matched.loadings, scores)](
                           Index variable, std::span<double> out) { estimate.fill_column(variable, out); });
     }
-    file->commit();
+    file->close();
   }
+  if (streamed) streamed->conclude(options.missing, result.recipe.preprocessing.counts, warnings);
+  if (file) file->commit();
   std::ranges::move(warnings, std::back_inserter(answer.warnings));
   for (Index j = 0; j < scores.columns(); ++j) answer.by_component.push_back(to_vector(scores.column(j)));
   return answer;

@@ -10,7 +10,7 @@ namespace spca {
 
 Buffer::Buffer(Index bytes) {
   constexpr Index kLine = 64;
-  constexpr Index kMapFrom = Index{4} << 20;
+  constexpr Index kMapFrom = Index{16} << 20;
   const auto size = static_cast<std::size_t>(round_up(std::max(bytes, kLine), kLine));
   if (bytes < kMapFrom) {
     memory_.reset(std::aligned_alloc(kLine, size));

@@ -77,6 +77,8 @@ class Unpacker {
     (get(values), ...);
   }
 
+  bool is_done() const { return rest_.empty(); }
+
   /// Fields that older checkpoints lack, and that then keep their values. Nothing may follow them.
   template <class... T>
   void added(T&... values) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "spca/core/types.hpp"
@@ -22,6 +23,12 @@ class Matrix {
   Matrix(Index rows, Index columns, Values values)
       : rows_(rows), columns_(columns), values_(values.begin(), values.begin() + rows * columns) {}
   explicit Matrix(Values column) : Matrix(std::ssize(column), 1, column) {}
+
+  static Matrix taking(Index rows, Index columns, Vector values) {
+    Matrix matrix;
+    std::tie(matrix.rows_, matrix.columns_, matrix.values_) = std::tuple(rows, columns, std::move(values));
+    return matrix;
+  }
 
   Index rows() const { return rows_; }
   Index columns() const { return columns_; }

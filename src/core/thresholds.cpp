@@ -24,6 +24,10 @@ Thresholds thresholds_from(const char* settings) {
                                                            {"hashed_rows", &Thresholds::hashed_rows},
                                                            {"sampled_rows", &Thresholds::sampled_rows},
                                                            {"whole_pool", &Thresholds::whole_pool},
+                                                           {"owned_lanes", &Thresholds::owned_lanes},
+                                                           {"team_bytes", &Thresholds::team_bytes},
+                                                           {"shared_factor", &Thresholds::shared_factor},
+                                                           {"compressed_list", &Thresholds::compressed_list},
                                                            {"split_order", &Thresholds::split_order},
                                                            {"whole_spectrum", &Thresholds::whole_spectrum}};
   Thresholds all;

@@ -41,6 +41,14 @@ struct Thresholds {
 
   /// From this order on, the relaxation on all the samples is slow to converge, and the splits go before it.
   Index split_order = 400;
+  /// From this many values on, a set of vectors over the samples is worth the messages that give each an owner.
+  Index owned_lanes = 16384;
+  /// The most of a matrix's copy that a rank holds for its team.
+  Index team_bytes = Index{64} << 20;
+  /// From this order on, the ranks share the factoring of Σ.
+  Index shared_factor = 256;
+  /// From this length on, a list in a result is compressed.
+  Index compressed_list = 16384;
   /// Up to this order, all the eigenpairs cost no more than a few steps towards some.
   Index whole_spectrum = 1200;
 };

@@ -64,7 +64,8 @@ struct FileMatrix {
   Names warnings = {};
   /// If not, the other ranks know only the axes' sizes.
   bool has_names_on_every_rank = true;
-  bool is_field = false;  ///< Its columns are the cells of a grid.
+  bool is_packed = false;  ///< Each read of the values has to unpack them.
+  bool is_field = false;   ///< Its columns are the cells of a grid.
 
   bool lines_are_samples() const { return (samples_in == SamplesIn::rows) != stored_by_columns; }
   const Axis& samples() const { return samples_in == SamplesIn::rows ? rows : columns; }

@@ -23,6 +23,7 @@ Dataset read_into_storage(const Dataset& data) {
   loaded.storage = own.storage;
   // Without its readers of values, the data holds no file open.
   loaded.stream = nullptr;
+  loaded.sample_names = data.sample_names.whole(data.comm);
   set_origin(loaded, {nullptr, origin.sample_annotation, origin.variable_annotations});
   if (!data.has_variable_names || own.partition == data.partition) return loaded;
   PackedExchange<std::string> names(data.comm);

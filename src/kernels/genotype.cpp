@@ -197,6 +197,46 @@ void GenotypeRoughDots(std::span<const Calls> columns, Index stride, const std::
 #endif
 }
 
+void GenotypeDigits(const double* x, Index rows, double level, Index stride, std::int8_t* digits, Digits* out) {
+  auto largest = hn::Zero(kD);
+  auto excess = largest;
+  for (Index i = 0; i < rows; i += kWidth) {
+    const Doubles values = hn::Load(kD, x + i);
+    largest = hn::Max(largest, hn::Abs(values));
+    excess = hn::Add(excess, hn::Max(hn::MulSub(values, values, hn::Set(kD, level)), hn::Zero(kD)));
+  }
+  *out = {.scale = hn::GetLane(hn::MaxOfLanes(kD, largest)) / 127, .excess = total(excess)};
+  if (out->scale == 0) return;
+  constexpr Index kRun = 4 * kGenotypeBlock;
+  const hn::Rebind<std::int32_t, decltype(kD)> whole;
+  const Doubles inverse = hn::Set(kD, 1 / out->scale);
+  Doubles sums[2] = {hn::Zero(kD), hn::Zero(kD)};
+  Doubles squares[2] = {hn::Zero(kD), hn::Zero(kD)};
+  for (Index first = 0; first < rows; first += kRun) {
+    alignas(64) std::int32_t run[2][kRun] = {};
+    for (Index i = 0; i < std::min(kRun, rows - first); i += kWidth) {
+      Doubles rest = hn::Mul(hn::Load(kD, x + first + i), inverse);
+      SPCA_UNROLL for (Index d = 0; d < 2; ++d) {
+        const Doubles digit = hn::Round(rest);
+        hn::Store(hn::DemoteTo(whole, digit), whole, run[d] + i);
+        rest = hn::Sub(rest, digit);
+        sums[d] = hn::Add(sums[d], digit);
+        squares[d] = hn::MulAdd(rest, rest, squares[d]);
+        rest = hn::Mul(rest, hn::Set(kD, kDigit));
+      }
+    }
+    for (Index d = 0; d < 2; ++d) {
+      alignas(64) std::int8_t planes[4][kGenotypeBlock];
+      for (Index b = 0; b < kGenotypeBlock; ++b) {
+        SPCA_UNROLL for (Index s = 0; s < 4; ++s) planes[s][b] = static_cast<std::int8_t>(run[d][4 * b + s]);
+      }
+      for (Index s = 0; s < 4; ++s) std::memcpy(digits + (4 * d + s) * stride + first / 4, planes[s], kGenotypeBlock);
+    }
+  }
+  out->sums = {total(sums[0]), total(sums[1])};
+  out->squares = {total(squares[0]), total(squares[1])};
+}
+
 void GenotypePlanes(const std::uint8_t* bytes, Index stride, std::uint64_t* planes) {
   constexpr std::uint64_t kEven = 0x5555555555555555;
   const Index words = plane_words(stride);
@@ -246,6 +286,7 @@ namespace spca::kernels {
 HWY_EXPORT(GenotypeDots);
 HWY_EXPORT(GenotypeAdd);
 HWY_EXPORT(GenotypeRoughDots);
+HWY_EXPORT(GenotypeDigits);
 HWY_EXPORT(GenotypePlanes);
 HWY_EXPORT(PlaneProducts);
 
@@ -260,6 +301,12 @@ void genotype_add(const Calls& calls, double weight, Index rows, double* y) {
 void genotype_rough_dots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes, Index width,
                          std::int32_t* out) {
   HWY_DYNAMIC_DISPATCH(GenotypeRoughDots)(columns, stride, x, lanes, width, out);
+}
+
+Digits genotype_digits(const Panel& x, Index lane, double level, Index stride, std::int8_t* digits) {
+  Digits result;
+  HWY_DYNAMIC_DISPATCH(GenotypeDigits)(x.data(lane), x.stride(), level, stride, digits, &result);
+  return result;
 }
 
 void genotype_planes(const std::uint8_t* bytes, Index stride, std::uint64_t* planes) {

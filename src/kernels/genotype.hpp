@@ -34,6 +34,20 @@ inline constexpr Index kMostRoughRows = Index{1} << 20;
 void genotype_rough_dots(std::span<const Calls> columns, Index stride, const std::int8_t* x, Index lanes, Index width,
                          std::int32_t* out);
 
+/// The base of a second digit. What the first leaves is at most half of this, and fits in a byte.
+inline constexpr int kDigit = 128;
+
+/// x is about scale · (first digits + second digits / kDigit).
+struct Digits {
+  double scale = 0;
+  std::array<double, 2> sums{};     ///< Of each digit.
+  std::array<double, 2> squares{};  ///< Of what each leaves, in its own units.
+  double excess = 0;                ///< Σ (xᵢ² − level)₊.
+};
+
+/// Writes the two digits of a lane as two lanes for the rough products, which must be zero before.
+Digits genotype_digits(const Panel& x, Index lane, double level, Index stride, std::int8_t* digits);
+
 /// A column as three planes of `words` words each, with a bit for each call: at least 1, equal to 2, and missing.
 /// The calls are in an order of their own.
 inline Index plane_words(Index stride) { return round_up(stride / 16, kVectorDoubles); }

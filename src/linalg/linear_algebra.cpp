@@ -64,11 +64,11 @@ Matrix inner_gram(const Matrix& a) {
   return gram;
 }
 
-void add_lower_outer_gram(Matrix& target, const Matrix& a, Index columns) {
+void add_lower_outer_gram(double* target, Index rows, const Matrix& a, Index columns) {
   const int order = narrow<int>(a.rows());
   if (order == 0 || columns == 0) return;
-  cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, order, narrow<int>(columns), 1, a.data(), order, 1,
-              target.data(), narrow<int>(target.rows()));
+  cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, order, narrow<int>(columns), 1, a.data(), order, 1, target,
+              narrow<int>(rows));
 }
 
 void add_scaled_quickly(std::span<double> target, double factor, Values a) {

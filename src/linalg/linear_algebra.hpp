@@ -18,8 +18,8 @@ Matrix multiply_transposed(const Matrix& a, const Matrix& b);
 Matrix inner_gram(const Matrix& a);
 /// target += AAᵀ.
 void add_outer_gram(Matrix& target, const Matrix& a);
-/// The same for the first `columns` of A, on the lower triangle of target's leading block alone.
-void add_lower_outer_gram(Matrix& target, const Matrix& a, Index columns);
+/// The same for the first `columns` of A, on the lower triangle of the leading block of a target with these rows.
+void add_lower_outer_gram(double* target, Index rows, const Matrix& a, Index columns);
 /// target += factor · a, with the processor's widest vectors.
 void add_scaled_quickly(std::span<double> target, double factor, Values a);
 

@@ -35,8 +35,8 @@ void CoarseCopy::ceilings(const LocalColumns& columns, const Probe& probe, const
                        scratch.lengths.data(), rounded.misses.data());
 }
 
-void CoarseCopy::finer_ceilings(const LocalColumns& columns, const Probe& probe, const CoarseProbe& finer,
-                                std::span<Entry> entries) const {
+void CoarseCopy::finer_bounds(const LocalColumns& columns, const Probe& probe, const CoarseProbe& finer,
+                              std::span<Entry> entries, double side) const {
   codes_->finer_products(finer, entries);
   for (Entry& entry : entries)
     entry.value =
@@ -44,8 +44,9 @@ void CoarseCopy::finer_ceilings(const LocalColumns& columns, const Probe& probe,
   columns.weigh_and_deflate(probe, entries);
   for (Entry& entry : entries) {
     const double error = errors_[entry.column] * columns.weights()[entry.column];
-    entry.value = std::abs(entry.value) + error * finer.reaches[entry.lane] +
-                  (columns.undeflated_norms()[entry.column] + error) * finer.misses[entry.lane];
+    entry.value =
+        std::abs(entry.value) + side * (error * finer.reaches[entry.lane] +
+                                        (columns.undeflated_norms()[entry.column] + error) * finer.misses[entry.lane]);
   }
 }
 

@@ -26,9 +26,10 @@ class CoarseCopy {
   /// tile[j · probe.width + l] ≥ |a_{listed[j]}ᵀxₗ|.
   void ceilings(const LocalColumns& columns, const Probe& probe, const CoarseProbe& rounded, IndexSpan listed,
                 Scratch& scratch, double* tile) const;
-  /// Sets each entry's value to a closer ceiling on its product, by a finer rounding of the probe.
-  void finer_ceilings(const LocalColumns& columns, const Probe& probe, const CoarseProbe& finer,
-                      std::span<Entry> entries) const;
+  /// Sets each entry's value to a closer bound on its product's magnitude, by a finer rounding of the probe. `side` is
+  /// 1 for a ceiling, and −1 for a floor.
+  void finer_bounds(const LocalColumns& columns, const Probe& probe, const CoarseProbe& finer, std::span<Entry> entries,
+                    double side) const;
 
  private:
   std::unique_ptr<ByteCodes> codes_;

@@ -6,7 +6,9 @@
 #include "core/profile.hpp"
 #include "core/random.hpp"
 #include "core/threads.hpp"
+#include "parallel/teams.hpp"
 #include "parallel/top_k.hpp"
+#include "storage/moving.hpp"
 
 namespace spca {
 
@@ -84,23 +86,66 @@ Vector DataMatrix::transpose_times(Values x) const {
   return to_vector(transpose_times(Matrix(x), partition_.own_range()).values());
 }
 
+bool DataMatrix::shares_lanes(Index lanes) const {
+  return comm_.size() > 1 && lanes > 1 && lanes * samples() >= thresholds().owned_lanes;
+}
+
+LocalColumns::Sums DataMatrix::own_sums(const std::vector<SparseVector>& z) const {
+  LocalColumns::Sums sums(columns_, std::ssize(z));
+  // Each thread has lanes of its own.
+  const Index slices =
+      std::min<Index>(scanner_.slices(columns_, z.empty() ? 0 : z[0].size() * std::ssize(z)), std::ssize(z));
+  for_each_slice(static_cast<int>(std::max<Index>(slices, 1)), std::ssize(z),
+                 [&](int /*slice*/, Index begin, Index end) {
+                   std::vector<Entry> entries;
+                   for (Index l = begin; l < end; ++l) {
+                     for (Index j = 0; j < z[l].size(); ++j)
+                       entries.push_back({z[l].indices[j] - partition_.first(), l, z[l].values[j]});
+                     // Lanes of few columns go together, so that a storage fetches what they share only once.
+                     constexpr std::size_t kEntriesAtOnce = 4096;
+                     if (entries.size() < kEntriesAtOnce && l + 1 < end) continue;
+                     sums.add(entries);
+                     entries.clear();
+                   }
+                 });
+  return sums;
+}
+
 Matrix DataMatrix::times(const std::vector<SparseVector>& z) const {
-  const Index lanes = std::ssize(z);
-  LocalColumns::Sums sums(columns_, lanes);
-  std::vector<Entry> entries;
-  for (Index l = 0; l < lanes; ++l) {
-    for (Index j = 0; j < z[l].size(); ++j)
-      entries.push_back({z[l].indices[j] - partition_.first(), l, z[l].values[j]});
-    // Lanes of few columns go together, so that a storage fetches what they share only once.
-    constexpr std::size_t kEntriesAtOnce = 4096;
-    if (entries.size() < kEntriesAtOnce && l + 1 < lanes) continue;
-    sums.add(entries);
-    entries.clear();
-  }
-  Matrix product(samples(), lanes);
-  sums.add_to(product.values());
+  if (shares_lanes(std::ssize(z))) return times(z, 1, {}).first;
+  Matrix product(samples(), std::ssize(z));
+  own_sums(z).add_to(product.values());
   comm_.allreduce_sum(product.values());
   return product;
+}
+
+std::pair<Matrix, Vector> DataMatrix::times(const std::vector<SparseVector>& z, Index run, const Finish& finish) const {
+  const Index lanes = std::ssize(z);
+  Vector numbers(lanes);
+  if (!shares_lanes(lanes)) {
+    Matrix product = times(z);
+    if (comm_.is_root()) finish(0, product, numbers);
+    if (comm_.size() == 1) return {std::move(product), std::move(numbers)};
+    Vector message = to_vector(product.values());
+    message.insert(message.end(), numbers.begin(), numbers.end());
+    comm_.bcast_values(message);
+    return {Matrix(samples(), lanes, message), to_vector(Values(message).last(lanes))};
+  }
+  Indices starts = Partition::even(comm_, lanes / run).starts();
+  for (Index& start : starts) start *= run;
+  const Partition owners(std::move(starts), comm_.rank());
+  Matrix own(samples(), owners.count());
+  {
+    LocalColumns::Sums sums = own_sums(z);
+    sums.reduce_scatter(comm_, owners);
+    sums.add_to(own.values(), owners.first());
+  }
+  if (finish) finish(owners.first(), own, std::span(numbers).subspan(owners.first(), owners.count()));
+  Matrix product(samples(), lanes);
+  std::ranges::copy(own.values(), product.data() + owners.first() * samples());
+  comm_.allgather_columns(product, owners.starts());
+  if (finish) comm_.allreduce_sum(numbers);
+  return {std::move(product), std::move(numbers)};
 }
 
 Vector DataMatrix::times(const SparseVector& z) const { return to_vector(times(std::vector{z}).values()); }
@@ -150,6 +195,20 @@ DataMatrix DataMatrix::row_sample(Index count) const {
   DataMatrix sample(comm_, partition_, std::move(*part));
   sample.set_execution(execution());
   return sample;
+}
+
+DataMatrix DataMatrix::copy_for(const Teams& teams) const {
+  const Partition to = Partition::even(teams.own(), variables());
+  const Dataset values{comm_, partition_, {std::shared_ptr<const Storage>(), &columns_.storage()}};
+  std::vector<Bytes> terms(to.count());
+  move_columns(
+      comm_, partition_, to, 8 * (4 + columns_.left().columns()), [&](Index i) { return columns_.exported_terms(i); },
+      [&](Index j, std::string_view bytes) { terms[j] = bytes; });
+  DataMatrix copy(teams.own(), to, columns_.with_others(moved(values, teams.own(), to).storage, terms));
+  copy.gram_ = gram_;
+  copy.resolution_ = resolution_;
+  copy.set_execution(execution());
+  return copy;
 }
 
 void DataMatrix::subtract(Values u, const SparseVector& v) {

@@ -12,6 +12,8 @@
 
 namespace spca {
 
+class Teams;
+
 /// The centred, scaled and deflated p × n matrix A, with its columns spread over the ranks.
 /// Indices are global. An argument named `own` lists only variables of this rank; other lists and the vectors over
 /// samples are the same on every rank. A copy shares the stored values, and is deflated on its own.
@@ -57,6 +59,11 @@ class DataMatrix {
 
   // Collective.
   Matrix times(const std::vector<SparseVector>& z) const;
+  /// Takes the lanes Az from `first` on, and may change them and give each a number.
+  using Finish = std::function<void(Index first, Matrix& lanes, std::span<double> numbers)>;
+  /// The same, where only the rank that owns a run of `run` lanes sums and finishes it. All then get the lanes and
+  /// their numbers. Rank 0 owns all of a small product.
+  std::pair<Matrix, Vector> times(const std::vector<SparseVector>& z, Index run, const Finish& finish) const;
   Vector times(const SparseVector& z) const;
   /// A_S A_Sᵀ x, where S joins all ranks' `own`.
   Vector outer_times(Values x, IndexSpan own) const;
@@ -67,6 +74,9 @@ class DataMatrix {
   Indices largest_columns(Index count) const;
   /// A matrix of `count` evenly spread rows, the same at each call, whose AᵀA estimates this one's.
   DataMatrix row_sample(Index count) const;
+
+  /// The whole matrix, spread over this rank's team. Collective over all the teams.
+  DataMatrix copy_for(const Teams& teams) const;
 
   /// A ← A − uvᵀ.
   void subtract(Values u, const SparseVector& v);
@@ -79,6 +89,9 @@ class DataMatrix {
 
  private:
   void summarize();
+  bool shares_lanes(Index lanes) const;
+  /// This rank's columns' part of each Az.
+  LocalColumns::Sums own_sums(const std::vector<SparseVector>& z) const;
   GramOperator& unshared_gram();
   /// Calls `visit` with each tile of the products of these local columns, and the place in `local` where it begins.
   void for_each_tile(

@@ -3,8 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
+#include "core/threads.hpp"
 #include "core/thresholds.hpp"
+#include "kernels/combination.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "matrix/screened_products.hpp"
 
@@ -42,54 +45,84 @@ Vector floors_from(const DataMatrix& a, const Matrix& x, const std::vector<Spars
 // Σ = W CᵀC W + p·ooᵀ − QVᵀ − VQᵀ − V UᵀU Vᵀ. The ranks share the tiles of CᵀC evenly, wherever the variables lie.
 std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables) {
   constexpr double kLeastShareLeft = 1e-2;
-  const Storage& storage = a.local().storage();
-  const Matrix& u = a.local().left();
+  const Communicator& comm = a.comm();
+  const LocalColumns& columns = a.local();
+  const Storage& storage = columns.storage();
+  const Matrix& u = columns.left();
   const Index order = std::ssize(variables);
   const Index deflations = u.columns();
-  Indices own_places = index_range(order);
-  std::erase_if(own_places, [&](Index place) { return !a.partition().owns(variables[place]); });
-  const Indices own = a.partition().owned(variables);
-  const Indices local = a.partition().local(own);
-  const auto has_unresolved = [&](Index j) {
-    return a.local().norms()[j] > 0 && a.local().norms()[j] < kLeastShareLeft * a.local().undeflated_norms()[j];
-  };
-  if (a.comm().allreduce_or(std::ranges::any_of(local, has_unresolved))) return std::nullopt;
+  // The work goes by ascending variable, in which each rank's own are a run.
+  Indices places = index_range(order);
+  std::ranges::stable_sort(places, {}, [&](Index place) { return variables[place]; });
+  const Indices sorted = select(Indices(variables.begin(), variables.end()), places);
+  Indices starts = a.partition().starts();
+  for (Index& start : starts) start = position_in(sorted, start);
+  const Indices local = a.partition().local(sorted);
 
-  // For each variable: w, o, and its rows of Q and V.
-  const Matrix own_q = deflations > 0 ? a.transpose_times(u, own) : Matrix();
-  Matrix facts(order, 2 + 2 * deflations);
-  for (std::size_t i = 0; i < local.size(); ++i) {
+  // For each variable: whether it is unresolved, w, o, and its rows of V and of H = Q + V UᵀU / 2.
+  enum Fact { kIsUnresolved, kWeight, kOffset, kRows };
+  Matrix facts(kRows + 2 * deflations, order);
+  const Matrix own_q = deflations > 0 && !local.empty() ? a.transpose_times(u, a.partition().owned(sorted)) : Matrix();
+  Matrix overlaps(deflations, deflations);
+  for (Index d = 0; d < own_q.columns(); ++d) {
+    for (Index e = 0; e <= d; ++e) overlaps(d, e) = overlaps(e, d) = kernels::quick_dot(u.column(d), u.column(e));
+  }
+  for (Index i = 0; i < std::ssize(local); ++i) {
     const Index j = local[i];
-    facts(own_places[i], 0) = a.local().weights()[j];
-    facts(own_places[i], 1) = a.local().weights()[j] * (storage.moments(j).mean - a.local().centers()[j]);
+    const std::span<double> own = facts.column(starts[comm.rank()] + i);
+    own[kIsUnresolved] =
+        columns.norms()[j] > 0 && columns.norms()[j] < kLeastShareLeft * columns.undeflated_norms()[j] ? 1 : 0;
+    own[kWeight] = columns.weights()[j];
+    own[kOffset] = columns.weights()[j] * (storage.moments(j).mean - columns.centers()[j]);
     for (Index d = 0; d < deflations; ++d) {
-      facts(own_places[i], 2 + d) = own_q(static_cast<Index>(i), d);
-      facts(own_places[i], 2 + deflations + d) = a.local().right(d)[j];
+      own[kRows + d] = columns.right(d)[j];
+      own[kRows + deflations + d] = own_q(i, d);
+      for (Index e = 0; e < deflations; ++e) own[kRows + deflations + d] += overlaps(d, e) * columns.right(e)[j] / 2;
     }
   }
-  a.comm().allreduce_sum(facts.values());
-  Bytes all;
-  for (const Bytes& piece : a.comm().allgatherv(std::vector{storage.packed(local)})) all += piece;
-  const Indices places = a.comm().allgatherv(own_places);
-  const auto is_mine = [&](Index i, Index j) { return i >= j && j % a.comm().size() == a.comm().rank(); };
-  const Matrix products = storage.packed_products(all, all, is_mine);
+  comm.allgather_columns(facts, starts);
+  if (std::ranges::any_of(index_range(order), [&](Index i) { return facts(kIsUnresolved, i) > 0; }))
+    return std::nullopt;
+  const Index size = storage.packed_bytes();
+  Bytes all = storage.packed(local);
+  if (comm.size() > 1) {
+    all.insert(0, starts[comm.rank()] * size, '\0');
+    all.resize(order * size);
+    comm.transport().allgather_columns(all.data(), size, starts);
+  }
 
-  // With H = Q + V UᵀU / 2, the deflations take away HVᵀ + VHᵀ.
-  const Matrix v = facts.select_columns(index_range(deflations, 2 + deflations)).transposed();
-  Matrix h = facts.select_columns(index_range(deflations, 2)).transposed();
-  if (deflations > 0) add_scaled(h.values(), 0.5, multiply(inner_gram(u), v).values());
-  Matrix sigma(order, order);
-  for (Index j = a.comm().rank(); j < order; j += a.comm().size()) {
-    for (Index i = j; i < order; ++i) {
-      const Index s = places[i];
-      const Index t = places[j];
-      double entry =
-          facts(s, 0) * facts(t, 0) * products(i, j) + static_cast<double>(a.samples()) * facts(s, 1) * facts(t, 1);
-      if (deflations > 0) entry -= dot(h.column(s), v.column(t)) + dot(v.column(s), h.column(t));
-      sigma(s, t) = sigma(t, s) = entry;
+  // The lower triangle, column after column, is cut where the work is even.
+  const auto entries_before = [&](Index j) { return j * order - j * (j - 1) / 2; };
+  const Index threads = a.scanner().slices(columns, order * order / comm.size());
+  const auto first_column = [&](Index rank, Index thread) {
+    const Index done = entries_before(order) * (rank * threads + thread) / (comm.size() * threads);
+    return *std::ranges::partition_point(std::views::iota(Index{0}, order + 1),
+                                         [&](Index j) { return entries_before(j) < done; });
+  };
+  Vector lower(entries_before(order));
+  for_each_slice(static_cast<int>(threads), threads, [&](int thread, Index /*begin*/, Index /*end*/) {
+    const Index first = first_column(comm.rank(), thread);
+    const std::string_view rest = std::string_view(all).substr(first * size);
+    const Index count = first_column(comm.rank(), thread + 1) - first;
+    const Matrix products = storage.packed_products(rest, rest.substr(0, count * size), std::greater_equal<>());
+    double* entry = lower.data() + entries_before(first);
+    for (Index j = first; j < first + count; ++j) {
+      for (Index i = j; i < order; ++i, ++entry) {
+        *entry = facts(kWeight, i) * facts(kWeight, j) * products(i - first, j - first) +
+                 static_cast<double>(a.samples()) * facts(kOffset, i) * facts(kOffset, j);
+        // The deflations take away HVᵀ + VHᵀ.
+        for (Index d = kRows; d < kRows + deflations; ++d)
+          *entry -= facts(d + deflations, i) * facts(d, j) + facts(d, i) * facts(d + deflations, j);
+      }
     }
+  });
+  for (int rank = 0; rank <= comm.size(); ++rank) starts[rank] = entries_before(first_column(rank, 0));
+  comm.transport().allgather_columns(lower.data(), sizeof(double), starts);
+  Matrix sigma(order, order);
+  const double* entry = lower.data();
+  for (Index j = 0; j < order; ++j) {
+    for (Index i = j; i < order; ++i) sigma(places[i], places[j]) = sigma(places[j], places[i]) = *entry++;
   }
-  a.comm().allreduce_sum(sigma.values());
   return sigma;
 }
 
@@ -156,8 +189,7 @@ class GramByPasses final : public GramOperator {
     constexpr Index kGatheredRows = 2048;
     const Storage& storage = a.local().storage();
     const Index order = std::ssize(variables);
-    const Index packed = storage.packed_bytes();
-    if (packed < a.samples() && a.local().row_factors().empty() && packed * order <= kMostPackedBytes) {
+    if (has_packed_gram(a) && storage.packed_bytes() * order <= kMostPackedBytes) {
       if (std::optional<Matrix> sigma = gram_of_packed(a, variables)) return std::move(*sigma);
     }
     if (order <= columns_per_gather(a.samples())) return gram_by_row_blocks(a, variables, a.samples());
@@ -203,7 +235,7 @@ Matrix outer_gram(const DataMatrix& a, IndexSpan own) {
   const Indices dense = a.partition().local(add_sparse_outer_gram(a, result, own));
   for (Index first = 0; first < std::ssize(dense); first += step) {
     const Matrix block = a.local().decode(IndexSpan(dense).subspan(first, std::min(step, std::ssize(dense) - first)));
-    add_lower_outer_gram(result, block, block.columns());
+    add_lower_outer_gram(result.data(), result.rows(), block, block.columns());
   }
   mirror_lower(result);
   a.comm().allreduce_sum(result.values());

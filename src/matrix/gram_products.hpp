@@ -4,6 +4,11 @@
 
 namespace spca {
 
+/// Whether parts of Σ come from packed columns, which is quick.
+inline bool has_packed_gram(const DataMatrix& a) {
+  return a.local().storage().packed_bytes() < a.samples() && a.local().row_factors().empty();
+}
+
 /// A_SᵀA_T, with S the `rows` and T the `columns`. Collective.
 Matrix cross_products(const DataMatrix& a, IndexSpan rows, IndexSpan columns);
 

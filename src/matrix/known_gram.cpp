@@ -53,12 +53,7 @@ class KnownGram final : public GramOperator {
 
   std::vector<SparseVector> top_k_along(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z,
                                         Index k, Signs signs) const override {
-    std::vector<SparseVector> whole(z.size());
-    const std::vector<SparseVector> pieces = a.comm().allgatherv(z);
-    for (std::size_t p = 0; p < pieces.size(); ++p) {
-      for (Index j = 0; j < pieces[p].size(); ++j)
-        whole[p % z.size()].push_back(pieces[p].indices[j], pieces[p].values[j]);
-    }
+    std::vector<SparseVector> whole = replicate(a.comm(), z);
     // A pass shares each column among its lanes, so it is the quicker way for a z that is not sparse.
     const Index most_nonzeros = std::max<Index>(64, a.samples() / 4);
     Vector lengths;

@@ -151,33 +151,56 @@ LocalColumns LocalColumns::restricted_to(const RowSample& sample) const {
   return part;
 }
 
-LocalColumns::Sums::Sums(const LocalColumns& columns, Index lanes)
-    : columns_(columns),
-      sums_(columns.rows(), lanes),
-      offsets_(lanes),
-      deflation_weights_(lanes, columns.left_.columns()) {}
-
-void LocalColumns::Sums::add(std::span<Entry> entries) {
-  for (Index d = 0; d < deflation_weights_.columns(); ++d) {
-    for (const Entry& entry : entries)
-      deflation_weights_(entry.lane, d) += entry.value * columns_.right_[d][entry.column];
-  }
-  for (Entry& entry : entries) entry.value *= columns_.weights_[entry.column];
-  columns_.storage_->add(columns_.centers_.data(), entries, sums_, offsets_.data());
+Bytes LocalColumns::exported_terms(Index column) const {
+  Bytes terms = pack(centers_[column], weights_[column], norms_[column], undeflated_norms_[column]);
+  for (const Vector& right : right_) terms += pack(right[column]);
+  return terms;
 }
 
-void LocalColumns::Sums::add_to(std::span<double> out) const {
+LocalColumns LocalColumns::with_others(std::shared_ptr<const Storage> storage, const std::vector<Bytes>& terms) const {
+  const Vector zeros(terms.size());
+  LocalColumns others(std::move(storage), zeros, zeros, zeros, row_factors_);
+  others.left_ = left_;
+  others.right_.assign(right_.size(), zeros);
+  for (std::size_t j = 0; j < terms.size(); ++j) {
+    Unpacker read(terms[j]);
+    read(others.centers_[j], others.weights_[j], others.norms_[j], others.undeflated_norms_[j]);
+    for (Vector& right : others.right_) read(right[j]);
+  }
+  return others;
+}
+
+LocalColumns::Sums::Sums(const LocalColumns& columns, Index lanes)
+    : columns_(columns), sums_(columns.rows(), lanes), corrections_(lanes, 1 + columns.left_.columns()) {}
+
+void LocalColumns::Sums::add(std::span<Entry> entries) {
+  for (Index d = 0; d < columns_.left_.columns(); ++d) {
+    for (const Entry& entry : entries)
+      corrections_(entry.lane, 1 + d) += entry.value * columns_.right_[d][entry.column];
+  }
+  for (Entry& entry : entries) entry.value *= columns_.weights_[entry.column];
+  columns_.storage_->add(columns_.centers_.data(), entries, sums_, corrections_.data());
+}
+
+void LocalColumns::Sums::reduce_scatter(const Communicator& comm, const Partition& owners) {
+  comm.allreduce_sum(corrections_.values());
+  comm.transport().reduce_scatter_sum(sums_.data(), sums_.stride(), owners.starts());
+}
+
+void LocalColumns::Sums::add_to(std::span<double> out, Index first) const {
   const Index rows = columns_.rows();
-  for (Index l = 0; l < sums_.count(); ++l) {
-    const std::span<double> lane = out.subspan(l * rows, rows);
+  for (Index l = first; l < std::min(sums_.count(), first + std::ssize(out) / rows); ++l) {
+    const std::span<double> lane = out.subspan((l - first) * rows, rows);
+    const double offset = corrections_(l, 0);
     if (columns_.row_factors_.empty()) {
-      for (Index i = 0; i < rows; ++i) lane[i] += sums_.data(l)[i] + offsets_[l];
+      for (Index i = 0; i < rows; ++i) lane[i] += sums_.data(l)[i] + offset;
     } else {
-      for (Index i = 0; i < rows; ++i) lane[i] += columns_.row_factors_[i] * (sums_.data(l)[i] + offsets_[l]);
+      for (Index i = 0; i < rows; ++i) lane[i] += columns_.row_factors_[i] * (sums_.data(l)[i] + offset);
     }
     std::vector<kernels::Term> deflations;
-    for (Index d = 0; d < deflation_weights_.columns(); ++d)
-      deflations.push_back({columns_.left_.column(d).data(), -deflation_weights_(l, d)});
+    for (Index d = 0; d < columns_.left_.columns(); ++d) {
+      if (corrections_(l, 1 + d) != 0) deflations.push_back({columns_.left_.column(d).data(), -corrections_(l, 1 + d)});
+    }
     kernels::add_combination(deflations, lane);
   }
 }

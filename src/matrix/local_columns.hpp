@@ -3,6 +3,7 @@
 #include <cmath>
 #include <memory>
 
+#include "parallel/partition.hpp"
 #include "storage/storage.hpp"
 
 namespace spca {
@@ -34,7 +35,7 @@ class LocalColumns {
   /// Columns in a tile that stays in cache between its products and its sums.
   Index tile_columns(const Probe& probe) const;
 
-  Probe probe(const Matrix& x) const { return {x, left_, row_factors_}; }
+  Probe probe(const Matrix& x) const { return {x, left_, row_factors_, storage_->reads_across_lanes()}; }
   /// tile[j · probe.width + l] = a_{columns[j]}ᵀxₗ.
   void dots(const Probe& probe, IndexSpan columns, double* tile) const;
   /// The steps of `dots` that follow the stored values' own products.
@@ -53,6 +54,11 @@ class LocalColumns {
   /// Multiplies each column, as it is and as it first was, by a positive factor.
   void rescale(Values factors);
 
+  /// All that a column has besides its stored values.
+  Bytes exported_terms(Index column) const;
+  /// Columns of the same matrix that other ranks held, with what they exported.
+  LocalColumns with_others(std::shared_ptr<const Storage> storage, const std::vector<Bytes>& terms) const;
+
   /// Some rows of the stored values, with the norms of their centred columns.
   struct RowSample {
     Indices rows;
@@ -70,14 +76,15 @@ class LocalColumns {
     Sums(const LocalColumns& columns, Index lanes);
     /// Adds value · a_column to its lane. The entries' values are spent.
     void add(std::span<Entry> entries);
-    /// Adds the lanes to `out`, one after another.
-    void add_to(std::span<double> out) const;
+    /// Makes each rank's own lanes the sums over all the ranks. Collective.
+    void reduce_scatter(const Communicator& comm, const Partition& owners);
+    /// Adds the lanes from `first` on to `out`, one after another, as far as it has room.
+    void add_to(std::span<double> out, Index first = 0) const;
 
    private:
     const LocalColumns& columns_;
     Panel sums_;
-    Vector offsets_;
-    Matrix deflation_weights_;
+    Matrix corrections_;  ///< For each lane, the multiple of 1 to add, and then that of each deflation to take away.
   };
 
  private:

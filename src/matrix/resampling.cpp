@@ -7,11 +7,14 @@
 #include "matrix/tall_route.hpp"
 #include "recipe/columns.hpp"
 #include "storage/derived_streams.hpp"
+#include "storage/moving.hpp"
 
 namespace spca {
 namespace {
 
-Passes passes_over(const PreparedData& data) { return {data.source.raw.comm, data.source.raw.stream}; }
+Passes passes_over(const PreparedData& data) {
+  return {.comm = data.source.raw.comm, .stream = data.source.raw.stream, .threads = data.matrix.execution().threads};
+}
 
 /// `design` is that of those samples.
 Dataset some_samples(Dataset data, IndexSpan samples, const Design& design) {
@@ -25,16 +28,21 @@ Dataset some_samples(Dataset data, IndexSpan samples, const Design& design) {
 }  // namespace
 
 Indices dealt(Index samples, Index parts, const KeyedRandom& random) {
-  Indices order = index_range(samples);
-  std::ranges::sort(order, {}, [&](Index i) { return random.bits(i); });
+  std::vector<std::pair<std::uint64_t, Index>> order(samples);
+  for (Index i = 0; i < samples; ++i) order[i] = {random.bits(i), i};
+  std::ranges::sort(order);
   Indices part_of(samples);
-  for (Index place = 0; place < samples; ++place) part_of[order[place]] = place % parts;
+  for (Index place = 0; place < samples; ++place) part_of[order[place].second] = place % parts;
   return part_of;
 }
 
 Dataset values_of(const PreparedData& data) {
   if (!data.values) return collect_columns(passes_over(data), data.source.fit);
   return {.comm = data.matrix.comm(), .partition = data.matrix.partition(), .storage = data.values};
+}
+
+Dataset copy_for(const Teams& teams, const Dataset& data) {
+  return teams.count() == 1 ? data : moved(data, teams.own(), Partition::even(teams.own(), data.variables()));
 }
 
 Scorer stream_scorer(const PreparedData& data, const std::vector<SparseVector>& loadings) {
@@ -75,24 +83,43 @@ Matrix scores_under(const PreparedData& refitted, const PreparedData& whole,
   return scorer.of_columns(all);
 }
 
-Parts::Parts(const PreparedData& whole, Indices part_of_sample, Index parts)
-    : whole_(whole), part_of_sample_(std::move(part_of_sample)) {
-  if (whole.route != Route::tall) return;
-  sums_of_ = sum_products_by_part(passes_over(whole), whole.source.fit.steps, whole.matrix.variables(),
-                                  *whole.source.design, part_of_sample_, parts);
+Parts::Parts(const PreparedData& whole, Indices part_of_sample, Index parts, Index joins)
+    : whole_(whole),
+      part_of_sample_(std::move(part_of_sample)),
+      values_(whole.route == Route::tall ? std::nullopt : std::optional(values_of(whole))),
+      teams_(whole.matrix.comm(), joins, values_ ? bytes_when_moved(values_->comm, *values_->storage) : 0) {
+  if (values_) {
+    values_ = copy_for(teams_, *values_);
+  } else {
+    sums_of_ = sum_products_by_part(passes_over(whole), whole.source.fit.steps, whole.matrix.variables(),
+                                    *whole.source.design, part_of_sample_, parts);
+  }
 }
 
-PreparedData Parts::join(IndexSpan parts) {
+Indices Parts::samples_of(IndexSpan parts) const {
   Indices samples = index_range(whole_.samples);
   std::erase_if(samples, [&](Index i) { return std::ranges::count(parts, part_of_sample_[i]) == 0; });
+  return samples;
+}
+
+PreparedData Parts::join_values(const Dataset& values, IndexSpan parts) const {
+  const Indices samples = samples_of(parts);
   const Design design = whole_.source.design->with_samples(samples);
-  const Preprocessing& preprocessing = whole_.recipe.preprocessing;
-  if (CentredGram sums = sums_of_ ? sums_of_(parts) : CentredGram(); sums.samples > 1) {
-    if (auto prepared = prepare_from_sums(whole_.matrix.comm(), std::move(sums), preprocessing, design, 1))
-      return std::move(*prepared);
-  }
+  return prepare_columns(some_samples(values, samples, design), whole_.recipe.preprocessing, design);
+}
+
+std::optional<PreparedData> Parts::join(IndexSpan parts) const {
+  if (!sums_of_) return join_values(*values_, parts);
+  CentredGram sums = sums_of_(parts);
+  if (!(sums.samples > 1)) return std::nullopt;
+  return prepare_from_sums(teams_.own(), std::move(sums), whole_.recipe.preprocessing,
+                           whole_.source.design->with_samples(samples_of(parts)), 1);
+}
+
+PreparedData Parts::join_on_all(IndexSpan parts) {
+  assert(sums_of_);
   if (!values_) values_ = values_of(whole_);
-  return prepare_columns(some_samples(*values_, samples, design), preprocessing, design);
+  return join_values(*values_, parts);
 }
 
 }  // namespace spca

@@ -10,9 +10,20 @@
 #include "recipe/columns.hpp"
 #include "recipe/survey.hpp"
 #include "storage/derived_streams.hpp"
+#include "storage/moving.hpp"
 
 namespace spca {
 namespace {
+
+/// Steps that leave variables out may leave some ranks with far more than others.
+Dataset balanced(Dataset data) {
+  // A move costs about as much as a few passes.
+  constexpr double kMostImbalance = 1.1;
+  const Partition even = Partition::even(data.comm, data.variables());
+  const bool is_uneven =
+      static_cast<double>(data.partition.largest_count()) > kMostImbalance * static_cast<double>(even.largest_count());
+  return is_uneven && !data.storage->is_sparse() ? moved(data, data.comm, even) : std::move(data);
+}
 
 /// Takes the steps that leave variables out, but for those that a stream has taken, and then those on columns.
 PreparedData prepare_stored(const Dataset& data, const Preprocessing& preprocessing, const Preparation& request) {
@@ -28,7 +39,7 @@ PreparedData prepare_stored(const Dataset& data, const Preprocessing& preprocess
   for (const Step* step : steps_of(preprocessing)) {
     if (step->select_in_storage != nullptr) step->select_in_storage(survey, preprocessing);
   }
-  PreparedData prepared = prepare_columns(survey.columns(), preprocessing, *request.design);
+  PreparedData prepared = prepare_columns(balanced(survey.columns()), preprocessing, *request.design);
   prepared.selected = data.comm.allgatherv(select(data.partition.own_range(), survey.kept()));
   prepared.raw_means = std::move(raw_means);
   return prepared;
@@ -74,7 +85,8 @@ PreparedData fit_recipe(const Preparation& request) {
   std::optional<PreparedData> prepared;
   if (request.plan.streams) {
     source.raw.stream = stream_of(data);
-    const Passes passes{data.comm, source.raw.stream, request.progress, request.journal};
+    const Passes passes{data.comm, source.raw.stream, request.progress, request.journal, request.execution.threads};
+    source.raw.stream->keep_for_later_passes();
     const RowFit& fit = source.fit = fit_row_steps(passes, data, preprocessing, design.weights());
     if (request.plan.route == Route::tall)
       prepared = prepare_tall(passes, fit, preprocessing, design, request.components);

@@ -8,6 +8,7 @@
 #include "core/threads.hpp"
 #include "core/thresholds.hpp"
 #include "kernels/tiles.hpp"
+#include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
@@ -68,34 +69,57 @@ class Scanner::Pass {
     }
   }
 
-  /// For codes so rough that floors which rise from 0 would let most columns through. The ceilings of a long stretch
-  /// come first, and the products under the highest of them set the floors.
-  void run_with_lead(Index begin, Index end, int slice, const Sink& sink, Index kept) {
+  // For codes so rough that floors which rise from 0 would let most columns through. The ceilings of a long stretch
+  // come
+  // first, and the products under the highest of them set the floors.
+
+  /// Returns, for each lane, the stretch's highest ceilings: at least `count` of them.
+  std::vector<SparseVector> lead(Index begin, Index end, Index count) {
     constexpr Index kMostCeilings = Index{1} << 22;
-    if (plan_.fills_copy) plan_.copy->fill(plan_.columns, begin, end);
-    Indices stretch;
-    Vector ceilings;
-    for (Index next = begin; next < end; stretch.clear()) {
-      for (; next < end && std::ssize(stretch) * width_ < kMostCeilings; next = std::min(next + step_, end)) {
-        const Index count = list_unscreened(next, std::min(next + step_, end), 0);
-        stretch.insert(stretch.end(), listed_.begin(), listed_.begin() + count);
-      }
-      const Index count = std::ssize(stretch);
-      const auto tile_at = [&](Index first) {
-        return IndexSpan(stretch).subspan(first, std::min(step_, count - first));
-      };
-      ceilings.resize(count * width_);
-      for (Index first = 0; first < count; first += step_)
-        plan_.copy->ceilings(plan_.columns, plan_.probe, *plan_.rounded, tile_at(first), scratch_,
-                             &ceilings[first * width_]);
-      if (count > 4 * kept) raise_floors(stretch, ceilings, kept);
-      for (Index first = 0; first < count; first += step_) {
-        std::copy_n(&ceilings[first * width_], std::ssize(tile_at(first)) * width_, tile_.begin());
-        const Index passed = find_under_ceilings(tile_at(first));
-        found += passed;
-        if (passed > 0) sink(slice, {entries_.get(), static_cast<std::size_t>(passed)}, floors_);
+    if (std::exchange(plan_.fills_copy, false)) plan_.copy->fill(plan_.columns, begin, end);
+    for (next_ = begin; next_ < end && std::ssize(stretch_) * width_ < kMostCeilings;
+         next_ = std::min(next_ + step_, end)) {
+      const Index listed = list_unscreened(next_, std::min(next_ + step_, end), 0);
+      stretch_.insert(stretch_.end(), listed_.begin(), listed_.begin() + listed);
+    }
+    stretch_ceilings_.resize(stretch_.size() * width_);
+    for (Index first = 0; first < std::ssize(stretch_); first += step_)
+      plan_.copy->ceilings(plan_.columns, plan_.probe, *plan_.rounded, tile_at(first), scratch_,
+                           &stretch_ceilings_[first * width_]);
+    std::vector<Candidates> highest(plan_.probe.lanes, Candidates(count));
+    for (Index j = 0; j < std::ssize(stretch_); ++j) {
+      for (Index l = 0; l < plan_.probe.lanes; ++l) highest[l].offer(stretch_[j], stretch_ceilings_[j * width_ + l]);
+    }
+    std::vector<SparseVector> lists;
+    for (Candidates& lane : highest) lists.push_back(lane.take());
+    return lists;
+  }
+
+  /// Keeps those whose ceilings reach the levels, with floors under their products in place of the ceilings.
+  void bound_below(std::vector<SparseVector>& lists, Values levels) const {
+    std::vector<Entry> entries;
+    for (Index l = 0; l < std::ssize(lists); ++l) {
+      const SparseVector list = std::exchange(lists[l], {});
+      for (Index i = 0; i < list.size(); ++i) {
+        if (list.values[i] >= levels[l]) entries.push_back({list.indices[i], l, 0});
       }
     }
+    plan_.copy->finer_bounds(plan_.columns, plan_.probe, *plan_.rounded->finer, entries, -1);
+    for (const auto [column, lane, floor] : entries) {
+      if (floor > 0 && !plan_.columns.is_rounding_error(column, floor / plan_.probe.norms[lane]))
+        lists[lane].push_back(column, floor);
+    }
+  }
+
+  void follow(Values floors, Index end, int slice, const Sink& sink) {
+    std::ranges::copy(floors, floors_.begin());
+    for (Index first = 0; first < std::ssize(stretch_); first += step_) {
+      std::copy_n(&stretch_ceilings_[first * width_], std::ssize(tile_at(first)) * width_, tile_.begin());
+      const Index passed = find_under_ceilings(tile_at(first));
+      found += passed;
+      if (passed > 0) sink(slice, {entries_.get(), static_cast<std::size_t>(passed)}, floors_);
+    }
+    run(next_, end, slice, sink);
   }
 
   Counts counts;
@@ -150,33 +174,8 @@ class Scanner::Pass {
     return find_under_ceilings(listed);
   }
 
-  /// Each lane's floor goes to just under the least of `kept` products, which leaves room for ties with it.
-  void raise_floors(IndexSpan listed, const Vector& ceilings, Index kept) {
-    const Index taken = kept + kept / 4;
-    std::vector<std::vector<Entry>> highest(plan_.probe.lanes);
-    Vector least(plan_.probe.lanes);
-    const auto keep_first = [](std::vector<Entry>& entries, Index count) {
-      std::ranges::nth_element(entries, entries.begin() + count - 1, std::greater<>(),
-                               [](const Entry& entry) { return std::abs(entry.value); });
-      entries.resize(count);
-      return std::abs(entries.back().value);
-    };
-    for (Index j = 0; j < std::ssize(listed); ++j) {
-      for (Index l = 0; l < plan_.probe.lanes; ++l) {
-        if (ceilings[j * width_ + l] < least[l]) continue;
-        highest[l].push_back({listed[j], l, ceilings[j * width_ + l]});
-        if (std::ssize(highest[l]) == 2 * taken) least[l] = keep_first(highest[l], taken);
-      }
-    }
-    for (Index l = 0; l < plan_.probe.lanes; ++l) {
-      keep_first(highest[l], taken);
-      plan_.columns.products(plan_.probe, highest[l]);
-      counts.exact += taken;
-      std::erase_if(highest[l], [&](const Entry& entry) {
-        return plan_.columns.is_rounding_error(entry.column, entry.value / plan_.probe.norms[l]);
-      });
-      if (std::ssize(highest[l]) >= kept) floors_[l] = std::max(floors_[l], keep_first(highest[l], kept) * (1 - 1e-6));
-    }
+  IndexSpan tile_at(Index first) const {
+    return IndexSpan(stretch_).subspan(first, std::min(step_, std::ssize(stretch_) - first));
   }
 
   /// With the ceilings of these columns in the tile.
@@ -185,7 +184,7 @@ class Scanner::Pass {
     const auto entries = [&] { return std::span(entries_.get(), possible); };
     counts.coarse += std::ssize(listed) * plan_.probe.lanes;
     if (plan_.rounded->finer) {
-      plan_.copy->finer_ceilings(plan_.columns, plan_.probe, *plan_.rounded->finer, entries());
+      plan_.copy->finer_bounds(plan_.columns, plan_.probe, *plan_.rounded->finer, entries(), 1);
       possible = keep_above_floors(possible);
     }
     counts.exact += possible;
@@ -205,7 +204,7 @@ class Scanner::Pass {
     return kept;
   }
 
-  const Plan& plan_;
+  Plan plan_;
   Index width_;
   Index step_;
   Index long_step_;
@@ -214,6 +213,9 @@ class Scanner::Pass {
   Vector tile_;
   std::unique_ptr<Entry[]> entries_;
   CoarseCopy::Scratch scratch_;
+  Indices stretch_;
+  Vector stretch_ceilings_;
+  Index next_ = 0;        ///< The column after the stretch.
   double survivors_ = 0;  ///< Their share in the last few tiles.
 };
 
@@ -239,8 +241,9 @@ Vector Scanner::drifts_to(const LocalColumns& columns, const Matrix& x) {
   return drifts;
 }
 
-void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& floors, const Sink& sink, Index kept) {
-  if (columns.count() == 0) return;
+void Scanner::scan(const LocalColumns& columns, const Matrix& x, Vector floors, const Sink& sink,
+                   const std::optional<Lead>& lead) {
+  if (columns.count() == 0 && !lead) return;
   const Probe probe = columns.probe(x);
   Shared& shared = *shared_;
   const bool pays =
@@ -259,17 +262,32 @@ void Scanner::scan(const LocalColumns& columns, const Matrix& x, const Vector& f
       fills_copy, drifts, ceilings_};
 
   tally(&Tallies::passes);
-  std::vector<std::pair<Counts, Index>> tallies(slices(columns, columns.count()));
-  for_each_slice(static_cast<int>(tallies.size()), columns.count(), [&](int slice, Index begin, Index end) {
-    Pass pass(plan, floors);
-    if (kept > 0 && rounded && rounded->finer) {
-      pass.run_with_lead(begin, end, slice, sink, kept);
-    } else {
-      pass.run(begin, end, slice, sink);
-    }
-    tallies[slice] = {pass.counts, pass.found};
+  const int count = slices(columns, columns.count());
+  std::vector<Pass> passes;
+  for (int slice = 0; slice < count; ++slice) passes.emplace_back(plan, floors);
+  const auto in_slices = [&](const std::function<void(int, Index, Index)>& work) {
+    for_each_slice(count, columns.count(), work);
+  };
+  const bool leads = lead && rounded && rounded->finer;
+  if (lead) {
+    // A quarter more than are kept makes up for those whose ceilings mislead.
+    const Index taken = lead->kept + lead->kept / 4;
+    std::vector<std::vector<SparseVector>> highest(count, std::vector<SparseVector>(probe.lanes));
+    if (leads)
+      in_slices([&](int slice, Index begin, Index end) { highest[slice] = passes[slice].lead(begin, end, taken); });
+    const Vector levels = kth_magnitudes(lead->comm, joined(highest), taken);
+    if (leads)
+      in_slices([&](int slice, Index /*begin*/, Index /*end*/) { passes[slice].bound_below(highest[slice], levels); });
+    const Vector kth = kth_magnitudes(lead->comm, joined(std::move(highest)), lead->kept);
+    // Just under, which leaves room for ties.
+    for (Index l = 0; l < probe.lanes; ++l) floors[l] = std::max(floors[l], kth[l] * (1 - 1e-6));
+  }
+  in_slices([&](int slice, Index begin, Index end) {
+    leads ? passes[slice].follow(floors, end, slice, sink) : passes[slice].run(begin, end, slice, sink);
   });
-  for (const auto& [counts, found] : tallies) {
+  for (const Pass& pass : passes) {
+    const auto [counts, found] = std::pair(pass.counts, pass.found);
+    if (columns.count() == 0) break;
     shared.counts = {shared.counts.exact + counts.exact, shared.counts.coarse + counts.coarse};
     // Only passes in which the copy would have been used count as waste.
     if (static_cast<double>(found) < kMostSurvivors * static_cast<double>(counts.exact)) {

@@ -39,8 +39,15 @@ class Scanner {
   /// For a pass over this many columns.
   int slices(const LocalColumns& columns, Index count) const;
 
-  /// If the sink keeps only each lane's `kept` largest magnitudes, saying so lets the floors start higher.
-  void scan(const LocalColumns& columns, const Matrix& x, const Vector& floors, const Sink& sink, Index kept = 0);
+  /// For a sink that keeps only each lane's `kept` largest magnitudes, among those of all the ranks of `comm`.
+  struct Lead {
+    Index kept;
+    Communicator comm;
+  };
+
+  /// With a lead, the floors can start higher, and the pass is collective.
+  void scan(const LocalColumns& columns, const Matrix& x, Vector floors, const Sink& sink,
+            const std::optional<Lead>& lead = {});
   /// The columns have changed.
   void forget_last_pass() { last_x_ = {}; }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/ties.hpp"
+#include "kernels/combination.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -17,18 +18,6 @@ Vector floors_of(const Threshold& threshold) {
 }
 
 using Lists = std::vector<SparseVector>;
-
-/// For each lane, the slices' lists one after another.
-Lists joined(std::vector<Lists> slices) {
-  Lists lists = std::move(slices[0]);
-  for (std::size_t slice = 1; slice < slices.size(); ++slice) {
-    for (std::size_t l = 0; l < lists.size(); ++l) {
-      std::ranges::copy(slices[slice][l].indices, std::back_inserter(lists[l].indices));
-      std::ranges::copy(slices[slice][l].values, std::back_inserter(lists[l].values));
-    }
-  }
-  return lists;
-}
 
 double shrink(const Threshold& threshold, const Entry& entry) {
   if (threshold.kind == Threshold::Kind::hard) return entry.value;
@@ -81,8 +70,10 @@ std::vector<SparseVector> top_products(const DataMatrix& a, const Matrix& x, Ind
                                        const Vector& least) {
   std::vector<std::vector<Candidates>> by_slice(a.scanner().slices(a.local(), a.local().count()),
                                                 std::vector(x.columns(), Candidates(k)));
+  // Only genotypes have codes that gain from a lead, and every rank has them if any does.
+  const bool has_lead = signs == Signs::any && a.execution().screening && !a.local().storage().reads_across_lanes();
   Vector norms;
-  for (Index l = 0; l < x.columns(); ++l) norms.push_back(norm(x.column(l)));
+  for (Index l = 0; l < x.columns(); ++l) norms.push_back(std::sqrt(kernels::quick_dot(x.column(l), x.column(l))));
   a.scanner().scan(
       a.local(), x, least.empty() ? Vector(x.columns()) : least,
       [&](int slice, std::span<Entry> found, std::span<double> floors) {
@@ -94,7 +85,7 @@ std::vector<SparseVector> top_products(const DataMatrix& a, const Matrix& x, Ind
           floors[entry.lane] = std::max(floors[entry.lane], candidates[entry.lane].floor());
         }
       },
-      signs == Signs::any ? k : 0);
+      has_lead ? std::optional<Scanner::Lead>({k, a.comm()}) : std::nullopt);
   std::vector<Lists> taken(by_slice.size());
   for (std::size_t slice = 0; slice < taken.size(); ++slice) {
     for (Candidates& lane : by_slice[slice]) taken[slice].push_back(lane.take());

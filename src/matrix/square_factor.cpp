@@ -9,6 +9,7 @@
 #include "core/thresholds.hpp"
 #include "matrix/gram_products.hpp"
 #include "matrix/known_gram.hpp"
+#include "parallel/cholesky.hpp"
 #include "storage/dense_storage.hpp"
 
 namespace spca {
@@ -23,10 +24,24 @@ constexpr double kPrintedError = 1e-3;
 
 void keep_gram_if_small(DataMatrix& a, Matrix correlation, Vector lengths) {
   if (a.variables() > thresholds().known_gram) return;
-  // Decisions rest on Σ, so all ranks need the same bits.
-  a.comm().bcast_values(correlation.values());
-  a.comm().bcast_values(lengths);
   a.set_gram(known_gram(std::move(correlation), std::move(lengths)));
+}
+
+DataMatrix of_own_columns(const Communicator& comm, const Partition& partition, const double* own, Index rows,
+                          Values lengths) {
+  const auto storage = std::make_shared<DenseStorage>(ElementType::float64, rows, partition.count());
+  storage->put_columns(own, 0, rows, 0, partition.count());
+  const Vector weights = to_vector(lengths.subspan(partition.first(), partition.count()));
+  Vector norms = weights;
+  for (Index j = 0; j < partition.count(); ++j) norms[j] *= norm(Values(own + j * rows, rows));
+  return {comm, partition, LocalColumns(storage, Vector(partition.count()), weights, std::move(norms))};
+}
+
+std::optional<DataMatrix> factor_as_on_root(const Communicator& comm, const Partition& partition, Matrix sigma,
+                                            Index components, double least_pivot) {
+  comm.bcast_values(sigma.values());
+  Vector lengths = to_unit_diagonal(sigma);
+  return resolved_factor(comm, partition, std::move(sigma), std::move(lengths), components, least_pivot);
 }
 
 /// F with FᵀF = Σ |λ|vvᵀ over the eigenvalues of one sign, the largest first.
@@ -100,29 +115,35 @@ Vector to_unit_diagonal(Matrix& sigma) {
 }
 
 DataMatrix matrix_of(const Communicator& comm, const Partition& partition, const Matrix& factor, Values lengths) {
-  const auto own = std::make_shared<DenseStorage>(ElementType::float64, factor.rows(), partition.count());
-  own->put_columns(factor.data() + partition.first() * factor.rows(), 0, factor.rows(), 0, partition.count());
-  const Vector weights = to_vector(lengths.subspan(partition.first(), partition.count()));
-  Vector norms = weights;
-  for (Index j = 0; j < partition.count(); ++j) norms[j] *= norm(factor.column(partition.first() + j));
-  return {comm, partition, LocalColumns(own, Vector(partition.count()), weights, std::move(norms))};
+  return of_own_columns(comm, partition, factor.data() + partition.first() * factor.rows(), factor.rows(), lengths);
 }
 
 DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma) {
-  return resolved_factor(comm, partition, std::move(sigma), 0, 0).value();
+  return factor_as_on_root(comm, partition, std::move(sigma), 0, 0).value();
 }
 
-std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partition& partition, Matrix sigma,
-                                          Index components, double least_pivot) {
-  Vector lengths = to_unit_diagonal(sigma);
-  // A Σ that is too large to keep is factored in place.
-  const bool is_kept = sigma.rows() <= thresholds().known_gram;
-  Matrix spent = is_kept ? Matrix() : std::exchange(sigma, {});
-  const Matrix factor =
-      comm.from_root([&] { return semidefinite_factor(is_kept ? Matrix(sigma) : std::move(spent), kNegligible); });
-  if (!resolves(factor, components, least_pivot)) return std::nullopt;
-  DataMatrix a = matrix_of(comm, partition, factor, lengths);
-  keep_gram_if_small(a, std::move(sigma), std::move(lengths));
+std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partition& partition, Matrix correlation,
+                                          Vector lengths, Index components, double least_pivot) {
+  // With all its pivots this far from 0, Σ needs no pivoting, which only one rank could do.
+  constexpr double kSafePivot = 1e-4;
+  const Index order = correlation.rows();
+  const bool is_kept = order <= thresholds().known_gram;
+  std::optional<DataMatrix> a;
+  if (order >= thresholds().shared_factor && components <= order - std::ranges::count(lengths, 0.0)) {
+    if (const std::optional<Matrix> own = own_cholesky_columns(comm, partition, correlation, kSafePivot)) {
+      if (!is_kept) correlation = {};
+      a = of_own_columns(comm, partition, own->data(), order, lengths);
+    }
+  }
+  if (!a) {
+    // A Σ that is too large to keep is factored in place.
+    Matrix spent = is_kept ? Matrix() : std::exchange(correlation, {});
+    const Matrix factor = comm.from_root(
+        [&] { return semidefinite_factor(is_kept ? Matrix(correlation) : std::move(spent), kNegligible); });
+    if (!resolves(factor, components, least_pivot)) return std::nullopt;
+    a = matrix_of(comm, partition, factor, lengths);
+  }
+  keep_gram_if_small(*a, std::move(correlation), std::move(lengths));
   return a;
 }
 
@@ -182,7 +203,7 @@ DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {
       a.comm().allreduce_sum(a.local().storage().stored_values()) < 2 * order * order)
     return a;
   std::optional<DataMatrix> reduced =
-      resolved_factor(a.comm(), a.partition(), a.gram(index_range(order)), components, kLeastPivot);
+      factor_as_on_root(a.comm(), a.partition(), a.gram(index_range(order)), components, kLeastPivot);
   if (!reduced) return a;
   reduced->coarsen_resolution(a.resolution());
   reduced->set_execution(a.execution());

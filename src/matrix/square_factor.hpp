@@ -20,9 +20,10 @@ DataMatrix matrix_of(const Communicator& comm, const Partition& partition, const
 /// A factor of a positive semidefinite Σ that every rank holds.
 DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma);
 
-/// The same, or nothing if pivot number `components` of Σ on a unit diagonal is under `least_pivot`.
-std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partition& partition, Matrix sigma,
-                                          Index components, double least_pivot);
+/// The same for Σ = diag(lengths) · correlation · diag(lengths), or nothing if the correlation's pivot number
+/// `components` is under `least_pivot`. Decisions rest on Σ, so every rank must give the same bits.
+std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partition& partition, Matrix correlation,
+                                          Vector lengths, Index components, double least_pivot);
 
 /// The smaller of AAᵀ and AᵀA, which have the same positive eigenvalues.
 Matrix smaller_gram(const DataMatrix& a);

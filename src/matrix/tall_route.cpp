@@ -14,12 +14,16 @@ namespace {
 /// A variance that is a smaller share of what was summed for it, or a smaller pivot, has too few digits.
 constexpr double kLeastResolvedShare = 1e-6;
 
-/// Σ ← Σ − PᵀP, where P holds the variables' products with an orthonormal basis of the terms. Returns the effects.
+/// Σ loses PᵀP, where P holds the variables' products with an orthonormal basis of the terms. Returns the effects.
 Matrix regress_gram(const Communicator& comm, CentredGram& sums, const Design& design) {
   const Matrix basis = design.orthonormalizer();
-  if (basis.columns() == 0) return {design.size(), sums.gram.rows()};
+  if (basis.columns() == 0) return {design.size(), std::ssize(sums.means)};
   const Matrix products = comm.from_root([&] { return transpose_multiply(basis, sums.cross); });
-  add_scaled(sums.gram.values(), -1, comm.from_root([&] { return inner_gram(products); }).values());
+  for (Index j = 0; j < products.columns(); ++j) sums.diagonal[j] -= dot(products.column(j), products.column(j));
+  sums.column = [before = std::move(sums.column), products](Index j, std::span<double> out) {
+    before(j, out);
+    add_scaled(out, -1, transpose_multiply(products, products.column(j)));
+  };
   return multiply(basis, products);
 }
 
@@ -40,10 +44,10 @@ std::optional<PreparedData> prepare_tall(const Passes& passes, const RowFit& fit
 std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredGram sums,
                                               const Preprocessing& preprocessing, const Design& design,
                                               Index components) {
-  const Index order = sums.gram.rows();
+  const Index order = std::ssize(sums.means);
   const double samples = sums.samples;
   const Matrix effects = regress_gram(comm, sums, design);
-  Matrix& sigma = sums.gram;
+  const Vector& diagonal = sums.diagonal;
 
   Vector varies(order);
   Vector scales(order, 1);
@@ -52,29 +56,37 @@ std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredG
   Vector centers(order);
   Vector offsets(order);
   for (Index j = 0; j < order; ++j) {
-    if (sigma(j, j) > kExplainedShare * sums.summed_squares[j] &&
-        !is_made_constant(preprocessing, sums.means[j], std::sqrt(sigma(j, j) / samples))) {
+    if (diagonal[j] > kExplainedShare * sums.summed_squares[j] &&
+        !is_made_constant(preprocessing, sums.means[j], std::sqrt(diagonal[j] / samples))) {
       varies[j] = 1;
-      least_share = std::min(least_share, sigma(j, j) / sums.summed_squares[j]);
+      least_share = std::min(least_share, diagonal[j] / sums.summed_squares[j]);
     }
     centers[j] = center_for(preprocessing, sums.means[j], varies[j] == 0);
     offsets[j] = sums.means[j] - centers[j];
-    scales[j] = scale_for(preprocessing, sums.means[j], std::sqrt(varies[j] * sigma(j, j) / (samples - 1)));
-    largest = std::max(largest, std::sqrt(varies[j] * sigma(j, j) + samples * square(offsets[j])) / scales[j]);
+    scales[j] = scale_for(preprocessing, sums.means[j], std::sqrt(varies[j] * diagonal[j] / (samples - 1)));
+    largest = std::max(largest, std::sqrt(varies[j] * diagonal[j] + samples * square(offsets[j])) / scales[j]);
   }
   if (least_share < kLeastResolvedShare || largest == 0) return std::nullopt;
   const double unit = std::ldexp(1.0, std::ilogb(largest));
-  Vector weights = scales;
-  for (double& weight : weights) weight = 1 / weight / unit;
+  // Each rank makes its own columns of Σ on a unit diagonal, and so all end with the same bits.
+  Vector lengths(order);
   for (Index j = 0; j < order; ++j) {
-    for (Index i = 0; i < order; ++i)
-      sigma(i, j) =
-          (varies[i] * varies[j] * sigma(i, j) + samples * (offsets[i] * offsets[j])) * (weights[i] * weights[j]);
+    const double length = std::sqrt(varies[j] * diagonal[j] + samples * square(offsets[j]));
+    lengths[j] = length / scales[j] / unit;
+    varies[j] = length > 0 ? varies[j] / length : 0;
+    offsets[j] = length > 0 ? std::sqrt(samples) * offsets[j] / length : 0;
   }
-
   const Partition partition = Partition::even(comm, order);
+  Matrix correlation(order, order);
+  for (const Index j : partition.own_range()) {
+    const std::span<double> column = correlation.column(j);
+    sums.column(j, column);
+    for (Index i = 0; i < order; ++i) column[i] = varies[i] * varies[j] * column[i] + offsets[i] * offsets[j];
+  }
+  sums.column = nullptr;
+  comm.allgather_columns(correlation, partition.starts());
   std::optional<DataMatrix> factor =
-      resolved_factor(comm, partition, std::move(sigma), components, kLeastResolvedShare);
+      resolved_factor(comm, partition, std::move(correlation), std::move(lengths), components, kLeastResolvedShare);
   if (!factor) return std::nullopt;
   // Rounding errors in a sum of p terms grow as √p.
   const double terms = design.weights().empty() ? samples : static_cast<double>(design.weights().size());

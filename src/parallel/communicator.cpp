@@ -81,12 +81,26 @@ Index Communicator::allreduce_min(Index value) const {
 }
 
 void Communicator::gather_bytes(const Bytes& mine, const std::function<void(const Bytes&)>& use) const {
+  // Neighbouring ranks share a collective, up to this size.
+  constexpr Index kBatchBytes = Index{16} << 20;
+  Indices sizes(size_);
+  sizes[rank_] = std::ssize(mine);
+  allreduce_sum(sizes);
   DeferredError error;
-  if (is_root()) {
-    error.attempt([&] { use(mine); });
-    for (int from = 1; from < size_; ++from) error.attempt([&, piece = transport_->receive(from)] { use(piece); });
-  } else {
-    transport_->send(0, mine);
+  if (is_root()) error.attempt([&] { use(mine); });
+  for (int first = 1, end = 1; first < size_; first = end) {
+    std::vector<int> counts(size_);
+    for (Index total = 0; end < size_ && (total += sizes[end]) <= kBatchBytes; ++end)
+      counts[end] = static_cast<int>(sizes[end]);
+    if (end == first) {
+      if (rank_ == first) transport_->send(0, mine);
+      if (is_root()) error.attempt([&, piece = transport_->receive(first)] { use(piece); });
+      ++end;
+      continue;
+    }
+    const Bytes batch = transport_->gatherv(std::string_view(mine).substr(0, counts[rank_]), counts);
+    for (Index from = first, offset = 0; is_root() && from < end; offset += sizes[from++])
+      error.attempt([&] { use(batch.substr(offset, sizes[from])); });
   }
   agree([&] { error.rethrow(); });
 }

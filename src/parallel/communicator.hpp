@@ -51,6 +51,11 @@ class Communicator {
   /// They are merged pairwise, so no rank receives a list from every other.
   void allreduce_largest(std::span<double> lists, Index length) const { transport_->allreduce_largest(lists, length); }
 
+  /// Rank r has filled the columns from starts[r] up to starts[r + 1], and gets all the others.
+  void allgather_columns(Matrix& columns, IndexSpan starts) const {
+    transport_->allgather_columns(columns.data(), columns.rows() * Index{sizeof(double)}, starts);
+  }
+
   /// One message, whose size all ranks know.
   void bcast_values(std::span<double> values) const { transport_->bcast(values.data(), values.size_bytes(), 0); }
 
@@ -91,7 +96,7 @@ class Communicator {
     return all;
   }
 
-  /// Rank 0 runs `use` on each rank's value in turn, and holds one at a time. Errors are agreed.
+  /// Rank 0 runs `use` on each rank's value in turn, and holds a few megabytes of them at a time. Errors are agreed.
   template <class T, class Use>
   void gather_in_turn(const T& mine, Use&& use) const {
     gather_bytes(pack(mine), [&](const Bytes& bytes) {

@@ -6,25 +6,30 @@
 
 namespace spca {
 
+void redistribute(const Communicator& comm, std::span<SparseVector* const> vectors, const Partition& partition) {
+  struct Moved {
+    Index vector;
+    Index index;
+    double value;
+  };
+  std::vector<std::vector<Moved>> outgoing(comm.size());
+  for (Index v = 0; v < std::ssize(vectors); ++v) {
+    const SparseVector own = std::exchange(*vectors[v], {});
+    // The last rank keeps what belongs to a wider matrix.
+    for (Index i = 0; i < own.size(); ++i)
+      outgoing[std::min(partition.owner(own.indices[i]), comm.size() - 1)].push_back(
+          {v, own.indices[i], own.values[i]});
+  }
+  for (const Moved& entry : comm.alltoallv(outgoing)) vectors[entry.vector]->push_back(entry.index, entry.value);
+}
+
 void Journal::repartition(const Communicator& comm, const Partition& partition) {
   if (comm.size() == 1 || !is_kept_) return;
   std::vector<SparseVector*> vectors;
-  std::vector<SparseVector> own;
   for (auto& [key, record] : records_) {
-    for (SparseVector& vector : record.spread) {
-      vectors.push_back(&vector);
-      own.push_back(std::exchange(vector, {}));
-    }
+    for (SparseVector& vector : record.spread) vectors.push_back(&vector);
   }
-  const std::vector<SparseVector> parts = comm.allgatherv(own);
-  for (std::size_t v = 0; v < parts.size(); ++v) {
-    for (Index i = 0; i < parts[v].size(); ++i) {
-      // The last rank keeps what belongs to a wider matrix.
-      const Index index = parts[v].indices[i];
-      if (std::min(partition.owner(index), comm.size() - 1) == comm.rank())
-        vectors[v % vectors.size()]->push_back(index, parts[v].values[i]);
-    }
-  }
+  redistribute(comm, vectors, partition);
 }
 
 Frame::Frame(Journal& journal, const std::string& name) : journal_(journal) {

@@ -10,6 +10,9 @@
 
 namespace spca {
 
+/// Gives each entry of these vectors, wherever it is, to its owner. Collective.
+void redistribute(const Communicator& comm, std::span<SparseVector* const> vectors, const Partition& partition);
+
 /// The work that a run has finished, for a checkpoint to store. A resumed run starts from the top, and each loop
 /// finds its last step here, under the names of the frames that enclose it. All ranks make the same calls.
 class Journal {

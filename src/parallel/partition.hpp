@@ -34,9 +34,15 @@ class Partition {
   bool operator==(const Partition&) const = default;
 
   Index total() const { return starts_.back(); }
+  const Indices& starts() const { return starts_; }
   Index start_of(int rank) const { return starts_[rank]; }
   Index first() const { return starts_[rank_]; }
   Index count() const { return starts_[rank_ + 1] - first(); }
+  Index largest_count() const {
+    Index most = 0;
+    for (std::size_t r = 1; r < starts_.size(); ++r) most = std::max(most, starts_[r] - starts_[r - 1]);
+    return most;
+  }
   bool owns(Index variable) const { return variable >= first() && variable < first() + count(); }
   int owner(Index variable) const {
     return static_cast<int>(std::ranges::upper_bound(starts_, variable) - starts_.begin()) - 1;

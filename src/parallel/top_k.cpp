@@ -102,6 +102,17 @@ void Candidates::prune() {
 
 SparseVector Candidates::take() { return std::move(entries_); }
 
+std::vector<SparseVector> joined(std::vector<std::vector<SparseVector>> slices) {
+  std::vector<SparseVector> lists = std::move(slices[0]);
+  for (std::size_t slice = 1; slice < slices.size(); ++slice) {
+    for (std::size_t l = 0; l < lists.size(); ++l) {
+      std::ranges::copy(slices[slice][l].indices, std::back_inserter(lists[l].indices));
+      std::ranges::copy(slices[slice][l].values, std::back_inserter(lists[l].values));
+    }
+  }
+  return lists;
+}
+
 Vector kth_magnitudes(const Communicator& comm, const std::vector<SparseVector>& lists, Index k) {
   if (comm.size() == 1) {
     Vector kth;
@@ -154,12 +165,22 @@ double top_k_norm(const Communicator& comm, Values local, Index first, Index k) 
   return std::sqrt(comm.allreduce_sum(dot(largest.values, largest.values)));
 }
 
-SparseVector replicate(const Communicator& comm, const SparseVector& vector) {
-  SparseVector whole;
-  for (const SparseVector& piece : comm.allgatherv(std::vector{vector})) {
-    for (Index i = 0; i < piece.size(); ++i) whole.push_back(piece.indices[i], piece.values[i]);
+std::vector<SparseVector> replicate(const Communicator& comm, const std::vector<SparseVector>& vectors) {
+  if (comm.size() == 1) return vectors;
+  std::vector<SparseVector> wholes(vectors.size());
+  SparseVector piece;
+  for (const Bytes& bytes : comm.transport().allgatherv(pack(vectors))) {
+    Unpacker pieces(std::string_view(bytes).substr(sizeof(Index)));
+    for (SparseVector& whole : wholes) {
+      pieces(piece);
+      for (Index i = 0; i < piece.size(); ++i) whole.push_back(piece.indices[i], piece.values[i]);
+    }
   }
-  return whole;
+  return wholes;
+}
+
+SparseVector replicate(const Communicator& comm, const SparseVector& vector) {
+  return replicate(comm, std::vector{vector})[0];
 }
 
 SparseVector ranked_top_k(const Communicator& comm, const SparseVector& vector, Index k) {

@@ -32,6 +32,9 @@ class Candidates {
   SparseVector entries_;
 };
 
+/// For each lane, the slices' lists one after another.
+std::vector<SparseVector> joined(std::vector<std::vector<SparseVector>> slices);
+
 /// The k-th largest magnitude over all ranks in each list, or 0 where there are fewer than k entries.
 Vector kth_magnitudes(const Communicator& comm, const std::vector<SparseVector>& lists, Index k);
 
@@ -48,6 +51,9 @@ double top_k_norm(const Communicator& comm, Values local, Index first, Index k);
 
 /// The whole of a short distributed vector, on every rank.
 SparseVector replicate(const Communicator& comm, const SparseVector& vector);
+
+/// The same for several, in one message.
+std::vector<SparseVector> replicate(const Communicator& comm, const std::vector<SparseVector>& vectors);
 
 /// The k entries of largest magnitude, largest first, on every rank.
 SparseVector ranked_top_k(const Communicator& comm, const SparseVector& vector, Index k);

@@ -24,12 +24,20 @@ class Transport {
   virtual int size() const { return 1; }
   virtual int ranks_on_node() const { return 1; }
 
+  /// The ranks that give the same number, in their order.
+  virtual std::shared_ptr<const Transport> split(int /*team*/) const { return std::make_shared<const Transport>(); }
+
   virtual void allreduce(std::span<double> /*values*/, Reduction /*reduction*/) const {}
   virtual void allreduce(std::span<Index> /*values*/, Reduction /*reduction*/) const {}
   virtual void exscan_sum(std::span<Index> values) const { std::ranges::fill(values, 0); }
   virtual void allreduce_largest(std::span<double> /*lists*/, Index /*length*/) const {}
   virtual void bcast(void* /*data*/, std::size_t /*bytes*/, int /*from*/) const {}
   virtual std::vector<Bytes> allgatherv(const Bytes& mine) const { return {mine}; }
+  /// Rank r has the columns from starts[r] up to starts[r + 1], as in the next. They become the sums over all ranks.
+  virtual void reduce_scatter_sum(double* /*columns*/, Index /*rows*/, IndexSpan /*starts*/) const {}
+  virtual void allgather_columns(void* /*columns*/, Index /*column_bytes*/, IndexSpan /*starts*/) const {}
+  /// On rank 0, the ranks' bytes one after another. All know their `counts`.
+  virtual Bytes gatherv(std::string_view mine, const std::vector<int>& /*counts*/) const { return Bytes(mine); }
   /// Sends the next counts[r] items to each rank r. `make_room` is told how many arrive, and says where they go.
   virtual void alltoallv(const void* items, const std::vector<int>& counts, int item_bytes,
                          const std::function<void*(Index)>& make_room) const {

@@ -15,7 +15,7 @@ using AddRow = std::function<void(Index sample, std::span<const std::int32_t> co
 void deal_rows(const Passes& passes, const RowSteps& steps, const Partition& partition, const AddRow& add_row) {
   const Communicator& comm = passes.comm;
   std::vector<std::vector<Triplet>> outgoing(comm.size());
-  const auto send = [&](SampleRows& rows) {
+  const auto send = [&](int /*thread*/, SampleRows& rows) {
     steps.apply(rows);
     for (Index i = 0; i < rows.count(); ++i) {
       const Index begin = rows.starts[i];
@@ -50,7 +50,8 @@ void deal_rows(const Passes& passes, const RowSteps& steps, const Partition& par
       }
     });
   };
-  passes.run("reading the matrix", send, receive);
+  // A storage takes its rows in order.
+  Passes{comm, passes.stream, passes.progress}.run("reading the matrix", send, receive);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "kernels/combination.hpp"
 #include "linalg/linear_algebra.hpp"
 
 namespace spca {
@@ -60,14 +61,14 @@ class ProductSums {
  public:
   /// `alike` of them are at work together, and share the memory for what is held back.
   ProductSums(const Slots& slots, Index variables, const Design& design, Index alike = 1)
-      : sums(std::ssize(slots.of), std::ssize(slots.of)),
-        slots_(slots),
+      : slots_(slots),
         variables_(variables),
         design_(design),
         most_held_((Index{1} << 20) / alike),
         dense_rows_(slots.dense, std::clamp<Index>(most_held_ / slots.dense, 256, 8192)) {}
 
-  void add(const SampleRows& rows, Index i) {
+  /// `sums` is a square matrix over the slots, as in the next.
+  void add(const SampleRows& rows, Index i, std::span<double> sums) {
     const auto row = static_cast<std::int32_t>(ends_.size());
     const double root_weight = std::sqrt(design_.weight_of(rows.first + i));
     const std::span<double> dense = dense_rows_.column(row);
@@ -82,12 +83,13 @@ class ProductSums {
     });
     if (root_weight != 1) scale(dense, root_weight);
     ends_.push_back(static_cast<std::int32_t>(held_.size()));
-    if (std::ssize(ends_) == dense_rows_.columns() || std::ssize(held_) > most_held_) flush();
+    if (std::ssize(ends_) == dense_rows_.columns() || std::ssize(held_) > most_held_) flush(sums);
   }
 
-  void flush() {
-    add_lower_outer_gram(sums, dense_rows_, std::ssize(ends_));
-    std::vector<std::int32_t> next(sums.rows() + 1);
+  void flush(std::span<double> sums) {
+    const Index order = std::ssize(slots_.of);
+    add_lower_outer_gram(sums.data(), order, dense_rows_, std::ssize(ends_));
+    std::vector<std::int32_t> next(order + 1);
     for (const Held& entry : held_) ++next[entry.slot + 1];
     std::partial_sum(next.begin(), next.end(), next.begin());
     by_slot_.resize(held_.size());
@@ -96,7 +98,7 @@ class ProductSums {
       __builtin_prefetch(&held_[by_slot_[std::min(at + 4, by_slot_.size() - 1)]]);
       const Held* entry = &held_[by_slot_[at]];
       const double value = entry->value;
-      const std::span<double> column = sums.column(entry->slot);
+      const std::span<double> column = sums.subspan(entry->slot * order, order);
       add_scaled_quickly(column.first(slots_.dense), value, dense_rows_.column(entry->row));
       for (const Held* end = held_.data() + ends_[entry->row]; entry != end; ++entry)
         column[entry->slot] += value * entry->value;
@@ -104,8 +106,6 @@ class ProductSums {
     held_.clear();
     ends_.clear();
   }
-
-  Matrix sums;
 
  private:
   struct Held {
@@ -124,21 +124,23 @@ class ProductSums {
   std::vector<std::int32_t> by_slot_;
 };
 
-CentredGram about_means(const Matrix& by_slots, const Slots& slots, Index variables) {
-  const auto product = [&](Index i, Index j) {
+CentredGram about_means(Matrix summed, const Slots& slots, Index variables) {
+  const auto product = [by_slots = std::make_shared<const Matrix>(std::move(summed)), slots](Index i, Index j) {
     const auto [s, t] = std::minmax(slots.of[i], slots.of[j]);
-    return s < slots.dense && t >= slots.dense ? by_slots(s, t) : by_slots(t, s);
+    return s < slots.dense && t >= slots.dense ? (*by_slots)(s, t) : (*by_slots)(t, s);
   };
   const Index constant = std::ssize(slots.of) - 1;
   const double samples = product(constant, constant);
   Vector sums;
   for (Index j = 0; j < constant; ++j) sums.push_back(product(j, constant));
-  const auto centred = [&](Index i, Index j) { return product(i, j) - sums[i] * sums[j] / samples; };
-  CentredGram result{
-      .gram = Matrix(variables, variables), .cross = Matrix(constant - variables, variables), .samples = samples};
+  const auto centred = [=](Index i, Index j) { return product(i, j) - sums[i] * sums[j] / samples; };
+  CentredGram result{.cross = Matrix(constant - variables, variables), .samples = samples};
+  result.column = [=](Index j, std::span<double> out) {
+    for (Index i = 0; i < variables; ++i) out[i] = centred(i, j);
+  };
   for (Index j = 0; j < variables; ++j) {
-    for (Index i = 0; i < variables; ++i) result.gram(i, j) = centred(i, j);
     for (Index t = 0; t < result.cross.rows(); ++t) result.cross(t, j) = centred(variables + t, j);
+    result.diagonal.push_back(centred(j, j));
     result.means.push_back((slots.of[j] < slots.dense ? slots.shifts[slots.of[j]] : 0) + sums[j] / samples);
     result.summed_squares.push_back(product(j, j));
   }
@@ -149,39 +151,51 @@ CentredGram about_means(const Matrix& by_slots, const Slots& slots, Index variab
 
 CentredGram sum_products(const Passes& passes, const RowSteps& steps, Index variables, const Design& design) {
   const Slots slots = assign_slots(passes, steps, variables, design);
-  ProductSums products(slots, variables, design);
+  std::vector<ProductSums> products;
+  for (int thread = 0; thread < passes.threads; ++thread) products.emplace_back(slots, variables, design);
+  Matrix sums(std::ssize(slots.of), std::ssize(slots.of));
   passes.add_up(
-      "summing the covariance", products.sums.values(),
-      [&](SampleRows& rows) {
+      "summing the covariance", sums.values(),
+      [&](const Passes::Share& share, SampleRows& rows) {
         steps.apply(rows);
-        for (Index i = 0; i < rows.count(); ++i) products.add(rows, i);
+        for (Index i = 0; i < rows.count(); ++i) products[share.thread].add(rows, i, share.sums);
       },
-      [&] { products.flush(); });
-  return about_means(products.sums, slots, variables);
+      [&](const Passes::Share& share) { products[share.thread].flush(share.sums); });
+  return about_means(std::move(sums), slots, variables);
 }
 
 std::function<CentredGram(IndexSpan)> sum_products_by_part(const Passes& passes, const RowSteps& steps, Index variables,
                                                            const Design& design, IndexSpan part_of_sample,
                                                            Index parts) {
   const Slots slots = assign_slots(passes, steps, variables, design);
+  const Index order = std::ssize(slots.of);
   std::vector<ProductSums> products;
+  const auto by_part = std::make_shared<Matrix>();
   passes.comm.agree([&] {
-    for (Index part = 0; part < parts; ++part) products.emplace_back(slots, variables, design, parts);
+    for (Index part = 0; part < parts * passes.threads; ++part) products.emplace_back(slots, variables, design, parts);
+    *by_part = Matrix(order * order, parts);
   });
-  passes.run("summing the parts", [&](SampleRows& rows) {
-    steps.apply(rows);
-    for (Index i = 0; i < rows.count(); ++i) products[part_of_sample[rows.first + i]].add(rows, i);
-  });
-  const auto by_part = std::make_shared<std::vector<Matrix>>();
-  for (ProductSums& part : products) {
-    part.flush();
-    passes.comm.allreduce_sum(part.sums.values());
-    by_part->push_back(std::move(part.sums));
-  }
+  const auto sums_of = [&](const Passes::Share& share, Index part) {
+    return share.sums.subspan(part * order * order, order * order);
+  };
+  passes.add_up(
+      "summing the parts", by_part->values(),
+      [&](const Passes::Share& share, SampleRows& rows) {
+        steps.apply(rows);
+        for (Index i = 0; i < rows.count(); ++i) {
+          const Index part = part_of_sample[rows.first + i];
+          products[share.thread * parts + part].add(rows, i, sums_of(share, part));
+        }
+      },
+      [&](const Passes::Share& share) {
+        for (Index part = 0; part < parts; ++part) products[share.thread * parts + part].flush(sums_of(share, part));
+      });
   return [=](IndexSpan chosen) {
-    Matrix joined = (*by_part)[chosen[0]];
-    for (const Index part : chosen.subspan(1)) add_scaled(joined.values(), 1, (*by_part)[part].values());
-    return about_means(joined, slots, variables);
+    Matrix joined(order, order);
+    std::vector<kernels::Term> terms;
+    for (const Index part : chosen) terms.push_back({by_part->column(part).data(), 1});
+    kernels::add_combination(terms, joined.values());
+    return about_means(std::move(joined), slots, variables);
   };
 }
 

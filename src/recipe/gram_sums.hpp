@@ -8,7 +8,9 @@ namespace spca {
 
 /// The sums of products of a stream's variables, about their means. It is the same on every rank.
 struct CentredGram {
-  Matrix gram;   ///< Variables × variables.
+  /// Writes a column of the variables × variables matrix.
+  std::function<void(Index j, std::span<double> out)> column;
+  Vector diagonal;
   Matrix cross;  ///< Terms × variables.
   Vector means;
   Vector summed_squares;  ///< What was summed for each variable before centring; rounding errors are a share of this.

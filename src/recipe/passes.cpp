@@ -1,12 +1,32 @@
 #include "recipe/passes.hpp"
 
 #include <algorithm>
+#include <mutex>
 
 #include "core/profile.hpp"
+#include "core/threads.hpp"
 
 namespace spca {
 
-void Passes::run(const std::string& stage, const SampleStream::Visit& visit,
+namespace {
+
+/// The libraries behind a stream take one thread at a time, so a thread lets go of the lock only while it visits.
+void read_in_turn(const SampleStream& stream, Index block, std::mutex& reading, const SampleStream::Visit& visit) {
+  struct Unlocked {
+    std::mutex& lock;
+    ~Unlocked() { lock.lock(); }
+  };
+  const std::lock_guard lock(reading);
+  stream.read(block, [&](SampleRows& rows) {
+    reading.unlock();
+    const Unlocked until_the_end{reading};
+    visit(rows);
+  });
+}
+
+}  // namespace
+
+void Passes::run(const std::string& stage, const std::function<void(int, SampleRows&)>& visit,
                  const std::function<void(Index)>& end_round, Index first_block) const {
   const auto report = [&](const std::string& name, double fraction) {
     if (progress && comm.is_root()) progress({name, fraction});
@@ -15,12 +35,17 @@ void Passes::run(const std::string& stage, const SampleStream::Visit& visit,
   const ProfiledStage marked(stage);
   tally(&Tallies::passes);
   if (first_block < blocks) stream->open([&](double fraction) { report("sorting the samples", fraction); });
+  std::mutex reading;
   for (Index done = first_block; done < blocks;) {
     report(stage, static_cast<double>(done) / static_cast<double>(blocks));
-    const Index end = std::min(blocks, (done / comm.size() + 1) * comm.size());
-    const Index mine = done / comm.size() * comm.size() + comm.rank();
+    const Index first = done / comm.size() * comm.size();
+    const Index end = std::min(blocks, first + Index{threads} * comm.size());
     comm.agree([&] {
-      if (mine >= done && mine < end) stream->read(mine, visit);
+      for_each_slice(threads, threads, [&](int thread, Index /*begin*/, Index /*end*/) {
+        const Index mine = first + Index{thread} * comm.size() + comm.rank();
+        if (mine >= done && mine < end)
+          read_in_turn(*stream, mine, reading, [&](SampleRows& rows) { visit(thread, rows); });
+      });
     });
     done = end;
     if (end_round) end_round(done);
@@ -30,8 +55,11 @@ void Passes::run(const std::string& stage, const SampleStream::Visit& visit,
   stream->close();
 }
 
-void Passes::add_up(const std::string& stage, std::span<double> sums, const SampleStream::Visit& visit,
-                    const std::function<void()>& flush) const {
+void Passes::add_up(const std::string& stage, std::span<double> sums,
+                    const std::function<void(const Share&, SampleRows&)>& visit,
+                    const std::function<void(const Share&)>& flush) const {
+  Matrix of_others(std::ssize(sums), threads - 1);
+  const auto share = [&](int thread) { return Share{thread, thread == 0 ? sums : of_others.column(thread - 1)}; };
   Frame frame(journal, stage);
   // Between steps, rank 0 holds the sums so far.
   const auto leave_to_root = [&](Index done) {
@@ -47,13 +75,17 @@ void Passes::add_up(const std::string& stage, std::span<double> sums, const Samp
   const auto end_round = [&](Index done) {
     if (done < stream->blocks() && !spacer.is_due(comm, frame)) return;
     spacer.take([&] {
-      if (flush) flush();
+      if (flush)
+        for_each_slice(threads, threads, [&](int thread, Index /*begin*/, Index /*end*/) { flush(share(thread)); });
+      for (Index other = 0; other < of_others.columns(); ++other) add_scaled(sums, 1, of_others.column(other));
+      std::ranges::fill(of_others.values(), 0);
       comm.allreduce_sum(sums);
       if (frame.is_kept()) frame.step(done, to_vector(sums));
       leave_to_root(done);
     });
   };
-  run(stage, visit, end_round, first_block);
+  run(
+      stage, [&](int thread, SampleRows& rows) { visit(share(thread), rows); }, end_round, first_block);
 }
 
 Index Passes::visit_first(Index samples, const SampleStream::Visit& visit) const {

@@ -71,14 +71,14 @@ class StreamSurvey final : public Survey {
   void find_fillers() {
     const Vector origins = first_values();
     Matrix sums(3, variables_);
-    passes_.add_up("finding the means", sums.values(), [&](const SampleRows& rows) {
+    passes_.add_up("finding the means", sums.values(), [&](const Passes::Share& share, const SampleRows& rows) {
       for (Index i = 0; i < rows.count(); ++i) {
         const double weight = weight_of(rows.first + i);
         for (Index e = rows.starts[i]; e < rows.starts[i + 1]; ++e) {
           const Index j = rows.variables[e];
           const bool is_missing = std::isnan(rows.values[e]);
-          sums(is_missing ? 0 : 1, j) += weight;
-          sums(2, j) += std::isfinite(rows.values[e]) ? weight * (rows.values[e] - origins[j]) : 0;
+          share.sums[3 * j + (is_missing ? 0 : 1)] += weight;
+          share.sums[3 * j + 2] += std::isfinite(rows.values[e]) ? weight * (rows.values[e] - origins[j]) : 0;
         }
       }
     });
@@ -110,14 +110,16 @@ class StreamSurvey final : public Survey {
 
   double median_total() const {
     return remembered(passes_.journal, "median total", [&] {
-      std::vector<std::pair<double, double>> totals;
-      passes_.run("finding the median total", [&](SampleRows& rows) {
+      std::vector<std::vector<std::pair<double, double>>> by_thread(passes_.threads);
+      passes_.run("finding the median total", [&](int thread, SampleRows& rows) {
         fit_.steps.fill(rows);
         for (Index i = 0; i < rows.count(); ++i) {
           const double total = quick_sum(rows.values.subspan(rows.starts[i], rows.starts[i + 1] - rows.starts[i]));
-          if (total > 0 && std::isfinite(total)) totals.emplace_back(total, weight_of(rows.first + i));
+          if (total > 0 && std::isfinite(total)) by_thread[thread].emplace_back(total, weight_of(rows.first + i));
         }
       });
+      auto& totals = by_thread[0];
+      for (const auto& others : std::span(by_thread).subspan(1)) std::ranges::copy(others, std::back_inserter(totals));
       std::ranges::sort(totals);
       Vector sorted;
       Vector weight_before{0};
@@ -149,8 +151,7 @@ class StreamSurvey final : public Survey {
   }
 
   template <class WeightOf>
-  void add_rows(const SampleRows& rows, WeightOf&& weight_of_sample) {
-    double* const sums = sums_.data();
+  void add_rows(const SampleRows& rows, double* sums, WeightOf&& weight_of_sample) const {
     const auto add_row = [&](Index i, auto ranked_value) {
       const double weight = weight_of_sample(rows.first + i);
       for (Index e = rows.starts[i], end = rows.starts[i + 1]; e < end; ++e) {
@@ -185,10 +186,12 @@ class StreamSurvey final : public Survey {
     ValueCheck values(fit_.steps, std::span(sums_).last(ValueCheck::kKinds));
     if (std::ssize(kept()) < variables_) values.excuse_missing_but(kept(), variables_);
     values.expect_allele_counts(preprocessing_.maf || preprocessing_.scale_by == ScaleBy::allele_frequency);
-    passes_.add_up("measuring the variables", sums_, [&](SampleRows& rows) {
-      if (!values.check(rows)) fit_.steps.fill(rows);
-      add_rows(rows, [](Index /*sample*/) { return 1.0; });
+    std::vector<ValueCheck> checks(passes_.threads, values);
+    passes_.add_up("measuring the variables", sums_, [&](const Passes::Share& share, SampleRows& rows) {
+      if (!checks[share.thread].check(rows, share.sums.last(ValueCheck::kKinds))) fit_.steps.fill(rows);
+      add_rows(rows, share.sums.data(), [](Index /*sample*/) { return 1.0; });
     });
+    for (const ValueCheck& of_thread : checks) values.take_places(of_thread);
     fit_.warnings = values.conclude(data_, preprocessing_.missing);
     fit_.is_counts = values.count(ValueCheck::kNoCount) == 0;
     fit_.has_extremes = values.count(ValueCheck::kExtreme) > 0;
@@ -202,9 +205,9 @@ class StreamSurvey final : public Survey {
     for (Index j = 0; j < variables_; ++j) fit_.nonzeros.push_back(static_cast<Index>(sums_[kSums * j + kNonzeros]));
     if (weights_.empty()) return;
     sums_.assign(kSums * variables_, 0);
-    passes_.add_up("weighing the variables", sums_, [&](SampleRows& rows) {
+    passes_.add_up("weighing the variables", sums_, [&](const Passes::Share& share, SampleRows& rows) {
       fit_.steps.fill(rows);
-      add_rows(rows, [&](Index sample) { return weights_[sample]; });
+      add_rows(rows, share.sums.data(), [&](Index sample) { return weights_[sample]; });
     });
   }
 

@@ -89,32 +89,25 @@ Matrix Scorer::of_columns(const Dataset& filled) const {
   return less_covariates(std::move(scores), 0);
 }
 
-void Scorer::stream(const Passes& passes, const Sink& sink, const std::function<void(const SampleRows&)>& check,
-                    const std::function<void(Index)>& end_round, Index first_block) const {
-  struct Piece {
-    Index first = 0;
-    Matrix scores;
-
-    void fields(Packer& visit) { visit(first, scores); }
-    void fields(Unpacker& visit) { visit(first, scores); }
-  };
-  std::vector<Piece> pieces;
+void Scorer::stream(const Passes& passes, const std::function<void(const std::vector<Block>&, Index)>& take,
+                    const Check& check, Index first_block) const {
+  std::vector<Block> blocks(passes.threads);
   passes.run(
       "scoring the samples",
-      [&](SampleRows& rows) {
+      [&](int thread, SampleRows& rows) {
         if (check) check(rows);
-        pieces.push_back({rows.first, scores_of(rows)});
+        Block& block = blocks[thread];
+        if (block.scores.empty()) block.first = rows.first;
+        std::ranges::copy(scores_of(rows).transposed().values(), std::back_inserter(block.scores));
       },
       [&](Index done) {
-        passes.comm.gather_in_turn(std::exchange(pieces, {}), [&](const std::vector<Piece>& theirs) {
-          for (const Piece& piece : theirs) sink(piece.first, piece.scores);
-        });
-        if (end_round) end_round(done);
+        take(blocks, done);
+        for (Block& block : blocks) block.scores.clear();
       },
       first_block);
 }
 
-Vector Scorer::on_root(const Passes& passes, const std::function<void(const SampleRows&)>& check) const {
+Vector Scorer::on_root(const Passes& passes, const Check& check) const {
   Frame frame(passes.journal, "scores");
   Index first_block = 0;
   Vector scores;
@@ -123,21 +116,22 @@ Vector Scorer::on_root(const Passes& passes, const std::function<void(const Samp
   if (!passes.comm.is_root()) scores = Vector();
   if (passes.comm.is_root()) scores.reserve(passes.stream->samples() * count());
   StepSpacer spacer;
-  stream(
-      passes,
-      [&](Index /*first*/, const Matrix& piece) {
-        std::ranges::copy(piece.transposed().values(), std::back_inserter(scores));
-      },
-      check,
-      [&](Index done) {
-        if (done < passes.stream->blocks() && spacer.is_due(passes.comm, frame))
-          spacer.take([&] { frame.step(done, scores); });
-      },
-      first_block);
+  const auto place = [&](const std::vector<Block>& blocks) {
+    for (const Block& block : blocks) {
+      scores.resize(std::max<std::size_t>(scores.size(), block.first * count() + block.scores.size()));
+      std::ranges::copy(block.scores, scores.begin() + block.first * count());
+    }
+  };
+  const auto take = [&](const std::vector<Block>& blocks, Index done) {
+    passes.comm.gather_in_turn(blocks, place);
+    if (done < passes.stream->blocks() && spacer.is_due(passes.comm, frame))
+      spacer.take([&] { frame.step(done, scores); });
+  };
+  stream(passes, take, check, first_block);
   return scores;
 }
 
-Matrix Scorer::all(const Passes& passes, const std::function<void(const SampleRows&)>& check) const {
+Matrix Scorer::all(const Passes& passes, const Check& check) const {
   const Vector by_sample = on_root(passes, check);
   Matrix scores(passes.stream->samples(), count());
   for (Index e = 0; e < std::ssize(by_sample); ++e) scores(e / count(), e % count()) = by_sample[e];

@@ -3,14 +3,21 @@
 #include "recipe/covariates.hpp"
 #include "recipe/passes.hpp"
 #include "recipe/row_steps.hpp"
+#include "storage/sample_names.hpp"
 
 namespace spca {
 
 /// Scores samples on some loadings under a fitted recipe, whatever their weights. It is the same on every rank.
 class Scorer {
  public:
-  /// Takes scores with a column for each loading, of the samples from `first` on.
-  using Sink = std::function<void(Index first, const Matrix& scores)>;
+  /// The scores of the samples from `first` on, one sample after another.
+  struct Block {
+    Index first = 0;
+    Vector scores;
+
+    void fields(auto& visit) { visit(first, scores); }
+  };
+  using Check = std::function<void(const SampleRows&)>;
 
   /// The samples have this many `variables`, of which the recipe is over the `selected`, or all if that is empty.
   /// Collective.
@@ -21,15 +28,16 @@ class Scorer {
   /// For stored samples, if there are no steps on rows. Their gaps must be filled. Collective.
   Matrix of_columns(const Dataset& filled) const;
 
-  /// `sink` runs on rank 0, in the samples' order. `check` sees each piece before the steps. Collective.
-  void stream(const Passes& passes, const Sink& sink, const std::function<void(const SampleRows&)>& check = {},
-              const std::function<void(Index)>& end_round = {}, Index first_block = 0) const;
+  /// After each round, every rank's `take` gets the blocks that it has scored, and how many are done in all. `check`
+  /// sees each piece before the steps, in any of the passes' threads. Collective.
+  void stream(const Passes& passes, const std::function<void(const std::vector<Block>&, Index done)>& take,
+              const Check& check = {}, Index first_block = 0) const;
   /// All the scores, one sample after another, on rank 0. With a journal, the pass resumes where it stopped.
   /// Collective.
-  Vector on_root(const Passes& passes, const std::function<void(const SampleRows&)>& check = {}) const;
+  Vector on_root(const Passes& passes, const Check& check = {}) const;
 
   /// All the scores, on every rank. Collective.
-  Matrix all(const Passes& passes, const std::function<void(const SampleRows&)>& check = {}) const;
+  Matrix all(const Passes& passes, const Check& check = {}) const;
 
  private:
   Matrix scores_of(SampleRows& rows) const;
@@ -47,8 +55,9 @@ class Scorer {
 struct PendingScores {
   Scorer scorer;
   Passes passes;
-  std::function<void(const SampleRows&)> check = {};
+  Scorer::Check check = {};
   std::optional<Vector> on_root = {};
+  SampleNames names = {};  ///< Unless the result holds them.
 };
 
 }  // namespace spca

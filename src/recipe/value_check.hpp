@@ -22,6 +22,16 @@ class ValueCheck {
 
   /// Before the rows are filled. Returns false if they may have a missing value.
   bool check(const SampleRows& rows);
+  /// The same, for a thread's copy, which has counts of its own.
+  bool check(const SampleRows& rows, std::span<double> counts) {
+    counts_ = counts;
+    return check(rows);
+  }
+  /// Learns where such a copy first met each kind.
+  void take_places(const ValueCheck& copy) {
+    for (std::size_t kind = 0; kind < first_.size(); ++kind)
+      first_[kind] = std::ranges::min(first_[kind], copy.first_[kind], {}, &Place::sample);
+  }
   Index count(Kind kind) const { return static_cast<Index>(counts_[kind]); }
   /// Once the counts are summed: refuses what must be refused, and returns warnings. Collective.
   Names conclude(const Dataset& data, Missing policy) const;

@@ -17,6 +17,7 @@
 #include "methods/common/loadings.hpp"
 #include "options/plan.hpp"
 #include "run/cross_validation.hpp"
+#include "storage/moving.hpp"
 
 namespace spca {
 namespace {
@@ -36,13 +37,24 @@ class PermutationTest {
   double level(const DataMatrix& rest, const Task& task, double value) {
     Frame frame(task.journal(), "permutations");
     Vector values;
-    for (frame.restore(values); std::ssize(values) < kPermutations; frame.step(values)) {
+    frame.restore(values);
+    if (!values_) {
+      values_ = values_of(data_);
+      teams_.emplace(values_->comm, kPermutations, 2 * bytes_when_moved(values_->comm, *values_->storage));
+      values_ = copy_for(*teams_, *values_);
+    }
+    const Vector norms = rest.comm().allgatherv(rest.local().norms());
+    DealtTasks<double> permutations(*teams_, kPermutations, [&](Index number) {
+      const DataMatrix a = permuted(norms, rest.execution(), task.component, task.random().stream(-3).stream(number));
+      Monitor unrecorded;
+      Eigensolver eigensolver(a.comm(), task.options.eigensolver);
+      const Task same{{task.options, unrecorded, eigensolver, task.constraints}, task.component, task.k};
+      return explained(a, solve_one(a, same).loading);
+    });
+    for (; std::ssize(values) < kPermutations; frame.step(values)) {
       if (!values.empty() && !clearly_above(value, std::ranges::max(values))) return std::ranges::max(values);
       const Monitor::Part part(task.monitor, 1 / static_cast<double>(kPermutations - std::ssize(values)));
-      const DataMatrix a = permuted(rest, task, task.random().stream(-3).stream(std::ssize(values)));
-      Monitor unrecorded;
-      const Task same{{task.options, unrecorded, task.eigensolver, task.constraints}, task.component, task.k};
-      values.push_back(explained(a, solve_one(a, same).loading));
+      values.push_back(permutations.take(std::ssize(values)));
     }
     const double mean = sum(values) / kPermutations;
     double squares = 0;
@@ -51,20 +63,19 @@ class PermutationTest {
   }
 
  private:
-  DataMatrix permuted(const DataMatrix& rest, const Task& task, const KeyedRandom& random) {
-    if (!values_) values_ = values_of(data_);
+  /// On this rank's team. All the variables get these norms.
+  DataMatrix permuted(const Vector& norms, const Execution& execution, Index component,
+                      const KeyedRandom& random) const {
     Dataset shuffled{.comm = values_->comm, .partition = values_->partition};
     shuffled.comm.agree([&] {
       Shuffle shuffle(values_->samples(), shuffled.partition.first(), random);
-      shuffled.storage = values_->storage->shuffled(shuffle, samples_for(task.component));
+      shuffled.storage = values_->storage->shuffled(shuffle, samples_for(component));
     });
-    const RunSettings settings{.preprocessing = {.scale = true},
-                               .execution = {rest.execution().threads, rest.execution().screening}};
+    const RunSettings settings{.preprocessing = {.scale = true}, .execution = {execution.threads, execution.screening}};
     const Plan plan = make_plan("permute", {.run = settings}, shuffled);
     DataMatrix a = reduce_if_tall(fit_recipe({shuffled, settings.preprocessing, plan, settings.execution}).matrix);
 
-    Vector factors = rest.local().norms();
-    if (a.partition() != rest.partition()) factors = select(a.comm().allgatherv(factors), a.partition().own_range());
+    Vector factors = select(norms, a.partition().own_range());
     Indices spent;
     for (Index i = 0; i < std::ssize(factors); ++i) {
       if (factors[i] == 0) spent.push_back(a.partition().first() + i);
@@ -76,7 +87,8 @@ class PermutationTest {
   }
 
   const PreparedData& data_;
-  std::optional<Dataset> values_;
+  std::optional<Teams> teams_;
+  std::optional<Dataset> values_;  ///< The team's copy.
 };
 
 }  // namespace

@@ -14,7 +14,9 @@
 #include "methods/catalog.hpp"
 #include "methods/common/loadings.hpp"
 #include "methods/search/loss.hpp"
+#include "parallel/top_k.hpp"
 #include "run/min_angle.hpp"
+#include "storage/moving.hpp"
 
 namespace spca {
 namespace {
@@ -117,6 +119,28 @@ class CrossValidation {
     return solve_after(a, {run, component, constraints.has_groups() ? k : std::min(k, a.variables())}, before);
   }
 
+  /// Teams of ranks take a cardinality each. One team keeps the steps of its search in the journal.
+  std::vector<SparseVector> solve_on_grid(const DataMatrix& a, const Run& run, Index fold, IndexSpan grid,
+                                          const std::vector<SparseVector>& before) const {
+    const Teams teams(a.comm(), std::ssize(grid), bytes_when_moved(a.comm(), a.local().storage()));
+    const DataMatrix copy = teams.count() == 1 ? a : a.copy_for(teams);
+    std::vector<SparseVector> earlier = replicate(a.comm(), before);
+    for (SparseVector& z : earlier) z = copy.partition().part_of(z);
+    Monitor unrecorded;
+    Eigensolver eigensolver(copy.comm(), run.options.eigensolver);
+    const Run of_team{run.options, teams.count() == 1 ? run.monitor : unrecorded, eigensolver, run.constraints};
+    DealtTasks<SparseVector> fits(teams, std::ssize(grid), [&](Index place) {
+      return replicate(copy.comm(), solve_in_fold(copy, of_team, task_.component, grid[place], earlier).loading);
+    });
+    std::vector<SparseVector> loadings;
+    for (Index place = 0; place < std::ssize(grid); ++place) {
+      const Monitor::Part part(run.monitor, 1 / static_cast<double>(std::ssize(grid) - place));
+      loadings.push_back(run.once(fmt::format("fold {} at {}", fold, grid[place]),
+                                  [&] { return a.partition().part_of(fits.take(place)); }));
+    }
+    return loadings;
+  }
+
   void measure_fold(Index fold, IndexSpan grid) {
     PreparedData training = folds_.without(fold);
     DataMatrix& a = training.matrix;
@@ -140,11 +164,7 @@ class CrossValidation {
       before.push_back(entry->second.loading);
     }
     std::vector<SparseVector> loadings = before;
-    for (const Index k : grid) {
-      const Monitor::Part part(run.monitor, 1 / static_cast<double>(grid.size() + before.size() - loadings.size()));
-      loadings.push_back(run.once(fmt::format("fold {} at {}", fold, k),
-                                  [&] { return solve_in_fold(a, run, task_.component, k, before).loading; }));
-    }
+    std::ranges::move(solve_on_grid(a, run, fold, grid, before), std::back_inserter(loadings));
     if (is_moved) run.journal().repartition(a.comm(), data_.matrix.partition());
     // Scores may take a pass over the file, so all share one.
     record(fold, grid, scores_under(training, data_, loadings));

@@ -13,6 +13,7 @@ constexpr double kProgramBytes = 45e6;
 /// Blocks of a stream, and of gathered columns. They take a few bytes for each value, up to a limit.
 constexpr double kMostBufferBytes = 90e6;
 constexpr double kBufferBytesPerEntry = 3;
+constexpr double kThreadBufferBytes = 40e6;
 /// For each sample, on a matrix that is not reduced to Σ.
 constexpr double kSearchBytes = 3000;
 
@@ -36,6 +37,10 @@ Footprint footprint_of_fit(const Workload& work, const FitOptions& options, cons
   Footprint total = is_tall ? work.tall : work.columns;
   total.per_rank += kProgramBytes + work.bytes_of_inputs +
                     std::min(kMostBufferBytes, kBufferBytesPerEntry * static_cast<double>(work.entries));
+  // The columns' result has a second copy of the names, and a third may be on its way between the ranks.
+  (is_tall ? total.shared : total.per_rank) += (is_tall ? 1 : 2.5) * work.bytes_of_names;
+  const double more_threads = settings.execution.threads - 1;
+  if (is_tall) total.per_rank += more_threads * (sums + kThreadBufferBytes);
   // A covariate is read as text, and then held as numbers.
   total.per_rank += p * (recipe.covariates.empty() && recipe.sample_weights.empty() ? 0 : 80) +
                     8 * p * static_cast<double>(recipe.covariates.size()) +
@@ -64,7 +69,7 @@ Footprint footprint_of_fit(const Workload& work, const FitOptions& options, cons
     const auto parts = static_cast<double>(parts_for(work.samples, work.variables));
     // A copy of filled floats holds doubles.
     const double copied = recipe.missing == Missing::mean ? 0.9 : 0.6;
-    stages.push_back(is_tall ? Footprint{0, 40 * p + (parts + 4) * sums}
+    stages.push_back(is_tall ? Footprint{0, 40 * p + (parts * (1 + more_threads) + 4) * sums}
                              : Footprint{copied * work.columns.shared, 40 * p + work.columns.per_rank / 2});
   }
   return {total.shared + std::ranges::max(stages, {}, &Footprint::shared).shared,

@@ -12,7 +12,8 @@ struct Workload {
   Index variables = 0;         ///< Those that the recipe keeps.
   Index terms = 0;             ///< Of the covariates.
   Index entries = 0;           ///< The values that a pass reads.
-  double bytes_of_inputs = 0;  ///< What each rank holds of the names and of each file.
+  double bytes_of_inputs = 0;  ///< What each rank holds of each file.
+  double bytes_of_names = 0;   ///< Of one copy of the samples' names.
   Route route = Route::columns;
   Footprint columns;  ///< Of the kept variables in storage, which is the base of the column route.
   Footprint tall;     ///< The base of the tall route.

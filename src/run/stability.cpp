@@ -66,20 +66,30 @@ std::vector<SparseVector> selection_shares(const PreparedData& data, const DataM
   std::vector<SparseVector> counts(loadings.size());
   Index done = 0;
   const ProfiledStage stage("half-samples");
+  const auto refitted = [&](PreparedData half) {
+    half.matrix.set_execution(a.execution());
+    // A refit is one step of a checkpoint, so it keeps no journal of its own.
+    Monitor unrecorded;
+    Eigensolver eigensolver(half.matrix.comm(), run.options.eigensolver);
+    return replicate(half.matrix.comm(), refit(half, {run.options, unrecorded, eigensolver, run.constraints}));
+  };
   std::optional<Parts> divided;
+  std::optional<DealtTasks<std::vector<SparseVector>>> refits;
   Frame frame(run.journal(), "stability");
   for (frame.restore(counts, done); done < halves; frame.step(counts, ++done)) {
     run.monitor.begin(fmt::format("half-sample {} of {}", done + 1, halves), done, halves);
     if (!divided || done % in_round == 0) {
       const KeyedRandom random = KeyedRandom(run.options.seed).stream(-2).stream(done / in_round);
-      divided.emplace(data, dealt(data.samples, parts, random), parts);
+      const Index end = std::min(halves, (done / in_round + 1) * in_round);
+      divided.emplace(data, dealt(data.samples, parts, random), parts, end - done);
+      refits.emplace(divided->teams(), end, [&](Index number) {
+        std::optional<PreparedData> half = divided->join(parts_of_half(number % in_round, parts));
+        return half ? refitted(std::move(*half)) : std::vector<SparseVector>();
+      });
     }
-    PreparedData half = divided->join(parts_of_half(done % in_round, parts));
-    half.matrix.set_execution(a.execution());
-    // A refit is one step of a checkpoint, so it keeps no journal of its own.
-    Monitor unrecorded;
-    std::vector<SparseVector> found = refit(half, {run.options, unrecorded, run.eigensolver, run.constraints});
-    for (SparseVector& z : found) z = a.partition().part_of(without_zeros(replicate(a.comm(), z)));
+    std::vector<SparseVector> found = refits->take(done);
+    if (found.empty()) found = refitted(divided->join_on_all(parts_of_half(done % in_round, parts)));
+    for (SparseVector& z : found) z = a.partition().part_of(without_zeros(z));
     const Indices match = matches(scores, unit_scores(a, found));
     for (std::size_t j = 0; j < counts.size(); ++j) {
       const Indices& held = found[match[j]].indices;

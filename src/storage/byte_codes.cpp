@@ -24,13 +24,22 @@ class DenseByteCodes final : public ByteCodes {
     CoarseProbe rounded(probe, width, 2 * padded * width);
     auto* integers = rounded.integers.as<std::int16_t>();
     for (Index l = 0; l < probe.lanes; ++l) {
-      const double largest = largest_magnitude(probe.by_lane[l]);
+      const Values x = probe.by_lane[l];
+      double largest = 0;
+      for (const double value : x) largest = std::max(largest, std::abs(value));
       if (largest == 0) continue;
       // No value passes 16 bits, and no sum of products with bytes passes 31, since ‖x‖₁ ≤ √rows · ‖x‖.
       const double scale = std::max(largest / 32000, std::sqrt(source_.rows) * probe.norms[l] / 4e6);
-      rounded.round(probe, l, scale, [&, is_batch = probe.is_batch()](Index i, int code) {
-        integers[is_batch ? 2 * (i / 2 * width + l) + i % 2 : l * padded + i] = static_cast<std::int16_t>(code);
-      });
+      const double inverse = 1 / scale;
+      Index total = 0;
+      double squares = 0;
+      for (Index i = 0; i < std::ssize(x); ++i) {
+        const auto code = static_cast<std::int16_t>(x[i] * inverse + std::copysign(0.5, x[i]));
+        integers[probe.is_batch() ? 2 * (i / 2 * width + l) + i % 2 : l * padded + i] = code;
+        total += code;
+        squares += square(x[i] * inverse - code);
+      }
+      rounded.set_lane(probe, l, scale, static_cast<double>(total), squares);
     }
     return rounded;
   }
@@ -49,12 +58,6 @@ class DenseByteCodes final : public ByteCodes {
 };
 
 }  // namespace
-
-double largest_magnitude(Values x) {
-  double largest = 0;
-  for (const double value : x) largest = std::max(largest, std::abs(value));
-  return largest;
-}
 
 std::unique_ptr<ByteCodes> dense_byte_codes(const kernels::DenseView& source, Index columns) {
   constexpr Index kFewestRows = 24;

@@ -18,21 +18,10 @@ struct CoarseProbe {
         misses(probe.width),
         reaches(probe.norms) {}
 
-  /// Rounds lane l to multiples of `scale`, and gives each row's integer to put(row, integer).
-  template <class Put>
-  void round(const Probe& probe, Index l, double scale, Put&& put) {
-    const Values x = probe.by_lane[l];
-    const double inverse = 1 / scale;
-    Index total = 0;
-    double squares = 0;
-    for (Index i = 0; i < std::ssize(x); ++i) {
-      const auto code = static_cast<int>(x[i] * inverse + std::copysign(0.5, x[i]));
-      put(i, code);
-      total += code;
-      squares += square(x[i] * inverse - code);
-    }
+  /// For a lane whose integers have this total, and leave errors with this sum of squares.
+  void set_lane(const Probe& probe, Index l, double scale, double total, double squares) {
     scales[l] = scale;
-    sums[l] = scale * static_cast<double>(total);
+    sums[l] = scale * total;
     misses[l] = scale * std::sqrt(squares) + 1e-9 * probe.norms[l];
   }
 
@@ -44,8 +33,6 @@ struct CoarseProbe {
   Vector reaches;  ///< The most that the norm of xₗ can be on the rows in which a column's codes are inexact.
   std::unique_ptr<CoarseProbe> finer;  ///< A closer rounding, if the codes have one.
 };
-
-double largest_magnitude(Values x);
 
 /// A storage's columns as small integers, whose products are quick and exact. The storage must outlive this.
 class ByteCodes {

@@ -7,6 +7,7 @@
 #include "core/text.hpp"
 #include "parallel/partition.hpp"
 #include "spca/data/options.hpp"
+#include "storage/sample_names.hpp"
 #include "storage/sample_stream.hpp"
 #include "storage/storage.hpp"
 
@@ -28,7 +29,7 @@ struct Dataset {
   std::shared_ptr<const Storage> storage;
   bool has_variable_names = false;
   Names variable_names;  ///< Of this rank's variables.
-  Names sample_names;    ///< All or none.
+  SampleNames sample_names;
   std::string format;
   std::string path_in_file;  ///< Of the matrix, if the file is HDF5.
   Names warnings;

@@ -71,13 +71,12 @@ Footprint Footprint::tall(Index variables, Index kept) {
   return {0, kPerVariable * static_cast<double>(variables) + 32 * square(static_cast<double>(kept))};
 }
 
-double bytes_of_names(const Names& names) {
+double bytes_of_names(std::span<const std::string> names) {
   constexpr std::size_t kHeldInPlace = 15;
-  // The data and the result each have a copy, and packed ones go between the ranks and to the file.
   double bytes = 0;
   for (const std::string& name : names) {
     const std::size_t allocated = name.size() > kHeldInPlace ? (name.size() + 24) / 16 * 16 : 0;
-    bytes += static_cast<double>(2 * (sizeof(std::string) + allocated) + 2 * name.size() + 16);
+    bytes += static_cast<double>(sizeof(std::string) + allocated);
   }
   return bytes;
 }

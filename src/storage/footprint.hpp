@@ -22,8 +22,7 @@ struct Footprint {
   double per_rank;  ///< Needed again on each.
 };
 
-/// What a run holds of these names.
-double bytes_of_names(const Names& names);
+double bytes_of_names(std::span<const std::string> names);
 
 /// Refuses a matrix that is past the limits on its shape, or too large for the nodes, before any of it is read.
 /// Collective.

@@ -6,8 +6,7 @@
 namespace spca {
 namespace {
 
-/// The base of the finer rounding. What the first digit leaves is at most half of this, and fits in a byte.
-constexpr int kDigit = 128;
+using kernels::kDigit;
 
 /// What follows a column's planes when it is packed.
 struct PackedFacts {
@@ -17,15 +16,6 @@ struct PackedFacts {
 
   long double total() const { return present + static_cast<long double>(filler) * missing; }
 };
-
-/// A ceiling on the norm of any `count` entries of x: for any t, their squares sum to at most count · t + Σ(xᵢ² − t)₊.
-/// It is at least a hundredth of the whole norm, since it also scales the allowance for rounding.
-double norm_on_any_rows(Values x, double whole_norm, Index count) {
-  const double level = 5 * square(whole_norm) / static_cast<double>(x.size());
-  double squares = static_cast<double>(count) * level;
-  for (const double value : x) squares += std::max(square(value) - level, 0.0);
-  return std::clamp(std::sqrt(squares), whole_norm / 100, whole_norm);
-}
 
 }  // namespace
 
@@ -48,18 +38,17 @@ class GenotypeStorage::RoughCalls final : public ByteCodes {
     // The finer integers have two digits, which lie as two lanes.
     rounded.finer = std::make_unique<CoarseProbe>(probe, 2, 8 * stride * probe.lanes);
     for (Index l = 0; l < probe.lanes; ++l) {
-      const double scale = largest_magnitude(probe.by_lane[l]) / 127;
-      if (scale == 0) continue;
-      std::int8_t* lane = rounded.integers.as<std::int8_t>() + 4 * stride * l;
-      std::int8_t* digits = rounded.finer->integers.as<std::int8_t>() + 8 * stride * l;
-      rounded.reaches[l] = rounded.finer->reaches[l] =
-          norm_on_any_rows(probe.by_lane[l], probe.norms[l], most_missing_);
-      const auto place = [=](std::size_t i) { return i % 4 * stride + i / 4; };
-      rounded.round(probe, l, scale,
-                    [=](Index i, int code) { digits[place(i)] = lane[place(i)] = static_cast<std::int8_t>(code); });
-      rounded.finer->round(probe, l, scale / kDigit, [=](Index i, int code) {
-        digits[4 * stride + place(i)] = static_cast<std::int8_t>(code - kDigit * lane[place(i)]);
-      });
+      CoarseProbe& finer = *rounded.finer;
+      std::int8_t* both = finer.integers.as<std::int8_t>() + 8 * stride * l;
+      const double level = 5 * square(probe.norms[l]) / static_cast<double>(storage_.rows());
+      const kernels::Digits digits = kernels::genotype_digits(probe.by_lane, l, level, stride, both);
+      std::copy_n(both, 4 * stride, rounded.integers.as<std::int8_t>() + 4 * stride * l);
+      rounded.set_lane(probe, l, digits.scale, digits.sums[0], digits.squares[0]);
+      finer.set_lane(probe, l, digits.scale / kDigit, kDigit * digits.sums[0] + digits.sums[1], digits.squares[1]);
+      // For any level t, the squares of any c entries sum to at most c · t + Σ(xᵢ² − t)₊. The reach is at least a
+      // hundredth of the whole norm, since it also scales the allowance for rounding.
+      rounded.reaches[l] = finer.reaches[l] = std::clamp(
+          std::sqrt(static_cast<double>(most_missing_) * level + digits.excess), probe.norms[l] / 100, probe.norms[l]);
     }
     return rounded;
   }

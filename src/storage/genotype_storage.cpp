@@ -186,4 +186,15 @@ std::shared_ptr<const Storage> GenotypeStorage::with_columns(IndexSpan columns) 
   return std::shared_ptr<const Storage>(new GenotypeStorage(*this, select(columns_, columns)));
 }
 
+Bytes GenotypeStorage::exported(Index column) const {
+  const Column& own = columns_[column];
+  return Bytes(reinterpret_cast<const char*>(own.bytes), stride_) + pack(own.counts, own.filler);
+}
+
+void GenotypeStorage::put_exported(Index column, std::string_view bytes) {
+  Column& own = columns_[column];
+  std::memcpy(own.bytes, bytes.data(), stride_);
+  unpack(bytes.substr(stride_), own.counts, own.filler);
+}
+
 }  // namespace spca

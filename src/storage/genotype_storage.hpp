@@ -19,8 +19,11 @@ class GenotypeStorage final : public Storage {
   /// of the counted allele, 1 for missing, 2 for one copy and 3 for none. Spare bits are ignored.
   void put_bed_column(Index column, const std::uint8_t* bed);
 
+  void put_exported(Index column, std::string_view bytes);
+
   ElementType type() const override;
   bool is_sparse() const override { return false; }
+  bool reads_across_lanes() const override { return false; }
   Index bytes() const override { return stride_ * columns(); }
   Index stored_values() const override { return rows() * columns(); }
   SparseVector stored(Index column) const override;
@@ -33,6 +36,7 @@ class GenotypeStorage final : public Storage {
   std::shared_ptr<const Storage> with_rows(IndexSpan rows) const override;
   std::unique_ptr<ByteCodes> byte_codes() const override;
   bool is_its_own_codes() const override { return true; }
+  Bytes exported(Index column) const override;
   Presence presence(Index column) const override;
   std::shared_ptr<const Storage> with_columns(IndexSpan columns) const override;
   std::shared_ptr<const Storage> shuffled(Shuffle& shuffle, Index rows) const override;

@@ -37,6 +37,8 @@ class SampleStream {
 
   /// Collective; call it before a pass. A source that is not stored by samples is sorted into blocks the first time.
   virtual void open(const std::function<void(double fraction)>& /*progress*/) const {}
+  /// Says that more than one pass will follow, so that a source which is dear to read may keep what it has read.
+  virtual void keep_for_later_passes() const {}
   /// Collective; call it after a pass. It refuses a source that has changed.
   virtual void close() const {}
 

@@ -91,4 +91,9 @@ Matrix Storage::packed_products(std::string_view left, std::string_view right,
   return transpose_multiply(unpacked(left), unpacked(right));
 }
 
+Bytes Storage::exported(Index column) const {
+  const SparseVector entries = stored(column);
+  return is_sparse() ? pack(entries) : pack(entries.values);
+}
+
 }  // namespace spca

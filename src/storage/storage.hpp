@@ -46,6 +46,8 @@ class Storage {
   virtual bool is_blocked_by_rows() const { return false; }
   /// Whether `decode_rows` reads little more than the rows that it gives.
   virtual bool decodes_rows_alone() const { return is_blocked_by_rows(); }
+  /// Whether a batch's products go across its lanes.
+  virtual bool reads_across_lanes() const { return true; }
   virtual Index bytes() const = 0;
   virtual Index stored_values() const = 0;
 
@@ -76,6 +78,10 @@ class Storage {
   virtual bool is_its_own_codes() const { return false; }
 
   // These have plain forms that work on any storage.
+
+  /// A column as it goes to another rank, where a copy of the storage takes it in. See storage/moving.hpp.
+  virtual Bytes exported(Index column) const;
+
   /// Of a column that has not been filled.
   virtual Presence presence(Index column) const;
   /// These columns, which ascend. It may share their values.

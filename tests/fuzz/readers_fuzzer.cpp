@@ -13,7 +13,7 @@ namespace {
 spca::Index listed_in(const spca::Dataset& data) {
   spca::Index next = 0;
   spca::Index listed = 0;
-  spca::Passes{data.comm, data.stream}.run("", [&](const spca::SampleRows& rows) {
+  spca::Passes{data.comm, data.stream}.run("", [&](int /*thread*/, const spca::SampleRows& rows) {
     if (rows.first != std::exchange(next, next + rows.count())) std::abort();
     for (spca::Index i = 0; i < rows.count(); ++i) {
       for (spca::Index e = rows.starts[i], last = -1; e < rows.starts[i + 1]; last = rows.variables[e++]) {

@@ -115,7 +115,7 @@ inline void expect_holds(const Dataset& data, const Matrix& x) {
   EXPECT_FALSE(loaded.stream || origin_of(loaded).read_values);
   EXPECT_EQ(loaded.storage->is_sparse(), data.stream->is_sparse());
   EXPECT_TRUE(near(stored_in(loaded).values(), x.values(), 0));
-  EXPECT_EQ(loaded.sample_names, data.sample_names);
+  EXPECT_EQ(loaded.sample_names.all(), data.sample_names.all());
   EXPECT_EQ(variable_names_of(loaded), variable_names_of(data));
 }
 
@@ -231,7 +231,7 @@ class Streams : public testing::Test {
     const Dataset part = open_dataset(world(), {path}, options, {}, tiny);
     expect_holds(part, part_of(counts, rows, columns));
     const Dataset read = read_into_storage(open_dataset(world(), {path}, options));
-    EXPECT_EQ(part.sample_names, read.sample_names);
+    EXPECT_EQ(part.sample_names.all(), read.sample_names.all());
     EXPECT_EQ(variable_names_of(part), variable_names_of(read));
     EXPECT_EQ(part.notices, read.notices);
   }

@@ -35,6 +35,7 @@ requirements:
     - fast_float
     - liblzf
     - libutf8proc
+    - libdeflate
     - zlib
     - libiconv
     - libarchive

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <string_view>
@@ -42,13 +43,26 @@ struct VariantValues {
   const float* dosages = nullptr;       ///< NaN where one is missing.
 };
 
-/// What one rank learns of a file, and tells the others.
+/// A place from which a list of variants can be read on.
+struct Bookmark {
+  Index variant = 0;  ///< The next.
+  Index place = 0;    ///< In the format's own terms.
+  Index lines = 0;    ///< Before it.
+};
+
+/// The last that is not past this variant.
+inline auto bookmark_before(const std::vector<Bookmark>& bookmarks, Index variant) {
+  return std::ranges::upper_bound(bookmarks, variant, {}, &Bookmark::variant) - 1;
+}
+
+/// What all the ranks know of a file.
 struct GenotypeSurvey {
   std::string format;
   People people;
   Index variants = 0;
+  std::vector<Bookmark> bookmarks = {{}};  ///< The first is the start of the list.
 
-  void fields(auto& visit) { visit(format, people, variants); }
+  void fields(auto& visit) { visit(format, people, variants, bookmarks); }
 };
 
 struct GenotypeFile {

@@ -30,6 +30,8 @@ class Htslib {
   SPCA_HTSLIB(hts_close);
   SPCA_HTSLIB(hts_check_EOF);
   SPCA_HTSLIB(hts_getline);
+  SPCA_HTSLIB(hseek);
+  SPCA_HTSLIB(bgzf_seek);
   SPCA_HTSLIB(bcf_hdr_read);
   SPCA_HTSLIB(bcf_hdr_destroy);
   SPCA_HTSLIB(bcf_init);

@@ -6,7 +6,9 @@
 #include <filesystem>
 
 #include "io/genotypes/regular_file.hpp"
+#include "io/text/encoding.hpp"
 #include "io/text/line_reader.hpp"
+#include "parallel/partition.hpp"
 
 namespace spca {
 namespace {
@@ -67,12 +69,39 @@ People read_fam(const std::string& path) {
   return people;
 }
 
-Index count_bim_lines(const std::string& path) {
-  LineReader lines(path);
-  Index count = 0;
-  for (std::string_view line; lines.next_filled(line);) ++count;
-  if (count == 0) refuse("{} lists no variants", path);
-  return count;
+TextSource parts_of_bim(const std::string& path, Index first, Index end, Index parts) {
+  const TextSource whole(path);
+  return parts == 1 ? whole
+                    : whole.part(static_cast<int>(first), static_cast<int>(parts), static_cast<int>(end - first));
+}
+
+/// The ranks count the lines of a plain .bim in parts, each of which gets a bookmark. Any other is one part.
+void count_variants(const Communicator& comm, const std::string& path, GenotypeSurvey& survey) {
+  // A rank reads its own variants' parts again, with a little more at either end.
+  constexpr int kPartsOfRank = 8;
+  int parts = 1;
+  comm.agree_on_root([&] {
+    const TextSource whole(path);
+    if (comm.size() > 1 && whole.is_plain_file && wide_encoding(first_bytes(whole, 4096)) == nullptr)
+      parts = kPartsOfRank * comm.size();
+  });
+  comm.bcast(parts);
+  std::vector<Bookmark> counts;
+  comm.agree([&] {
+    for (const Index part : Partition::even(comm, parts).own_range()) {
+      LineReader lines(parts_of_bim(path, part, part + 1, parts));
+      Bookmark& count = counts.emplace_back();
+      for (std::string_view line; lines.next_filled(line);) ++count.variant;
+      count.lines = lines.number();
+    }
+  });
+  for (const Bookmark& count : comm.allgatherv(counts)) {
+    const Bookmark last = survey.bookmarks.back();
+    survey.bookmarks.push_back({last.variant + count.variant, last.place + 1, last.lines + count.lines});
+  }
+  survey.variants = survey.bookmarks.back().variant;
+  survey.bookmarks.pop_back();
+  if (survey.variants == 0) refuse("{} lists no variants", path);
 }
 
 void describe_bim(const std::string& path, const GenotypeFile::Describe& visit) {
@@ -91,16 +120,21 @@ void check_bed_header(const RegularFile& bed, const PlinkPaths& paths) {
   }
 }
 
-void read_bed(const PlinkPaths& paths, Index people, IndexSpan wanted, const GenotypeFile::Take& take) {
+void read_bed(const PlinkPaths& paths, Index people, const std::vector<Bookmark>& bookmarks, IndexSpan wanted,
+              const GenotypeFile::Take& take) {
   // Small enough to be still in cache when it is recoded.
   constexpr Index kBytesPerRead = Index{1} << 18;
   const Index width = (people + 3) / 4;
   const Index most = std::max<Index>(1, kBytesPerRead / width);
   const RegularFile bed(paths.bed);
   std::vector<std::uint8_t> block(most * width);
-  LineReader lines(paths.bim);
+  if (wanted.empty()) return;
+  const Bookmark& start = *bookmark_before(bookmarks, wanted[0]);
+  LineReader lines(
+      parts_of_bim(paths.bim, start.place, bookmark_before(bookmarks, wanted.back())->place + 1, std::ssize(bookmarks)),
+      start.lines);
   std::string_view line;
-  Index lines_read = 0;
+  Index lines_read = start.variant;
   while (!wanted.empty()) {
     const Index first = wanted[0];
     const IndexSpan near(wanted.begin(), std::ranges::lower_bound(wanted, first + most));
@@ -127,31 +161,40 @@ PlinkPaths::PlinkPaths(const std::string& path) {
   fam = prefix + ".fam";
 }
 
-GenotypeSurvey survey_plink(const PlinkPaths& paths) {
-  const RegularFile bed(paths.bed);
-  check_bed_header(bed, paths);
-  for (const std::string& path : {paths.bim, paths.fam}) {
-    std::error_code ignored;
-    if (!std::filesystem::is_regular_file(path, ignored))
-      refuse("{} needs the file {} beside it, and there is none", paths.bed, path);
-  }
-  GenotypeSurvey survey{"plink", read_fam(paths.fam), count_bim_lines(paths.bim)};
-  const Index expected = kBedHeaderBytes + survey.variants * ((survey.people.count() + 3) / 4);
-  if (bed.size() != expected) {
+GenotypeSurvey survey_plink(const Communicator& comm, const PlinkPaths& paths) {
+  GenotypeSurvey survey{"plink"};
+  comm.agree_on_root([&] {
+    check_bed_header(RegularFile(paths.bed), paths);
+    for (const std::string& path : {paths.bim, paths.fam}) {
+      std::error_code ignored;
+      if (!std::filesystem::is_regular_file(path, ignored))
+        refuse("{} needs the file {} beside it, and there is none", paths.bed, path);
+    }
+    survey.people = read_fam(paths.fam);
+  });
+  comm.bcast(survey.people);
+  count_variants(comm, paths.bim, survey);
+  comm.agree_on_root([&] {
+    const Index size = RegularFile(paths.bed).size();
+    const Index expected = kBedHeaderBytes + survey.variants * ((survey.people.count() + 3) / 4);
+    if (size == expected) return;
     // A bad line is the likelier cause, if there is one.
     describe_bim(paths.bim, [](const Variant& /*variant*/) {});
     refuse(
         "{} has {} bytes, but the {} people of {} and the {} variants of {} need {}; one of the three is cut short, or "
         "they do not belong together",
-        paths.bed, bed.size(), survey.people.count(), paths.fam, survey.variants, paths.bim, expected);
-  }
+        paths.bed, size, survey.people.count(), paths.fam, survey.variants, paths.bim, expected);
+  });
   return survey;
 }
 
 GenotypeFile open_plink(const PlinkPaths& paths, GenotypeSurvey survey) {
-  const Index people = survey.people.count();
+  const auto read = [paths, people = survey.people.count(), bookmarks = survey.bookmarks](
+                        IndexSpan wanted, const GenotypeFile::Take& take) {
+    read_bed(paths, people, bookmarks, wanted, take);
+  };
   return {paths.bed, std::move(survey), [=](const GenotypeFile::Describe& visit) { describe_bim(paths.bim, visit); },
-          [=](IndexSpan wanted, const GenotypeFile::Take& take) { read_bed(paths, people, wanted, take); }};
+          read};
 }
 
 }  // namespace spca

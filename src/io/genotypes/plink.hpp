@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/genotypes/genotype_file.hpp"
+#include "parallel/communicator.hpp"
 
 namespace spca {
 
@@ -13,8 +14,8 @@ struct PlinkPaths {
   std::string fam;
 };
 
-/// Reads the people and counts the variants. Refuses a .bed whose size does not fit them.
-GenotypeSurvey survey_plink(const PlinkPaths& paths);
+/// Reads the people and counts the variants. Refuses a .bed whose size does not fit them. Collective.
+GenotypeSurvey survey_plink(const Communicator& comm, const PlinkPaths& paths);
 GenotypeFile open_plink(const PlinkPaths& paths, GenotypeSurvey survey);
 
 }  // namespace spca

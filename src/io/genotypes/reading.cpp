@@ -27,7 +27,7 @@ void check_genotype_options(const std::string& path, GenotypeFormat format, cons
     refuse("`dataset` for {} is GT for the calls or DS for the dosages, and not '{}'", path, options.dataset);
 }
 
-/// One rank surveys each, and every rank can then read it.
+/// Once a file has been surveyed, every rank can read any part of it.
 std::vector<GenotypeFile> open_genotype_files(const Communicator& comm, const Names& paths,
                                               const std::vector<GenotypeFormat>& formats, const ReadOptions& options) {
   const VcfField field = options.dataset == "DS" ? VcfField::dosages : VcfField::calls;
@@ -37,15 +37,17 @@ std::vector<GenotypeFile> open_genotype_files(const Communicator& comm, const Na
   const auto surveyor_of = [&](std::size_t file) { return static_cast<int>(file % comm.size()); };
   comm.agree([&] {
     for (std::size_t i = 0; i < paths.size(); ++i) {
-      if (surveyor_of(i) != comm.rank()) continue;
-      surveys[i] = formats[i] == GenotypeFormat::plink ? survey_plink(PlinkPaths(paths[i])) : survey_vcf(paths[i]);
+      if (surveyor_of(i) == comm.rank() && formats[i] != GenotypeFormat::plink) surveys[i] = survey_vcf(paths[i]);
     }
   });
   std::vector<GenotypeFile> files;
   for (std::size_t i = 0; i < paths.size(); ++i) {
-    comm.bcast(surveys[i], surveyor_of(i));
-    files.push_back(formats[i] == GenotypeFormat::plink ? open_plink(PlinkPaths(paths[i]), std::move(surveys[i]))
-                                                        : open_vcf(paths[i], field, std::move(surveys[i])));
+    if (formats[i] == GenotypeFormat::plink) {
+      files.push_back(open_plink(PlinkPaths(paths[i]), survey_plink(comm, PlinkPaths(paths[i]))));
+    } else {
+      comm.bcast(surveys[i], surveyor_of(i));
+      files.push_back(open_vcf(paths[i], field, std::move(surveys[i])));
+    }
   }
   return files;
 }
@@ -105,7 +107,7 @@ class VariantColumns {
 
 void load_own_variants(const Cohort& cohort, const ChosenPart& part, bool are_dosages, Dataset& data) {
   const Indices people = part.samples.kept.within(0, cohort.people().count());
-  data.sample_names = select(cohort.people().ids, people);
+  data.sample_names = SampleNames(select(cohort.people().ids, people));
   VariantColumns columns(data, std::ssize(people), are_dosages);
   const Kept& kept = part.variables.kept;
   const Index begin = kept.item(data.partition.first());

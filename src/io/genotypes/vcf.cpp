@@ -105,12 +105,17 @@ void collect_dosages(VcfRecords& records, std::vector<float>& out) {
   }
 }
 
-void read_vcf(const std::string& path, VcfField field, Index people, IndexSpan wanted, const GenotypeFile::Take& take) {
+void read_vcf(const std::string& path, VcfField field, Index people, const std::vector<Bookmark>& bookmarks,
+              IndexSpan wanted, const GenotypeFile::Take& take) {
   VcfRecords records(path);
   std::vector<std::uint8_t> calls;
   std::vector<float> dosages;
   Index records_read = 0;
   for (const Index place : wanted) {
+    if (const Bookmark& near = *bookmark_before(bookmarks, place); near.variant > records_read) {
+      records.go_to(near);
+      records_read = near.variant;
+    }
     for (; records_read <= place; ++records_read) {
       if (!records.next() || records.people() != people) refuse("{} changed while it was read", path);
     }
@@ -126,18 +131,27 @@ void read_vcf(const std::string& path, VcfField field, Index people, IndexSpan w
 GenotypeSurvey survey_vcf(const std::string& path) {
   VcfRecords records(path);
   GenotypeSurvey survey{records.is_bcf() ? "BCF" : "VCF", {.ids = records.ids()}};
-  for (; records.next(); ++survey.variants) records.variant();
+  // Passing over so many costs a rank little, and their bookmarks take little memory.
+  constexpr Index kRecordsPerBookmark = 256;
+  while (records.next()) {
+    records.variant();
+    if (++survey.variants % kRecordsPerBookmark != 0) continue;
+    if (const std::optional<Bookmark> next = records.bookmark()) survey.bookmarks.push_back(*next);
+  }
   if (survey.variants == 0) refuse("{} lists no variants", path);
   return survey;
 }
 
 GenotypeFile open_vcf(const std::string& path, VcfField field, GenotypeSurvey survey) {
   const Index people = survey.people.count();
+  const std::vector<Bookmark> bookmarks = survey.bookmarks;
   return {path, std::move(survey),
           [=](const GenotypeFile::Describe& visit) {
             for (VcfRecords records(path); records.next();) visit(records.variant());
           },
-          [=](IndexSpan wanted, const GenotypeFile::Take& take) { read_vcf(path, field, people, wanted, take); }};
+          [=](IndexSpan wanted, const GenotypeFile::Take& take) {
+            read_vcf(path, field, people, bookmarks, wanted, take);
+          }};
 }
 
 }  // namespace spca

@@ -54,6 +54,20 @@ void VcfRecords::open_file() {
   std::ignore = stream.release();
 }
 
+std::optional<Bookmark> VcfRecords::bookmark() const {
+  if (file_->format.compression == bgzf) return Bookmark{number_, bgzf_tell(file_->fp.bgzf)};
+  if (file_->is_bgzf == 0) return Bookmark{number_, htell(file_->fp.hfile)};
+  return std::nullopt;
+}
+
+void VcfRecords::go_to(const Bookmark& bookmark) {
+  if (bookmark.variant == 0) return;
+  if ((file_->is_bgzf != 0 ? library_.bgzf_seek(file_->fp.bgzf, bookmark.place, SEEK_SET)
+                           : library_.hseek(file_->fp.hfile, bookmark.place, SEEK_SET)) < 0)
+    refuse("{} changed while it was read", path_);
+  number_ = bookmark.variant;
+}
+
 bool VcfRecords::next() {
   constexpr int kEnd = -1;
   place_.clear();

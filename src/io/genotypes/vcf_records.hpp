@@ -29,6 +29,10 @@ class VcfRecords {
   Index people() const { return bcf_hdr_nsamples(header_); }
   Names ids() const { return {header_->samples, header_->samples + people()}; }
 
+  /// Of the next record; nothing for a file that can be read only from its start.
+  std::optional<Bookmark> bookmark() const;
+  void go_to(const Bookmark& bookmark);
+
   /// False at the end.
   bool next();
   /// Of the current record; the views last until the next call.

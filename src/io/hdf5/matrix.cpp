@@ -89,6 +89,8 @@ FileMatrix to_file_matrix(const Hdf5Matrix& matrix) {
   name_axis(file.rows, matrix.row_names, matrix.has_escaped_names);
   if (matrix.sparse)
     file.values = compressed_source_of(*matrix.sparse, (file.stored_by_columns ? file.columns : file.rows).size);
+  const std::optional<h5::Node> values = matrix.sparse ? matrix.sparse->values : matrix.choice.node;
+  file.is_packed = values && values->has_filters();
   if (matrix.choice.is_guess) file.warnings.push_back(warning_of_guess(matrix.choice.node.place()));
   return file;
 }

@@ -4,9 +4,11 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <utility>
 
 #include "core/checks.hpp"
 #include "io/arrays/array.hpp"
+#include "io/hdf5/deflated_list.hpp"
 #include "io/hdf5/handle.hpp"
 #include "io/hdf5/links.hpp"
 #include "io/hdf5/sources.hpp"
@@ -197,6 +199,8 @@ Indices Node::chunk_shape() const {
   return {sizes.begin(), sizes.end()};
 }
 
+bool Node::has_filters() const { return H5Pget_nfilters(Handle(H5Dget_create_plist(id()))) > 0; }
+
 std::vector<std::optional<Node>> Node::dimension_scales() const {
   std::vector<std::optional<Node>> scales(shape().size());
   if (!has_attribute("DIMENSION_LIST")) return scales;
@@ -275,12 +279,18 @@ void Node::require_sources() const {
   if (held_->sources) return;
   require_no_writer(id());
   held_->sources = open_sources(*this);
+  held_->deflated = DeflatedList::of(*this);
 }
 
 void Node::read_as(const Slab& slab, Id memory_type, void* out) const {
   const Indices count = slab.start.empty() ? shape() : slab.count;
   require_sources();
   if (count_of_values(count) == 0) return;
+  // HDF5 may keep the choice to print no errors for each thread.
+  if (static thread_local bool is_quiet = false; !std::exchange(is_quiet, true)) initialize();
+  if (held_->deflated && slab.start.size() == 1 &&
+      held_->deflated->read(slab.start[0], count[0], memory_type, static_cast<char*>(out)))
+    return;
   const Handle memory = make_space(count);
   const Handle stored = select_slab(id(), slab);
   if (H5Dread(id(), memory_type, memory, stored, H5P_DEFAULT, out) >= 0) return;

@@ -27,6 +27,8 @@ struct Slab {
 /// What a dataset's elements are.
 enum class Content { numbers, text, other };
 
+class DeflatedList;
+
 /// A file's root, a group or a dataset. Copies share the handle.
 class Node {
  public:
@@ -75,6 +77,7 @@ class Node {
   Index size() const;
   /// Empty if the dataset is not chunked.
   Indices chunk_shape() const;
+  bool has_filters() const;
   /// For each dimension, the first dataset that is attached to it as its scale.
   std::vector<std::optional<Node>> dimension_scales() const;
   /// The narrowest type that holds its values; nothing if they are not real numbers.
@@ -114,6 +117,7 @@ class Node {
     Held& operator=(const Held&) = delete;
 
     Id id;
+    std::shared_ptr<DeflatedList> deflated;    ///< Known with the sources.
     std::optional<std::vector<Node>> sources;  ///< Once they have been checked.
   };
 

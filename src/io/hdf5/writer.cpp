@@ -5,6 +5,21 @@
 #include "io/hdf5/handle.hpp"
 
 namespace spca::h5 {
+namespace {
+
+Handle stored_type(Writer::Type type, std::size_t text_width) {
+  using enum Writer::Type;
+  if (type != text)
+    return Handle(H5Tcopy(type == float64 ? H5T_IEEE_F64LE : type == int64 ? H5T_STD_I64LE : H5T_STD_I8LE));
+  if (text_width == H5T_VARIABLE) return variable_text_type();
+  Handle fixed(H5Tcopy(H5T_C_S1));
+  H5Tset_size(fixed, text_width);
+  H5Tset_strpad(fixed, H5T_STR_NULLPAD);
+  H5Tset_cset(fixed, H5T_CSET_UTF8);
+  return fixed;
+}
+
+}  // namespace
 
 Writer::Writer(const std::string& file, std::string shown_name) : shown_name_(std::move(shown_name)) {
   initialize();
@@ -62,10 +77,20 @@ void Writer::create(const std::string& name, Type type, const Indices& shape, co
     H5Pset_fill_value(creation, H5T_NATIVE_DOUBLE, &zero);
     H5Pset_deflate(creation, 1);
   }
-  const Handle text = variable_text_type();
-  const std::map<Type, hid_t> stored{
-      {Type::float64, H5T_IEEE_F64LE}, {Type::int64, H5T_STD_I64LE}, {Type::boolean, H5T_STD_I8LE}, {Type::text, text}};
-  create_dataset(name, stored.at(type), shape, creation);
+  create_dataset(name, stored_type(type, H5T_VARIABLE), shape, creation);
+}
+
+void Writer::create_compressed(const std::string& name, Type type, Index width, Index size, Index chunk) {
+  const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+  H5Pset_chunk(creation, 1, to_sizes(Indices{chunk}).data());
+  H5Pset_shuffle(creation);
+  H5Pset_deflate(creation, 1);
+  create_dataset(name, stored_type(type, width), {size}, creation);
+}
+
+void Writer::write_chunk(const std::string& name, Index first, std::string_view bytes) const {
+  check(
+      H5Dwrite_chunk(datasets_.at(name), H5P_DEFAULT, 0, to_sizes(Indices{first}).data(), bytes.size(), bytes.data()));
 }
 
 Index Writer::reserve(const std::string& name, ElementType type, const Indices& shape) {

@@ -24,6 +24,9 @@ class Writer {
 
   /// With `chunk`, parts that are never written read as 0 and take no space.
   void create(const std::string& name, Type type, const Indices& shape, const Indices& chunk = {});
+  /// A list of items of `width` bytes, whose chunks come shuffled and deflated.
+  void create_compressed(const std::string& name, Type type, Index width, Index size, Index chunk);
+  void write_chunk(const std::string& name, Index first, std::string_view bytes) const;
   /// Makes a contiguous dataset in native byte order, and returns the offset in the file where its values go.
   Index reserve(const std::string& name, ElementType type, const Indices& shape);
 

@@ -28,6 +28,7 @@ class GuardedStream final : public SampleStream {
   Index blocks() const override { return stream_->blocks(); }
   Index first_sample(Index block) const override { return stream_->first_sample(block); }
   void read(Index block, const Visit& visit) const override { stream_->read(block, visit); }
+  void keep_for_later_passes() const override { stream_->keep_for_later_passes(); }
   void close() const override { stamps_.require_unchanged(); }
 
   void open(const std::function<void(double)>& progress) const override {

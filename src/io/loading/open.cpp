@@ -32,8 +32,7 @@ void require_room_to_open(const Communicator& comm, const FileMatrix& matrix, In
   constexpr double kBytesPerName = 64;  // A string, and a short text on the heap.
   try {
     require_room(comm, samples, variables,
-                 {kBytesPerName * static_cast<double>(variables),
-                  has_sample_names ? kBytesPerName * static_cast<double>(samples) : 0});
+                 {kBytesPerName * static_cast<double>(variables + (has_sample_names ? samples : 0)), 0});
   } catch (const InputError&) {
     const auto* dense = std::get_if<DenseSource>(&matrix.values);
     const std::optional<Index> entries = sparse_entries_of(matrix);
@@ -69,30 +68,6 @@ Names kept_names(const Axis& axis, const Chosen& chosen, Index first, Index coun
   return names;
 }
 
-/// Every rank needs them all, and to pass a name on takes less time than to read it. They go a few at a time, since
-/// fresh memory for copies of them all would cost more than the sharing saves.
-Names sample_names_read_in_shares(const Communicator& comm, const Axis& axis, const Chosen& chosen) {
-  // Every rank holds one share from each of the others at a time.
-  constexpr Index kNamesPerShare = Index{1} << 14;
-  const Index count = chosen.kept.count();
-  Names all;
-  for (Index done = 0; done < count; done += kNamesPerShare * comm.size()) {
-    const Index first = std::min(count, done + kNamesPerShare * comm.rank());
-    Names own;
-    comm.agree([&] {
-      all.reserve(count);
-      own = kept_names(axis, chosen, first, std::min(kNamesPerShare, count - first));
-    });
-    const std::vector<Bytes> shares = comm.size() == 1 ? std::vector<Bytes>(1) : comm.transport().allgatherv(pack(own));
-    for (int rank = 0; rank < comm.size(); ++rank) {
-      Names theirs;
-      if (rank != comm.rank()) unpack(shares[rank], theirs);
-      std::ranges::move(rank == comm.rank() ? own : theirs, std::back_inserter(all));
-    }
-  }
-  return all;
-}
-
 /// Where the user has left some out, those without names keep their index in the file as their name.
 void load_names(const FileMatrix& matrix, const ChosenPart& part, Dataset& data) {
   const Communicator& comm = data.comm;
@@ -105,14 +80,21 @@ void load_names(const FileMatrix& matrix, const ChosenPart& part, Dataset& data)
                       data.has_variable_names ? partition.start_of(rank + 1) - first : 0);
   };
   if (matrix.has_names_on_every_rank) {
-    if (has_sample_names) data.sample_names = sample_names_read_in_shares(comm, matrix.samples(), part.samples);
+    if (has_sample_names) {
+      data.sample_names = {comm, part.samples.kept.count(),
+                           [axis = matrix.samples(), chosen = part.samples](Index first, Index count) {
+                             return kept_names(axis, chosen, first, count);
+                           }};
+    }
     comm.agree([&] { data.variable_names = variables_of(comm.rank()); });
     return;
   }
+  Names samples;
   comm.agree_on_root([&] {
-    data.sample_names = kept_names(matrix.samples(), part.samples, 0, has_sample_names ? part.samples.kept.count() : 0);
+    samples = kept_names(matrix.samples(), part.samples, 0, has_sample_names ? part.samples.kept.count() : 0);
   });
-  comm.bcast(data.sample_names);
+  comm.bcast(samples);
+  data.sample_names = SampleNames(std::move(samples));
   comm.scatter_in_turn<Names>(
       [&](const auto& send) {
         for (int rank = 0; rank < comm.size(); ++rank) send(rank, variables_of(rank));

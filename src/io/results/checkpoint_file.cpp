@@ -192,19 +192,19 @@ void require_same_values(const Passes& passes, const std::string& stamp, const s
   for (Index j = 0; j < passes.stream->variables(); ++j) variables.emplace_back(j);
   // Three sums of 16 bits from each sample's hash, which doubles hold exactly.
   Vector hash(3);
-  const auto add = [&](const SampleRows& rows) {
+  const auto add = [&](const Passes::Share& share, const SampleRows& rows) {
     for (Index i = 0; i < rows.count(); ++i) {
       std::uint64_t total = 0;
       for (Index e = rows.starts[i]; e < rows.starts[i + 1]; ++e)
         total += hash_of_entry(variables[rows.variables[e]], rows.first + i, rows.values[e]);
       for (std::size_t part = 0; part < hash.size(); ++part)
-        hash[part] += static_cast<double>((total >> (16 * part)) & 0xffffU);
+        share.sums[part] += static_cast<double>((total >> (16 * part)) & 0xffffU);
     }
   };
   {
     const Frame frame(*passes.journal, "the file " + stamp);
-    Passes{passes.comm, passes.stream, passes.progress, stamp.empty() ? nullptr : passes.journal}.add_up(
-        "checking the values", hash, add);
+    Passes{passes.comm, passes.stream, passes.progress, stamp.empty() ? nullptr : passes.journal, passes.threads}
+        .add_up("checking the values", hash, add);
   }
   if (remembered(*passes.journal, "the values", [&] { return hash; }) != hash)
     require_same_run(path, {"the data=before"}, {"the data=now"});
@@ -247,12 +247,9 @@ std::optional<SavedRun> read_checkpoint(const Communicator& comm, const std::str
     if (std::filesystem::exists(path)) reader.emplace(path);
   });
   if (!comm.allreduce_or(reader.has_value())) return std::nullopt;
-  const auto read_block = [&](auto& value) {
-    comm.agree_on_root([&] { reader->read(value); });
-    comm.bcast(value);
-  };
   SharedBlock shared;
-  read_block(shared);
+  comm.agree_on_root([&] { reader->read(shared); });
+  comm.bcast(shared);
   if (!is_consistent(shared)) refuse_as_damaged(path);
   const bool is_format_1 = comm.allreduce_or(reader && reader->is_format_1());
   RunIdentity comparable = identity;
@@ -260,17 +257,21 @@ std::optional<SavedRun> read_checkpoint(const Communicator& comm, const std::str
   require_same_run(path, shared.identity, comparable);
 
   std::vector<SparseVector> own;
-  for (Index rank = 0; rank < shared.ranks; ++rank) {
-    std::vector<SparseVector> parts;
-    read_block(parts);
-    if (!is_consistent(parts, shared, partition.total())) refuse_as_damaged(path);
-    own.resize(parts.size());
-    for (std::size_t v = 0; v < parts.size(); ++v) {
-      for (Index i = 0; i < parts[v].size(); ++i) {
-        if (partition.owns(parts[v].indices[i])) own[v].push_back(parts[v].indices[i], parts[v].values[i]);
+  comm.agree_on_root([&] {
+    for (Index rank = 0; rank < shared.ranks; ++rank) {
+      std::vector<SparseVector> parts;
+      reader->read(parts);
+      if (!is_consistent(parts, shared, partition.total())) refuse_as_damaged(path);
+      own.resize(parts.size());
+      for (std::size_t v = 0; v < parts.size(); ++v) {
+        for (Index i = 0; i < parts[v].size(); ++i) own[v].push_back(parts[v].indices[i], parts[v].values[i]);
       }
     }
-  }
+  });
+  own.resize(comm.from_root([&] { return own.size(); }));
+  std::vector<SparseVector*> vectors;
+  for (SparseVector& vector : own) vectors.push_back(&vector);
+  redistribute(comm, vectors, partition);
   SavedRun saved{shared.seconds};
   if (is_format_1) saved.records[Journal::kFormatOneKey] = {};
   std::size_t next = 0;

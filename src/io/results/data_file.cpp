@@ -29,7 +29,7 @@ void put_compressed(OutputFile& file, const Dataset& data) {
 }  // namespace
 
 void put_dataset(OutputFile& file, const Dataset& data) {
-  file.put_names(data.variable_names, data.sample_names);
+  file.put_names(data.variable_names, data.sample_names.share(data.comm));
   if (data.storage->is_sparse()) return put_compressed(file, data);
   // Filling missing values may have widened some ranks' type.
   const auto type = static_cast<ElementType>(data.comm.allreduce_max(static_cast<int>(data.storage->type())));

@@ -1,8 +1,8 @@
 #include "io/results/output_file.hpp"
 
 #include <algorithm>
+#include <utility>
 
-#include "io/results/dense_output.hpp"
 #include "spca/core/version.hpp"
 
 namespace spca {
@@ -38,11 +38,9 @@ void OutputFile::on_root(const std::function<void(h5::Writer&)>& write) {
   comm_.agree_on_root([&] { write(*writer_); });
 }
 
-void OutputFile::put_names(const Names& own_variables, const Names& samples) {
-  if (comm_.allreduce_or(!own_variables.empty())) put_joined("variable_names", own_variables);
-  on_root([&](h5::Writer& writer) {
-    if (!samples.empty()) writer.put("sample_names", samples);
-  });
+void OutputFile::put_names(std::span<const std::string> own_variables, std::span<const std::string> own_samples) {
+  if (comm_.allreduce_or(!own_variables.empty())) put_list("variable_names", own_variables);
+  if (comm_.allreduce_or(!own_samples.empty())) put_list("sample_names", own_samples);
 }
 
 void OutputFile::put_sparse_rows(const std::string& name, const std::vector<SparseVector>& rows, Index variables) {
@@ -60,28 +58,32 @@ void OutputFile::put_dense(const std::string& name, ElementType type, Index samp
   Index offset = 0;
   on_root([&](h5::Writer& writer) { offset = writer.reserve(name, type, {samples, partition.total()}); });
   comm_.bcast(offset);
-  write_dense_ = [this, matrix = DenseOutput{offset, type, samples, partition, std::move(source)}] {
-    write_dense(comm_, matrix, comm_.from_root([&] { return file_->temporary(); }), path_);
-  };
+  in_place_.emplace_back([matrix = DenseOutput{offset, type, samples, partition, std::move(source)}](
+                             const SharedFile& file) { file.write(matrix); });
 }
 
 void OutputFile::put_scores(const PendingScores& pending) {
+  Index offset = 0;
   on_root([&](h5::Writer& writer) {
-    writer.create("scores", h5::Writer::Type::float64, {pending.passes.stream->samples(), pending.scorer.count()});
+    offset = writer.reserve("scores", ElementType::float64, {pending.passes.stream->samples(), pending.scorer.count()});
     if (pending.on_root) writer.write("scores", {}, *pending.on_root);
   });
-  if (pending.on_root) return;
-  pending.scorer.stream(
-      pending.passes,
-      [&](Index first, const Matrix& scores) {
-        writer_->write("scores", {{first, 0}, {scores.rows(), scores.columns()}}, scores.transposed().values());
-      },
-      pending.check);
+  comm_.bcast(offset);
+  if (!pending.on_root)
+    in_place_.emplace_back([&pending, offset](const SharedFile& file) { file.write(pending, offset); });
+}
+
+void OutputFile::close() {
+  if (std::exchange(is_closed_, true)) return;
+  on_root([](h5::Writer& writer) { writer.close(); });
+  if (in_place_.empty()) return;
+  const SharedFile file(comm_, comm_.from_root([&] { return file_->temporary(); }), path_);
+  for (const auto& write : in_place_) write(file);
+  file.flush();
 }
 
 void OutputFile::commit() {
-  on_root([](h5::Writer& writer) { writer.close(); });
-  if (write_dense_) write_dense_();
+  close();
   comm_.agree_on_root([&] { file_->commit(); });
 }
 

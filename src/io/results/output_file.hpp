@@ -5,6 +5,8 @@
 
 #include "io/hdf5/writer.hpp"
 #include "io/results/atomic_file.hpp"
+#include "io/results/compressed_list.hpp"
+#include "io/results/in_place.hpp"
 #include "recipe/scorer.hpp"
 #include "spca/core/sparse_vector.hpp"
 
@@ -15,8 +17,8 @@ inline constexpr h5::Writer::Type kStoredAs = std::is_same_v<T, double>  ? h5::W
                                               : std::is_same_v<T, Index> ? h5::Writer::Type::int64
                                                                          : h5::Writer::Type::text;
 
-/// An HDF5 file that all ranks write together, and that appears only on commit. Rank 0 makes every HDF5 call, taking
-/// one rank's share at a time; a dense matrix goes from each rank straight to its place in the file, if it can.
+/// An HDF5 file that all ranks write together, and that appears only on commit. Rank 0 makes every HDF5 call. The ranks
+/// compress long lists for it, and write dense matrices and scores straight to their places in the file.
 class OutputFile {
  public:
   /// Writes column `variable` of a matrix, as doubles.
@@ -37,19 +39,29 @@ class OutputFile {
       written += std::ssize(piece);
     });
   }
+  /// The same, compressed if it is long.
+  template <class T>
+  void put_list(const std::string& name, std::span<const T> mine, h5::Writer::Type type = kStoredAs<T>) {
+    if (!put_compressed_list(comm_, writer_ ? &*writer_ : nullptr, name, type, mine))
+      put_joined(name, std::vector<T>(mine.begin(), mine.end()), type);
+  }
+
   /// `variable_names` and `sample_names`, where there are any.
-  void put_names(const Names& own_variables, const Names& samples);
+  void put_names(std::span<const std::string> own_variables, std::span<const std::string> own_samples);
 
   /// One row for each distributed vector; zeros take no space.
   void put_sparse_rows(const std::string& name, const std::vector<SparseVector>& rows, Index variables);
 
-  /// samples × variables. `source` is called during commit, for this rank's variables. At most one to a file.
+  /// samples × variables. `source` is called during `close`, for this rank's variables. At most one to a file.
   void put_dense(const std::string& name, ElementType type, Index samples, const Partition& partition,
                  ColumnSource source);
 
-  /// Scores a stream into the dataset `scores`.
+  /// Scores a stream into the dataset `scores`, during `close`.
   void put_scores(const PendingScores& pending);
 
+  /// Writes what has been put off.
+  void close();
+  /// Closes it, if that is still to do.
   void commit();
 
  private:
@@ -57,7 +69,8 @@ class OutputFile {
   std::string path_;
   std::optional<AtomicFile> file_;
   std::optional<h5::Writer> writer_;
-  std::function<void()> write_dense_;
+  std::vector<std::function<void(const SharedFile&)>> in_place_;
+  bool is_closed_ = false;
 };
 
 }  // namespace spca

@@ -88,10 +88,10 @@ void write_chosen_groups(h5::Writer& writer, const Result& result) {
 
 void write_variants(const Communicator& comm, OutputFile& file, const Variants& own) {
   if (!comm.allreduce_or(!own.positions.empty())) return;
-  file.put_joined("chromosome", own.chromosomes);
-  file.put_joined("position", own.positions);
-  file.put_joined("counted_allele", own.counted_alleles);
-  file.put_joined("other_allele", own.other_alleles);
+  file.put_list<std::string>("chromosome", own.chromosomes);
+  file.put_list<Index>("position", own.positions);
+  file.put_list<std::string>("counted_allele", own.counted_alleles);
+  file.put_list<std::string>("other_allele", own.other_alleles);
 }
 
 void write_source(h5::Writer& writer, const Source& source) {
@@ -170,7 +170,10 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
     file.put_sparse_rows("stability", column_of(result.components, &Component::stability), variables);
   write_recipe(comm, file, recipe);
   if (result.pending_scores) file.put_scores(*result.pending_scores);
-  file.put_names(result.variable_names, result.sample_names);
+  // Only rank 0's list counts, as for all that is the same on every rank.
+  const auto own_names = std::span(result.sample_names).first(comm.is_root() ? result.sample_names.size() : 0);
+  const bool has_pending_names = result.pending_scores && !result.pending_scores->names.empty();
+  file.put_names(result.variable_names, has_pending_names ? result.pending_scores->names.share(comm) : own_names);
   write_variants(comm, file, result.variants);
   file.commit();
 }

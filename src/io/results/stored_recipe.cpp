@@ -70,13 +70,13 @@ void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& reci
     if (preprocessing.missing == Missing::mean) writer.attribute("missing", "mean");
     if (has_steps) write_steps(writer, recipe);
   });
-  file.put_joined("center", recipe.centers);
-  file.put_joined("scale", recipe.scales);
-  if (has_steps || (!preprocessing.center && !preprocessing.covariance)) file.put_joined("mean", recipe.means);
+  file.put_list<double>("center", recipe.centers);
+  file.put_list<double>("scale", recipe.scales);
+  if (has_steps || (!preprocessing.center && !preprocessing.covariance)) file.put_list<double>("mean", recipe.means);
   if (!has_steps) return;
   Indices marks(recipe.selected.begin(), recipe.selected.end());
   marks.resize(recipe.centers.size(), 1);
-  file.put_joined("selected", marks, h5::Writer::Type::boolean);
+  file.put_list<Index>("selected", marks, h5::Writer::Type::boolean);
   if (recipe.terms.empty()) return;
   const Partition partition = Partition::from_counts(comm, std::ssize(recipe.centers));
   std::vector<SparseVector> effects;

@@ -54,6 +54,10 @@ class StackedStream final : public SampleStream {
     }
   }
 
+  void keep_for_later_passes() const override {
+    for (const Member& member : members_) member.stream->keep_for_later_passes();
+  }
+
   void read(Index block, const Visit& visit) const override {
     const Member& member = member_with(block);
     RowSorter sorter;

@@ -25,11 +25,14 @@ SharedStream stream_matrix(const Communicator& comm, const FileMatrix& matrix, c
                            std::shared_ptr<ScratchFile> scratch) {
   const Streaming streaming{comm,  samples,     variables,         matrix.lines_are_samples(),
                             sizes, first_block, std::move(scratch)};
+  const auto kept = [&](const SharedStream& stream) {
+    return matrix.is_packed ? keeping_stream(streaming, stream) : stream;
+  };
   if (const auto* source = std::get_if<CompressedSource>(&matrix.values);
       source != nullptr && matrix.lines_are_samples())
-    return compressed_stream(streaming, *source);
+    return kept(compressed_stream(streaming, *source));
   if (const auto* source = std::get_if<DenseSource>(&matrix.values)) {
-    if (SharedStream stream = dense_stream(streaming, *source)) return stream;
+    if (SharedStream stream = dense_stream(streaming, *source)) return kept(stream);
   }
   return sorted_stream(streaming, matrix);
 }

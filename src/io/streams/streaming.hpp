@@ -63,6 +63,8 @@ SharedStream stream_matrix(const Communicator& comm, const FileMatrix& matrix, c
 SharedStream compressed_stream(const Streaming& streaming, const CompressedSource& source);
 /// Null if the chunks are too long to hold all that cover a sample.
 SharedStream dense_stream(const Streaming& streaming, const DenseSource& source);
+/// For a stream that has to unpack its values. It can keep them, narrowed, in memory and then in the scratch file.
+SharedStream keeping_stream(const Streaming& streaming, SharedStream packed);
 /// For any source. It is read once, and sorted into blocks.
 SharedStream sorted_stream(const Streaming& streaming, const FileMatrix& matrix);
 

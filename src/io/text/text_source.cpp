@@ -86,13 +86,13 @@ TextSource::TextSource(const std::string& path)
   open = [path] { return unpacked_file(path); };
 }
 
-TextSource TextSource::part(int part, int parts) const {
+TextSource TextSource::part(int part, int parts, int count) const {
   const auto size = static_cast<Index>(most_bytes);
   const auto start = [=](int i) { return i == parts ? size : size / parts * i; };
   TextSource lines(name, most_bytes, [=, path = name] {
-    return std::make_unique<RangeOfLines>(path, size, start(part), start(part + 1));
+    return std::make_unique<RangeOfLines>(path, size, start(part), start(part + count));
   });
-  lines.is_continuation = part > 0;
+  lines.is_continuation = start(part) > 0;
   return lines;
 }
 

@@ -22,8 +22,8 @@ struct TextSource {
   TextSource(std::string shown_name, double limit, std::function<std::unique_ptr<ByteStream>()> opener)
       : name(std::move(shown_name)), most_bytes(limit), open(std::move(opener)) {}
 
-  /// Of a plain file, the lines that begin in the part'th of `parts` equal runs of its bytes.
-  TextSource part(int part, int parts) const;
+  /// Of a plain file, the lines that begin in `count` of `parts` equal runs of its bytes, from the part'th on.
+  TextSource part(int part, int parts, int count = 1) const;
 
   std::string name;              ///< For messages.
   double most_bytes = 0;         ///< The text is no longer than this.

@@ -13,6 +13,8 @@ inline constexpr double kFullAccuracy = 1e-13;
 struct LanczosResult : Eigenpair {
   Index steps = 0;
   bool converged = false;
+
+  void fields(auto& visit) { visit(value, vector, steps, converged); }
 };
 
 /// The largest eigenpair of a symmetric operator, which all ranks apply together. Rank 0 keeps the basis and

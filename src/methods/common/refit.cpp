@@ -3,18 +3,35 @@
 #include <algorithm>
 
 #include "core/random.hpp"
+#include "core/thresholds.hpp"
+#include "matrix/gram_products.hpp"
 #include "methods/common/lanczos.hpp"
+#include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
 
-Refit leading_pair(const DataMatrix& a, SparseVector start) {
+/// Lanczos steps on Σ read the columns three times in all, and not twice at each step.
+LanczosResult leading_by_gram(const DataMatrix& a, const SparseVector& start) {
+  const SparseVector whole = replicate(a.comm(), start);
+  const Matrix gram = a.gram(whole.indices);
+  LanczosResult leading = a.comm().from_root([&] { return lanczos(gram, multiply(gram, whole.values)); });
+  leading.vector = a.times(a.partition().part_of({whole.indices, leading.vector}));
+  leading.value = square(normalize(leading.vector));
+  return leading;
+}
+
+Refit leading_pair(const DataMatrix& a, SparseVector start, bool prefers_gram = false) {
+  Vector totals{dot(start.values, start.values), static_cast<double>(start.size())};
+  a.comm().allreduce_sum(totals);
+  if (totals[0] > 0) scale(start.values, 1 / std::sqrt(totals[0]));
   // A little noise keeps the start from being orthogonal to the answer, as a guess at another eigenvector is.
   const KeyedRandom noise(0);
-  normalize(a.comm(), start);
   for (Index j = 0; j < start.size(); ++j) start.values[j] += 1e-4 * (noise.uniform(start.indices[j]) - 0.25);
-  LanczosResult leading = lanczos(
-      a.comm(), [&](Values x) { return a.outer_times(x, start.indices); }, a.times(start));
+  const bool by_gram =
+      prefers_gram && totals[1] > 0 && totals[1] <= static_cast<double>(thresholds().exchanged_support);
+  const auto apply = [&](Values x) { return a.outer_times(x, start.indices); };
+  LanczosResult leading = by_gram ? leading_by_gram(a, start) : lanczos(a.comm(), apply, a.times(start));
   Refit fitted{loading_along(a, leading.vector, start.indices), leading.value, std::move(leading.vector), leading.steps,
                leading.converged};
   if (orient(a.comm(), fitted.loading)) scale(fitted.direction, -1);
@@ -40,8 +57,11 @@ Refit nonnegative_pair(const DataMatrix& a, SparseVector z) {
 }  // namespace
 
 Refit refit(const DataMatrix& a, const SparseVector& start, Signs signs) {
-  return signs == Signs::any ? leading_pair(a, start) : nonnegative_pair(a, start);
+  return signs == Signs::any ? leading_pair(a, start, a.knows_gram() || has_packed_gram(a))
+                             : nonnegative_pair(a, start);
 }
+
+Refit refit_by_gram(const DataMatrix& a, const SparseVector& start) { return leading_pair(a, start, true); }
 
 Refit refit_support(const DataMatrix& a, IndexSpan variables) {
   Indices own = a.partition().owned(variables);

@@ -20,6 +20,8 @@ struct Refit {
 /// and may be 0. A variable that the leading pair leaves out is dropped, and so, for non-negative signs, is one that
 /// would need a negative weight.
 Refit refit(const DataMatrix& a, const SparseVector& start, Signs signs = Signs::any);
+/// The same for any signs, from Σ on a modest support. `refit` does so itself where Σ is cheap.
+Refit refit_by_gram(const DataMatrix& a, const SparseVector& start);
 Refit refit_support(const DataMatrix& a, IndexSpan variables);
 
 /// Ordinary PCA's first component.

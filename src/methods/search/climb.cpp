@@ -21,7 +21,8 @@ constexpr Index kStepsOfAll = 3;
 
 void deal_columns(const Matrix& x, Climbers climbers) {
   const Index each = x.columns() / std::ssize(climbers);
-  for (Index c = 0; c < std::ssize(climbers); ++c) climbers[c]->x = x.select_columns(index_range(each, c * each));
+  for (Index c = 0; c < std::ssize(climbers); ++c)
+    climbers[c]->x = Matrix(x.rows(), each, x.values().subspan(c * each * x.rows()));
 }
 
 }  // namespace
@@ -64,9 +65,8 @@ void Climb::aim(Climbers some) const {
     std::ranges::copy(climber->loadings, std::back_inserter(loadings));
   }
   if (lacking.empty()) return;
-  Matrix x = problem.a.times(loadings);
-  step_on_x(problem, x);
-  deal_columns(x, lacking);
+  const auto finish = [&](Index /*first*/, Matrix& x, std::span<double> /*numbers*/) { step_on_x(problem, x); };
+  deal_columns(problem.a.times(loadings, problem.dimensions, finish).first, lacking);
 }
 
 void Climb::step(Climbers some, Index most_lanes) const {
@@ -96,16 +96,19 @@ void Climb::move(Climbers some, std::vector<Support> supports, double tolerance)
     for (const Index i : supports[c].loadings[0].indices) totals(1, c) += static_cast<double>(hash.bits(i) >> 36U);
   }
   comm.allreduce_sum(totals.values());
-  Matrix x = problem.a.times(loadings);
+  const Index each = problem.dimensions;
+  const auto [x, values] = problem.a.times(loadings, each, [&](Index first, Matrix& own, std::span<double> numbers) {
+    for (Index l = 0; l < own.columns(); l += each)
+      numbers[l] = value_attained(problem, own.column(l), totals(0, (first + l) / each));
+    step_on_x(problem, own);
+  });
   for (Index c = 0; c < totals.columns(); ++c) {
-    const double value = value_attained(problem, x.column(c * problem.dimensions), totals(0, c));
+    const double value = values[c * each];
     const double gain = value - some[c]->value;
     const bool has_stayed = exchanges() == Exchanges::of_variables && totals(1, c) == some[c]->support_key;
     *some[c] = {std::move(supports[c]), {}, value, gain, totals(1, c), has_stayed || gain <= tolerance * value};
     assert(comm.holds_alike(value) && comm.holds_alike(some[c]->units));
   }
-  if (comm.is_root()) step_on_x(problem, x);
-  comm.bcast_values(x.values());
   deal_columns(x, some);
 }
 

@@ -9,6 +9,7 @@
 #include "methods/search/exchanges.hpp"
 #include "methods/search/row_sample.hpp"
 #include "methods/search/search_starts.hpp"
+#include "parallel/teams.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -28,19 +29,6 @@ std::vector<Matrix> grams_of(const DataMatrix& a, const std::vector<Indices>& po
   std::vector<Matrix> grams;
   for (const Indices& pool : pools) grams.push_back(shares ? shared.principal(positions_in(all, pool)) : a.gram(pool));
   return grams;
-}
-
-/// The same as `refit`, but it reads the columns three times, and not twice in each Lanczos step.
-Refit refit_by_gram(const DataMatrix& a, const SparseVector& start) {
-  const SparseVector whole = replicate(a.comm(), start);
-  if (whole.size() == 0) return refit(a, start);
-  const Matrix gram = a.gram(whole.indices);
-  const Vector weights = a.comm().from_root([&] { return lanczos(gram, whole.values).vector; });
-  Vector direction = a.times(SparseVector{start.indices, select(weights, positions_in(whole.indices, start.indices))});
-  const double value = square(normalize(direction));
-  Refit fitted{loading_along(a, direction, start.indices), value, direction};
-  if (orient(a.comm(), fitted.loading)) scale(fitted.direction, -1);
-  return fitted;
 }
 
 /// Of the climbers that tie for the best value, the one whose variables come first.
@@ -86,35 +74,37 @@ std::vector<Support> offered_to(Climb& climb) {
   return support_rule(wider)->step(climb.problem.a, climb.unsettled());
 }
 
-/// From a whole loading to this rank's part of a better one.
-SparseVector exchange_in_pool(const SearchProblem& problem, const SparseVector& z, const Indices& pool,
-                              const Matrix& gram) {
+/// From a whole loading to a better one.
+SparseVector exchange_in_pool(Signs signs, const SparseVector& z, const Indices& pool, const Matrix& gram) {
   const PoolSupport start{positions_in(pool, z.indices), z.values};
-  PoolSupport support = problem.a.comm().from_root([&] { return exchange(gram, start, problem.signs); });
+  PoolSupport support = exchange(gram, start, signs);
   if (support.members.empty()) support = start;
   Vector weights(pool.size());
   for (std::size_t m = 0; m < support.members.size(); ++m) weights[support.members[m]] = support.weights[m];
   std::ranges::sort(support.members);
-  return problem.a.partition().part_of({select(pool, support.members), select(weights, support.members)});
+  return {select(pool, support.members), select(weights, support.members)};
 }
 
 /// Offers each unsettled climber its own `offers`, and the largest variables.
-void exchange_round(Climb& climb, std::vector<Support> offers) {
+void exchange_round(Climb& climb, std::vector<Support> offers, IndexSpan largest) {
   const DataMatrix& a = climb.problem.a;
-  const Indices largest = a.largest_columns(kOfferedLargest);
   const std::vector<Climber*> moving = climb.unsettled();
-  std::vector<SparseVector> wholes;
+  const Index count = std::ssize(moving);
+  // The climbers' loadings, and then their offers.
+  std::vector<SparseVector> wholes = column_of(moving, [](const Climber* climber) { return climber->loadings[0]; });
+  for (const Support& offer : offers) wholes.push_back(offer.loadings[0]);
+  wholes = replicate(a.comm(), wholes);
   std::vector<Indices> pools;
-  for (std::size_t c = 0; c < moving.size(); ++c) {
-    Indices& pool = pools.emplace_back(a.comm().allgatherv(offers[c].loadings[0].indices));
-    std::ranges::copy(wholes.emplace_back(replicate(a.comm(), moving[c]->loadings[0])).indices,
-                      std::back_inserter(pool));
+  for (Index c = 0; c < count; ++c) {
+    Indices& pool = pools.emplace_back(wholes[count + c].indices);
+    std::ranges::copy(wholes[c].indices, std::back_inserter(pool));
     std::ranges::copy(largest, std::back_inserter(pool));
     make_set(pool);
   }
   const std::vector<Matrix> grams = grams_of(a, pools);
-  for (std::size_t c = 0; c < moving.size(); ++c)
-    offers[c].loadings[0] = exchange_in_pool(climb.problem, wholes[c], pools[c], grams[c]);
+  wholes = share_tasks(a.comm(), a.execution().threads, count,
+                       [&](Index c) { return exchange_in_pool(climb.problem.signs, wholes[c], pools[c], grams[c]); });
+  for (Index c = 0; c < count; ++c) offers[c].loadings[0] = a.partition().part_of(wholes[c]);
   climb.move(moving, std::move(offers), kTieTolerance);
 }
 
@@ -141,7 +131,7 @@ void climb_on_row_sample(Climb& climb) {
   on_sample.climbers.clear();
   for (const Climber& leader : climb.climbers)
     on_sample.climbers.push_back(start_along(direction_of(sample, leader.loadings[0])));
-  exchange_round(climb, offered_to(on_sample));
+  exchange_round(climb, offered_to(on_sample), problem.a.largest_columns(kOfferedLargest));
   keep_leaders(climb, kShareToFinish);
   if (is_too_rough(sampled, climb.climbers[0].value, climb.schedule.earlier_variance)) return climb.climbers.clear();
   climb.state = on_sample.state;
@@ -153,8 +143,9 @@ Refit best_by_exchanges(Climb& climb) {
   for (Climber& climber : climb.climbers) {
     if (climb.state.exchange_rounds == 0) climber.settled = climber.value == 0;
   }
+  const Indices largest = problem.a.largest_columns(kOfferedLargest);
   while (exchanges && climb.state.exchange_rounds++ < climb.schedule.max_iterations && !climb.is_settled()) {
-    exchange_round(climb, offered_to(climb));
+    exchange_round(climb, offered_to(climb), largest);
     climb.rank();
     // The last of them goes at each round, down to two.
     if (climb.climbers.size() > 2) climb.climbers.pop_back();

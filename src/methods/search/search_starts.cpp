@@ -18,13 +18,14 @@
 namespace spca {
 namespace {
 
-/// A few Lanczos steps on about 4,096 of the columns, drawn in proportion to their variance.
+/// A few Lanczos steps on some of the columns, drawn in proportion to their variance.
 Vector rough_principal_direction(const DataMatrix& a, const KeyedRandom& random) {
-  constexpr double kDrawn = 4096;
+  // Where Σ may be at hand, the rest of the search is so quick that more would take most of its time.
+  const double wanted = a.variables() <= thresholds().known_gram ? 512 : 4096;
   constexpr Index kSteps = 8;
   SparseVector drawn;
   for (const Index i : a.own_live()) {
-    const double chance = kDrawn * square(a.norm_of(i)) / a.sum_of_squares();
+    const double chance = wanted * square(a.norm_of(i)) / a.sum_of_squares();
     if (random.uniform(3 * i) < chance) drawn.push_back(i, random.uniform(3 * i + 1) - 0.5);
   }
   const auto apply = [&](Values x) { return a.outer_times(x, drawn.indices); };

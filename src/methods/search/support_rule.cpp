@@ -11,10 +11,11 @@ namespace {
 
 Matrix joined_x(Climbers climbers) {
   const Matrix& first = climbers[0]->x;
-  Matrix x(first.rows(), first.columns() * std::ssize(climbers));
-  auto next = x.values().begin();
-  for (const Climber* climber : climbers) next = std::ranges::copy(climber->x.values(), next).out;
-  return x;
+  Vector values;
+  values.reserve(first.values().size() * climbers.size());
+  for (const Climber* climber : climbers)
+    values.insert(values.end(), climber->x.values().begin(), climber->x.values().end());
+  return Matrix::taking(first.rows(), first.columns() * std::ssize(climbers), std::move(values));
 }
 
 /// Any k variables. Its pass is fused and screened, and never holds all the products.

@@ -1,6 +1,6 @@
 // The default search offers each component two supports: one in the data with the earlier loadings projected out, and
-// one among the variables that no other component has. Rank 0 then optimises all the components together on a pool of
-// variables around those. The two steps alternate until neither gains.
+// one among the variables that no other component has. The ranks then share many starts that optimise all the
+// components together, on a pool of variables around those. The two steps alternate until neither gains.
 #include "methods/structured/orthogonal.hpp"
 
 #include <array>
@@ -13,6 +13,7 @@
 #include "methods/common/null_space.hpp"
 #include "methods/search/search.hpp"
 #include "methods/structured/orthogonal_pool.hpp"
+#include "parallel/teams.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -198,24 +199,28 @@ class OrthogonalSearch {
     const Constraints on_pool = constraints_.renumbered([&](IndexSpan some) { return positions_in(variables, some); });
     Indices cardinalities;
     for (const Index k : cardinalities_) cardinalities.push_back(on_pool.cardinality_like(k, constraints_));
-    std::optional<OrthogonalPool> pool;
-    if (comm.is_root()) pool.emplace(gram, on_pool, cardinalities, run_.options);
-    const Index starts = comm.from_root([&] { return pool->starts(2 * run_.options.starts.value_or(kDefaultStarts)); });
+    const OrthogonalPool pool(gram, on_pool, cardinalities, run_.options);
+    const Index starts = pool.starts(2 * run_.options.starts.value_or(kDefaultStarts));
     const KeyedRandom random = KeyedRandom(run_.options.seed).stream(state.rounds);
     Frame frame(run_.journal(), "pool");
     Leader leader;
     auto& [best, start] = leader;
+    const Teams teams(comm, comm.size());
+    DealtTasks<OrthogonalSet> ends(teams, starts, [&](Index number) {
+      return number < 0 ? pool.from(given, 2) : pool.from_start(number, leader.best.loadings, random);
+    });
     for (frame.restore(leader); start < starts; ++start, frame.step(leader)) {
-      OrthogonalSet end = comm.from_root([&] {
-        return leader.start < 0 ? pool->from(given, 2) : pool->from_start(leader.start, leader.best.loadings, random);
-      });
-      // A request to stop rides on this.
-      if (comm.allreduce_max(end.value) > best.value * (1 + 1e-7)) best = std::move(end);
+      OrthogonalSet end = ends.take(start);
+      // A request to stop rides on this. Later starts may build on the leader.
+      if (comm.allreduce_max(end.value) > best.value * (1 + 1e-7)) {
+        best = std::move(end);
+        ends.forget();
+      }
       run_.monitor.report_iteration(state.rounds * starts + start + 1);
     }
     if (best.value == 0) return;
     best.units.resize(count());
-    best = comm.from_root([&] { return pool->finished(leader.best); });
+    best = comm.from_root([&] { return pool.finished(leader.best); });
     if (!clearly_above(best.value, value_of(state.loadings)) && !has_empty_loading(state)) return;
     for (Index j = 0; j < count(); ++j)
       state.loadings[j] = a_.partition().part_of(without_zeros({variables, to_vector(best.loadings.column(j))}));

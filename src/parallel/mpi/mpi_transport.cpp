@@ -27,6 +27,24 @@ std::vector<int> offsets_of(const std::vector<int>& counts) {
   return offsets;
 }
 
+std::vector<int> counts_of(IndexSpan starts, Index each) {
+  std::vector<int> counts;
+  for (std::size_t r = 1; r < starts.size(); ++r) counts.push_back(narrow<int>(each * (starts[r] - starts[r - 1])));
+  return counts;
+}
+
+struct ItemType {
+  ItemType(int count, MPI_Datatype part) {
+    MPI_Type_contiguous(count, part, &type);
+    MPI_Type_commit(&type);
+  }
+  ~ItemType() { MPI_Type_free(&type); }
+  ItemType(const ItemType&) = delete;
+  ItemType& operator=(const ItemType&) = delete;
+
+  MPI_Datatype type = MPI_DATATYPE_NULL;
+};
+
 // NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature.
 void merge_descending(void* theirs, void* ours, int* lists, MPI_Datatype* list_type) {
   int bytes = 0;
@@ -51,8 +69,8 @@ bool is_mpi_running() {
 
 class MpiTransport final : public Transport, public std::enable_shared_from_this<MpiTransport> {
  public:
-  explicit MpiTransport(MPI_Comm comm) {
-    MPI_Comm_dup(comm, &handle_);
+  /// It frees `handle`.
+  explicit MpiTransport(MPI_Comm handle) : handle_(handle) {
     MPI_Comm_rank(handle_, &rank_);
     MPI_Comm_size(handle_, &size_);
   }
@@ -91,14 +109,11 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
   void allreduce_largest(std::span<double> lists, Index length) const override {
     if (size_ == 1 || lists.empty()) return;
     enter(kMerge, std::ssize(lists), narrow<Index>(lists.size_bytes()));
-    MPI_Datatype list_type = MPI_DATATYPE_NULL;
+    const ItemType list(narrow<int>(length), MPI_DOUBLE);
     MPI_Op merge = MPI_OP_NULL;
-    MPI_Type_contiguous(narrow<int>(length), MPI_DOUBLE, &list_type);
-    MPI_Type_commit(&list_type);
     MPI_Op_create(merge_descending, 1, &merge);
-    MPI_Allreduce(MPI_IN_PLACE, lists.data(), narrow<int>(std::ssize(lists) / length), list_type, merge, handle_);
+    MPI_Allreduce(MPI_IN_PLACE, lists.data(), narrow<int>(std::ssize(lists) / length), list.type, merge, handle_);
     MPI_Op_free(&merge);
-    MPI_Type_free(&list_type);
   }
 
   void bcast(void* data, std::size_t count, int from) const override {
@@ -127,12 +142,9 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
     std::vector<int> incoming(size_);
     MPI_Alltoall(counts.data(), 1, MPI_INT, incoming.data(), 1, MPI_INT, handle_);
     const std::vector<int> places = offsets_of(incoming);
-    MPI_Datatype item = MPI_DATATYPE_NULL;
-    MPI_Type_contiguous(item_bytes, MPI_BYTE, &item);
-    MPI_Type_commit(&item);
-    MPI_Alltoallv(items, counts.data(), offsets_of(counts).data(), item, make_room(places.back()), incoming.data(),
-                  places.data(), item, handle_);
-    MPI_Type_free(&item);
+    const ItemType item(item_bytes, MPI_BYTE);
+    MPI_Alltoallv(items, counts.data(), offsets_of(counts).data(), item.type, make_room(places.back()), incoming.data(),
+                  places.data(), item.type, handle_);
   }
 
   void send(int to, const Bytes& bytes) const override {
@@ -153,12 +165,44 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
     return bytes;
   }
 
+  std::shared_ptr<const Transport> split(int team) const override {
+    enter(kSplit, 0, 0);
+    MPI_Comm part = MPI_COMM_NULL;
+    MPI_Comm_split(handle_, team, rank_, &part);
+    return std::make_shared<MpiTransport>(part);
+  }
+
+  void reduce_scatter_sum(double* columns, Index rows, IndexSpan starts) const override {
+    if (size_ == 1) return;
+    enter(kReduceScatter, rows * starts.back(), rows * starts.back() * Index{sizeof(double)});
+    const std::vector<int> counts = counts_of(starts, rows);
+    MPI_Reduce_scatter(MPI_IN_PLACE, columns, counts.data(), MPI_DOUBLE, MPI_SUM, handle_);
+    std::memmove(columns + rows * starts[rank_], columns, counts[rank_] * sizeof(double));
+  }
+
+  void allgather_columns(void* columns, Index column_bytes, IndexSpan starts) const override {
+    if (size_ == 1 || column_bytes * starts.back() == 0) return;
+    const std::vector<int> counts = counts_of(starts, 1);
+    enter(kAllgatherv, column_bytes * starts.back(), column_bytes * counts[rank_]);
+    const ItemType column(narrow<int>(column_bytes), MPI_BYTE);
+    MPI_Allgatherv(MPI_IN_PLACE, 0, column.type, columns, counts.data(), offsets_of(counts).data(), column.type,
+                   handle_);
+  }
+
+  Bytes gatherv(std::string_view mine, const std::vector<int>& counts) const override {
+    enter(kGatherv, 0, std::ssize(mine));
+    const std::vector<int> offsets = offsets_of(counts);
+    Bytes all(rank_ == 0 ? offsets.back() : 0, '\0');
+    MPI_Gatherv(mine.data(), counts[rank_], MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE, 0, handle_);
+    return all;
+  }
+
   std::optional<Spectrum> shared_spectrum(const Matrix& a, EigenRange range) const override {
     return scalapack_spectrum(Communicator(shared_from_this()), handle_, a, range);
   }
 
  private:
-  enum Collective { kAllreduce, kExscan, kMerge, kBcast, kAllgatherv, kAlltoallv };
+  enum Collective { kAllreduce, kExscan, kMerge, kBcast, kAllgatherv, kAlltoallv, kReduceScatter, kGatherv, kSplit };
 
   /// Counts it for the profile. A debug build also checks that all ranks are in the same one, with the same `shape`.
   void enter([[maybe_unused]] Collective collective, [[maybe_unused]] Index shape, Index bytes_sent) const {
@@ -191,7 +235,9 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
 Communicator mpi_communicator(MPI_Comm comm) {
   if (comm == MPI_COMM_SELF && !is_mpi_running()) return {};
   if (!is_mpi_running()) refuse("call MPI_Init before using spca");
-  return Communicator(std::make_shared<MpiTransport>(comm));
+  MPI_Comm duplicate = MPI_COMM_NULL;
+  MPI_Comm_dup(comm, &duplicate);
+  return Communicator(std::make_shared<MpiTransport>(duplicate));
 }
 
 }  // namespace spca

@@ -1,5 +1,5 @@
 // Whether a variable stays depends on all those before it, but its correlations do not. So every rank first finds its
-// own variables' linked predecessors, and then the ranks take turns to decide, which is quick.
+// own variables' linked predecessors, and only then decides, which is quick.
 #include <cmath>
 #include <set>
 
@@ -188,19 +188,23 @@ void find_links(LinkFinder& finder, const Dataset& data, const ProgressCallback&
   }
 }
 
-Indices unlinked_columns(const Communicator& comm, const std::vector<std::vector<std::int32_t>>& links, Index window) {
-  Indices kept;
-  // Of the last variables so far.
-  std::vector<char> stays;
-  for (int rank = 0; rank < comm.size(); ++rank) {
-    for (Index j = 0; rank == comm.rank() && j < std::ssize(links); ++j) {
-      stays.push_back(
-          std::ranges::none_of(links[j], [&](Index distance) { return stays[stays.size() - distance] != 0; }));
-      if (stays.back() != 0) kept.push_back(j);
-    }
-    stays.erase(stays.begin(), stays.end() - std::min(window, std::ssize(stays)));
-    comm.bcast(stays, rank);
+/// All ranks decide at once, from a guess at the window before their first variable, until no guess was wrong. Each
+/// round settles at least one more rank, and a wrong guess seldom reaches far.
+Indices unlinked_columns(const Dataset& data, const std::vector<std::vector<std::int32_t>>& links, Index window) {
+  const Index reach = links.empty() ? 0 : std::min(window, data.partition.first());
+  std::vector<char> stays(reach + links.size());
+  for (bool has_changed = true; data.comm.allreduce_or(has_changed);) {
+    for (Index j = 0; j < std::ssize(links); ++j)
+      stays[reach + j] =
+          std::ranges::none_of(links[j], [&](Index distance) { return stays[reach + j - distance] != 0; }) ? 1 : 0;
+    const std::vector<char> before = from_window_before<char>(data, window, [&](IndexSpan columns) {
+      return std::vector<char>(stays.end() - std::ssize(columns), stays.end());
+    });
+    has_changed = !std::equal(before.begin(), before.end(), stays.begin());
+    std::ranges::copy(before, stays.begin());
   }
+  Indices kept = index_range(std::ssize(links));
+  std::erase_if(kept, [&](Index j) { return stays[reach + j] == 0; });
   return kept;
 }
 
@@ -216,7 +220,7 @@ void prune(StoredSurvey& survey, const Preprocessing& asked) {
   const Names chromosomes = survey.data.variants ? select(survey.data.variants->chromosomes, survey.kept()) : Names();
   LinkFinder finder(data, chromosomes, moments, survey.weights, asked.prune[0], window);
   find_links(finder, data, survey.progress, survey.journal);
-  const Indices kept = unlinked_columns(data.comm, finder.links(), window);
+  const Indices kept = unlinked_columns(data, finder.links(), window);
   if (frame.is_kept()) frame.step(data.comm.allgatherv(select(data.partition.own_range(), kept)));
   survey.keep_only(kept);
 }

@@ -15,7 +15,7 @@ TEST_F(Streams, AnnotationsOutliveTheOpenFile) {
     Names warnings;
     for (const std::string name : {"batch", "depth"}) {
       EXPECT_EQ(annotation_of(data, name).is_categorical, name != "depth");
-      EXPECT_EQ(read_annotation(path, name, 2, data.sample_names, warnings).is_categorical, name != "depth");
+      EXPECT_EQ(read_annotation(path, name, 2, data.sample_names.all(), warnings).is_categorical, name != "depth");
     }
     EXPECT_TRUE(fails_with("batch, depth", [&] { annotation_of(data, "donor"); }));
   }
@@ -35,7 +35,7 @@ TEST_F(Streams, UnnamedSamplesFindTheirAnnotationsByIndex) {
   if (!world().is_root()) return;
   Names warnings;
   EXPECT_EQ(annotation_of(data, "group").values, (Names{"cell2", "cell40"}));
-  EXPECT_EQ(read_annotation(path, "group", 2, data.sample_names, warnings).values, (Names{"cell2", "cell40"}));
+  EXPECT_EQ(read_annotation(path, "group", 2, data.sample_names.all(), warnings).values, (Names{"cell2", "cell40"}));
   EXPECT_TRUE(fails_with("it has: group", [&] { annotation_of(data, "donor"); }));
   EXPECT_TRUE(fails_with("45 values", [&] { read_annotation(path, "group", 2, {"2", "45"}, warnings); }));
 }

@@ -9,7 +9,7 @@ TEST_F(Streams, ManySampleNamesAreReadInShares) {
     file.create("X", h5::Writer::Type::float64, {std::ssize(names), 1}, {1000, 1});
     file.put("sample_names", names);
   });
-  EXPECT_TRUE(open_dataset(world(), {path}, {}).sample_names == names);
+  EXPECT_TRUE(open_dataset(world(), {path}, {}).sample_names.all() == names);
 }
 
 TEST_F(Streams, ImpossibleShapesAreRefused) {

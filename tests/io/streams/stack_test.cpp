@@ -20,7 +20,7 @@ TEST_F(Streams, FilesAreStackedByVariableName) {
   const Dataset data = open_dataset(world(), paths, {}, {}, kTinySizes);
   expect_holds(data, part_of(counts, index_range(kStreamedSamples), common));
   EXPECT_TRUE(data.stream->is_sparse());
-  EXPECT_EQ(data.sample_names, cells);
+  EXPECT_EQ(data.sample_names.all(), cells);
   EXPECT_EQ(variable_names_of(data), select(genes, common));
   EXPECT_EQ(data.warnings, Names());
 
@@ -30,7 +30,7 @@ TEST_F(Streams, FilesAreStackedByVariableName) {
   const Dataset part = open_dataset(world(), paths, choice, {}, kTinySizes);
   expect_holds(part, part_of(counts, {21, 34, 36, 37, 38, 39, 40, 41, 42, 43, 44}, {12, 40, 299}));
   const Dataset odd = open_dataset(world(), {paths[2], paths[0]}, {.selection = {.keep_samples = {"depth=1"}}});
-  EXPECT_EQ(odd.sample_names, (Names{"cell35", "cell1"}));
+  EXPECT_EQ(odd.sample_names.all(), (Names{"cell35", "cell1"}));
   if (!world().is_root()) return;
   EXPECT_EQ(annotation_of(odd, "file").values, (Names{"c", "a"}));
   EXPECT_TRUE(annotation_of(odd, "file").is_categorical && annotation_of(odd, "batch").is_categorical);
@@ -42,7 +42,7 @@ TEST_F(Streams, AStackTellsRepeatedNamesApart) {
       world(), {text("one/x.csv", ",g,h,g,only\ns,1,2,3,4\n"), text("two/x.csv", ",h,g,g,g\ns,6,5,7,8\nt,9,0,1,2\n")},
       {});
   expect_holds(data, Matrix(3, 3, Vector{1, 5, 0, 2, 6, 9, 3, 7, 1}));
-  EXPECT_EQ(data.sample_names, (Names{"one/x:s", "two/x:s", "two/x:t"}));
+  EXPECT_EQ(data.sample_names.all(), (Names{"one/x:s", "two/x:s", "two/x:t"}));
   EXPECT_TRUE(std::ranges::any_of(
       data.warnings, [](const std::string& warning) { return warning.find("loses 1 of its 4") != std::string::npos; }));
 }

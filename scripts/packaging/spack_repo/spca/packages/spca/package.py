@@ -30,6 +30,7 @@ class Spca(CMakePackage):
     depends_on("fast-float")
     depends_on("liblzf")
     depends_on("utf8proc")
+    depends_on("libdeflate")
     depends_on("zlib-api")
     depends_on("iconv")
     for _name in ("libarchive", "expat", "c-blosc", "zstd", "netcdf-c", "htslib"):

@@ -1,12 +1,10 @@
-#include "io/results/dense_output.hpp"
+#include "io/results/in_place.hpp"
 
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
 #include <optional>
-
-#include "io/results/atomic_file.hpp"
 
 namespace spca {
 namespace {
@@ -63,29 +61,52 @@ void write_block(const FileWriter& file, const DenseOutput& matrix, const Block&
 
 }  // namespace
 
-void write_dense(const Communicator& comm, const DenseOutput& matrix, const std::string& path,
-                 const std::string& shown_name) {
-  const bool reaches_file = comm.is_root() || access(path.c_str(), W_OK) == 0;
-  std::optional<FileWriter> file;
-  comm.agree([&] {
-    if (!reaches_file) return;
-    file.emplace(path, shown_name);
+SharedFile::SharedFile(Communicator comm, const std::string& path, const std::string& shown_name)
+    : comm_(std::move(comm)) {
+  comm_.agree([&] {
+    if (comm_.is_root() || access(path.c_str(), W_OK) == 0) file_.emplace(path, shown_name);
+  });
+}
+
+void SharedFile::write(const DenseOutput& matrix) const {
+  comm_.agree([&] {
     Block block;
-    for (Index number = 0; number < block_count(matrix); ++number) {
+    for (Index number = 0; file_ && number < block_count(matrix); ++number) {
       fill_block(matrix, number, block);
-      write_block(*file, matrix, block);
+      write_block(*file_, matrix, block);
     }
   });
-  const Index to_send = reaches_file ? 0 : block_count(matrix);
-  for (Index number = 0; comm.allreduce_or(number < to_send); ++number) {
+  const Index to_send = file_ ? 0 : block_count(matrix);
+  for (Index number = 0; comm_.allreduce_or(number < to_send); ++number) {
     Block block;
-    comm.agree([&] {
+    comm_.agree([&] {
       if (number < to_send) fill_block(matrix, number, block);
     });
-    comm.gather_in_turn(block, [&](const Block& received) { write_block(*file, matrix, received); });
+    comm_.gather_in_turn(block, [&](const Block& received) { write_block(*file_, matrix, received); });
   }
-  comm.agree([&] {
-    if (file) file->flush();
+}
+
+void SharedFile::write(const PendingScores& pending, Index offset) const {
+  using Blocks = std::vector<Scorer::Block>;
+  const auto put = [&](const Blocks& blocks) {
+    for (const auto& [first, scores] : blocks) {
+      file_->write_at(offset + first * pending.scorer.count() * Index{sizeof(double)},
+                      {reinterpret_cast<const char*>(scores.data()), Values(scores).size_bytes()});
+    }
+  };
+  const bool has_senders = comm_.allreduce_or(!file_);
+  const auto take = [&](const Blocks& blocks, Index /*done*/) {
+    comm_.agree([&] {
+      if (file_) put(blocks);
+    });
+    if (has_senders) comm_.gather_in_turn(file_ ? Blocks() : blocks, put);
+  };
+  pending.scorer.stream(pending.passes, take, pending.check);
+}
+
+void SharedFile::flush() const {
+  comm_.agree([&] {
+    if (file_) file_->flush();
   });
 }
 
