@@ -88,3 +88,9 @@ def update_page(page: str, sections: Mapping[str, Callable[[Places], str]]) -> N
 
 def data_file(places: Places, name: str) -> Path:
     return (places.data / name).resolve(strict=True)
+
+
+def generated(places: Places, model: str, samples: int, variables: int, *options: object) -> Path:
+    path = places.scratch / "data.h5"
+    spca("generate", model, "--samples", samples, "--variables", variables, *options, "-o", path, ranks=2)
+    return path

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import h5py
@@ -11,10 +10,11 @@ import numpy as np
 import scipy.sparse
 from atlas import cells
 from cohort import genotypes
-from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, measure, spca, table, update_page
+from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, generated, measure, spca, table, update_page
 from in_memory import python
 from proofs import gaps
 from reading import csv
+from scaling import clock_check, strong_scaling, task_scaling, weak_scaling
 from structure import orthogonal, stability, totals
 
 WIDE = "500x200000"
@@ -135,12 +135,6 @@ def greedy_and_proof(places: Places) -> str:
         for label, r in runs.items()
     ]
     return table(["Case", "spca, s", "Baseline, s", "Cost"], rows) + f"\nThe proof's peak memory is {peak:.0f} MB.\n"
-
-
-def generated(places: Places, model: str, samples: int, variables: int, *options: object) -> Path:
-    path = places.scratch / "data.h5"
-    spca("generate", model, "--samples", samples, "--variables", variables, *options, "-o", path, ranks=2)
-    return path
 
 
 def seconds_per_iteration(source: object, *settings: str) -> float:
@@ -308,6 +302,10 @@ if __name__ == "__main__":
             for f in (
                 cells,
                 genotypes,
+                strong_scaling,
+                weak_scaling,
+                task_scaling,
+                clock_check,
                 wide,
                 paper_sizes,
                 search,

@@ -103,10 +103,11 @@ TEST(KnownGram, LeavesTheSearchItsResult) {
 }
 
 TEST(KnownGram, ComesWithAFactorOnlyIfThatResolvesTheComponents) {
-  const Matrix sigma = inner_gram(multiply(gaussian(9, 3, 1), gaussian(3, 8, 2)));
+  Matrix sigma = inner_gram(multiply(gaussian(9, 3, 1), gaussian(3, 8, 2)));
+  const Vector lengths = to_unit_diagonal(sigma);
   const Partition partition = uneven_partition(8, 1);
-  EXPECT_FALSE(resolved_factor(world(), partition, sigma, 4, 1e-9).has_value());
-  const DataMatrix a = resolved_factor(world(), partition, sigma, 3, 1e-9).value();
+  EXPECT_FALSE(resolved_factor(world(), partition, sigma, lengths, 4, 1e-9).has_value());
+  const DataMatrix a = resolved_factor(world(), partition, sigma, lengths, 3, 1e-9).value();
   EXPECT_EQ(&reduce_if_tall(a).local().storage(), &a.local().storage());
 }
 

@@ -109,6 +109,18 @@ int MPI_Alltoallv(const void* in, const int* counts, const int* places, MPI_Data
   return PMPI_Alltoallv(in, counts, places, type, out, out_counts, out_places, out_type, comm);
 }
 
+int MPI_Reduce_scatter(const void* in, void* out, const int* counts, MPI_Datatype type, MPI_Op operation,
+                       MPI_Comm comm) {
+  tally("reduce_scatter", total_of(counts, comm), type);
+  return PMPI_Reduce_scatter(in, out, counts, type, operation, comm);
+}
+
+int MPI_Gatherv(const void* in, int count, MPI_Datatype type, void* out, const int* counts, const int* places,
+                MPI_Datatype out_type, int root, MPI_Comm comm) {
+  tally("gather", total_of(counts, comm), out_type);
+  return PMPI_Gatherv(in, count, type, out, counts, places, out_type, root, comm);
+}
+
 int MPI_Recv(void* data, int count, MPI_Datatype type, int from, int tag, MPI_Comm comm, MPI_Status* status) {
   tally("receive", count, type);
   return PMPI_Recv(data, count, type, from, tag, comm, status);

@@ -48,7 +48,7 @@ def test_rsvd_gathers_nothing_and_grows_with_neither_ranks_nor_variables(tmp_pat
 def test_a_step_of_the_search_gathers_nothing_and_grows_with_neither_ranks_nor_variables(tmp_path, ranks, variables):
     # At this k the search makes no exchanges, so every iteration is a top-k power step.
     k = 600
-    expected = {"allreduce": [4, 8 * (k + 3 + SAMPLES)], "broadcast": [1, 8 * SAMPLES], "scan": [1, 8]}
+    expected = {"allreduce": [4, 8 * (k + 3 + SAMPLES)], "broadcast": [1, 8 * (SAMPLES + 1)], "scan": [1, 8]}
     assert per_iteration(tmp_path, variables, ranks, "--starts", 1, "-k", k) == expected
 
 
@@ -68,30 +68,38 @@ def test_64_ranks_give_the_result_of_one(tmp_path):
 
 
 @needs_namespaces
-def test_two_ranks_in_separate_network_namespaces_over_tcp(tmp_path):
-    """Both namespaces are new, and joined only to each other. mpirun's remote shell is nsenter."""
-    x = correlated(25, 150)
-    expected = fit(tmp_path, x, "-k 4 -m 2 --certify")
+def test_ranks_in_four_network_namespaces_over_tcp(tmp_path):
+    """All the namespaces are new, and joined only to each other, by a bridge. mpirun's remote shell is nsenter."""
+    x = correlated(300, 900)
+    options = "-k 4 -m 2 --certify --stability 6"
+    expected = fit(tmp_path, x, options)
     agent = tmp_path / "agent"
-    agent.write_text('#!/bin/sh\nshift\nexec nsenter --target "$FAR" --net --uts sh -c "$*"\n')
+    agent.write_text(
+        '#!/bin/sh\nfar=$(cat "$0.$1")\nshift\nexec nsenter --target "$far" --net --uts sh -c "$*"\n'
+    )
     agent.chmod(0o755)
     script = """
         set -e
-        unshare --net --uts sleep 120 & export FAR=$!
-        trap 'kill $FAR' EXIT
-        while [ "$(readlink /proc/$FAR/ns/net)" = "$(readlink /proc/$$/ns/net)" ]; do sleep 0.05; done
-        ip link add near type veth peer name far netns $FAR
+        trap 'kill $(jobs -p)' EXIT
         set_up() { echo "hostname $1; ip link set lo up; ip address add 192.0.2.$2/24 dev $1; ip link set $1 up"; }
+        ip link add near type bridge
         sh -ec "$(set_up near 1)"
-        nsenter --target $FAR --net --uts sh -ec "$(set_up far 2)"
-        mpirun --host 192.0.2.1,192.0.2.2 -n 2 --mca plm_rsh_agent "$1" --mca btl self,tcp "${@:2}" >&2
-        grep near: /proc/net/dev"""
+        for host in 2 3 4; do
+            unshare --net --uts sleep 120 & echo $! > "$1.192.0.2.$host"
+            while [ "$(readlink /proc/$!/ns/net)" = "$(readlink /proc/$$/ns/net)" ]; do sleep 0.05; done
+            ip link add port$host type veth peer name far$host netns $!
+            ip link set port$host master near up
+            nsenter --target $! --net --uts sh -ec "$(set_up far$host $host)"
+        done
+        mpirun --host 192.0.2.1,192.0.2.2,192.0.2.3,192.0.2.4 -n 4 --mca plm_rsh_agent "$1" \\
+            --mca plm_rsh_no_tree_spawn 1 --mca btl self,tcp "${@:2}" >&2
+        grep port /proc/net/dev"""
     env = {**os.environ, "OMPI_MCA_oob_tcp_if_include": "192.0.2.0/24", "OMPI_MCA_btl_tcp_if_include": "192.0.2.0/24"}
-    job = [SPCA, "fit", tmp_path / "data.h5", *"-k 4 -m 2 --certify -o".split(), tmp_path / "tcp.h5"]
+    job = [SPCA, "fit", tmp_path / "data.h5", *options.split(), "-o", tmp_path / "tcp.h5"]
     words = ["unshare", "--net", "--uts", "bash", "-c", script, "-", agent, *job]
     done = subprocess.run(words, env=env, capture_output=True, text=True, timeout=100, check=False)
     assert done.returncode == 0, done.stderr
-    assert int(done.stdout.split()[1]) > 50_000
+    assert [int(line.split()[1]) > 100_000 for line in done.stdout.splitlines()] == [True] * 3
     assert_same_loadings(load(tmp_path / "tcp.h5"), expected)
 
 

@@ -1,10 +1,11 @@
-"""Dense matrices are written although the output's folder is on rank 0's node alone."""
+"""Matrices and names are written although the output's folder is on rank 0's node alone."""
 
 import subprocess
 
 import numpy as np
 import pytest
 from harness import SPCA, correlated, fit, load, needs_namespaces, spca
+from test_growth import write_counts
 
 pytestmark = needs_namespaces
 
@@ -40,3 +41,10 @@ def test_generate_when_ranks_send_unequal_numbers_of_blocks(tmp_path):
     # A block of 64 MiB has 8,192 of these columns; rank 1 has one more than that, and rank 2 has not.
     words = ["generate", "planted", "--samples", 1024, "--variables", 3 * 8192 + 2, "-k", 5]
     assert_same_when_hidden(words, "X", tmp_path, "1,2")
+
+
+@pytest.mark.parametrize("name", ["scores", "sample_names"])
+@pytest.mark.parametrize("route", ["tall", "columns"])
+def test_fit(tmp_path, route, name):
+    words = ["fit", write_counts(tmp_path / "x.h5ad", 40_000, 200, 150), "--counts", "-k", 3, "-m", 2, "--route", route]
+    assert_same_when_hidden(words, name, tmp_path, "2")
