@@ -1,8 +1,8 @@
 #include "spca/process.hpp"
 
+#include "core/threads.hpp"
 #include "io/hdf5/node.hpp"
 #include "kernels/instruction_set.hpp"
-#include "linalg/linear_algebra.hpp"
 
 namespace spca::process {
 

@@ -8,6 +8,15 @@
 
 namespace spca {
 
+void ask_for_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] Index bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kHugePage = std::size_t{2} << 20;
+  auto rest = static_cast<std::size_t>(bytes);
+  if (rest >= 2 * kHugePage && std::align(kHugePage, kHugePage, memory, rest) != nullptr)
+    madvise(memory, rest / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
 Buffer::Buffer(Index bytes) {
   constexpr Index kLine = 64;
   constexpr Index kMapFrom = Index{16} << 20;
@@ -15,14 +24,13 @@ Buffer::Buffer(Index bytes) {
   if (bytes < kMapFrom) {
     memory_.reset(std::aligned_alloc(kLine, size));
     if (!memory_) throw std::bad_alloc();
+    ask_for_huge_pages(memory_.get(), bytes);
     std::memset(memory_.get(), 0, size);
     return;
   }
   void* mapped = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  madvise(mapped, size, MADV_HUGEPAGE);
-#endif
+  ask_for_huge_pages(mapped, bytes);
   memory_ = {mapped, Release{size}};
 }
 

@@ -30,4 +30,6 @@ class Buffer {
 
 inline Index round_up(Index value, Index multiple) { return (value + multiple - 1) / multiple * multiple; }
 
+void ask_for_huge_pages(void* memory, Index bytes);
+
 }  // namespace spca

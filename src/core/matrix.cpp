@@ -3,8 +3,17 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include "core/buffer.hpp"
 
 namespace spca {
+
+Vector zeros(Index count) {
+  Vector values;
+  values.reserve(count);
+  ask_for_huge_pages(values.data(), count * Index{sizeof(double)});
+  values.resize(count);
+  return values;
+}
 namespace {
 
 /// Visits each entry below the diagonal with its mirror image, in tiles that stay in the cache.

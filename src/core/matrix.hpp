@@ -15,11 +15,14 @@ using Indices = std::vector<Index>;
 using Values = std::span<const double>;
 using IndexSpan = std::span<const Index>;
 
+/// A long one lies in huge pages where the system has them, which makes its first use several times as fast.
+Vector zeros(Index count);
+
 /// A small dense matrix held by one rank, column by column.
 class Matrix {
  public:
   Matrix() = default;
-  Matrix(Index rows, Index columns) : rows_(rows), columns_(columns), values_(rows * columns) {}
+  Matrix(Index rows, Index columns) : rows_(rows), columns_(columns), values_(zeros(rows * columns)) {}
   Matrix(Index rows, Index columns, Values values)
       : rows_(rows), columns_(columns), values_(values.begin(), values.begin() + rows * columns) {}
   explicit Matrix(Values column) : Matrix(std::ssize(column), 1, column) {}

@@ -19,10 +19,11 @@ struct Calls {
   double filler;  ///< What a missing call is read as; 0 if there is none.
 };
 
-/// out[l] = callsᵀx[first_lane + l]. A lane's result does not depend on its neighbours.
-void genotype_dots(const Calls& calls, const Panel& x, Index first_lane, Index lanes, double* out);
-/// y += weight · calls, where `rows` is a multiple of 8.
-void genotype_add(const Calls& calls, double weight, Index rows, double* y);
+/// out[j · width + l] = columns[j]ᵀx[first_lane + l]. A result does not depend on its neighbours.
+void genotype_dots(std::span<const Calls> columns, const Panel& x, Index first_lane, Index lanes, Index width,
+                   double* out);
+/// y += Σ weights[j] · columns[j], where `rows` is a multiple of 8.
+void genotype_add(std::span<const Calls> columns, const double* weights, Index rows, double* y);
 
 /// A rough product reads a call as this many times its value, and a missing one as the nearest whole number to that.
 inline constexpr int kRoughScale = 8;

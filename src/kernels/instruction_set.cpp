@@ -5,6 +5,7 @@
 
 #include "core/checks.hpp"
 
+#define HWY_WANT_AVX3_DL
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/instruction_set.cpp"
 #include <hwy/foreach_target.h>
@@ -27,7 +28,7 @@ const std::vector<std::int64_t>& runnable_targets() {
 
 std::string target_name(std::int64_t target) {
   const std::string name = hwy::TargetName(target);
-  return name == "AVX3" ? "AVX512" : name;
+  return name.starts_with("AVX3") ? "AVX512" + name.substr(4) : name;
 }
 
 }  // namespace
@@ -43,9 +44,11 @@ std::vector<std::string> instruction_sets() {
 std::string active_instruction_set() { return target_name(HWY_DYNAMIC_DISPATCH(RunningTarget)()); }
 
 void use_instruction_set(const std::string& name) {
-  for (const std::int64_t target : runnable_targets()) {
-    if (name.empty() || name == target_name(target)) return hwy::SetSupportedTargetsForTest(target);
-  }
+  // The later ones in the list serve the kernels that are not compiled for this one.
+  std::int64_t allowed = 0;
+  for (const std::int64_t target : runnable_targets())
+    allowed |= allowed != 0 || name.empty() || name == target_name(target) ? target : 0;
+  if (allowed != 0) return hwy::SetSupportedTargetsForTest(allowed);
   refuse("this processor cannot run '{}'; choose from {}", name, fmt::join(instruction_sets(), ", "));
 }
 

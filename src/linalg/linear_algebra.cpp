@@ -1,11 +1,10 @@
 #include "linalg/linear_algebra.hpp"
 
-#include <dlfcn.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/threads.hpp"
 #include "linalg/lapacke.hpp"
 
 namespace spca {
@@ -15,6 +14,9 @@ namespace {
 constexpr int kByColumns = LAPACK_COL_MAJOR;
 
 int leading(const Matrix& a) { return narrow<int>(std::max<Index>(a.rows(), 1)); }
+
+/// Waking BLAS's threads for less than a millisecond's work leaves them spinning on the cores that ours need.
+bool is_small(int m, int n, int k) { return 1.0 * m * n * k < 2e7; }
 
 void require_success(int info, const char* routine) {
   if (info != 0) throw std::runtime_error(fmt::format("LAPACK's {} failed with code {}", routine, info));
@@ -28,6 +30,7 @@ Matrix gemm(CBLAS_TRANSPOSE form_a, const Matrix& a, CBLAS_TRANSPOSE form_b, con
   if (m == 0 || n == 0 || k == 0) return c;
   const int lda = leading(a);
   const int ldb = leading(b);
+  const OneBlasThread alone(is_small(m, n, k));
   cblas_dgemm(CblasColMajor, form_a, form_b, m, n, k, 1, a.data(), lda, b.data(), ldb, 0, c.data(), m);
   return c;
 }
@@ -36,6 +39,7 @@ Vector gemv(CBLAS_TRANSPOSE form, const Matrix& a, Values x) {
   const int m = narrow<int>(a.rows());
   const int n = narrow<int>(a.columns());
   Vector y(form == CblasNoTrans ? m : n);
+  const OneBlasThread alone(is_small(m, n, 20));
   if (m > 0 && n > 0) cblas_dgemv(CblasColMajor, form, m, n, 1, a.data(), m, x.data(), 1, 0, y.data(), 1);
   return y;
 }
@@ -45,6 +49,7 @@ void syrk(Matrix& target, CBLAS_TRANSPOSE form, const Matrix& a) {
   const int k = narrow<int>(form == CblasNoTrans ? a.columns() : a.rows());
   if (n == 0 || k == 0) return;
   const int lda = leading(a);
+  const OneBlasThread alone(is_small(n, n, k));
   cblas_dsyrk(CblasColMajor, CblasLower, form, n, k, 1, a.data(), lda, 1, target.data(), n);
   mirror_lower(target);
 }
@@ -257,19 +262,6 @@ Matrix polar_factor(const Matrix& gradient, const Matrix& previous) {
   }
   const Svd completed = singular_value_decomposition(multiply_transposed(svd.u, svd.v));
   return multiply_transposed(completed.u, completed.v);
-}
-
-int blas_threads() {
-  for (const char* name : {"flexiblas_get_num_threads", "openblas_get_num_threads", "MKL_Get_Max_Threads"}) {
-    if (void* getter = dlsym(RTLD_DEFAULT, name)) return reinterpret_cast<int (*)()>(getter)();
-  }
-  return 0;
-}
-
-void set_blas_threads(int threads) {
-  for (const char* name : {"openblas_set_num_threads", "MKL_Set_Num_Threads", "flexiblas_set_num_threads"}) {
-    if (void* setter = dlsym(RTLD_DEFAULT, name)) reinterpret_cast<void (*)(int)>(setter)(threads);
-  }
 }
 
 }  // namespace spca

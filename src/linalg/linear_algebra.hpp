@@ -75,9 +75,4 @@ Svd singular_value_decomposition(Matrix a);
 /// The X with orthonormal columns that maximises ⟨G, X⟩. Where G has lost rank, X stays closest to `previous`.
 Matrix polar_factor(const Matrix& gradient, const Matrix& previous);
 
-/// Sets the thread count of the BLAS libraries that let a program do so.
-void set_blas_threads(int threads);
-/// 0 if the library does not say.
-int blas_threads();
-
 }  // namespace spca

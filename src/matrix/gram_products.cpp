@@ -3,12 +3,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 
-#include "core/threads.hpp"
 #include "core/thresholds.hpp"
-#include "kernels/combination.hpp"
 #include "linalg/linear_algebra.hpp"
+#include "matrix/packed_gram.hpp"
 #include "matrix/screened_products.hpp"
 
 namespace spca {
@@ -38,92 +36,6 @@ Vector floors_from(const DataMatrix& a, const Matrix& x, const std::vector<Spars
   }
   for (double& floor : floors) floor = std::isfinite(floor) ? floor * (1 - 1e-4) : 0;
   return floors;
-}
-
-// Gives nothing where deflation has left a variable too small for this formula.
-// Before deflation a column is w·c + o·1, with c its values less their mean. With Q = AᵀU,
-// Σ = W CᵀC W + p·ooᵀ − QVᵀ − VQᵀ − V UᵀU Vᵀ. The ranks share the tiles of CᵀC evenly, wherever the variables lie.
-std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables) {
-  constexpr double kLeastShareLeft = 1e-2;
-  const Communicator& comm = a.comm();
-  const LocalColumns& columns = a.local();
-  const Storage& storage = columns.storage();
-  const Matrix& u = columns.left();
-  const Index order = std::ssize(variables);
-  const Index deflations = u.columns();
-  // The work goes by ascending variable, in which each rank's own are a run.
-  Indices places = index_range(order);
-  std::ranges::stable_sort(places, {}, [&](Index place) { return variables[place]; });
-  const Indices sorted = select(Indices(variables.begin(), variables.end()), places);
-  Indices starts = a.partition().starts();
-  for (Index& start : starts) start = position_in(sorted, start);
-  const Indices local = a.partition().local(sorted);
-
-  // For each variable: whether it is unresolved, w, o, and its rows of V and of H = Q + V UᵀU / 2.
-  enum Fact { kIsUnresolved, kWeight, kOffset, kRows };
-  Matrix facts(kRows + 2 * deflations, order);
-  const Matrix own_q = deflations > 0 && !local.empty() ? a.transpose_times(u, a.partition().owned(sorted)) : Matrix();
-  Matrix overlaps(deflations, deflations);
-  for (Index d = 0; d < own_q.columns(); ++d) {
-    for (Index e = 0; e <= d; ++e) overlaps(d, e) = overlaps(e, d) = kernels::quick_dot(u.column(d), u.column(e));
-  }
-  for (Index i = 0; i < std::ssize(local); ++i) {
-    const Index j = local[i];
-    const std::span<double> own = facts.column(starts[comm.rank()] + i);
-    own[kIsUnresolved] =
-        columns.norms()[j] > 0 && columns.norms()[j] < kLeastShareLeft * columns.undeflated_norms()[j] ? 1 : 0;
-    own[kWeight] = columns.weights()[j];
-    own[kOffset] = columns.weights()[j] * (storage.moments(j).mean - columns.centers()[j]);
-    for (Index d = 0; d < deflations; ++d) {
-      own[kRows + d] = columns.right(d)[j];
-      own[kRows + deflations + d] = own_q(i, d);
-      for (Index e = 0; e < deflations; ++e) own[kRows + deflations + d] += overlaps(d, e) * columns.right(e)[j] / 2;
-    }
-  }
-  comm.allgather_columns(facts, starts);
-  if (std::ranges::any_of(index_range(order), [&](Index i) { return facts(kIsUnresolved, i) > 0; }))
-    return std::nullopt;
-  const Index size = storage.packed_bytes();
-  Bytes all = storage.packed(local);
-  if (comm.size() > 1) {
-    all.insert(0, starts[comm.rank()] * size, '\0');
-    all.resize(order * size);
-    comm.transport().allgather_columns(all.data(), size, starts);
-  }
-
-  // The lower triangle, column after column, is cut where the work is even.
-  const auto entries_before = [&](Index j) { return j * order - j * (j - 1) / 2; };
-  const Index threads = a.scanner().slices(columns, order * order / comm.size());
-  const auto first_column = [&](Index rank, Index thread) {
-    const Index done = entries_before(order) * (rank * threads + thread) / (comm.size() * threads);
-    return *std::ranges::partition_point(std::views::iota(Index{0}, order + 1),
-                                         [&](Index j) { return entries_before(j) < done; });
-  };
-  Vector lower(entries_before(order));
-  for_each_slice(static_cast<int>(threads), threads, [&](int thread, Index /*begin*/, Index /*end*/) {
-    const Index first = first_column(comm.rank(), thread);
-    const std::string_view rest = std::string_view(all).substr(first * size);
-    const Index count = first_column(comm.rank(), thread + 1) - first;
-    const Matrix products = storage.packed_products(rest, rest.substr(0, count * size), std::greater_equal<>());
-    double* entry = lower.data() + entries_before(first);
-    for (Index j = first; j < first + count; ++j) {
-      for (Index i = j; i < order; ++i, ++entry) {
-        *entry = facts(kWeight, i) * facts(kWeight, j) * products(i - first, j - first) +
-                 static_cast<double>(a.samples()) * facts(kOffset, i) * facts(kOffset, j);
-        // The deflations take away HVᵀ + VHᵀ.
-        for (Index d = kRows; d < kRows + deflations; ++d)
-          *entry -= facts(d + deflations, i) * facts(d, j) + facts(d, i) * facts(d + deflations, j);
-      }
-    }
-  });
-  for (int rank = 0; rank <= comm.size(); ++rank) starts[rank] = entries_before(first_column(rank, 0));
-  comm.transport().allgather_columns(lower.data(), sizeof(double), starts);
-  Matrix sigma(order, order);
-  const double* entry = lower.data();
-  for (Index j = 0; j < order; ++j) {
-    for (Index i = j; i < order; ++i) sigma(places[i], places[j]) = sigma(places[j], places[i]) = *entry++;
-  }
-  return sigma;
 }
 
 Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height) {
@@ -180,7 +92,7 @@ Indices add_sparse_outer_gram(const DataMatrix& a, Matrix& target, IndexSpan own
 
 class GramByPasses final : public GramOperator {
  public:
-  std::shared_ptr<GramOperator> copy() const override { return gram_by_passes(); }
+  std::shared_ptr<GramOperator> copy() const override { return std::make_shared<GramByPasses>(*this); }
   bool is_at_hand() const override { return false; }
 
   Matrix principal(const DataMatrix& a, IndexSpan variables) const override {
@@ -190,7 +102,7 @@ class GramByPasses final : public GramOperator {
     const Storage& storage = a.local().storage();
     const Index order = std::ssize(variables);
     if (has_packed_gram(a) && storage.packed_bytes() * order <= kMostPackedBytes) {
-      if (std::optional<Matrix> sigma = gram_of_packed(a, variables)) return std::move(*sigma);
+      if (std::optional<Matrix> sigma = gram_of_packed(a, variables, *recent_)) return std::move(*sigma);
     }
     if (order <= columns_per_gather(a.samples())) return gram_by_row_blocks(a, variables, a.samples());
     if (order <= thresholds().gathered_values / kGatheredRows && !a.comm().allreduce_or(!storage.decodes_rows_alone()))
@@ -206,6 +118,9 @@ class GramByPasses final : public GramOperator {
   std::vector<SparseVector> top_k_of_rows(const DataMatrix& a, IndexSpan rows, Index k) const override {
     return top_products(a, a.gather(rows), k);
   }
+
+ private:
+  std::shared_ptr<RecentProducts> recent_ = std::make_shared<RecentProducts>();
 };
 
 }  // namespace

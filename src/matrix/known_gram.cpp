@@ -6,6 +6,7 @@
 #include "kernels/combination.hpp"
 #include "matrix/gram_products.hpp"
 #include "matrix/screened_products.hpp"
+#include "parallel/teams.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -53,27 +54,22 @@ class KnownGram final : public GramOperator {
 
   std::vector<SparseVector> top_k_along(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z,
                                         Index k, Signs signs) const override {
-    std::vector<SparseVector> whole = replicate(a.comm(), z);
+    const std::vector<SparseVector> whole = replicate(a.comm(), z);
     // A pass shares each column among its lanes, so it is the quicker way for a z that is not sparse.
     const Index most_nonzeros = std::max<Index>(64, a.samples() / 4);
-    Vector lengths;
-    for (Index l = 0; l < x.columns(); ++l) {
-      lengths.push_back(norm(x.column(l)));
+    return top_k_of(a, x, x.columns(), k, signs, [&](Index l) {
       const double length = whole[l].size() <= most_nonzeros ? resolved_length(whole[l]) : 0;
-      if (length > 0) {
-        scale(whole[l].values, lengths[l] / length);
-      } else {
-        whole[l] = {};
-      }
-    }
-    return top_k_of(a, x, whole, lengths, k, signs);
+      Lane lane{length > 0 ? whole[l] : SparseVector(), std::sqrt(kernels::quick_dot(x.column(l), x.column(l)))};
+      scale(lane.z.values, lane.length / length);
+      return lane;
+    });
   }
 
   std::vector<SparseVector> top_k_of_rows(const DataMatrix& a, IndexSpan rows, Index k) const override {
-    std::vector<SparseVector> units;
-    for (const Index row : rows)
-      units.push_back(std::ranges::binary_search(unresolved_, row) ? SparseVector() : SparseVector{{row}, {1}});
-    return top_k_of(a, unresolved_.empty() ? Matrix() : a.gather(rows), units, select(norms_, rows), k, Signs::any);
+    return top_k_of(a, unresolved_.empty() ? Matrix() : a.gather(rows), std::ssize(rows), k, Signs::any, [&](Index l) {
+      const bool is_resolved = !std::ranges::binary_search(unresolved_, rows[l]);
+      return Lane{is_resolved ? SparseVector{{rows[l]}, {1}} : SparseVector(), norms_[rows[l]]};
+    });
   }
 
   // (A − uvᵀ)ᵀ(A − uvᵀ) = Σ − vgᵀ − gvᵀ, with g = Aᵀu − ½‖u‖²v.
@@ -119,6 +115,18 @@ class KnownGram final : public GramOperator {
   }
 
  private:
+  /// x = Az, and ‖x‖. An empty z says that Σ cannot give Aᵀx.
+  struct Lane {
+    SparseVector z;
+    double length;
+  };
+  struct Top {
+    SparseVector entries;
+    bool is_known = false;
+
+    void fields(auto& visit) { visit(entries, is_known); }
+  };
+
   /// Σ ← Σ − lrᵀ.
   void take_away(Values l, Values r) {
     left_.append(l);
@@ -141,18 +149,18 @@ class KnownGram final : public GramOperator {
     return form > square(parts / kMostCancellation) ? std::sqrt(form) : 0;
   }
 
-  /// The entries of Σz from `first` on.
-  void times(const SparseVector& z, Index first, std::span<double> out) const {
-    std::vector<kernels::Term> stretched;
+  Vector times(const SparseVector& z) const {
+    std::vector<kernels::Term> terms;
     for (Index j = 0; j < z.size(); ++j)
-      stretched.push_back({correlation_->column(z.indices[j]).data() + first, z.values[j] * lengths_[z.indices[j]]});
-    std::vector<kernels::Term> deflations;
+      terms.push_back({correlation_->column(z.indices[j]).data(), z.values[j] * lengths_[z.indices[j]]});
+    Vector product(lengths_.size());
+    kernels::add_combination(terms, product);
+    scale_each(product, lengths_);
+    terms.clear();
     for (Index d = 0; d < left_.columns(); ++d)
-      deflations.push_back({left_.column(d).data() + first, -sparse_dot(z, right_.column(d))});
-    std::ranges::fill(out, 0);
-    kernels::add_combination(stretched, out);
-    for (Index i = 0; i < std::ssize(out); ++i) out[i] *= lengths_[first + i];
-    kernels::add_combination(deflations, out);
+      terms.push_back({left_.column(d).data(), -sparse_dot(z, right_.column(d))});
+    kernels::add_combination(terms, product);
+    return product;
   }
 
   Matrix look_up(IndexSpan variables) const {
@@ -171,33 +179,33 @@ class KnownGram final : public GramOperator {
     return sigma;
   }
 
-  /// top_products of x = Az, for z that every rank holds whole. `lengths` are the ‖xₗ‖. x itself is read only for
-  /// unresolved variables and for lanes whose z is empty.
-  std::vector<SparseVector> top_k_of(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z,
-                                     Values lengths, Index k, Signs signs) const {
-    const Index first = a.partition().first();
-    const Indices unresolved = a.partition().owned(unresolved_);
-    const Matrix measured = unresolved.empty() ? Matrix() : a.transpose_times(x, unresolved);
-    std::vector<SparseVector> lists(z.size());
-    Indices empty_lanes;
-    Vector products(a.partition().count());
-    for (Index l = 0; l < std::ssize(z); ++l) {
-      if (z[l].size() == 0) {
-        empty_lanes.push_back(l);
-        continue;
-      }
-      times(z[l], first, products);
-      for (Index j = 0; j < std::ssize(unresolved); ++j) products[unresolved[j] - first] = measured(j, l);
+  /// top_products of x. Each lane is a task of one rank, which needs no message. x itself is read only for unresolved
+  /// variables, and for lanes whose z is empty.
+  std::vector<SparseVector> top_k_of(const DataMatrix& a, const Matrix& x, Index lanes, Index k, Signs signs,
+                                     const std::function<Lane(Index)>& lane_of) const {
+    const Indices own = a.partition().owned(unresolved_);
+    const Matrix own_measured = own.empty() ? Matrix() : a.transpose_times(x, own).transposed();
+    const Vector measured = unresolved_.empty() ? Vector() : a.comm().allgatherv(to_vector(own_measured.values()));
+    const std::vector<Top> tops = share_tasks(a.comm(), a.execution().threads, lanes, [&](Index l) {
+      const auto [z, length] = lane_of(l);
+      if (z.size() == 0) return Top{};
+      Vector products = times(z);
+      for (Index j = 0; j < std::ssize(unresolved_); ++j) products[unresolved_[j]] = measured[j * lanes + l];
       Candidates candidates(k);
       double floor = 0;
       for (Index i = 0; i < std::ssize(products); ++i) {
         if (std::abs(products[i]) <= floor || (signs == Signs::nonnegative && products[i] < 0)) continue;
-        if (!a.local().is_rounding_error(i, products[i] / lengths[l])) candidates.offer(first + i, products[i]);
+        if (!is_rounding_error(products[i] / length, norms_[i], sizes_[i])) candidates.offer(i, products[i]);
         floor = candidates.floor();
       }
-      lists[l] = candidates.take();
+      return Top{top_k({}, candidates.take(), k), true};
+    });
+    std::vector<SparseVector> lists;
+    Indices empty_lanes;
+    for (const Top& top : tops) {
+      if (!top.is_known) empty_lanes.push_back(std::ssize(lists));
+      lists.push_back(a.partition().part_of(top.entries));
     }
-    keep_top_k(a.comm(), lists, k);
     if (empty_lanes.empty()) return lists;
     std::vector<SparseVector> passed = top_products(a, x.select_columns(empty_lanes), k, signs);
     for (std::size_t j = 0; j < passed.size(); ++j) lists[empty_lanes[j]] = std::move(passed[j]);

@@ -158,10 +158,10 @@ Bytes LocalColumns::exported_terms(Index column) const {
 }
 
 LocalColumns LocalColumns::with_others(std::shared_ptr<const Storage> storage, const std::vector<Bytes>& terms) const {
-  const Vector zeros(terms.size());
-  LocalColumns others(std::move(storage), zeros, zeros, zeros, row_factors_);
+  const Vector blank(terms.size());
+  LocalColumns others(std::move(storage), blank, blank, blank, row_factors_);
   others.left_ = left_;
-  others.right_.assign(right_.size(), zeros);
+  others.right_.assign(right_.size(), blank);
   for (std::size_t j = 0; j < terms.size(); ++j) {
     Unpacker read(terms[j]);
     read(others.centers_[j], others.weights_[j], others.norms_[j], others.undeflated_norms_[j]);

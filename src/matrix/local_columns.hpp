@@ -8,6 +8,11 @@
 
 namespace spca {
 
+/// Whether a column's product with a unit vector cannot be told from 0.
+inline bool is_rounding_error(double product, double norm, double undeflated_norm) {
+  return std::abs(product) <= 1e-11 * norm + 1e-14 * undeflated_norm;
+}
+
 /// One rank's block of A = diag(row factors) (X − 1·centersᵀ) diag(weights) − UVᵀ, with X left as it was read.
 /// Indices are local.
 /// A column of norm 0 is dead: constant, excluded, or used up by deflation. It is exactly zero in every product.
@@ -28,9 +33,8 @@ class LocalColumns {
   /// U, and column d of V.
   const Matrix& left() const { return left_; }
   const Vector& right(Index d) const { return right_[d]; }
-  /// Whether a column's product with a unit vector cannot be told from 0.
   bool is_rounding_error(Index column, double product) const {
-    return std::abs(product) <= 1e-11 * norms_[column] + 1e-14 * undeflated_norms_[column];
+    return spca::is_rounding_error(product, norms_[column], undeflated_norms_[column]);
   }
   /// Columns in a tile that stays in cache between its products and its sums.
   Index tile_columns(const Probe& probe) const;

@@ -20,6 +20,28 @@ struct Slots {
   std::vector<std::int32_t> of;
   Index dense = 0;
   Vector shifts;  ///< For each dense slot.
+
+  // The sums lie slot by slot. Each has its products with the dense slots, and a sparse one then has those with the
+  // slots from itself on. Among the dense slots, only the lower triangle is filled.
+  Index order() const { return std::ssize(of); }
+  Index start_of(Index slot) const {
+    const Index sparse = std::max<Index>(slot - dense, 0);
+    return slot * dense + sparse * (order() - dense) - sparse * (sparse - 1) / 2;
+  }
+  Index size() const { return start_of(order()); }
+  Index place_of(Index row, Index slot) const { return start_of(slot) + (row < dense ? row : dense + row - slot); }
+
+  /// Checkpoints of format 1 have the whole square.
+  Vector from_square(Vector square) const {
+    if (std::ssize(square) != order() * order()) return square;
+    Vector sums(size());
+    for (Index slot = 0; slot < order(); ++slot) {
+      for (Index row = 0; row < order(); ++row) {
+        if (row < dense || (slot >= dense && row >= slot)) sums[place_of(row, slot)] = square[slot * order() + row];
+      }
+    }
+    return sums;
+  }
 };
 
 template <class Visit>
@@ -67,7 +89,6 @@ class ProductSums {
         most_held_((Index{1} << 20) / alike),
         dense_rows_(slots.dense, std::clamp<Index>(most_held_ / slots.dense, 256, 8192)) {}
 
-  /// `sums` is a square matrix over the slots, as in the next.
   void add(const SampleRows& rows, Index i, std::span<double> sums) {
     const auto row = static_cast<std::int32_t>(ends_.size());
     const double root_weight = std::sqrt(design_.weight_of(rows.first + i));
@@ -87,9 +108,8 @@ class ProductSums {
   }
 
   void flush(std::span<double> sums) {
-    const Index order = std::ssize(slots_.of);
-    add_lower_outer_gram(sums.data(), order, dense_rows_, std::ssize(ends_));
-    std::vector<std::int32_t> next(order + 1);
+    add_lower_outer_gram(sums.data(), slots_.dense, dense_rows_, std::ssize(ends_));
+    std::vector<std::int32_t> next(slots_.order() + 1);
     for (const Held& entry : held_) ++next[entry.slot + 1];
     std::partial_sum(next.begin(), next.end(), next.begin());
     by_slot_.resize(held_.size());
@@ -98,8 +118,9 @@ class ProductSums {
       __builtin_prefetch(&held_[by_slot_[std::min(at + 4, by_slot_.size() - 1)]]);
       const Held* entry = &held_[by_slot_[at]];
       const double value = entry->value;
-      const std::span<double> column = sums.subspan(entry->slot * order, order);
-      add_scaled_quickly(column.first(slots_.dense), value, dense_rows_.column(entry->row));
+      const std::span<double> with_dense = sums.subspan(slots_.start_of(entry->slot), slots_.dense);
+      add_scaled_quickly(with_dense, value, dense_rows_.column(entry->row));
+      double* const column = with_dense.data() + slots_.dense - entry->slot;
       for (const Held* end = held_.data() + ends_[entry->row]; entry != end; ++entry)
         column[entry->slot] += value * entry->value;
     }
@@ -124,10 +145,10 @@ class ProductSums {
   std::vector<std::int32_t> by_slot_;
 };
 
-CentredGram about_means(Matrix summed, const Slots& slots, Index variables) {
-  const auto product = [by_slots = std::make_shared<const Matrix>(std::move(summed)), slots](Index i, Index j) {
+CentredGram about_means(Vector summed, const Slots& slots, Index variables) {
+  const auto product = [by_slots = std::make_shared<const Vector>(std::move(summed)), slots](Index i, Index j) {
     const auto [s, t] = std::minmax(slots.of[i], slots.of[j]);
-    return s < slots.dense && t >= slots.dense ? (*by_slots)(s, t) : (*by_slots)(t, s);
+    return (*by_slots)[s < slots.dense && t >= slots.dense ? slots.place_of(s, t) : slots.place_of(t, s)];
   };
   const Index constant = std::ssize(slots.of) - 1;
   const double samples = product(constant, constant);
@@ -153,14 +174,15 @@ CentredGram sum_products(const Passes& passes, const RowSteps& steps, Index vari
   const Slots slots = assign_slots(passes, steps, variables, design);
   std::vector<ProductSums> products;
   for (int thread = 0; thread < passes.threads; ++thread) products.emplace_back(slots, variables, design);
-  Matrix sums(std::ssize(slots.of), std::ssize(slots.of));
+  Vector sums = zeros(slots.size());
   passes.add_up(
-      "summing the covariance", sums.values(),
+      "summing the covariance", sums,
       [&](const Passes::Share& share, SampleRows& rows) {
         steps.apply(rows);
         for (Index i = 0; i < rows.count(); ++i) products[share.thread].add(rows, i, share.sums);
       },
-      [&](const Passes::Share& share) { products[share.thread].flush(share.sums); });
+      [&](const Passes::Share& share) { products[share.thread].flush(share.sums); },
+      [&](Vector saved) { return slots.from_square(std::move(saved)); });
   return about_means(std::move(sums), slots, variables);
 }
 
@@ -168,16 +190,14 @@ std::function<CentredGram(IndexSpan)> sum_products_by_part(const Passes& passes,
                                                            const Design& design, IndexSpan part_of_sample,
                                                            Index parts) {
   const Slots slots = assign_slots(passes, steps, variables, design);
-  const Index order = std::ssize(slots.of);
+  const Index size = slots.size();
   std::vector<ProductSums> products;
   const auto by_part = std::make_shared<Matrix>();
   passes.comm.agree([&] {
     for (Index part = 0; part < parts * passes.threads; ++part) products.emplace_back(slots, variables, design, parts);
-    *by_part = Matrix(order * order, parts);
+    *by_part = Matrix(size, parts);
   });
-  const auto sums_of = [&](const Passes::Share& share, Index part) {
-    return share.sums.subspan(part * order * order, order * order);
-  };
+  const auto sums_of = [&](const Passes::Share& share, Index part) { return share.sums.subspan(part * size, size); };
   passes.add_up(
       "summing the parts", by_part->values(),
       [&](const Passes::Share& share, SampleRows& rows) {
@@ -191,10 +211,10 @@ std::function<CentredGram(IndexSpan)> sum_products_by_part(const Passes& passes,
         for (Index part = 0; part < parts; ++part) products[share.thread * parts + part].flush(sums_of(share, part));
       });
   return [=](IndexSpan chosen) {
-    Matrix joined(order, order);
+    Vector joined = zeros(size);
     std::vector<kernels::Term> terms;
     for (const Index part : chosen) terms.push_back({by_part->column(part).data(), 1});
-    kernels::add_combination(terms, joined.values());
+    kernels::add_combination(terms, joined);
     return about_means(std::move(joined), slots, variables);
   };
 }

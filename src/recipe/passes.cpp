@@ -57,7 +57,8 @@ void Passes::run(const std::string& stage, const std::function<void(int, SampleR
 
 void Passes::add_up(const std::string& stage, std::span<double> sums,
                     const std::function<void(const Share&, SampleRows&)>& visit,
-                    const std::function<void(const Share&)>& flush) const {
+                    const std::function<void(const Share&)>& flush,
+                    const std::function<Vector(Vector)>& migrate) const {
   Matrix of_others(std::ssize(sums), threads - 1);
   const auto share = [&](int thread) { return Share{thread, thread == 0 ? sums : of_others.column(thread - 1)}; };
   Frame frame(journal, stage);
@@ -67,6 +68,7 @@ void Passes::add_up(const std::string& stage, std::span<double> sums,
   };
   Index first_block = 0;
   if (Vector saved; frame.restore(first_block, saved)) {
+    if (migrate) saved = migrate(std::move(saved));
     if (saved.size() != sums.size() || first_block < 0) throw BadPacking();
     std::ranges::copy(saved, sums.begin());
     leave_to_root(first_block);

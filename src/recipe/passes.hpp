@@ -27,10 +27,12 @@ struct Passes {
   };
 
   /// `sums` start at zero, and end as the totals of what `visit` has added on all ranks. `flush` adds what it has held
-  /// back. With a journal, the pass resumes where it stopped, and `stage` is its name there.
+  /// back. With a journal, the pass resumes where it stopped, and `stage` is its name there. `migrate` brings saved
+  /// sums to their present layout.
   void add_up(const std::string& stage, std::span<double> sums,
               const std::function<void(const Share&, SampleRows&)>& visit,
-              const std::function<void(const Share&)>& flush = {}) const;
+              const std::function<void(const Share&)>& flush = {},
+              const std::function<Vector(Vector)>& migrate = {}) const;
 
   /// Visits the first blocks, until they have held at least this many samples. Returns how many they held.
   Index visit_first(Index samples, const SampleStream::Visit& visit) const;

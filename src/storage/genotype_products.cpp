@@ -55,16 +55,13 @@ class GenotypeStorage::RoughCalls final : public ByteCodes {
 
   void finer_products(const CoarseProbe& finer, std::span<Entry> entries) const override {
     const Index stride = storage_.stride_;
-    std::vector<kernels::Calls> listed;
     std::vector<std::int32_t> digits(2 * entries.size());
-    for (auto entry = entries.begin(); entry != entries.end(); listed.clear()) {
-      for (auto next = entry; next != entries.end() && next->lane == entry->lane; ++next)
-        listed.push_back(storage_.calls(next->column));
-      kernels::genotype_rough_dots(listed, stride, finer.integers.as<std::int8_t>() + 8 * stride * entry->lane, 2, 2,
-                                   digits.data());
-      for (std::size_t j = 0; j < listed.size(); ++j, ++entry)
-        entry->value = double{kDigit} * digits[2 * j] + digits[2 * j + 1];
-    }
+    storage_.for_each_lane(entries, [&](Index first, Index lane, std::span<const kernels::Calls> listed) {
+      kernels::genotype_rough_dots(listed, stride, finer.integers.as<std::int8_t>() + 8 * stride * lane, 2, 2,
+                                   &digits[2 * first]);
+    });
+    for (std::size_t e = 0; e < entries.size(); ++e)
+      entries[e].value = double{kDigit} * digits[2 * e] + digits[2 * e + 1];
   }
 
   void dots(const Probe& probe, const CoarseProbe& rounded, IndexSpan columns, std::int32_t* out) const override {

@@ -100,33 +100,40 @@ void GenotypeStorage::decode(Index column, double center, double* out) const {
 }
 
 void GenotypeStorage::dots(const Probe& probe, const double* centers, IndexSpan columns, double* tile) const {
-  // A few lanes at a time, so that they stay in cache.
-  constexpr Index kLanesAtOnce = 3;
   std::fill_n(tile, std::ssize(columns) * probe.width, 0);
-  for (Index first = 0; first < probe.lanes; first += kLanesAtOnce) {
-    const Index lanes = std::min(kLanesAtOnce, probe.lanes - first);
-    double* out = tile + first;
-    for (const Index column : columns) {
-      kernels::genotype_dots(calls(column), probe.by_lane, first, lanes, out);
-      for (Index l = 0; l < lanes; ++l) out[l] -= centers[column] * probe.sums[first + l];
-      out += probe.width;
-    }
+  kernels::genotype_dots(column_of(columns, [&](Index j) { return calls(j); }), probe.by_lane, 0, probe.lanes,
+                         probe.width, tile);
+  for (Index j = 0; j < std::ssize(columns); ++j) {
+    for (Index l = 0; l < probe.lanes; ++l) tile[j * probe.width + l] -= centers[columns[j]] * probe.sums[l];
+  }
+}
+
+void GenotypeStorage::for_each_lane(std::span<const Entry> entries, const VisitLane& visit) const {
+  std::vector<kernels::Calls> listed;
+  for (Index first = 0; first < std::ssize(entries); first += std::ssize(listed)) {
+    listed.clear();
+    for (Index e = first; e < std::ssize(entries) && entries[e].lane == entries[first].lane; ++e)
+      listed.push_back(calls(entries[e].column));
+    visit(first, entries[first].lane, listed);
   }
 }
 
 void GenotypeStorage::products(const Probe& probe, const double* centers, std::span<Entry> entries) const {
-  for (Entry& entry : entries) {
-    kernels::genotype_dots(calls(entry.column), probe.by_lane, entry.lane, 1, &entry.value);
-    entry.value -= centers[entry.column] * probe.sums[entry.lane];
-  }
+  Vector values(entries.size());
+  for_each_lane(entries, [&](Index first, Index lane, std::span<const kernels::Calls> listed) {
+    kernels::genotype_dots(listed, probe.by_lane, lane, 1, 1, &values[first]);
+  });
+  for (std::size_t e = 0; e < entries.size(); ++e)
+    entries[e].value = values[e] - centers[entries[e].column] * probe.sums[entries[e].lane];
 }
 
 void GenotypeStorage::add(const double* centers, std::span<const Entry> entries, const Panel& y,
                           double* offsets) const {
-  for (const Entry& entry : entries) {
-    kernels::genotype_add(calls(entry.column), entry.value, y.stride(), y.data(entry.lane));
-    offsets[entry.lane] -= entry.value * centers[entry.column];
-  }
+  const Vector weights = column_of(entries, &Entry::value);
+  for_each_lane(entries, [&](Index first, Index lane, std::span<const kernels::Calls> listed) {
+    kernels::genotype_add(listed, &weights[first], y.stride(), y.data(lane));
+  });
+  for (const Entry& entry : entries) offsets[entry.lane] -= entry.value * centers[entry.column];
 }
 
 std::shared_ptr<const Storage> GenotypeStorage::filled(Vector fillers) const {

@@ -48,6 +48,10 @@ class GenotypeStorage final : public Storage {
  private:
   class RoughCalls;
 
+  /// Visits each run of entries that have one lane, with the place of its first.
+  using VisitLane = std::function<void(Index first, Index lane, std::span<const kernels::Calls>)>;
+  void for_each_lane(std::span<const Entry> entries, const VisitLane& visit) const;
+
   struct Column {
     std::uint8_t* bytes;
     std::array<std::int32_t, 4> counts;  ///< Of each code.

@@ -117,7 +117,7 @@ int MPI_Reduce_scatter(const void* in, void* out, const int* counts, MPI_Datatyp
 
 int MPI_Gatherv(const void* in, int count, MPI_Datatype type, void* out, const int* counts, const int* places,
                 MPI_Datatype out_type, int root, MPI_Comm comm) {
-  tally("gather", total_of(counts, comm), out_type);
+  tally("gather_to_root", total_of(counts, comm), out_type);
   return PMPI_Gatherv(in, count, type, out, counts, places, out_type, root, comm);
 }
 

@@ -38,7 +38,7 @@ def test_every_command_that_takes_it_prints_it_on_several_ranks(tmp_path):
         ["report", result, "-o", tmp_path / "r.html"],
         ["export", result, "--loadings", tmp_path / "l.csv"],
         ["subset", data, "--response", "#0", "-k", 2],
-        ["rip", data, "--sparsity", 2],
+        ["rip", data, "-k", 2],
         ["generate", "gaussian", "--samples", 5, "--variables", 4, "-o", tmp_path / "g.h5"],
     ):
         if "--profile" in spca(words[0], "--help").stdout:

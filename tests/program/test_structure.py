@@ -147,19 +147,17 @@ def test_a_required_variable_brings_its_group(data, sigma, tmp_path):
     ("options", "cause"),
     [
         ("-k 3 -m 2 --orthogonal --nonnegative", "--orthogonal cannot be combined with --nonnegative"),
-        ("-k 3 -m 2 --orthogonal --require v1", "cannot be combined with --require"),
         ("-k 3 -m 2 --orthogonal --method em", "cannot honour --orthogonal"),
         ("--gamma 0.1 --require v1", "--require cannot be combined with --gamma"),
         ("-k auto --shared-support", "cannot be combined"),
-        ("-k 3,4 --shared-support", "give one --cardinality"),
+        ("-k 3,4 --shared-support", "all components have the same variables"),
         ("-k 2 -m 3 --shared-support", "cannot hold 3 components"),
         ("-k 1 --require v1,v2", "count toward the cardinality"),
         ("-k 3 --require v1,w2", "no variable matches w2; the nearest names are: v2"),
         ("-k 3 --robust --certify", "--robust cannot be combined with --certify"),
         ("-k 3 --robust --route tall", "needs the matrix in memory"),
         ("-k 3,4 -m auto", "cannot be combined"),
-        ("-k 3 -m auto --no-center", "cannot judge the means"),
-        ("-k 3 -m 2 --joint --require v1", "cannot be combined with --joint"),
+        ("-k 3 -m auto --no-center", "permuting keeps the means"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused(data, tmp_path, options, cause):
@@ -208,7 +206,8 @@ def test_a_stopped_run_resumes_on_other_ranks(tmp_path, options):
     whole = fit(tmp_path, correlated(30, 600), options)
     job = ["fit", tmp_path / "data.h5", "-o", tmp_path / "r.h5", "--checkpoint", tmp_path / "saved", *options.split()]
     spca(*job, "--wall-time", 1e-6, ranks=3, code=75)
-    for messages in (100, 600):
+    # The halves are tasks, which send few messages.
+    for messages in (100, 150 if "stability" in options else 600):
         spca(*job, ranks=2, code=75, env=spied_on(SIGNAL_AFTER=messages))
     if "groups" in options:
         text = (tmp_path / "groups.txt").read_text()

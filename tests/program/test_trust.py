@@ -93,7 +93,7 @@ def test_bad_weights_are_refused_and_shares_are_scaled(tmp_path):
     assert "at least 0, and 'low' is '-1' for sample 0" in refusal(*job, "low", ranks=2)
     assert "missing for sample 3" in refusal(*job, "gap")
     assert "needs two samples" in refusal(*job, "one")
-    assert "cannot honour --sample-weights" in refusal(*job, "p", "-m", "auto")
+    assert "cannot be combined with --sample-weights" in refusal(*job, "p", "-m", "auto")
     assert "scaled to a mean of 1" in spca(*job, "p").stderr
     np.testing.assert_allclose(load(tmp_path / "r.h5")["center"], np.average(x, axis=0, weights=ramp))
 
@@ -161,7 +161,7 @@ def test_a_covariance_has_no_samples_to_weigh_halve_or_permute(tmp_path):
         tmp_path / "r.h5",
     ]
     for options in ("--stability 5", "-m auto", "--robust"):
-        assert "a --covariance has none" in refusal(*job, *options.split())
+        assert "a covariance has none" in refusal(*job, *options.split())
 
 
 def test_the_planted_number_of_components_is_found(tmp_path):

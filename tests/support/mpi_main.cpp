@@ -7,7 +7,7 @@
 #include <ctime>
 
 #include "core/stopwatch.hpp"
-#include "linalg/linear_algebra.hpp"
+#include "core/threads.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
 #include "session/mpi_session.hpp"
 #include "support/fixtures.hpp"

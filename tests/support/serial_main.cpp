@@ -1,3 +1,4 @@
+#include "core/threads.hpp"
 #include "support/fixtures.hpp"
 
 spca::Communicator spca::test::world() { return {}; }

@@ -8,6 +8,7 @@
 #include "matrix/screened_products.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/common/lanczos.hpp"
+#include "methods/common/loadings.hpp"
 #include "methods/common/null_space.hpp"
 #include "methods/common/row_sums.hpp"
 #include "methods/search/hashed_row_sums.hpp"
@@ -62,8 +63,8 @@ Indices largest_row_sums(const DataMatrix& a, Index k, Index count, const KeyedR
   constexpr Index kMostRows = 32768;
   const double affordable = k <= 32 ? 2.5e10 : 5e8;
   if (count == 0 || pass_cost(a) * static_cast<double>(a.variables()) > affordable) return {};
-  const SparseVector rows =
-      ranked_top_k(a.comm(), top_k(a.comm(), a.local().norms(), a.partition().first(), kMostRows), kMostRows);
+  const SparseVector norms = without_zeros({a.partition().own_range(), a.local().norms()});
+  const SparseVector rows = ranked_top_k(a.comm(), norms, std::min(kMostRows, a.live_variables()));
   const double top_norms = sum(Values(rows.values).first(std::min(k, rows.size())));
   // Hashing may miss the few pairs of a smaller cluster. Where the norms fall quickly, they soon rule rows out.
   if (k >= 5 && k <= 64 && rows.size() > thresholds().hashed_rows &&
