@@ -8,6 +8,7 @@
 #include "analysis/generators.hpp"
 #include "baselines.hpp"
 #include "core/stopwatch.hpp"
+#include "core/threads.hpp"
 #include "io/loading/open.hpp"
 #include "kernels/instruction_set.hpp"
 #include "linalg/linear_algebra.hpp"

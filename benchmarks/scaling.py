@@ -100,14 +100,16 @@ def weak_scaling(places: Places) -> str:
 
 def task_scaling(places: Places) -> str:
     rows = []
-    for name, options in (
-        ("cells_100000.h5ad", f"{CELLS} --stability 50"),
-        ("genotypes_10000x7812.bed", "-k auto --scale-by allele-frequency"),
-        ("genotype_mice.h5", "-k 50 -m auto --scale"),
-        ("snp500_cov.h5", "--covariance -k 30 -m 8 --orthogonal"),
+    planted = generated(places, "planted", 500, 100_000, "-k", 50, "-m", 5, "--float32")
+    for label, data, options in (
+        ("100,000 cells", data_file(places, "cells_100000.h5ad"), f"{CELLS} --stability 50"),
+        ("500 × 100,000 floats", planted, "-k auto"),
+        ("500 × 100,000 floats", planted, "-k 50 -m auto"),
+        ("500 × 100,000 floats", planted, "-k 50 -m 5 --orthogonal"),
+        ("snp500_cov", data_file(places, "snp500_cov.h5"), "--covariance -k 30 -m 8 --orthogonal"),
     ):
-        one, many = (simulate(places, data_file(places, name), options, ranks).seconds for ranks in (1, 16))
-        rows.append([Path(name).stem, f"`{options}`", f"{one:.1f}", f"{one / many:.1f}"])
+        one, many = (simulate(places, data, options, ranks).seconds for ranks in (1, 16))
+        rows.append([label, f"`{options}`", f"{one:.1f}", f"{one / many:.1f}"])
     return table(["Data", "Options", "One rank, s", "Speed-up on 16"], rows)
 
 

@@ -83,8 +83,10 @@ DataSummary summary_of(const Dataset& given, const FitOptions& options, const Ru
                                                 comm.allreduce_sum(bytes_of_names(given.sample_names.share(comm))),
                                                 route, columns, Footprint::tall(variables, kept + terms)},
                                                options, settings);
+  const Index stored =
+      (storage != nullptr ? storage->is_sparse() : given.stream->is_sparse()) ? listed : samples * variables;
   const Advice advice = route == Route::tall ? advise_tall(listed, kept, footprint, node_memory)
-                                             : advise(samples, kept, bytes, footprint, node_memory);
+                                             : advise(samples, kept, stored, bytes, footprint, node_memory);
   return {values.missing,
           values.nonzeros,
           values.sum,

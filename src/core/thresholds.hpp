@@ -43,8 +43,8 @@ struct Thresholds {
   Index split_order = 400;
   /// From this many values on, a set of vectors over the samples is worth the messages that give each an owner.
   Index owned_lanes = 16384;
-  /// The most of a matrix's copy that a rank holds for its team.
-  Index team_bytes = Index{64} << 20;
+  /// The most of a matrix's copy that a rank holds for its team. With more, its columns keep it busy without teams.
+  Index team_bytes = Index{16} << 20;
   /// From this order on, the ranks share the factoring of Σ.
   Index shared_factor = 256;
   /// From this length on, a list in a result is compressed.

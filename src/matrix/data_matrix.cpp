@@ -223,7 +223,7 @@ double DataMatrix::project_out(Vector y) {
   if (normalize(y) == 0) return 0;
   const Vector products = transpose_times(y);
   unshared_gram().project_out(*this, products);
-  columns_.subtract(y, index_range(columns_.count()), products, products);
+  columns_.project_out(y, products);
   scanner_.forget_last_pass();
   summarize();
   double largest = 0;

@@ -38,24 +38,35 @@ Vector floors_from(const DataMatrix& a, const Matrix& x, const std::vector<Spars
   return floors;
 }
 
+/// The owners send each rank its share of a block's rows, whose products it adds up.
 Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height) {
+  const Communicator& comm = a.comm();
   const Index order = std::ssize(variables);
-  Matrix sigma(order, order);
-  Matrix block;
+  // The columns arrive in the order of their owners.
+  Indices places = index_range(order);
+  std::ranges::stable_sort(places, {}, [&](Index place) { return variables[place]; });
+  const Indices local = a.partition().local(select(Indices(variables.begin(), variables.end()), places));
+  Matrix sums(order, order);
   for (Index first = 0; first < a.samples(); first += height) {
-    const Index rows = std::min(height, a.samples() - first);
-    if (block.rows() != rows) block = Matrix(rows, order);
-    for (Index j = 0; j < order; ++j) {
-      if (a.partition().owns(variables[j])) {
-        a.local().decode(variables[j] - a.partition().first(), block.column(j), first);
-      } else {
-        std::ranges::fill(block.column(j), 0);
-      }
+    const Partition rows = Partition::even(comm, std::min(height, a.samples() - first));
+    std::vector<Vector> outgoing(comm.size());
+    for (int rank = 0; rank < comm.size(); ++rank)
+      outgoing[rank].reserve((rows.start_of(rank + 1) - rows.start_of(rank)) * local.size());
+    Vector column(rows.total());
+    for (const Index j : local) {
+      a.local().decode(j, column, first);
+      for (int rank = 0; rank < comm.size(); ++rank)
+        outgoing[rank].insert(outgoing[rank].end(), column.begin() + rows.start_of(rank),
+                              column.begin() + rows.start_of(rank + 1));
     }
-    a.comm().allreduce_sum(block.values());
-    if (a.comm().is_root()) add_scaled(sigma.values(), 1, inner_gram(block).values());
+    Vector block = comm.size() == 1 ? std::move(outgoing[0]) : comm.alltoallv(outgoing);
+    add_scaled(sums.values(), 1, inner_gram(Matrix::taking(rows.count(), order, std::move(block))).values());
   }
-  a.comm().bcast_values(sigma.values());
+  comm.allreduce_sum(sums.values());
+  Matrix sigma(order, order);
+  for (Index j = 0; j < order; ++j) {
+    for (Index i = j; i < order; ++i) sigma(places[i], places[j]) = sigma(places[j], places[i]) = sums(i, j);
+  }
   return sigma;
 }
 

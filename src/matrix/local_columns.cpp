@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "kernels/combination.hpp"
 #include "kernels/tiles.hpp"
 
@@ -84,6 +85,12 @@ Matrix LocalColumns::decode(IndexSpan columns) const {
 void LocalColumns::subtract(Values u, IndexSpan columns, Values values, Values products) {
   left_.append(u);
   right_.emplace_back(count());
+  const Index last = left_.columns() - 1;
+  const Matrix before = std::exchange(overlaps_, Matrix(last + 1, last + 1));
+  for (Index d = 0; d <= last; ++d) {
+    if (d < last) std::ranges::copy(before.column(d), overlaps_.column(d).begin());
+    overlaps_(d, last) = overlaps_(last, d) = kernels::quick_dot(u, left_.column(d));
+  }
   const double u_squared = dot(u, u);
   Vector remainder(rows());
   for (std::size_t j = 0; j < columns.size(); ++j) {
@@ -97,6 +104,11 @@ void LocalColumns::subtract(Values u, IndexSpan columns, Values values, Values p
     norms_[i] = norm(remainder);
     if (norms_[i] < kUsedUpBelow * undeflated_norms_[i]) kill(i);
   }
+}
+
+void LocalColumns::project_out(Values u, Values products) {
+  subtract(u, index_range(count()), products, products);
+  ++projections_;
 }
 
 void LocalColumns::kill(Index column) {
@@ -160,7 +172,7 @@ Bytes LocalColumns::exported_terms(Index column) const {
 LocalColumns LocalColumns::with_others(std::shared_ptr<const Storage> storage, const std::vector<Bytes>& terms) const {
   const Vector blank(terms.size());
   LocalColumns others(std::move(storage), blank, blank, blank, row_factors_);
-  others.left_ = left_;
+  std::tie(others.left_, others.overlaps_, others.projections_) = std::tie(left_, overlaps_, projections_);
   others.right_.assign(right_.size(), blank);
   for (std::size_t j = 0; j < terms.size(); ++j) {
     Unpacker read(terms[j]);

@@ -33,6 +33,10 @@ class LocalColumns {
   /// U, and column d of V.
   const Matrix& left() const { return left_; }
   const Vector& right(Index d) const { return right_[d]; }
+  /// UᵀU.
+  const Matrix& overlaps() const { return overlaps_; }
+  /// Whether every deflation was a projection. Then A's product with u_d is −Σ (u_dᵀu_e) v_e over the later ones.
+  bool is_only_projected() const { return projections_ == left_.columns(); }
   bool is_rounding_error(Index column, double product) const {
     return spca::is_rounding_error(product, norms_[column], undeflated_norms_[column]);
   }
@@ -54,6 +58,8 @@ class LocalColumns {
 
   /// A ← A − uvᵀ, where v is `values` on `columns`, and `products` holds those columns' aᵢᵀu.
   void subtract(Values u, IndexSpan columns, Values values, Values products);
+  /// A ← A − uuᵀA, for a unit vector u and all the columns' products with it.
+  void project_out(Values u, Values products);
   void kill(Index column);
   /// Multiplies each column, as it is and as it first was, by a positive factor.
   void rescale(Values factors);
@@ -98,6 +104,8 @@ class LocalColumns {
   Vector norms_;
   Vector undeflated_norms_;
   Vector row_factors_;
+  Matrix overlaps_;
+  Index projections_ = 0;
   Matrix left_;                ///< U.
   std::vector<Vector> right_;  ///< V.
 };

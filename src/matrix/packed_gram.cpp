@@ -5,7 +5,6 @@
 #include <ranges>
 
 #include "core/threads.hpp"
-#include "kernels/combination.hpp"
 
 namespace spca {
 
@@ -59,11 +58,9 @@ std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, R
   // For each variable: whether it is unresolved, w, o, and its rows of V and of H = Q + V UᵀU / 2.
   enum Fact { kIsUnresolved, kWeight, kOffset, kRows };
   Matrix facts(kRows + 2 * deflations, order);
-  const Matrix own_q = deflations > 0 && !local.empty() ? a.transpose_times(u, a.partition().owned(sorted)) : Matrix();
-  Matrix overlaps(deflations, deflations);
-  for (Index d = 0; d < own_q.columns(); ++d) {
-    for (Index e = 0; e <= d; ++e) overlaps(d, e) = overlaps(e, d) = kernels::quick_dot(u.column(d), u.column(e));
-  }
+  const Matrix& overlaps = columns.overlaps();
+  const bool measures_q = !columns.is_only_projected() && !local.empty();
+  const Matrix own_q = measures_q ? a.transpose_times(u, a.partition().owned(sorted)) : Matrix();
   for (Index i = 0; i < std::ssize(local); ++i) {
     const Index j = local[i];
     const std::span<double> own = facts.column(starts[comm.rank()] + i);
@@ -73,8 +70,9 @@ std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, R
     own[kOffset] = columns.weights()[j] * (storage.moments(j).mean - columns.centers()[j]);
     for (Index d = 0; d < deflations; ++d) {
       own[kRows + d] = columns.right(d)[j];
-      own[kRows + deflations + d] = own_q(i, d);
-      for (Index e = 0; e < deflations; ++e) own[kRows + deflations + d] += overlaps(d, e) * columns.right(e)[j] / 2;
+      double& h = own[kRows + deflations + d] = measures_q ? own_q(i, d) : 0;
+      for (Index e = 0; e < deflations; ++e)
+        h += (e > d && !measures_q ? -1 : 1) * overlaps(d, e) * columns.right(e)[j] / 2;
     }
   }
   comm.allgather_columns(facts, starts);
@@ -96,7 +94,9 @@ std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, R
     return *std::ranges::partition_point(std::views::iota(Index{0}, order + 1),
                                          [&](Index j) { return entries_before(j) < done; });
   };
-  Matrix known = recent.among(sorted);
+  // On more ranks, looking products up takes longer than a rank's share of them.
+  constexpr int kMostRanksToRecall = 4;
+  Matrix known = comm.size() <= kMostRanksToRecall ? recent.among(sorted) : Matrix();
   Vector lower(entries_before(order));
   for_each_slice(static_cast<int>(threads), threads, [&](int thread, Index /*begin*/, Index /*end*/) {
     const Index first = first_column(comm.rank(), thread);

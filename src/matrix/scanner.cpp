@@ -69,9 +69,8 @@ class Scanner::Pass {
     }
   }
 
-  // For codes so rough that floors which rise from 0 would let most columns through. The ceilings of a long stretch
-  // come
-  // first, and the products under the highest of them set the floors.
+  // For where floors that rise from 0 would let many columns through. The ceilings of a long stretch come first, and
+  // the products under the highest of them set the floors.
 
   /// Returns, for each lane, the stretch's highest ceilings: at least `count` of them.
   std::vector<SparseVector> lead(Index begin, Index end, Index count) {
@@ -104,7 +103,12 @@ class Scanner::Pass {
         if (list.values[i] >= levels[l]) entries.push_back({list.indices[i], l, 0});
       }
     }
-    plan_.copy->finer_bounds(plan_.columns, plan_.probe, *plan_.rounded->finer, entries, -1);
+    if (plan_.rounded->finer) {
+      plan_.copy->finer_bounds(plan_.columns, plan_.probe, *plan_.rounded->finer, entries, -1);
+    } else {
+      plan_.columns.products(plan_.probe, entries);
+      for (Entry& entry : entries) entry.value = std::abs(entry.value);
+    }
     for (const auto [column, lane, floor] : entries) {
       if (floor > 0 && !plan_.columns.is_rounding_error(column, floor / plan_.probe.norms[lane]))
         lists[lane].push_back(column, floor);
@@ -268,7 +272,7 @@ void Scanner::scan(const LocalColumns& columns, const Matrix& x, Vector floors, 
   const auto in_slices = [&](const std::function<void(int, Index, Index)>& work) {
     for_each_slice(count, columns.count(), work);
   };
-  const bool leads = lead && rounded && rounded->finer;
+  const bool leads = lead && rounded;
   if (lead) {
     // A quarter more than are kept makes up for those whose ceilings mislead.
     const Index taken = lead->kept + lead->kept / 4;

@@ -70,8 +70,11 @@ std::vector<SparseVector> top_products(const DataMatrix& a, const Matrix& x, Ind
                                        const Vector& least) {
   std::vector<std::vector<Candidates>> by_slice(a.scanner().slices(a.local(), a.local().count()),
                                                 std::vector(x.columns(), Candidates(k)));
-  // Only genotypes have codes that gain from a lead, and every rank has them if any does.
-  const bool has_lead = signs == Signs::any && a.execution().screening && !a.local().storage().reads_across_lanes();
+  // Genotypes' codes are rough, and every rank has them if any does. A rank's own floors are low if k is much of its
+  // columns.
+  const bool gains = !a.local().storage().reads_across_lanes() ||
+                     (a.comm().size() >= 4 && x.columns() >= 16 && 32 * k * a.comm().size() > a.variables());
+  const bool has_lead = signs == Signs::any && a.execution().screening && gains;
   Vector norms;
   for (Index l = 0; l < x.columns(); ++l) norms.push_back(std::sqrt(kernels::quick_dot(x.column(l), x.column(l))));
   a.scanner().scan(

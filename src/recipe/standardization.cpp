@@ -8,7 +8,7 @@ namespace spca {
 
 bool is_made_constant(const Preprocessing& preprocessing, double mean, double deviation) {
   constexpr double kRoundingOfTotals = 1e-13;
-  return changes_rows(preprocessing) && deviation <= kRoundingOfTotals * std::abs(mean);
+  return deviation <= kRoundingOfTotals * std::abs(mean) && changes_rows(preprocessing);
 }
 
 double center_for(const Preprocessing& preprocessing, double mean, bool is_constant) {

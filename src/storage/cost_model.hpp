@@ -12,7 +12,9 @@ struct Advice {
   double seconds_per_pass;
 };
 
-Advice advise(Index samples, Index variables, Index matrix_bytes, const Footprint& footprint, double node_memory);
+/// `values` are those that are stored.
+Advice advise(Index samples, Index variables, Index values, Index matrix_bytes, const Footprint& footprint,
+              double node_memory);
 /// For the tall route, on which a pass reads `entries` from the file, and Σ has this order.
 Advice advise_tall(Index entries, Index order, const Footprint& footprint, double node_memory);
 

@@ -53,8 +53,8 @@ std::shared_ptr<const Storage> moved_storage(const Dataset& data, const Partitio
 
 void move_columns(const Communicator& all, const Partition& from, const Partition& to, Index bytes_of_column,
                   const std::function<Bytes(Index)>& give, const std::function<void(Index, std::string_view)>& take) {
-  // What a rank sends in a round, and about what it receives.
-  constexpr Index kRoundBytes = Index{16} << 20;
+  // What a rank sends in a round, and about what it receives. So little stays in the cache.
+  constexpr Index kRoundBytes = Index{1} << 20;
   const Indices wanted = all.allgatherv(Indices{to.first(), to.first() + to.count()});
   const Index copies = all.allreduce_sum(to.count()) / to.total();
   const Index step = std::max<Index>(kRoundBytes / (bytes_of_column + 32) / copies, 1);

@@ -40,13 +40,13 @@ def write_counts(path, cells, genes=60, in_cell=8, **storage):
 
 
 def test_the_search_sends_each_lane_twice_and_makes_no_more_collectives_on_more_ranks(tmp_path):
-    data = save(tmp_path / "x.h5", correlated(600, 5000).astype("f4"))
+    data = save(tmp_path / "x.h5", correlated(300, 40_000).astype("f4"))
     two, eight = (profiled(tmp_path, data, "-k", 20, "-m", 2, ranks=ranks) for ranks in (2, 8))
     assert_same_loadings(two["result"], eight["result"])
     assert eight["collectives"] <= 1.05 * two["collectives"]
     assert eight["bytes_read"] < 1.2 * data.stat().st_size
     # The starts' vectors are summed for their owners, and never on all the ranks.
-    assert eight["counts"]["reduce_scatter"][1] >= 2 * 64 * 8 * 600
+    assert eight["counts"]["reduce_scatter"][1] >= 2 * 64 * 8 * 300
 
 
 @pytest.mark.parametrize("storage", [{}, {"compression": "gzip"}, {"compression": "gzip", "shuffle": True}])
@@ -68,7 +68,7 @@ def test_a_rank_holds_its_own_samples_alone_and_sends_no_scores(tmp_path):
     few, many = run(300_000, 2), run(1_200_000, 8)
     assert many["peak"] < 1.3 * few["peak"]
     assert many["collectives"] < 1.2 * few["collectives"]
-    assert many["stages"]["scoring"]["bytes_sent"] < 0.01 * many["result"]["scores"].nbytes
+    assert many["stages"]["scoring the samples"]["bytes_sent"] < 0.01 * many["result"]["scores"].nbytes
     assert many["result"]["sample_names"][[0, 654_321, -1]].tolist() == [b"%018d" % i for i in (0, 654_321, 1_199_999)]
 
 
@@ -86,8 +86,8 @@ def test_genotypes_are_read_once_and_pruned_without_a_loop_over_the_ranks(tmp_pa
     two, eight = (profiled(tmp_path, *words, ranks=ranks) for ranks in (2, 8))
     np.testing.assert_array_equal(two["result"]["selected"], eight["result"]["selected"])
     assert_same_loadings(two["result"], eight["result"])
-    # The .bim is counted, and then read.
-    assert eight["bytes_read"] < 1.2 * (bed.stat().st_size + 2 * bed.with_suffix(".bim").stat().st_size) + 1e6
+    # The .bim is counted, and then read. Buffers add a little on each rank.
+    assert eight["bytes_read"] < bed.stat().st_size + 2 * bed.with_suffix(".bim").stat().st_size + 8 * 300e3
     assert eight["collectives"] <= 1.05 * two["collectives"]
     assert eight["counts"].get("receive", [0])[0] <= 4 * 8
     assert (tmp_path / "r.h5").stat().st_size < 45 * 40_000

@@ -1,5 +1,5 @@
-// Lanczos with full reorthogonalisation, restarted from the Ritz vector. It tests for convergence at every step,
-// because most calls start near the answer and end in a few.
+// Lanczos with full reorthogonalisation, restarted from the Ritz vector. Most calls start near the answer and end in a
+// few steps, so it tests for convergence often.
 #include "methods/common/lanczos.hpp"
 
 #include <algorithm>
@@ -10,7 +10,8 @@ namespace {
 
 class KrylovSpace {
  public:
-  explicit KrylovSpace(Index order) : capacity_(std::clamp<Index>((Index{1} << 23) / order, 24, 240)) {}
+  KrylovSpace(Index order, Index steps_per_test)
+      : capacity_(std::clamp<Index>((Index{1} << 23) / order, 24, 240)), steps_per_test_(steps_per_test) {}
 
   /// Takes in w = Mv, and turns v into the next vector to apply, or into the Ritz vector at the end.
   /// Returns whether the residual is within the tolerance.
@@ -19,6 +20,12 @@ class KrylovSpace {
     diagonal_.push_back(dot(v, w));
     orthogonalize(w, basis_);
     const double beta = normalize(w);
+    if (basis_.columns() % steps_per_test_ != 0 && !last_step &&
+        basis_.columns() < std::min(capacity_, basis_.rows()) && beta > 1e-4 * std::abs(diagonal_[0])) {
+      off_diagonal_.push_back(beta);
+      std::ranges::copy(w, v.begin());
+      return false;
+    }
     const Eigenpair ritz = top_tridiagonal_eigenpair(diagonal_, off_diagonal_);
     value_ = ritz.value;
     const bool converged =
@@ -39,6 +46,7 @@ class KrylovSpace {
 
  private:
   Index capacity_;
+  Index steps_per_test_;
   Matrix basis_;
   Vector diagonal_;
   Vector off_diagonal_;
@@ -48,14 +56,14 @@ class KrylovSpace {
 }  // namespace
 
 LanczosResult lanczos(const Communicator& comm, const std::function<Vector(Values)>& apply, Vector start,
-                      double tolerance, Index max_steps) {
+                      double tolerance, Index max_steps, Index steps_per_test) {
   const Index order = std::ssize(start);
   LanczosResult result;
   result.converged = normalize(start) == 0;
   Vector message = std::move(start);
   message.resize(order + 2);
   const std::span<double> v = std::span(message).first(order);
-  KrylovSpace space(std::max<Index>(order, 1));
+  KrylovSpace space(std::max<Index>(order, 1), steps_per_test);
   while (!result.converged && result.steps < max_steps) {
     Vector w = apply(v);
     ++result.steps;
@@ -72,8 +80,11 @@ LanczosResult lanczos(const Communicator& comm, const std::function<Vector(Value
 }
 
 LanczosResult lanczos(const Matrix& symmetric, Vector start, double tolerance) {
+  // A test costs several of a small matrix's steps.
+  const Index steps_per_test = symmetric.rows() <= 256 ? 4 : 1;
   return lanczos(
-      {}, [&](Values v) { return transpose_multiply(symmetric, v); }, std::move(start), tolerance);
+      {}, [&](Values v) { return transpose_multiply(symmetric, v); }, std::move(start), tolerance, kMostLanczosSteps,
+      steps_per_test);
 }
 
 }  // namespace spca
