@@ -65,7 +65,10 @@ def strong_scaling(places: Places) -> str:
         "10,000 × 50,000 genotypes": (data_file(places, "genotypes_10000x50000.bed"), GENOTYPES),
         "10,000 × 500,000, pruned": (data_file(places, "genotypes_10000x500000.bed"), f"{GENOTYPES} --prune 0.2"),
         "1,000,000 cells": (data_file(places, "cells_1000000.h5ad"), CELLS),
-        "500 × 400,000 floats": (generated(places, "planted", 500, 400_000, "-k", 50, "-m", 5, "--float32"), "-k 50 -m 5"),
+        "500 × 400,000 floats": (
+            generated(places, "planted", 500, 400_000, "-k", 50, "-m", 5, "--float32"),
+            "-k 50 -m 5",
+        ),
     }
     times = {label: [simulate(places, *job, ranks).seconds for ranks in RANKS] for label, job in jobs.items()}
     plot(times)
@@ -93,7 +96,11 @@ def weak_scaling(places: Places) -> str:
         one = simulate(places, data_file(places, small), options, 1)
         many = simulate(places, data_file(places, large), options, 64)
         rows.append(
-            [label, *(f"{run.seconds:.2f}" for run in (one, many)), *(f"{run.peak_megabytes:.0f}" for run in (one, many))]
+            [
+                label,
+                *(f"{run.seconds:.2f}" for run in (one, many)),
+                *(f"{run.peak_megabytes:.0f}" for run in (one, many)),
+            ]
         )
     return table(["For each rank", "One rank, s", "64 ranks, s", "One rank, MB", "Each of 64, MB"], rows)
 

@@ -10,7 +10,20 @@ import numpy as np
 import scipy.sparse
 from atlas import cells
 from cohort import genotypes
-from common import BIN, ROOT, Finished, Places, best_seconds, data_file, dataset, generated, measure, spca, table, update_page
+from common import (
+    BIN,
+    ROOT,
+    Finished,
+    Places,
+    best_seconds,
+    data_file,
+    dataset,
+    generated,
+    measure,
+    spca,
+    table,
+    update_page,
+)
 from in_memory import python
 from proofs import gaps
 from reading import csv

@@ -99,7 +99,8 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         """Finds the components of an array, a sparse matrix, a DataFrame, an AnnData, a path or a list of paths.
 
         `annotations` is a DataFrame or a mapping with the columns that `covariates` and `sample_weights` name. Its
-        index is matched to the samples' names where both have names, and otherwise it is in their order. `y` is ignored.
+        index is matched to the samples' names where both have names, and otherwise it is in their order.
+        `y` is ignored.
         """
         self.__dict__.pop("_result", None)
         keywords = self._keywords()

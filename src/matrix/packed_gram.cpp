@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 
 #include "core/threads.hpp"
 
@@ -89,10 +88,10 @@ std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, R
   // The lower triangle, column after column, is cut where the work is even.
   const auto entries_before = [&](Index j) { return j * order - j * (j - 1) / 2; };
   const Index threads = a.scanner().slices(columns, order * order / comm.size());
+  const Indices edges = index_range(order + 1);
   const auto first_column = [&](Index rank, Index thread) {
     const Index done = entries_before(order) * (rank * threads + thread) / (comm.size() * threads);
-    return *std::ranges::partition_point(std::views::iota(Index{0}, order + 1),
-                                         [&](Index j) { return entries_before(j) < done; });
+    return *std::ranges::partition_point(edges, [&](Index j) { return entries_before(j) < done; });
   };
   // On more ranks, looking products up takes longer than a rank's share of them.
   constexpr int kMostRanksToRecall = 4;

@@ -75,7 +75,7 @@ double bytes_of_names(std::span<const std::string> names) {
   constexpr std::size_t kHeldInPlace = 15;
   double bytes = 0;
   for (const std::string& name : names) {
-    const std::size_t allocated = name.size() > kHeldInPlace ? (name.size() + 24) / 16 * 16 : 0;
+    const std::size_t allocated = name.capacity() > kHeldInPlace ? (name.capacity() + 24) / 16 * 16 : 0;
     bytes += static_cast<double>(sizeof(std::string) + allocated);
   }
   return bytes;

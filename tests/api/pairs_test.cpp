@@ -1,4 +1,5 @@
-// Every pair of options, on both routes, both storages and all the ranks. SPCA_SEEDS=FIRST,COUNT sets the data's seeds.
+// Every pair of options, on both routes, both storages and all the ranks. SPCA_SEEDS=FIRST,COUNT sets the data's seeds,
+// and SPCA_PAIR_STEP=N takes only every N-th pair.
 #include "api/option_cases.hpp"
 #include "options/table.hpp"
 #include "support/degenerate.hpp"
@@ -153,13 +154,15 @@ TEST(Options, EachThatShapesAResultHasACase) {
 
 TEST(Pairs, AreRefusedOrGiveOneResultWithTrueBounds) {
   const Names& cases = option_cases();
+  const char* asked = std::getenv("SPCA_PAIR_STEP");
+  const Index step = asked != nullptr ? std::stol(asked) : 1;
   for (const Index seed : seeds_to_try(1)) {
     const Cohort cohort(48, kPairedVariables, seed);
     Index pairs = 0;
     Index accepted = 0;
     for (std::size_t i = 0; i < cases.size(); ++i) {
       EXPECT_TRUE(try_pair(cohort, cases[i], seed)) << cases[i];
-      for (std::size_t j = 0; j < i; ++j)
+      for (std::size_t j = i % step; j < i; j += step)
         accepted += try_pair(cohort, cases[j] + " " + cases[i], seed + ++pairs) ? 1 : 0;
     }
     if (world().is_root()) std::printf("%ld of %ld pairs go together\n", accepted, pairs);

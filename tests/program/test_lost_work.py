@@ -30,7 +30,9 @@ def test_a_faulty_cell_among_numbers_is_named(tmp_path, cell):
 
 def test_decimal_commas_are_numbers(tmp_path):
     truth = fit(tmp_path, X, with_covariate(tmp_path, AGES / 4))
-    assert_same_loadings(fit(tmp_path, X, with_covariate(tmp_path, [f"{a / 4:g}".replace(".", ",") for a in AGES])), truth)
+    assert_same_loadings(
+        fit(tmp_path, X, with_covariate(tmp_path, [f"{a / 4:g}".replace(".", ",") for a in AGES])), truth
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,7 +133,9 @@ def test_the_last_pass_stops_and_resumes_on_other_ranks(tmp_path):
     data = save(tmp_path / "x.h5", correlated(60000, 4))
     job = ["fit", data, "-k", 1, "-o", tmp_path / "r.h5", "--checkpoint", tmp_path / "saved"]
     assert any(b"/scores #0" in saved for saved in in_many_runs(job, [1, 2], env=SMALL_BLOCKS))
-    np.testing.assert_allclose(load(tmp_path / "r.h5")["scores"], fit_file(data, "-k 1", tmp_path)["scores"], atol=1e-11)
+    np.testing.assert_allclose(
+        load(tmp_path / "r.h5")["scores"], fit_file(data, "-k 1", tmp_path)["scores"], atol=1e-11
+    )
 
 
 @pytest.mark.parametrize("kind, route", [("h5", "tall"), ("h5", "columns"), ("npy", "tall"), ("csv", "tall")])

@@ -191,7 +191,11 @@ def test_several_files_are_stacked_by_name_with_the_file_as_a_covariate(tmp_path
     files = tmp_path / "a.h5ad", tmp_path / "b.h5ad"
     spca("fit", *files, "--counts", "--covariates", "file", "-k", 5, "-m", 2, "-o", tmp_path / "r.h5", ranks=3)
     assert_is_fit_of(
-        load(tmp_path / "r.h5"), residuals(LOGS, np.arange(300) < 200), np.flatnonzero(X.any(axis=0)), "-k 5 -m 2", tmp_path
+        load(tmp_path / "r.h5"),
+        residuals(LOGS, np.arange(300) < 200),
+        np.flatnonzero(X.any(axis=0)),
+        "-k 5 -m 2",
+        tmp_path,
     )
     assert "warning" not in spca("report", tmp_path / "r.h5", "--color-by", "file", "-o", tmp_path / "r.html").stderr
     assert "also an input" in refusal("fit", *files, "-k", 2, "-o", files[1])

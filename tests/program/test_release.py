@@ -9,9 +9,7 @@ from harness import ROOT, assert_same_loadings, load, refusal, spca, summary
 
 STORED = ROOT / "tests/stored"
 DATA = STORED / "data-1.h5"
-OPTIONS = {
-    path.name: [line.split() for line in path.read_text().splitlines()] for path in STORED.glob("options-*.txt")
-}
+OPTIONS = {path.name: [line.split() for line in path.read_text().splitlines()] for path in STORED.glob("options-*.txt")}
 
 # Between them they set every option that a checkpoint records, and stop inside every method's loop.
 CHECKPOINTS = {
@@ -131,7 +129,9 @@ def test_the_files_of_format_2_are_made_again(tmp_path, name, words):
     assert_has_all_of(STORED / f"{name}-2.h5", tmp_path / "out.h5")
 
 
-@pytest.mark.parametrize("name, data", [("result", "cells-1.h5"), ("genotypes", "cohort-1.bed"), ("required", "cells-1.h5")])
+@pytest.mark.parametrize(
+    "name, data", [("result", "cells-1.h5"), ("genotypes", "cohort-1.bed"), ("required", "cells-1.h5")]
+)
 def test_a_result_of_format_2_serves_every_command(tmp_path, name, data):
     result, data = STORED / f"{name}-2.h5", STORED / data
     spca("transform", data, "--result", result, "-o", tmp_path / "scores.h5", ranks=2)

@@ -74,9 +74,7 @@ def test_ranks_in_four_network_namespaces_over_tcp(tmp_path):
     options = "-k 4 -m 2 --certify --stability 6"
     expected = fit(tmp_path, x, options)
     agent = tmp_path / "agent"
-    agent.write_text(
-        '#!/bin/sh\nfar=$(cat "$0.$1")\nshift\nexec nsenter --target "$far" --net --uts sh -c "$*"\n'
-    )
+    agent.write_text('#!/bin/sh\nfar=$(cat "$0.$1")\nshift\nexec nsenter --target "$far" --net --uts sh -c "$*"\n')
     agent.chmod(0o755)
     script = """
         set -e

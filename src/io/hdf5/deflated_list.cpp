@@ -34,12 +34,12 @@ std::shared_ptr<DeflatedList> DeflatedList::of(const Node& dataset) {
 const DeflatedList::Chunk* DeflatedList::chunk(Index number) {
   if (const auto found = std::ranges::find(recent_, number, &Chunk::number); found != recent_.end()) return &*found;
   const Index bytes = chunk_items_ * item_bytes_;
-  const auto offset = static_cast<hsize_t>(number * chunk_items_);
+  const auto offset = static_cast<hsize_t>(number) * chunk_items_;
   hsize_t packed_bytes = 0;
   std::uint32_t skipped_filters = 0;
   // Deflating adds a few bytes at the most.
   if (H5Dget_chunk_storage_size(dataset_, &offset, &packed_bytes) < 0 || packed_bytes == 0 ||
-      packed_bytes > static_cast<hsize_t>(2 * bytes + 64))
+      packed_bytes > 2 * static_cast<hsize_t>(bytes) + 64)
     return nullptr;
   packed_.resize(packed_bytes);
   if (H5Dread_chunk(dataset_, H5P_DEFAULT, &offset, &skipped_filters, packed_.data()) < 0 || skipped_filters != 0)

@@ -24,7 +24,8 @@ Names read_texts(hid_t stored, Index count, const std::function<void(hid_t, void
     std::vector<char*> pointers(count);
     read(variable_text_type(H5Tget_cset(stored)), pointers.data());
     for (Index i = 0; i < count; ++i) {
-      if (pointers[i] != nullptr) texts[i] = pointers[i];
+      // Assigning the letters would leave a short text with spare room.
+      if (pointers[i] != nullptr) texts[i] = std::string(pointers[i]);
       H5free_memory(pointers[i]);
     }
     return texts;
@@ -34,7 +35,7 @@ Names read_texts(hid_t stored, Index count, const std::function<void(hid_t, void
   std::string bytes(width * count, '\0');
   read(type, bytes.data());
   for (Index i = 0; i < count; ++i) {
-    texts[i].assign(&bytes[i * width], strnlen(&bytes[i * width], width));
+    texts[i] = std::string(&bytes[i * width], strnlen(&bytes[i * width], width));
     if (H5Tget_strpad(stored) == H5T_STR_SPACEPAD) texts[i].erase(texts[i].find_last_not_of(' ') + 1);
   }
   return texts;

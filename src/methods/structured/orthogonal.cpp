@@ -209,7 +209,7 @@ class OrthogonalSearch {
     DealtTasks<OrthogonalSet> ends(teams, starts, [&](Index number) {
       return number < 0 ? pool.from(given, 2) : pool.from_start(number, leader.best.loadings, random);
     });
-    for (frame.restore(leader); start < starts; ++start, frame.step(leader)) {
+    for (frame.restore(leader); leader.start < starts; ++leader.start, frame.step(leader)) {
       OrthogonalSet end = ends.take(start);
       // A request to stop rides on this. Later starts may build on the leader.
       if (comm.allreduce_max(end.value) > best.value * (1 + 1e-7)) {
