@@ -8,7 +8,7 @@ import numpy as np
 import scipy.optimize
 from common import BIN, ROOT, Places, data_file, generated, measure, spca, table
 
-RANKS = (1, 2, 4, 16, 64)
+RANKS = (1, 4, 16, 64)
 CELLS = "--counts -k 20 -m 10"
 GENOTYPES = "-k 100 -m 10 --scale-by allele-frequency"
 

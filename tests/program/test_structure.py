@@ -206,8 +206,8 @@ def test_a_stopped_run_resumes_on_other_ranks(tmp_path, options):
     whole = fit(tmp_path, correlated(30, 600), options)
     job = ["fit", tmp_path / "data.h5", "-o", tmp_path / "r.h5", "--checkpoint", tmp_path / "saved", *options.split()]
     spca(*job, "--wall-time", 1e-6, ranks=3, code=75)
-    # The halves are tasks, which send few messages.
-    for messages in (100, 150 if "stability" in options else 600):
+    # These two send few messages in all.
+    for messages in (100, 150 if "stability" in options or "robust" in options else 600):
         spca(*job, ranks=2, code=75, env=spied_on(SIGNAL_AFTER=messages))
     if "groups" in options:
         text = (tmp_path / "groups.txt").read_text()
