@@ -26,7 +26,7 @@ def uninterrupted(job, *options):
 
 
 def test_a_signal_to_one_rank_stops_all_and_other_ranks_resume(job):
-    stopped = spca(*job, *OPTIONS, ranks=3, code=75, env=spied_on(SIGNAL_AFTER=300))
+    stopped = spca(*job, *OPTIONS, ranks=3, code=75, env=spied_on(SIGNAL_AFTER=150))
     assert stopped.stderr.count("the same command resumes") == 1
     assert not job[3].exists()
     assert job[5].stat().st_size < 20_000
