@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/limits.hpp"
 #include "core/thresholds.hpp"
 #include "core/ties.hpp"
 #include "methods/common/lanczos.hpp"
@@ -133,7 +134,11 @@ void climb_on_row_sample(Climb& climb) {
     on_sample.climbers.push_back(start_along(direction_of(sample, leader.loadings[0])));
   exchange_round(climb, offered_to(on_sample), problem.a.largest_columns(kOfferedLargest));
   keep_leaders(climb, kShareToFinish);
-  if (is_too_rough(sampled, climb.climbers[0].value, climb.schedule.earlier_variance)) return climb.climbers.clear();
+  // Starting again can take four times as long, for half a per cent more variance. That is worth it only where the
+  // result is promised to match the tall route's.
+  if (problem.a.variables() <= kLargestSquareOrder &&
+      is_too_rough(sampled, climb.climbers[0].value, climb.schedule.earlier_variance))
+    return climb.climbers.clear();
   climb.state = on_sample.state;
 }
 
