@@ -4,17 +4,13 @@ import sys
 from pathlib import Path
 
 import anndata
-from common import ROOT, Finished, Places, data_file, dataset, measure, spca, table
+from common import ROOT, Finished, Places, data_file, dataset, measure, quickest, spca, table
 
 
 def scanpy(path: Path, genes: int, solver: str, components: int = 10) -> Finished:
     script = ROOT / "benchmarks/scanpy_pca.py"
     run = measure("env", "NUMBA_NUM_THREADS=1", sys.executable, script, path, genes, solver, components)
     return Finished(run.report, run.report["seconds"], run.peak_megabytes)
-
-
-def quickest(*runs: Finished) -> Finished:
-    return min(runs, key=lambda run: run.seconds)
 
 
 def cells(places: Places) -> str:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from common import Finished, Places, data_file, measure, spca, table
+from common import Finished, Places, data_file, measure, quickest, spca, table
 
 
 def plink(bed: Path, scratch: Path) -> Finished:
@@ -16,10 +16,12 @@ def genotypes(places: Places) -> str:
 
     def ours(path: Path, ranks: int = 1, threads: int = 1) -> Finished:
         options = "-k", 100, "-m", 10, "--scale-by", "allele-frequency", "--threads", threads
-        return spca("fit", path, *options, "-o", places.scratch / "r.h5", ranks=ranks)
+        arguments = "fit", path, *options, "-o", places.scratch / "r.h5"
+        return quickest(*(spca(*arguments, ranks=ranks) for _ in range(3 if path == small else 1)))
 
     small, wide, tall = bed(10_000, 50_000), bed(10_000, 500_000), bed(100_000, 50_000)
-    one, two, theirs = ours(small), ours(small, ranks=2), plink(small, places.scratch)
+    one, two = ours(small), ours(small, ranks=2)
+    theirs = quickest(*(plink(small, places.scratch) for _ in range(3)))
     more_variants, more_people = ours(wide), ours(tall)
     rows = [
         [

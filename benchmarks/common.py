@@ -50,6 +50,10 @@ def spca(*arguments: object, ranks: int = 1) -> Finished:
     return measure(BIN / "spca", *arguments, "--json", "--quiet", ranks=ranks)
 
 
+def quickest(*runs: Finished) -> Finished:
+    return min(runs, key=lambda run: run.seconds)
+
+
 def dataset(path: Path, name: str) -> np.ndarray:
     with h5py.File(path) as file:
         return np.asarray(file[name])
