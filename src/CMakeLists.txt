@@ -29,9 +29,9 @@ if(OpenMP_CXX_FOUND)
 endif()
 # The kernels need a vector width that is known when they compile; SSSE3 adds little to the portable loops.
 target_compile_definitions(spca_core PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_RVV)")
-# GCC cannot compile Highway's gathers without optimising.
+# GCC cannot compile Highway's gathers without optimising. A short loop that straddles two cache lines is a third slower.
 file(GLOB kernels kernels/*.cpp)
-set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Debug,None>:-O1>)
+set_source_files_properties(${kernels} PROPERTIES COMPILE_OPTIONS "$<$<CONFIG:Debug,None>:-O1>;-falign-loops=64")
 if(SPCA_CORE_ONLY)
   return()
 endif()

@@ -46,7 +46,7 @@ Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height
   Indices places = index_range(order);
   std::ranges::stable_sort(places, {}, [&](Index place) { return variables[place]; });
   const Indices local = a.partition().local(select(Indices(variables.begin(), variables.end()), places));
-  Matrix sums(order, order);
+  Matrix sums;
   for (Index first = 0; first < a.samples(); first += height) {
     const Partition rows = Partition::even(comm, std::min(height, a.samples() - first));
     std::vector<Vector> outgoing(comm.size());
@@ -60,9 +60,12 @@ Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height
                               column.begin() + rows.start_of(rank + 1));
     }
     Vector block = comm.size() == 1 ? std::move(outgoing[0]) : comm.alltoallv(outgoing);
-    add_scaled(sums.values(), 1, inner_gram(Matrix::taking(rows.count(), order, std::move(block))).values());
+    Matrix products = inner_gram(Matrix::taking(rows.count(), order, std::move(block)));
+    if (first > 0) add_scaled(products.values(), 1, sums.values());
+    sums = std::move(products);
   }
   comm.allreduce_sum(sums.values());
+  if (std::ranges::is_sorted(places)) return sums;
   Matrix sigma(order, order);
   for (Index j = 0; j < order; ++j) {
     for (Index i = j; i < order; ++i) sigma(places[i], places[j]) = sigma(places[j], places[i]) = sums(i, j);
