@@ -128,7 +128,9 @@ LowRankCeiling SpectralCover::ceiling_for(const DataMatrix& deflated, Index rows
     // With FᵀF above NᵀN despite rounding, N = WF for some ‖W‖ ≤ 1.
     const auto root = [&](Index j) { return std::sqrt(std::max(lengths.values[j], 0.0) + 1e-11 * size); };
     const Matrix f = scaled_columns(lengths.vectors, root).transposed();
-    const Matrix k = multiply_transposed(scaled_columns(f, [&](Index j) { return j < positive ? 1 : -1; }), f);
+    Matrix k = multiply_transposed(scaled_columns(f, [&](Index j) { return j < positive ? 1 : -1; }), f);
+    // Where the two signs cancel, rounding leaves the triangles far apart for K's size.
+    mirror_lower(k);
     const Spectrum pairs = eigensolver.all(k);
     const Index count = std::min(rows, k.rows());
     const Index first = k.rows() - count;

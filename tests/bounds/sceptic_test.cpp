@@ -70,6 +70,12 @@ void try_seed(Index seed, Tally& tally) {
 
 }  // namespace
 
+TEST(SpectralSplit, HoldsWhereDeflationCancelsItsLowRankPart) {
+  Tally tally;
+  try_seed(35659, tally);
+  EXPECT_EQ(tally.bounds, 3);
+}
+
 TEST(Sceptic, NoBoundOnADegenerateMatrixIsFalse) {
   Tally tally;
   const Indices seeds = seeds_to_try(500);
