@@ -1,7 +1,7 @@
 """Measures orthogonal components against published results, the bounds on their total, and the cost of stability."""
 
 import numpy as np
-from common import Places, data_file, dataset, spca, table
+from common import Places, data_file, dataset, quickest, spca, table
 
 # The better of msPCA and nsprcomp in msPCA's case study.
 PUBLISHED_SHARES = {5: 0.0417, 10: 0.0660, 15: 0.0832, 20: 0.0986, 25: 0.0953, 30: 0.1113, 35: 0.1142}
@@ -42,7 +42,7 @@ def stability(places: Places) -> str:
         ("cells_100000.h5ad", "--counts -k 20 -m 10"),
     ]:
         job = ["fit", data_file(places, name), *options.split(), "-o", places.scratch / "r.h5"]
-        one = min((spca(*job) for _ in range(3)), key=lambda run: run.seconds)
+        one = quickest(*(spca(*job) for _ in range(3)))
         many = spca(*job, "--stability", 50)
         cost = many.seconds / one.seconds
         rows.append(
