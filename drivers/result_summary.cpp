@@ -170,6 +170,20 @@ std::string closing_lines(const Result& result, Json& json) {
   return text.empty() ? text : "\n" + text;
 }
 
+/// Whether most of the total's gap remains even if each component is taken at its own bound. The search never sought it.
+bool may_gain_jointly(const FitOptions& options, const Result& result) {
+  constexpr double kLeastGap = 0.02;
+  if (!result.total_upper_bound || result.subspace_variance || options.joint || options.min_angle.value_or(90) < 90)
+    return false;
+  double total = 0;
+  double own_gaps = 0;
+  for (const Component& component : result.components) {
+    total += component.explained_variance;
+    own_gaps += component.upper_bound.value() - component.explained_variance;
+  }
+  return *result.total_upper_bound - total > std::max(kLeastGap * total, 2 * own_gaps);
+}
+
 Json run_figures(const Data& data, const Result& result) {
   Names warnings = after_reading(data, result.warnings);
   std::ranges::transform(warnings, warnings.begin(), with_flags);
@@ -228,6 +242,8 @@ void print_result(const Invocation& call, const Data& data, const Result& result
       text += better_line(json["components"][j]["better"], j + 1, result.claim);
   }
   text += closing_lines(result, json);
+  if (call.command == "fit" && may_gain_jointly(call.settings().fit, result))
+    text += "Each component was chosen for itself, and their own gaps are only a small part of that; --joint may raise the total.\n";
   call.console.warn(after_reading(data, result.warnings));
   call.console.summary(json, text);
 }

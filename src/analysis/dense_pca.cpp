@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "matrix/square_factor.hpp"
+#include "matrix/gram_products.hpp"
 #include "methods/common/refit.hpp"
 
 namespace spca {
@@ -11,11 +11,11 @@ Vector dense_variance_shares(const PreparedData& data, Index count) {
   // Up to this order, one product of the matrix with itself is quicker than Lanczos for each component.
   constexpr Index kLargestDirectOrder = 1024;
   const DataMatrix& a = data.matrix;
-  const Index order = std::min(a.samples(), a.variables());
+  const Index order = shorter_side(a);
   Vector shares;
   if (order <= kLargestDirectOrder) {
-    const Matrix sigma = smaller_gram(a);
-    shares = a.comm().from_root([&] { return symmetric_spectrum(sigma).values; });
+    const CyclicMatrix sigma = smaller_gram(a, {a.comm(), order, 1});
+    shares = a.comm().from_root([&] { return symmetric_eigenvalues(sigma.own()); });
     std::ranges::reverse(shares);
   } else {
     for (const Refit& leading : principal_components(a, count)) shares.push_back(leading.value);

@@ -87,8 +87,8 @@ class Regression {
     offer(select(variables_, x_.comm().from_root([&] { return backward_elimination(full, k_); })));
     if (k_ >= predictors()) return rss_;
 
-    const double seconds = predictors() <= kLargestEnumeratedOrder ? deadline.remaining() / 2 : 0;
-    const SubsetTreeResult tree = x_.comm().from_root([&] { return search_subsets(full, k_, rss_, seconds); });
+    const SubsetTreeResult tree =
+        search_subsets(full, k_, rss_, deadline.share(predictors() <= kLargestEnumeratedOrder ? 0.5 : 0));
     if (!tree.better.empty()) offer(select(variables_, tree.better));
     double lower = tree.lower_bound - 1e-13 * total() * g.values.back() / least;
     for (bool improved = true; improved && lower < rss_ * (1 - kOptimalityGap);) {

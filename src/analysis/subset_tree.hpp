@@ -1,13 +1,15 @@
 #pragma once
 
 #include "linalg/linear_algebra.hpp"
+#include "parallel/deadline.hpp"
 
-// Searches that start from the regression on all predictors and take them out. They run on one rank.
+// Searches that start from the regression on all predictors and take them out.
 namespace spca {
 
 /// A least-squares fit, from which a predictor can be dropped in O(n²).
 class FullRegression {
  public:
+  FullRegression() = default;
   /// From the spectrum of G = XᵀX, b = Xᵀy and yᵀy.
   FullRegression(const Spectrum& gram, Values b, double total);
 
@@ -17,11 +19,13 @@ class FullRegression {
   Vector costs() const;
   void drop(Index place);
 
+  void fields(auto& visit) { visit(kept_, inverse_, weights_, rss_); }
+
  private:
   Indices kept_;
   Matrix inverse_;
   Vector weights_;
-  double rss_;
+  double rss_ = 0;
 };
 
 /// Drops the cheapest predictor until k are left.
@@ -34,7 +38,7 @@ struct SubsetTreeResult {
   void fields(auto& visit) { visit(better, lower_bound); }
 };
 
-/// Branch and bound (Furnival and Wilson 1974): dropping predictors never lowers the residual.
-SubsetTreeResult search_subsets(const FullRegression& fit, Index k, double rss_to_beat, double seconds);
+/// Branch and bound (Furnival and Wilson 1974): dropping predictors never lowers the residual. Collective.
+SubsetTreeResult search_subsets(const FullRegression& fit, Index k, double rss_to_beat, const Deadline& deadline);
 
 }  // namespace spca

@@ -1,9 +1,10 @@
 #include <algorithm>
 
 #include "bounds/bounds.hpp"
-#include "bounds/spectral_cover.hpp"
+#include "bounds/parts/spectral_cover.hpp"
 #include "core/checks.hpp"
 #include "core/thresholds.hpp"
+#include "matrix/gram_products.hpp"
 #include "methods/catalog.hpp"
 
 namespace spca {
@@ -13,6 +14,8 @@ namespace {
 constexpr Index kSmallCardinality = 15;
 /// From this k on, the row split needs a large pool, and the spectral split often does as well sooner.
 constexpr Index kLargeCardinality = 100;
+/// Above this many variables, the other bounds gain more in the time that dspca takes.
+constexpr Index kLargestUsefulDspca = 512;
 
 /// Runs bounds one after another, and gives those that ran short what time the others leave.
 class Stages {
@@ -21,11 +24,10 @@ class Stages {
 
   Stages(Proof& proof, const Deadline& deadline) : proof_(proof), deadline_(deadline) {}
 
-  /// `need` is what would help if it runs short.
-  void run(const char* name, double share, Work work, OpenGap need = OpenGap::needs_time_or_ranks) {
+  void run(const char* name, double share, Work work) {
     if (proof_.is_closed()) return;
     const double allowed = share * deadline_.remaining();
-    if (!finishes(name, share, work)) unfinished_.push_back({name, std::move(work), need, allowed});
+    if (!finishes(name, share, work)) unfinished_.push_back({name, std::move(work), allowed});
   }
 
   /// Row sums are not a stage, since a resumed run needs their values.
@@ -45,8 +47,7 @@ class Stages {
       const auto again = [&](const Deadline& end) {
         if (end.allows(1.3 * stage.allowed)) stage.work(end);
       };
-      if (!finishes(fmt::format("{} again", stage.name), 1, again) && need != OpenGap::needs_time_or_ranks)
-        need = stage.need;
+      if (!finishes(fmt::format("{} again", stage.name), 1, again)) need = OpenGap::needs_time_or_ranks;
     }
     return need;
   }
@@ -55,7 +56,6 @@ class Stages {
   struct Unfinished {
     const char* name;
     Work work;
-    OpenGap need;
     double allowed;
   };
 
@@ -102,6 +102,8 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
   if (proof.is_closed()) return OpenGap::stalled;
   Stages stages(proof, deadline);
   const bool is_wide = is_large && proof.k() >= kLargeCardinality;
+  if (is_large && has_dear_rows(a))
+    stages.run("major split", 0.9, [&](const Deadline& end) { major_split_bound(proof, end); });
   if (is_wide && has_unequal_variances(a, proof.k()))
     stages.run("first spectral", 0.85, [&](const Deadline& end) { spectral_bound(proof, a, end, 0.05); });
   Shortlist shortlist = stages.row_sums(0.6, is_large ? Rows::large : Rows::all);
@@ -115,20 +117,20 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
                : is_sparse         ? 0.3
                : is_wide           ? 0.9
                                    : 0.6,
-               row_split, OpenGap::needs_time);
+               row_split);
     if (is_sparse && !proof.is_closed()) shortlist = stages.row_sums(0.4, Rows::all);
   }
   stages.run("first tree", is_sparse ? 0.7 : 0.1, [&](const Deadline& end) {
     tree_bound(proof, shortlist, end.share(1), deadline.share(is_sparse ? 0.7 : 0.45));
   });
   if (is_large) stages.run("spectral", 0.8, [&](const Deadline& end) { spectral_bound(proof, candidates, end); });
-  const bool dspca_fits = candidates.live_variables() <= kLargestDspcaOrder / 4;
-  if (candidates.samples() <= kLargestDualOrder) {
+  const bool dspca_fits = candidates.live_variables() <= kLargestUsefulDspca;
+  if (proof.task().eigensolver.has_room(candidates.samples(), kDualMatrices)) {
     stages.run("rank one", 0.15, [&](const Deadline& end) { rank_one_bound(proof, candidates, end.share(1)); });
     stages.run("relaxation", dspca_fits ? 0.45 : 0.8,
                [&](const Deadline& end) { relaxation_bound(proof, candidates, end); });
   }
-  if (!is_large) stages.run("row split", 0.6, row_split, OpenGap::needs_time);
+  if (!is_large) stages.run("row split", 0.6, row_split);
   if (dspca_fits) stages.run("dspca", 0.3, [&](const Deadline& end) { dspca_bound(proof, candidates, end.share(1)); });
   if (!has_top_eigenvalue)
     stages.run("late top eigenvalue", 0.5, [&](const Deadline& end) { top_eigenvalue_bound(proof, end); });
@@ -146,31 +148,31 @@ OpenGap run_named_bound(Proof& proof, const Deadline& deadline) {
   if (bound == Bound::relaxation) relaxation_bound(proof, a, end);
   if (bound == Bound::dspca) dspca_bound(proof, a, end);
   if (bound == Bound::spectral) spectral_bound(proof, a, end);
-  if (bound == Bound::row_split) row_split_bound(proof, stages.row_sums(0.6, Rows::large), end);
+  if (bound == Bound::row_split) {
+    if (has_dear_rows(a)) stages.run("major split", 0.9, [&](const Deadline& part) { major_split_bound(proof, part); });
+    row_split_bound(proof, stages.row_sums(0.6, Rows::large), end);
+  }
   if (bound == Bound::tree) {
     const Shortlist shortlist = stages.row_sums(0.6, Rows::all);
     tree_stage(proof, shortlist)(end);
   }
-  if (!end.fell_short() || stages.lacks_rows()) return stages.finish();
-  return bound == Bound::row_split ? OpenGap::needs_time : OpenGap::needs_time_or_ranks;
+  return end.fell_short() ? OpenGap::needs_time_or_ranks : stages.finish();
 }
 
 }  // namespace
 
-bool takes_splits(const DataMatrix& a) { return std::min(a.samples(), a.variables()) >= thresholds().split_order; }
+bool takes_splits(const DataMatrix& a) { return shorter_side(a) >= thresholds().split_order; }
 
-void check_bound_fits(const DataMatrix& a, Bound bound) {
-  if ((bound == Bound::rank_one || bound == Bound::relaxation) && a.samples() > kLargestDualOrder) {
-    refuse("this bound takes at most {} samples, and the data has {}; use `bound=best`", kLargestDualOrder,
-           a.samples());
-  }
-  if (bound == Bound::spectral && std::min(a.samples(), a.variables()) > SpectralCover::kLargestOrder)
-    refuse("the spectral bound needs at most {} samples or at most as many variables; use `bound=best`",
-           SpectralCover::kLargestOrder);
-  if (bound == Bound::dspca && a.live_variables() > kLargestDspcaOrder) {
-    refuse("the dspca bound takes at most {} variables, and the data has {}; use `bound=best`", kLargestDspcaOrder,
-           a.live_variables());
-  }
+void check_bound_fits(const DataMatrix& a, Bound bound, Eigensolver& eigensolver) {
+  const auto require_room_for = [&](Index order, Index matrices, const char* side) {
+    if (eigensolver.has_room(order, matrices)) return;
+    refuse("with the memory of this job, this bound takes at most {} {}, and the data has {}; use more nodes, or `bound=best`",
+           eigensolver.largest_order(matrices), side, order);
+  };
+  if (bound == Bound::rank_one || bound == Bound::relaxation) require_room_for(a.samples(), kDualMatrices, "samples");
+  if (bound == Bound::spectral)
+    require_room_for(shorter_side(a), SpectralCover::kMatrices, a.samples() < a.variables() ? "samples" : "variables");
+  if (bound == Bound::dspca) require_room_for(a.live_variables(), kDspcaMatrices, "variables");
 }
 
 OpenGap prove(Proof& proof, const Deadline& deadline) {

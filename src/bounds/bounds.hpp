@@ -8,9 +8,9 @@
 // which beats or is the incumbent's.
 namespace spca {
 
-/// The most samples for which rank-one and relaxation form their samples × samples matrices.
-inline constexpr Index kLargestDualOrder = 4096;
-inline constexpr Index kLargestDspcaOrder = 2048;
+/// How many square matrices a bound holds at once, with the eigensolver's own. They set its limit on size.
+inline constexpr Index kDualMatrices = 12;
+inline constexpr Index kDspcaMatrices = 12;
 
 /// The sum of the largest of all ranks' values, rounded up.
 double sum_of_largest(const DataMatrix& a, Values own_values, Index count);
@@ -24,13 +24,17 @@ struct Shortlist {
   DataMatrix candidates;
   /// For this rank's variables: the most that a row's k largest Σᵢⱼ² can sum to.
   Vector row_squares;
+  /// The k largest variances of the variables that are left out for being minor. Only the row split covers those.
+  Vector minor_variances = {};
 };
 
 /// Which rows to measure: all, or those large enough to matter to the row split.
 enum class Rows { all, large };
 
-/// Bounds from the k largest entries of each row of Σ, which also rule variables out.
-Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline, Rows wanted = Rows::all);
+/// Bounds from the k largest entries of each row of Σ, which also rule variables out. `later` is a matrix that comes from
+/// the proof's by projecting more scores out. Where it costs little, the rows are measured for the proofs on the way.
+Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline, Rows wanted = Rows::all,
+                         const DataMatrix* later = nullptr);
 
 /// Returns the lines that it met, which bound other cardinalities too.
 std::vector<BoundLine> rank_one_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);
@@ -42,6 +46,12 @@ void spectral_bound(Proof& proof, const DataMatrix& candidates, const Deadline& 
 void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline);
 /// One round of that, which adjusts the split on `size` variables.
 void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline);
+/// Whether measuring rows by passes costs so much that the next goes first.
+bool has_dear_rows(const DataMatrix& a);
+/// The row split on the variables of the largest variances, whose Σ is formed once.
+void major_split_bound(Proof& proof, const Deadline& deadline);
+/// Forms that Σ, and returns false if the variances fall too slowly for it, or if the time is too short.
+bool prepare_major_split(const Proof& proof, const Deadline& deadline);
 void dspca_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);
 /// Its last stage, which would prove the incumbent optimal, may go on until `to_close`.
 void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline, const Deadline& to_close);
@@ -52,8 +62,8 @@ inline void tree_bound(Proof& proof, const Shortlist& shortlist, const Deadline&
 /// Whether the matrix is so large that `best` begins with the row split and the spectral split.
 bool takes_splits(const DataMatrix& a);
 
-/// Refuses a bound, asked for by name, whose matrices would pass their limit.
-void check_bound_fits(const DataMatrix& a, Bound bound);
+/// Refuses a bound, asked for by name, whose matrices would not fit in the memory.
+void check_bound_fits(const DataMatrix& a, Bound bound, Eigensolver& eigensolver);
 
 /// Runs the bound that the options name, or for `best` whichever pay. Returns why it stopped, if a gap is left.
 OpenGap prove(Proof& proof, const Deadline& deadline);

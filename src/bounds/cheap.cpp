@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "bounds/bounds.hpp"
-#include "matrix/square_factor.hpp"
+#include "matrix/gram_products.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
@@ -18,13 +18,13 @@ void trace_bound(Proof& proof) {
 
 bool top_eigenvalue_bound(Proof& proof, const Deadline& deadline) {
   const DataMatrix& a = proof.matrix();
-  const Index order = std::min(a.samples(), a.variables());
+  const Index order = shorter_side(a);
   const double flops =
       static_cast<double>(order) *
       (0.3 * static_cast<double>(a.samples()) * static_cast<double>(a.variables()) + 2 * square(order));
-  if (order > kLargestDualOrder || !deadline.affords(flops, a.comm().size())) return false;
-  const Matrix sigma = smaller_gram(a);
-  proof.lower_to(proof.task().eigensolver.ceiling(sigma));
+  Eigensolver& eigensolver = proof.task().eigensolver;
+  if (!eigensolver.has_room(order, kDualMatrices) || !deadline.affords(flops, a.comm().size())) return false;
+  proof.lower_to(eigensolver.ceiling(smaller_gram(a, eigensolver.layout(order))));
   return true;
 }
 

@@ -5,46 +5,50 @@
 #include <cmath>
 
 #include "bounds/bounds.hpp"
+#include "matrix/gram_products.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
 
-/// The τ with Σ [vᵢ − τ]₊ = total (Michelot's method).
-double water_level(Vector values, double total) {
-  while (true) {
-    const double level = (sum(values) - total) / static_cast<double>(values.size());
-    if (std::erase_if(values, [&](double value) { return value <= level; }) == 0 || values.empty()) return level;
+/// The τ with Σ [vᵢ − τ]₊ = total, over all ranks' values (Michelot's method).
+double water_level(const Communicator& comm, Vector values, double total) {
+  double level = 0;
+  for (double count = HUGE_VAL;;) {
+    Vector sums{sum(values), static_cast<double>(values.size())};
+    comm.allreduce_sum(sums);
+    if (sums[1] == 0 || sums[1] == count) return level;
+    count = sums[1];
+    level = (sums[0] - total) / count;
+    std::erase_if(values, [&](double value) { return value <= level; });
   }
 }
 
 class Admm {
  public:
-  Admm(const Communicator& comm, Matrix sigma, double k, double weight)
-      : comm_(comm),
-        sigma_(std::move(sigma)),
-        k_(k),
-        weight_(weight),
-        sparse_(sigma_.rows(), sigma_.rows()),
-        multiplier_(sparse_) {}
+  Admm(CyclicMatrix sigma, double k, double weight)
+      : sigma_(std::move(sigma)), k_(k), weight_(weight), z_(sigma_.layout()), sparse_(z_.own()), multiplier_(sparse_) {}
 
   void step(Eigensolver& eigensolver, bool rebalance) {
-    Matrix target = sparse_;
-    add_scaled(target.values(), 1 / weight_, dual_matrix().values());
-    const Spectrum spectrum = eigensolver.all(target);
-    const double level = water_level(spectrum.values, 1);
+    const CyclicLayout& layout = sigma_.layout();
+    CyclicMatrix target(layout, sparse_);
+    add_scaled(target.own().values(), 1 / weight_, dual_matrix().own().values());
+    const CyclicSpectrum spectrum = eigensolver.all(target);
+    const double level = water_level({}, spectrum.values, 1);
     Matrix factor;
-    for (Index j = sigma_.rows() - 1; j >= 0 && spectrum.values[j] > level; --j) {
-      factor.append(spectrum.vectors.column(j));
-      scale(factor.column(factor.columns() - 1), std::sqrt(spectrum.values[j] - level));
+    for (Index j = std::ssize(layout.own()) - 1; j >= 0 && spectrum.values[layout.own()[j]] > level; --j) {
+      factor.append(spectrum.vectors.own().column(j));
+      scale(factor.column(factor.columns() - 1), std::sqrt(spectrum.values[layout.own()[j]] - level));
     }
-    z_ = comm_.from_root([&] { return multiply_transposed(factor, factor); });
+    z_ = CyclicMatrix(layout);
+    z_.add_sum(factor, factor);
 
-    Vector v = to_vector(z_.values());
+    const Values z = z_.own().values();
+    Vector v = to_vector(z);
     add_scaled(v, 1 / weight_, multiplier_.values());
     Vector sizes = v;
     for (double& size : sizes) size = std::abs(size);
-    const double cut = std::max(water_level(std::move(sizes), k_), 0.0);
+    const double cut = std::max(water_level(layout.comm(), std::move(sizes), k_), 0.0);
     double infeasibility = 0;
     double movement = 0;
     for (std::size_t i = 0; i < v.size(); ++i) {
@@ -52,31 +56,39 @@ class Admm {
       movement += square(v[i] - clipped - sparse_.values()[i]);
       sparse_.values()[i] = v[i] - clipped;
       multiplier_.values()[i] = weight_ * clipped;
-      infeasibility += square(z_.values()[i] - sparse_.values()[i]);
+      infeasibility += square(z[i] - sparse_.values()[i]);
     }
     largest_multiplier_ = weight_ * cut;
+    if (!rebalance || cut == 0) return;
     // Keeps the two residuals, each on its own scale, within a factor of each other.
-    const double primal = std::sqrt(infeasibility) / norm(z_.values());
-    const double dual = weight_ * std::sqrt(movement) / (norm(multiplier_.values()) + 1e-300);
-    if (rebalance && cut > 0) weight_ *= primal > 5 * dual ? 2 : dual > 5 * primal ? 0.5 : 1;
+    Vector squares{infeasibility, dot(z, z), movement, dot(multiplier_.values(), multiplier_.values())};
+    layout.comm().allreduce_sum(squares);
+    const double primal = std::sqrt(squares[0] / squares[1]);
+    const double dual = weight_ * std::sqrt(squares[2]) / (std::sqrt(squares[3]) + 1e-300);
+    weight_ *= primal > 5 * dual ? 2 : dual > 5 * primal ? 0.5 : 1;
   }
 
   double bound(Eigensolver& eigensolver) const { return eigensolver.ceiling(dual_matrix()) + k_ * largest_multiplier_; }
-  const Matrix& z() const { return z_; }
+
+  /// The diagonal of Z.
+  Vector weights() const {
+    Matrix own(z_.own().columns(), 1);
+    for (Index j = 0; j < own.rows(); ++j) own(j, 0) = z_.diagonal(j);
+    return to_vector(z_.layout().whole(own).values());
+  }
 
  private:
-  Matrix dual_matrix() const {
-    Matrix difference = sigma_;
-    add_scaled(difference.values(), -1, multiplier_.values());
+  CyclicMatrix dual_matrix() const {
+    CyclicMatrix difference = sigma_;
+    add_scaled(difference.own().values(), -1, multiplier_.values());
     return difference;
   }
 
-  Communicator comm_;
-  Matrix sigma_;
+  CyclicMatrix sigma_;
   double k_;
   double weight_;
-  Matrix z_;
-  Matrix sparse_;
+  CyclicMatrix z_;
+  Matrix sparse_;  ///< This rank's columns, as of the next.
   Matrix multiplier_;
   double largest_multiplier_ = 0;
 };
@@ -88,13 +100,14 @@ void dspca_bound(Proof& proof, const DataMatrix& candidates, const Deadline& dea
   constexpr std::size_t kWindow = 30;
   const Indices variables = candidates.comm().allgatherv(candidates.own_live());
   const double step_flops = 8 * std::pow(static_cast<double>(variables.size()), 3);
-  if (!deadline.affords(2 * step_flops, 1)) return;
   Eigensolver& eigensolver = proof.task().eigensolver;
-  Admm admm(candidates.comm(), candidates.gram(variables), static_cast<double>(proof.k()), proof.to_beat());
+  const CyclicLayout layout = eigensolver.layout(std::ssize(variables));
+  if (!deadline.affords(2 * step_flops, layout.holders())) return;
+  Admm admm(inner_gram(candidates, layout, variables), static_cast<double>(proof.k()), proof.to_beat());
   Vector bounds{HUGE_VAL};
   for (Index step = 1; !proof.is_closed(); ++step) {
     admm.step(eigensolver, step % kStepsPerBound == 0 && step < 500);
-    const bool is_last = !deadline.affords(step_flops, 1);
+    const bool is_last = !deadline.affords(step_flops, layout.holders());
     if (step % kStepsPerBound != 0 && !is_last) continue;
     bounds.push_back(std::min(bounds.back(), admm.bound(eigensolver)));
     proof.lower_to(bounds.back());
@@ -104,9 +117,7 @@ void dspca_bound(Proof& proof, const DataMatrix& candidates, const Deadline& dea
     if (is_last || stalled) break;
   }
   if (proof.is_closed()) return;
-  Vector diagonal;
-  for (Index i = 0; i < admm.z().rows(); ++i) diagonal.push_back(admm.z()(i, i));
-  proof.try_support(select(variables, best_indices({}, diagonal, 0, proof.k())));
+  proof.try_support(select(variables, best_indices({}, admm.weights(), 0, proof.k())));
 }
 
 }  // namespace spca

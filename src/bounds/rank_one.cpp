@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "bounds/bounds.hpp"
-#include "bounds/dual_matrix.hpp"
+#include "bounds/parts/dual_matrix.hpp"
 #include "matrix/screened_products.hpp"
 #include "parallel/top_k.hpp"
 
@@ -12,7 +12,7 @@ namespace spca {
 namespace {
 
 BoundLine rank_one_line(const DataMatrix& a, Values x, double rho, Eigensolver& eigensolver) {
-  Matrix g(a.samples(), a.samples());
+  CyclicMatrix g(eigensolver.layout(a.samples()));
   for_each_block_above(a, rho, [&](const Matrix& block) {
     Matrix y = block;
     for (Index j = 0; j < y.columns(); ++j) {
@@ -20,9 +20,8 @@ BoundLine rank_one_line(const DataMatrix& a, Values x, double rho, Eigensolver& 
       add_scaled(y.column(j), c * c > rho ? -rho / c : -c, x);
       make_feasible(y.column(j), block.column(j), rho);
     }
-    add_outer_gram(g, y);
+    g.add_sum(y, y);
   });
-  a.comm().allreduce_sum(g.values());
   return {eigensolver.ceiling(g), rho};
 }
 

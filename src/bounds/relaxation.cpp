@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include "bounds/bounds.hpp"
-#include "bounds/dual_matrix.hpp"
+#include "bounds/parts/dual_matrix.hpp"
 #include "kernels/roots.hpp"
 #include "matrix/screened_products.hpp"
 #include "parallel/top_k.hpp"
@@ -24,15 +24,15 @@ constexpr Index kKeptValues = Index{1} << 24;
 constexpr std::size_t kStepsPerConfirmedBound = 12;
 
 struct Point {
-  Spectrum x;
-  double rho = 0;
-  double value = 0;
-  Matrix gradient = {};  ///< In the basis Q.
+  CyclicSpectrum x;
+  double rho;
+  double value;
+  CyclicMatrix gradient;  ///< In the basis Q.
 };
 
 class Relaxation {
  public:
-  Relaxation(Proof& proof, const DataMatrix& a) : proof_(proof), a_(a), k_(static_cast<double>(proof.k())) {}
+  Relaxation(Proof& proof, const DataMatrix& a) : proof_(proof), a_(a), k_(static_cast<double>(proof.k())), layout_(eigensolver().layout(a.samples())), mix_(layout_) {}
 
   void run(const Deadline& deadline) {
     Point point = start();
@@ -60,59 +60,58 @@ class Relaxation {
 
   /// Mostly the incumbent's direction, with the rest spread evenly.
   Point start() const {
-    const Index order = a_.samples();
     const Matrix x(proof_.incumbent().direction);
-    Matrix first = multiply_transposed(x, x);
-    for (Index i = 0; i < order; ++i) first(i, i) += 1 / static_cast<double>(order);
+    CyclicMatrix first(layout_);
+    first.add_product(1, layout_.dealt(x), layout_.dealt(x));
+    first.add_to_diagonal(1 / static_cast<double>(a_.samples()));
     const double kth = kth_magnitudes(a_.comm(), top_products(a_, x, proof_.k()), proof_.k())[0];
     return evaluate(floored(eigensolver().all(first)), std::max(square(kth), 1e-6 * proof_.to_beat() / k_) / 2);
   }
 
-  static Spectrum floored(Spectrum x) {
+  static CyclicSpectrum floored(CyclicSpectrum x) {
     const double trace = sum(x.values);
     for (double& value : x.values) value = std::max(value / trace, kSmallestEigenvalue);
     scale(x.values, 1 / sum(x.values));
     return x;
   }
 
-  Spectrum advance(const Point& point, double step) const {
-    const Index order = a_.samples();
+  CyclicSpectrum advance(const Point& point, double step) const {
+    const Vector lambda = select(point.x.values, layout_.own());
     double inner = 0;
-    for (Index j = 0; j < order; ++j) inner += point.gradient(j, j) * point.x.values[j];
+    for (Index j = 0; j < std::ssize(lambda); ++j) inner += point.gradient.diagonal(j) * lambda[j];
+    inner = a_.comm().allreduce_sum(inner);
     if (!(inner > 0)) return point.x;
-    Matrix factor = point.gradient;
-    for (Index j = 0; j < order; ++j) {
-      scale(factor.column(j), step / inner);
-      factor(j, j) += 1 - step;
-      scale(factor.column(j), std::sqrt(point.x.values[j]));
-    }
-    Matrix x(order, order);
-    add_outer_gram(x, multiply(point.x.vectors, factor));
-    a_.comm().bcast_values(x.values());
+    CyclicMatrix change = point.gradient;
+    scale(change.own().values(), step / inner);
+    change.add_to_diagonal(1 - step);
+    const Matrix factor =
+        point.x.vectors.times(scaled_columns(std::move(change.own()), [&](Index j) { return std::sqrt(lambda[j]); }));
+    CyclicMatrix x(layout_);
+    x.add_sum(factor, factor);
     return floored(eigensolver().all(x));
   }
 
-  /// Visits Qᵀaᵢ, in blocks, for every column with ‖aᵢ‖² > ρ and maybe some more.
+  /// Visits Qᵀaᵢ, in blocks, for every column with ‖aᵢ‖² > ρ and maybe some more. Collective.
   class RotatedColumns {
    public:
-    RotatedColumns(const DataMatrix& a, const Matrix& q) : a_(a), q_(q) {}
+    RotatedColumns(const DataMatrix& a, const CyclicMatrix& q) : a_(a), q_(q) {}
 
     void for_each(double rho, const std::function<void(const Matrix&)>& visit) {
-      if (a_.partition().count() * a_.samples() > kKeptValues) {
-        return for_each_block_above(a_, rho, [&](const Matrix& block) { visit(transpose_multiply(q_, block)); });
+      if (a_.partition().largest_count() * a_.samples() > kKeptValues) {
+        return for_each_block_above(a_, rho, [&](const Matrix& block) { visit(q_.transpose_times(block)); });
       }
       if (rho < kept_above_) {
         kept_above_ = 0.8 * rho;
         kept_.clear();
         for_each_block_above(a_, kept_above_,
-                             [&](const Matrix& block) { kept_.push_back(transpose_multiply(q_, block)); });
+                             [&](const Matrix& block) { kept_.push_back(q_.transpose_times(block)); });
       }
       for (const Matrix& block : kept_) visit(block);
     }
 
    private:
     const DataMatrix& a_;
-    const Matrix& q_;
+    const CyclicMatrix& q_;
     std::vector<Matrix> kept_;
     double kept_above_ = HUGE_VAL;
   };
@@ -146,10 +145,10 @@ class Relaxation {
     return rho;
   }
 
-  Point evaluate(Spectrum x, double rho_guess) const {
+  Point evaluate(CyclicSpectrum x, double rho_guess) const {
     RotatedColumns columns(a_, x.vectors);
     const double rho = best_rho(columns, x.values, rho_guess);
-    Matrix gradient(a_.samples(), a_.samples());
+    CyclicMatrix gradient(layout_);
     double roots = 0;
     columns.for_each(rho, [&](const Matrix& b) {
       Matrix y;
@@ -162,21 +161,20 @@ class Relaxation {
         for (Index i = 0; i < y.rows(); ++i) direction[i] /= alpha / rho + x.values[i];
         make_feasible(direction, b.column(j), rho);
       }
-      add_outer_gram(gradient, y);
+      gradient.add_sum(y, y);
     });
-    a_.comm().allreduce_sum(gradient.values());
     return {std::move(x), rho, a_.comm().allreduce_sum(roots) + rho * k_, std::move(gradient)};
   }
 
   /// Moves the mix of the matrices G + ρkI towards this point's, if that lowers its top eigenvalue, which it returns.
   double mix_in(const Point& point) {
-    Matrix dual = multiply_transposed(multiply(point.x.vectors, point.gradient), point.x.vectors);
-    for (Index i = 0; i < dual.rows(); ++i) dual(i, i) += point.rho * k_;
-    a_.comm().bcast_values(dual.values());
+    CyclicMatrix dual(layout_);
+    dual.add_sum(point.x.vectors.times(point.gradient.own()), point.x.vectors.own());
+    dual.add_to_diagonal(point.rho * k_);
     for (const double weight : {1.0, 0.4, 0.1}) {
-      Matrix trial = dual;
-      scale(trial.values(), weight);
-      add_scaled(trial.values(), 1 - weight, mix_.values());
+      CyclicMatrix trial = dual;
+      scale(trial.own().values(), weight);
+      add_scaled(trial.own().values(), 1 - weight, mix_.own().values());
       const double top = eigensolver().top(trial).value;
       if (top >= mix_top_) continue;
       mix_ = std::move(trial);
@@ -195,32 +193,33 @@ class Relaxation {
   }
 
   /// §5.5: climbs from draws of N(0, X), and from X's leading direction.
-  void round(const Spectrum& x) {
+  void round(const CyclicSpectrum& x) {
     constexpr Index kDraws = 15;
     const KeyedRandom random = proof_.task().random().stream(-1);
     Matrix noise(a_.samples(), kDraws);
     for (Index i = 0; i < std::ssize(noise.values()); ++i) noise.values()[i] = random.normal(i);
-    Matrix mixed = transpose_multiply(x.vectors, noise);
+    Matrix mixed = transpose_multiply(x.vectors.own(), noise);
     for (Index l = 0; l < kDraws; ++l) {
-      for (Index j = 0; j < mixed.rows(); ++j) mixed(j, l) *= std::sqrt(x.values[j]);
+      for (Index j = 0; j < mixed.rows(); ++j) mixed(j, l) *= std::sqrt(x.values[layout_.own()[j]]);
     }
-    Matrix directions = multiply(x.vectors, mixed);
-    directions.append(x.vectors.column(x.vectors.columns() - 1));
-    a_.comm().bcast_values(directions.values());
+    Matrix directions = multiply(x.vectors.own(), mixed);
+    a_.comm().allreduce_sum(directions.values());
+    directions.append(x.vectors.whole_columns(Indices{layout_.order() - 1}).values());
     proof_.try_directions(directions);
   }
 
   Proof& proof_;
   const DataMatrix& a_;
   double k_;
-  Matrix mix_;
+  CyclicLayout layout_;
+  CyclicMatrix mix_;
   double mix_top_ = HUGE_VAL;
 };
 
 }  // namespace
 
 void relaxation_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline) {
-  // The start and one step, whose dense algebra is not all shared among the ranks.
+  // The start and one step, whose eigenproblems gain little from many ranks.
   if (deadline.affords(6 * dual_flops(candidates), std::min(candidates.comm().size(), 8)))
     Relaxation(proof, candidates).run(deadline);
 }

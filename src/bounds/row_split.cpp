@@ -6,14 +6,18 @@
 
 #include "bounds/bounds.hpp"
 #include "bounds/split_pool.hpp"
-#include "bounds/split_solver.hpp"
+#include "bounds/parts/split_solver.hpp"
+#include "bounds/parts/confirmed_ceiling.hpp"
+#include "core/thresholds.hpp"
 #include "core/ties.hpp"
+#include "matrix/gram_products.hpp"
 
 namespace spca {
 namespace {
 
 constexpr Index kFirstSplitPool = 128;
-constexpr Index kLargestSplitPool = 2048;
+/// The square matrices that a round holds at once, with the sorted rows.
+constexpr Index kSplitMatrices = 16;
 /// Each row of the pool keeps k entries outside it, in several copies.
 constexpr Index kMostOuterEntries = Index{1} << 22;
 
@@ -26,31 +30,41 @@ struct SplitOutcome {
 class SplitRound {
  public:
   SplitRound(Proof& proof, const Shortlist& shortlist, Index size, const SplitOutcome& last)
-      : proof_(proof), comm_(proof.matrix().comm()), k_(static_cast<double>(proof.k())) {
+      : proof_(proof),
+        comm_(proof.matrix().comm()),
+        k_(static_cast<double>(proof.k())),
+        minor_variances_(shortlist.minor_variances) {
     const double value = proof.to_beat();
     const double mu = std::clamp(last.mu > 0 ? last.mu : 0.4 * value / k_, 0.25 * value / k_, 0.5 * value / k_);
     const double gap = std::min(proof.raw_bound() / value - 1, 0.1);
     pool_ = choose_split_pool(shortlist, proof.k(), size, mu, value * (1 + 0.25 * gap));
-    Matrix sigma = shortlist.candidates.gram(pool_.variables);
-    std::vector<RowLimit> limits;
-    for (Vector& entries : pool_.outer_entries) {
-      if (comm_.is_root()) limits.emplace_back(std::move(entries), proof.k() - 1);
-    }
+    Vector extra_variances;
     // The outsiders that would be worst at a smaller and at a larger μ keep the solver from forgetting them all.
-    for (const double factor : {0.6, 1.6}) add_worst_outsider(factor * mu, sigma, limits);
-    if (comm_.is_root()) solver_.emplace(std::move(sigma), std::move(limits), proof.k(), value, mu);
+    for (const double factor : {0.6, 1.6}) add_worst_outsider(factor * mu, extra_variances);
+    layout_ = proof.task().eigensolver.layout(std::ssize(pool_.outer_entries));
+    CyclicMatrix sigma = inner_gram(shortlist.candidates, *layout_, pool_.variables);
+    std::vector<RowLimit> limits;
+    for (const Index i : layout_->own()) {
+      const Index extra = i - std::ssize(pool_.variables);
+      if (extra >= 0) sigma.diagonal(std::ssize(limits)) = extra_variances[extra];
+      limits.emplace_back(std::move(pool_.outer_entries[i]), proof.k() - 1);
+    }
+    if (!is_shared() && !comm_.is_root()) return;
+    if (!is_shared()) sigma = {{{}, layout_->order(), 1}, std::move(sigma.own())};
+    solver_.emplace(std::move(sigma), std::move(limits), proof.k(), value, mu,
+                    minor_variances_.empty() ? 0 : minor_variances_.back());
   }
 
   /// `patience` is the least share of the gap that some steps must gain.
   SplitOutcome run(const Deadline& deadline, double patience) {
     constexpr Index kStepsPerEstimate = 4;
     constexpr std::size_t kWindow = 5;
-    const double confirming = 2 * std::pow(static_cast<double>(pool_.variables.size()), 3) / 1e10;
+    const double confirming = 2 * (is_large() ? 0.1 : 1) * std::pow(static_cast<double>(layout_->order()), 3) / 1e10 / layout_->holders();
     Vector least{HUGE_VAL};
     std::size_t next_confirmation = 4;
     for (bool goes_on = true; goes_on && !proof_.is_closed();) {
       const double began = deadline.elapsed();
-      const double estimate = comm_.from_root([&] {
+      const double estimate = from_solver([&] {
         for (Index step = 0; step < kStepsPerEstimate; ++step) solver_->step();
         return solver_->estimate();
       });
@@ -62,33 +76,43 @@ class SplitRound {
       const bool may_close = estimate <= proof_.to_beat() * (1 + proof_.goal());
       if (goes_on && !may_close && least.size() < next_confirmation) continue;
       if (least.size() >= next_confirmation) next_confirmation *= 2;
-      if (estimate < proof_.raw_bound()) confirm();
+      if (estimate < proof_.raw_bound()) confirm(may_close);
       if (!may_close) round();
       proof_.task().monitor.report_iteration(std::ssize(least));
     }
-    return {comm_.from_root([&] { return solver_->mu(); }), least.back()};
+    return {from_solver([&] { return solver_->mu(); }), least.back()};
   }
 
  private:
-  void add_worst_outsider(double mu, Matrix& sigma, std::vector<RowLimit>& limits) const {
+  bool is_shared() const { return layout_->holders() > 1; }
+  bool is_large() const { return layout_->order() > thresholds().whole_spectrum / 2; }
+
+  template <class Ask>
+  std::invoke_result_t<Ask> from_solver(Ask&& ask) const {
+    return is_shared() ? ask() : comm_.from_root(ask);
+  }
+
+  void add_worst_outsider(double mu, Vector& variances) {
     Vector worst{0, 0, 0};
     for (std::size_t i = 0; i < pool_.variances.size(); ++i)
       worst = std::max(worst, {pool_.variances[i] + pool_.squares[i] / (4 * mu), pool_.variances[i], pool_.squares[i]});
     worst = std::ranges::max(comm_.allgatherv(std::vector<Vector>{worst}));
     if (worst[0] == 0) return;
-    Matrix wider(sigma.rows() + 1, sigma.rows() + 1);
-    for (Index j = 0; j < sigma.rows(); ++j) std::ranges::copy(sigma.column(j), wider.column(j).begin());
-    wider(sigma.rows(), sigma.rows()) = worst[1];
-    sigma = std::move(wider);
-    limits.emplace_back(Vector(proof_.k() - 1, std::sqrt(worst[2] / (k_ - 1))), proof_.k() - 1);
+    variances.push_back(worst[1]);
+    pool_.outer_entries.emplace_back(proof_.k() - 1, std::sqrt(worst[2] / (k_ - 1)));
   }
 
   /// Leaving out the solver's two extra rows can raise neither the eigenvalue nor a term. An outsider has
   /// Uᵢᵢ = Σᵢᵢ − λ, so that outside the pool the remainder is λI.
-  void confirm() {
-    const double top = proof_.task().eigensolver.ceiling(comm_.from_root([&] { return solver_->remainder(); }));
-    Vector terms = comm_.is_root() ? solver_->row_terms() : Vector();
-    terms.resize(std::min(terms.size(), pool_.variables.size()));
+  void confirm(bool may_close) {
+    const CyclicMatrix rest(*layout_, solver_ ? std::move(solver_->remainder().own()) : Matrix(layout_->order(), 0));
+    double top =
+        is_large() && !may_close ? confirmed_ceiling(rest, rest.norm(), 1e-4) : proof_.task().eigensolver.ceiling(rest);
+    // A support may have no major variable.
+    if (!minor_variances_.empty()) top = std::max(top, 0.0);
+    Vector terms = solver_ ? solver_->row_terms() : Vector();
+    terms.resize(position_in(layout_->own(), std::ssize(pool_.variables)));
+    if (comm_.is_root()) terms.insert(terms.end(), minor_variances_.begin(), minor_variances_.end());
     for (std::size_t i = 0; i < pool_.variances.size(); ++i)
       terms.push_back(row_term(pool_.variances[i] - top, pool_.squares[i]));
     std::ranges::sort(terms, std::greater<>());
@@ -98,7 +122,7 @@ class SplitRound {
   }
 
   void round() {
-    Vector weights = comm_.from_root([&] { return solver_->weights(); });
+    Vector weights = from_solver([&] { return solver_->weights(); });
     weights.resize(pool_.variables.size());
     Indices support = select(pool_.variables, largest_positions(weights, proof_.k()));
     make_set(support);
@@ -108,17 +132,18 @@ class SplitRound {
   Proof& proof_;
   Communicator comm_;
   double k_;
+  const Vector& minor_variances_;
   SplitPool pool_;
-  std::optional<SplitSolver> solver_;  ///< On rank 0.
+  std::optional<CyclicLayout> layout_;
+  std::optional<SplitSolver> solver_;  ///< If rank 0 is the only holder, it works alone, and sends no message.
   Indices tried_;
 };
 
 /// Of choosing a pool, and of a dozen steps.
-double split_flops(const DataMatrix& a, Index size) {
-  const auto order = static_cast<double>(std::min(size, a.live_variables()));
-  const auto stored = static_cast<double>(a.comm().allreduce_sum(a.local().storage().stored_values()));
-  const double live_share = static_cast<double>(a.live_variables()) / static_cast<double>(a.variables());
-  return order * stored * live_share / a.comm().size() + 6e3 * square(order);
+double split_flops(const DataMatrix& a, Index size, const Eigensolver& eigensolver) {
+  const Index order = std::min(size, a.live_variables());
+  return static_cast<double>(order * a.live_variables()) * a.gram_operator().flops_per_entry(a) / a.comm().size() +
+         6e3 * square(order) / eigensolver.layout(order).holders();
 }
 
 }  // namespace
@@ -129,7 +154,10 @@ void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, con
 
 void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline) {
   const DataMatrix& a = shortlist.candidates;
-  const Index largest = std::min(kLargestSplitPool, kMostOuterEntries / proof.k());
+  Eigensolver& eigensolver = proof.task().eigensolver;
+  Index largest = kMostOuterEntries / proof.k();
+  if (!eigensolver.has_room(std::min(largest, a.live_variables()), kSplitMatrices))
+    largest = eigensolver.largest_order(kSplitMatrices);
   if (proof.k() == 1 || largest < kFirstSplitPool) return;
   SplitOutcome last;
   Index futile_rounds = 0;
@@ -138,7 +166,7 @@ void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& d
     if (3 * size > 2 * a.live_variables() && a.live_variables() <= largest) size = a.live_variables();
     const bool is_last = size >= std::min(a.live_variables(), largest);
     const SplitOutcome outcome = proof.task().once(fmt::format("split on {}", size), [&] {
-      if (!deadline.affords(split_flops(a, size), 1)) return SplitOutcome();
+      if (!deadline.affords(split_flops(a, size, eigensolver), 1)) return SplitOutcome();
       return SplitRound(proof, shortlist, size, last).run(deadline, is_last ? 0.01 : 0.06);
     });
     futile_rounds = outcome.bound > last.bound - 0.02 * (last.bound - proof.to_beat()) ? futile_rounds + 1 : 0;

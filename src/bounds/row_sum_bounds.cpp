@@ -4,7 +4,10 @@
 #include <cmath>
 
 #include "bounds/bounds.hpp"
+#include "bounds/parts/row_sweep.hpp"
 #include "bounds/shared_work.hpp"
+#include "core/thresholds.hpp"
+#include "matrix/gram_products.hpp"
 #include "methods/common/row_sums.hpp"
 #include "parallel/top_k.hpp"
 
@@ -13,7 +16,7 @@ namespace {
 
 class RowSumBounds {
  public:
-  RowSumBounds(Proof& proof, Rows wanted)
+  RowSumBounds(Proof& proof, Rows wanted, const DataMatrix* later)
       : proof_(proof),
         a_(proof.matrix()),
         k_(proof.k()),
@@ -25,13 +28,21 @@ class RowSumBounds {
     scale(rows_.squares, sum_of_largest(a_, rows_.squares, k_));
     proof.shared().rows.recall(a_, k_, rows_);
     restore();
+    const Index end = later != nullptr ? later->local().left().columns() : 0;
+    for (Index d = deflations(); d < std::min(end, deflations() + RowSweep::most_levels(a_, k_) - 1); ++d) {
+      later_.push_back(later->local().right(d));
+      const Index count = a_.partition().count();
+      later_rows_.push_back({Vector(count, HUGE_VAL), Vector(count, HUGE_VAL), Vector(count)});
+    }
   }
 
   Shortlist run(const Deadline& deadline) {
     while (!is_final_ && !proof_.is_closed()) {
-      measure(deadline);
       const Index before = a_.live_variables();
-      if (before == proof_.matrix().live_variables()) proof_.shared().rows.remember(a_, k_, rows_);
+      const bool is_whole = before == proof_.matrix().live_variables();
+      if (!is_whole) later_.clear();
+      measure(deadline);
+      if (is_whole) proof_.shared().rows.remember(deflations(), k_, rows_);
       proof_.lower_to(sum_of_largest(a_, rows_.magnitudes, 1));
       proof_.lower_to(std::sqrt(sum_of_largest(a_, rows_.squares, k_)));
       rule_out();
@@ -45,6 +56,8 @@ class RowSumBounds {
 
  private:
   Index local(Index variable) const { return variable - a_.partition().first(); }
+
+  Index deflations() const { return a_.local().left().columns(); }
 
   void keep() {
     if (!frame_.is_kept()) return;
@@ -92,34 +105,51 @@ class RowSumBounds {
            count;
   }
 
+  /// A pass counts products under 1e-11 of the largest possible as 0, and near ties as equal.
+  void record(IndexSpan batch, const std::vector<RowSum>& sums, RowCeilings& rows) const {
+    for (std::size_t l = 0; l < batch.size(); ++l) {
+      if (!a_.partition().owns(batch[l])) continue;
+      const Index i = local(batch[l]);
+      const double unseen = 1e-11 * a_.norm_of(batch[l]) * a_.largest_norm() * static_cast<double>(k_);
+      rows.magnitudes[i] = std::min(rows.magnitudes[i], sums[l].magnitudes * (1 + 3e-10) + unseen);
+      rows.squares[i] = std::min(rows.squares[i], sums[l].squares * (1 + 5e-10) + square(unseen));
+      rows.is_measured[i] = 1;
+    }
+  }
+
+  /// Every rank gives as many rows, so that the columns that a sweep still needs stay evenly spread.
+  Indices next_of_sweep(const Vector& ceilings) const {
+    const Index count = std::clamp<Index>(thresholds().gathered_values / 32 / k_, 1, 512) / a_.comm().size() + 1;
+    return a_.comm().allgatherv(best_indices({}, ceilings, a_.partition().first(), count));
+  }
+
   void measure(const Deadline& deadline) {
     const double start = deadline.elapsed();
     Vector ceilings = waiting();
-    const auto total =
-        static_cast<double>(a_.comm().allreduce_sum(std::ssize(ceilings) - std::ranges::count(ceilings, 0.0)));
-    for (double done = 0; done < total && !deadline.passed();) {
-      Indices batch = best_indices(a_.comm(), ceilings, a_.partition().first(), lanes_per_pass(a_));
+    const Index total = a_.comm().allreduce_sum(std::ssize(ceilings) - std::ranges::count(ceilings, 0.0));
+    std::optional<RowSweep> sweep;
+    if (has_packed_gram(a_) && !a_.knows_gram() && 2 * total > a_.live_variables() && RowSweep::most_levels(a_, k_) > 0)
+      sweep.emplace(a_, k_, later_);
+    for (Index done = 0; done < total && !deadline.passed();) {
+      Indices batch =
+          sweep ? next_of_sweep(ceilings) : best_indices(a_.comm(), ceilings, a_.partition().first(), lanes_per_pass(a_));
       make_set(batch);
-      const std::vector<RowSum> sums = row_sums(a_, batch, k_);
-      for (std::size_t l = 0; l < batch.size(); ++l) {
-        if (!a_.partition().owns(batch[l])) continue;
-        // A pass counts products under 1e-11 of the largest possible as 0, and near ties as equal.
-        const Index i = local(batch[l]);
-        const double unseen = 1e-11 * a_.norm_of(batch[l]) * a_.largest_norm() * static_cast<double>(k_);
-        rows_.magnitudes[i] = std::min(rows_.magnitudes[i], sums[l].magnitudes * (1 + 3e-10) + unseen);
-        rows_.squares[i] = std::min(rows_.squares[i], sums[l].squares * (1 + 5e-10) + square(unseen));
-        rows_.is_measured[i] = 1;
-        ceilings[i] = 0;
-      }
-      done += static_cast<double>(batch.size());
+      const auto levels = sweep ? sweep->measure(batch) : std::vector(1, row_sums(a_, batch, k_));
+      for (std::size_t d = 0; d < levels.size(); ++d) record(batch, levels[d], d == 0 ? rows_ : later_rows_[d - 1]);
+      for (const Index i : a_.partition().local(batch)) ceilings[i] = 0;
+      done += std::ssize(batch);
       keep();
-      proof_.task().monitor.report(done / total / 4);
+      const double rows_left = 1 - static_cast<double>(done) / static_cast<double>(total);
+      const double work_left = sweep ? square(rows_left) : rows_left;
+      proof_.task().monitor.report((1 - work_left) / 4);
       const double spent = deadline.elapsed() - start;
-      const double pace = spent / done;
+      const double pace = spent / static_cast<double>(done);
       if (spent > 0.2 && !is_worth_measuring(ceilings, static_cast<Index>(2 * deadline.remaining() / pace)) &&
-          !deadline.allows(pace * (total - done) / 2))
-        return;
+          !deadline.allows(spent * work_left / (1 - work_left) / 2))
+        break;
     }
+    for (Index d = 0; sweep && d < std::ssize(later_); ++d)
+      proof_.shared().rows.remember(deflations() + d + 1, k_, later_rows_[d]);
   }
 
   void rule_out() {
@@ -141,12 +171,14 @@ class RowSumBounds {
   RowCeilings rows_;
   bool is_final_ = false;
   Frame frame_;
+  std::vector<Vector> later_;  ///< What each later projection takes away, as in a RowSweep.
+  std::vector<RowCeilings> later_rows_;
 };
 
 }  // namespace
 
-Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline, Rows wanted) {
-  return RowSumBounds(proof, wanted).run(deadline);
+Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline, Rows wanted, const DataMatrix* later) {
+  return RowSumBounds(proof, wanted, later).run(deadline);
 }
 
 }  // namespace spca

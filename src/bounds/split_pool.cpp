@@ -3,43 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bounds/row_limit.hpp"
+#include "bounds/parts/largest.hpp"
+#include "bounds/parts/row_limit.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
-
-/// Keeps the `count` largest of the values that it is offered.
-class Largest {
- public:
-  explicit Largest(Index count) : count_(count) {}
-
-  void offer(double value) {
-    if (value <= floor_) return;
-    values_.push_back(value);
-    if (std::ssize(values_) > 2 * count_) prune();
-  }
-
-  /// Descending, and filled up with zeros.
-  Vector take() {
-    prune();
-    std::ranges::sort(values_, std::greater<>());
-    values_.resize(count_);
-    return std::move(values_);
-  }
-
- private:
-  void prune() {
-    if (std::ssize(values_) <= count_) return;
-    std::ranges::nth_element(values_, values_.begin() + count_, std::greater<>());
-    floor_ = values_[count_];
-    values_.resize(count_);
-  }
-
-  Index count_;
-  double floor_ = 0;
-  Vector values_;
-};
 
 class PoolChooser {
  public:
@@ -85,7 +54,7 @@ class PoolChooser {
       return true;
     });
     std::vector<Largest> kept(variables.size(), Largest(places_));
-    for_each_tile(variables, outsiders, [&](Index variable, Values entries) { divide(variable, entries, pool, kept); });
+    a_.gram_operator().for_each_column(a_, variables, outsiders, [&](Index variable, Values entries) { divide(variable, entries, pool, kept); });
     Vector lists;
     for (Largest& list : kept) std::ranges::copy(list.take(), std::back_inserter(lists));
     a_.comm().allreduce_largest(lists, places_);
@@ -107,28 +76,6 @@ class PoolChooser {
       const double left = (1 - eta) * std::abs(entries[j]);
       kept[j].offer(left);
       burdens_[i] += square(square(left));
-    }
-  }
-
-  /// Visits each outsider with its entries of Σ in the pool.
-  void for_each_tile(IndexSpan variables, IndexSpan outsiders, const std::function<void(Index, Values)>& visit) const {
-    constexpr Index kMostValues = Index{1} << 22;
-    const Index order = std::ssize(variables);
-    const Index step = kMostValues / order;
-    const Index lanes = lanes_per_pass(a_);
-    const Index most = -a_.comm().allreduce_min(-std::ssize(outsiders));
-    for (Index first = 0; first < most; first += step) {
-      const Index begin = std::min(first, std::ssize(outsiders));
-      const IndexSpan own = outsiders.subspan(begin, std::min(step, std::ssize(outsiders) - begin));
-      Matrix tile(order, std::ssize(own));
-      for (Index lane = 0; lane < order; lane += lanes) {
-        const Matrix products =
-            a_.transpose_times(a_.gather(variables.subspan(lane, std::min(lanes, order - lane))), own);
-        for (Index i = 0; i < products.rows(); ++i) {
-          for (Index l = 0; l < products.columns(); ++l) tile(lane + l, i) = products(i, l);
-        }
-      }
-      for (Index i = 0; i < tile.columns(); ++i) visit(own[i], tile.column(i));
     }
   }
 

@@ -5,16 +5,16 @@
 #include <numeric>
 
 #include "bounds/bounds.hpp"
-#include "bounds/subtree.hpp"
+#include "bounds/parts/subtree.hpp"
 #include "core/thresholds.hpp"
 #include "matrix/screened_products.hpp"
+#include "parallel/shared_tree.hpp"
 #include "parallel/top_k.hpp"
 
 namespace spca {
 namespace {
 
 constexpr Index kLargestPool = 4096;
-constexpr double kSecondsBetweenRecords = 2;
 
 /// The candidates with the largest row squares, and k stand-ins if there are others.
 Pool make_pool(const Shortlist& shortlist, Index k, Index size) {
@@ -68,22 +68,20 @@ class SharedTree {
   Stage run(double gap, const Deadline& deadline) {
     Frame frame(proof_.task().journal(), "nodes");
     const double target = begin(frame, gap);
-    bool finished = false;
-    double last_kept = 0;
-    for (double slice = 2e-4; !finished; slice = std::min(1.3 * slice, 0.02)) {
-      tree_.work(std::max(target, proof_.to_beat()), slice);
-      share_incumbent();
-      finished = !share_nodes();
-      const double elapsed = deadline.elapsed();
-      if (frame.is_kept() && elapsed > last_kept + std::min(2 * last_kept, kSecondsBetweenRecords)) {
+    TreeWork steps{[&](double seconds) { tree_.work(std::max(target, proof_.to_beat()), seconds); },
+                   [&] {
+                     share_incumbent();
+                     const double elapsed = deadline.elapsed();
+                     proof_.task().monitor.report(elapsed / (elapsed + deadline.remaining() + 1e-9));
+                     return true;
+                   }};
+    if (frame.is_kept()) {
+      steps.keep = [&] {
         frame.step(target, comm_.allgatherv(tree_.stack), comm_.allreduce_sum(tree_.visited),
                    comm_.allreduce_max(tree_.unresolved), comm_.allreduce_max(tree_.best_value));
-        last_kept = elapsed;
-      }
-      const double remaining = deadline.remaining();
-      if (remaining == 0) break;
-      proof_.task().monitor.report(elapsed / (elapsed + remaining));
+      };
     }
+    const bool finished = search_shared_tree(tree_.stack, deadline, steps);
     // A rank prunes against its own best until that is shared, so that value is among those set aside.
     double open = std::max({target, proof_.to_beat(), tree_.unresolved, tree_.best_value * (1 + 1e-9)});
     for (const TreeNode& node : tree_.stack) open = std::max(open, node.bound);
@@ -110,30 +108,13 @@ class SharedTree {
   }
 
   void share_incumbent() {
-    const double best = comm_.allreduce_max(tree_.best.empty() ? 0 : tree_.best_value);
-    if (best > proof_.incumbent().value * (1 + 2e-10)) {
+    const double own = tree_.best.empty() ? 0 : tree_.best_value;
+    if (comm_.allreduce_max(own) > proof_.incumbent().value * (1 + 2e-10)) {
       Members members = tree_.best;
-      comm_.bcast(members, static_cast<int>(comm_.allreduce_min(
-                               !members.empty() && tree_.best_value == best ? comm_.rank() : comm_.size())));
+      bcast_best(comm_, members, own);
       proof_.try_support(select(pool_.variables, Indices(members.begin(), members.end())));
     }
     tree_.best.clear();
-  }
-
-  /// Each idle rank gets the oldest node, and so the largest, of a busy one. Returns whether any work is left.
-  bool share_nodes() {
-    const Index idle = comm_.allreduce_sum(Index{tree_.stack.empty()});
-    if (idle == 0 || idle == comm_.size()) return idle == 0;
-    Indices before{Index{tree_.stack.empty()}, Index{tree_.stack.size() > 1}};
-    comm_.exscan_sum(before);
-    std::vector<TreeNode> given;
-    if (tree_.stack.size() > 1 && before[1] < idle) {
-      given.push_back(std::move(tree_.stack.front()));
-      tree_.stack.erase(tree_.stack.begin());
-    }
-    given = comm_.allgatherv(given);
-    if (tree_.stack.empty() && before[0] < std::ssize(given)) tree_.stack.push_back(std::move(given[before[0]]));
-    return true;
   }
 
   Proof& proof_;

@@ -29,7 +29,8 @@ Thresholds thresholds_from(const char* settings) {
                                                            {"shared_factor", &Thresholds::shared_factor},
                                                            {"compressed_list", &Thresholds::compressed_list},
                                                            {"split_order", &Thresholds::split_order},
-                                                           {"whole_spectrum", &Thresholds::whole_spectrum}};
+                                                           {"dear_rows", &Thresholds::dear_rows},
+{"whole_spectrum", &Thresholds::whole_spectrum}};
   Thresholds all;
   std::istringstream text(settings == nullptr ? "" : settings);
   for (std::string name; std::getline(text, name, '='); text.ignore(1)) {

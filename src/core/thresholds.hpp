@@ -41,6 +41,8 @@ struct Thresholds {
 
   /// From this order on, the relaxation on all the samples is slow to converge, and the splits go before it.
   Index split_order = 400;
+  /// From this many multiply-adds on, the row sums are too dear to come before the split on the major variables.
+  Index dear_rows = 100'000'000'000;
   /// From this many values on, a set of vectors over the samples is worth the messages that give each an owner.
   Index owned_lanes = 16384;
   /// The most of a matrix's copy that a rank holds for its team. With more, its columns keep it busy without teams.

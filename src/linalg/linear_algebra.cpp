@@ -44,16 +44,6 @@ Vector gemv(CBLAS_TRANSPOSE form, const Matrix& a, Values x) {
   return y;
 }
 
-void syrk(Matrix& target, CBLAS_TRANSPOSE form, const Matrix& a) {
-  const int n = narrow<int>(target.rows());
-  const int k = narrow<int>(form == CblasNoTrans ? a.columns() : a.rows());
-  if (n == 0 || k == 0) return;
-  const int lda = leading(a);
-  const OneBlasThread alone(is_small(n, n, k));
-  cblas_dsyrk(CblasColMajor, CblasLower, form, n, k, 1, a.data(), lda, 1, target.data(), n);
-  mirror_lower(target);
-}
-
 }  // namespace
 
 Matrix multiply(const Matrix& a, const Matrix& b) { return gemm(CblasNoTrans, a, CblasNoTrans, b); }
@@ -61,12 +51,48 @@ Vector multiply(const Matrix& a, Values x) { return gemv(CblasNoTrans, a, x); }
 Matrix transpose_multiply(const Matrix& a, const Matrix& b) { return gemm(CblasTrans, a, CblasNoTrans, b); }
 Vector transpose_multiply(const Matrix& a, Values x) { return gemv(CblasTrans, a, x); }
 Matrix multiply_transposed(const Matrix& a, const Matrix& b) { return gemm(CblasNoTrans, a, CblasTrans, b); }
-void add_outer_gram(Matrix& target, const Matrix& a) { syrk(target, CblasNoTrans, a); }
+
+void add_product_with_transpose(Matrix& target, double factor, const Matrix& a, const Matrix& b) {
+  const int m = narrow<int>(a.rows());
+  const int n = narrow<int>(b.rows());
+  const int k = narrow<int>(a.columns());
+  if (m == 0 || n == 0 || k == 0) return;
+  const OneBlasThread alone(is_small(m, n, k));
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m, n, k, factor, a.data(), m, b.data(), n, 1, target.data(), m);
+}
+
+void add_lower_panel(Matrix& panel, const Matrix& left, const Matrix& right, Index first) {
+  const int m = narrow<int>(panel.rows());
+  const int n = narrow<int>(panel.columns());
+  const int k = narrow<int>(left.columns());
+  if (n == 0 || k == 0) return;
+  const OneBlasThread alone(is_small(m, n, k));
+  const int triangle = &left == &right ? n : 0;
+  if (triangle > 0)
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, n, k, 1, left.data() + first, leading(left), 1, panel.data(), m);
+  if (triangle == m) return;
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m - triangle, n, k, 1, left.data() + first + triangle,
+              leading(left), right.data() + first, leading(right), 1, panel.data() + triangle, m);
+}
+
+void add_lower_inner_gram(Matrix& target, const Matrix& a) {
+  const int n = narrow<int>(a.columns());
+  const int k = narrow<int>(a.rows());
+  if (n == 0 || k == 0) return;
+  const OneBlasThread alone(is_small(n, n, k));
+  cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, n, k, 1, a.data(), k, 1, target.data(), n);
+}
 
 Matrix inner_gram(const Matrix& a) {
   Matrix gram(a.columns(), a.columns());
-  syrk(gram, CblasTrans, a);
+  add_lower_inner_gram(gram, a);
+  mirror_lower(gram);
   return gram;
+}
+
+Spectrum Spectrum::largest(Index most) const {
+  const Index count = std::min(most, std::ssize(values));
+  return {to_vector(Values(values).last(count)), vectors.select_columns(index_range(count, std::ssize(values) - count))};
 }
 
 void add_lower_outer_gram(double* target, Index rows, const Matrix& a, Index columns) {

@@ -16,12 +16,24 @@ Vector transpose_multiply(const Matrix& a, Values x);
 Matrix multiply_transposed(const Matrix& a, const Matrix& b);
 /// AᵀA.
 Matrix inner_gram(const Matrix& a);
-/// target += AAᵀ.
-void add_outer_gram(Matrix& target, const Matrix& a);
-/// The same for the first `columns` of A, on the lower triangle of the leading block of a target with these rows.
+/// Adds that to the lower triangle of the target.
+void add_lower_inner_gram(Matrix& target, const Matrix& a);
+/// target += factor · ABᵀ.
+void add_product_with_transpose(Matrix& target, double factor, const Matrix& a, const Matrix& b);
+/// Adds to `panel` the part of LRᵀ from (first, first) on that has its shape. If `left` is `right`, it leaves out the
+/// entries above the diagonal.
+void add_lower_panel(Matrix& panel, const Matrix& left, const Matrix& right, Index first = 0);
+/// Adds AAᵀ, for the first `columns` of A, to the lower triangle of the leading block of a target with these rows.
 void add_lower_outer_gram(double* target, Index rows, const Matrix& a, Index columns);
 /// target += factor · a, with the processor's widest vectors.
 void add_scaled_quickly(std::span<double> target, double factor, Values a);
+
+/// Each column j times factor(j).
+template <class Factor>
+Matrix scaled_columns(Matrix columns, const Factor& factor) {
+  for (Index j = 0; j < columns.columns(); ++j) scale(columns.column(j), factor(j));
+  return columns;
+}
 
 /// Removes from x its part in the span of the orthonormal columns of `basis`.
 void orthogonalize(std::span<double> x, const Matrix& basis);
@@ -35,12 +47,18 @@ Matrix semidefinite_factor(Matrix a, double negligible);
 struct Eigenpair {
   double value = 0;
   Vector vector;
+
+  void fields(auto& visit) { visit(value, vector); }
 };
 
 /// Ascending values, with one vector in each column.
 struct Spectrum {
   Vector values;
   Matrix vectors;
+
+  /// The last `most` pairs, or all if there are fewer.
+  Spectrum largest(Index most) const;
+  void fields(auto& visit) { visit(values, vectors); }
 };
 
 Spectrum symmetric_spectrum(Matrix a);

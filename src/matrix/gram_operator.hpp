@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "core/matrix.hpp"
@@ -11,6 +12,9 @@ class DataMatrix;
 
 enum class Signs { any, nonnegative };
 
+/// Takes a variable of this rank, and some entries of its column of Σ.
+using VisitColumn = std::function<void(Index variable, Values entries)>;
+
 /// Σ = AᵀA as an operator: by passes over the columns, or from a Σ at hand. `a` is the matrix that it belongs to, and
 /// all the members that take it are collective.
 class GramOperator {
@@ -21,6 +25,10 @@ class GramOperator {
 
   /// Σ on these variables.
   virtual Matrix principal(const DataMatrix& a, IndexSpan variables) const = 0;
+  /// Visits each of `own` in turn, with its entries in these rows. The rows ascend, and are the same on every rank.
+  virtual void for_each_column(const DataMatrix& a, IndexSpan rows, IndexSpan own, const VisitColumn& visit) const = 0;
+  /// About what one such entry costs.
+  virtual double flops_per_entry(const DataMatrix& a) const = 0;
   /// top_products of x, where xₗ is a positive multiple of Azₗ. A zₗ that is empty on all ranks says nothing.
   virtual std::vector<SparseVector> top_k_along(const DataMatrix& a, const Matrix& x,
                                                 const std::vector<SparseVector>& z, Index k, Signs signs) const = 0;

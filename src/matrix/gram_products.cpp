@@ -46,7 +46,7 @@ Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height
   Indices places = index_range(order);
   std::ranges::stable_sort(places, {}, [&](Index place) { return variables[place]; });
   const Indices local = a.partition().local(select(Indices(variables.begin(), variables.end()), places));
-  Matrix sums;
+  Matrix sums(order, order);
   for (Index first = 0; first < a.samples(); first += height) {
     const Partition rows = Partition::even(comm, std::min(height, a.samples() - first));
     std::vector<Vector> outgoing(comm.size());
@@ -60,10 +60,9 @@ Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height
                               column.begin() + rows.start_of(rank + 1));
     }
     Vector block = comm.size() == 1 ? std::move(outgoing[0]) : comm.alltoallv(outgoing);
-    Matrix products = inner_gram(Matrix::taking(rows.count(), order, std::move(block)));
-    if (first > 0) add_scaled(products.values(), 1, sums.values());
-    sums = std::move(products);
+    add_lower_inner_gram(sums, Matrix::taking(rows.count(), order, std::move(block)));
   }
+  mirror_lower(sums);
   comm.allreduce_sum(sums.values());
   if (std::ranges::is_sorted(places)) return sums;
   Matrix sigma(order, order);
@@ -73,13 +72,13 @@ Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height
   return sigma;
 }
 
-// Adds the very sparse of these columns to the lower triangle, and returns the others.
+// Adds the very sparse of these columns to a panel of AAᵀ, and returns the others.
 // A column is s − o·1, with s its weighted stored values, so it adds ssᵀ − o(s1ᵀ + 1sᵀ) + o²11ᵀ.
-Indices add_sparse_outer_gram(const DataMatrix& a, Matrix& target, IndexSpan own) {
+Indices add_sparse_outer_panel(const DataMatrix& a, IndexSpan own, Index first, Matrix& panel) {
   if (!a.local().storage().is_sparse() || a.local().left().columns() > 0 || !a.local().row_factors().empty())
     return {own.begin(), own.end()};
   Indices dense;
-  Vector shifts(a.samples());
+  Vector shifts(panel.rows());
   double offsets = 0;
   for (const Index variable : own) {
     const Index j = variable - a.partition().first();
@@ -92,16 +91,55 @@ Indices add_sparse_outer_gram(const DataMatrix& a, Matrix& target, IndexSpan own
     scale(s.values, a.local().weights()[j]);
     const double offset = a.local().weights()[j] * a.local().centers()[j];
     offsets += square(offset);
-    for (Index e = 0; e < s.size(); ++e) {
+    for (Index& row : s.indices) row -= first;
+    for (Index e = position_in(s.indices, 0); e < s.size(); ++e) {
       shifts[s.indices[e]] += offset * s.values[e];
-      const std::span<double> column = target.column(s.indices[e]);
+      if (s.indices[e] >= panel.columns()) continue;
+      const std::span<double> column = panel.column(s.indices[e]);
       for (Index f = e; f < s.size(); ++f) column[s.indices[f]] += s.values[e] * s.values[f];
     }
   }
-  for (Index j = 0; j < a.samples(); ++j) {
-    for (Index i = j; i < a.samples(); ++i) target(i, j) += offsets - shifts[i] - shifts[j];
+  for (Index j = 0; j < panel.columns(); ++j) {
+    for (Index i = j; i < panel.rows(); ++i) panel(i, j) += offsets - shifts[i] - shifts[j];
   }
   return dense;
+}
+
+/// Adds these columns' term of AAᵀ to the panel that begins at (first, first), on and below the diagonal.
+void add_outer_panel(const DataMatrix& a, IndexSpan own, Index first, Matrix& panel) {
+  const Index step = std::max<Index>(thresholds().gathered_values / panel.rows() / 2, 128);
+  const Indices dense = a.partition().local(add_sparse_outer_panel(a, own, first, panel));
+  Matrix block;
+  for (Index done = 0; done < std::ssize(dense); done += step) {
+    if (const Index count = std::min(step, std::ssize(dense) - done); count != block.columns())
+      block = Matrix(panel.rows(), count);
+    for (Index j = 0; j < block.columns(); ++j) a.local().decode(dense[done + j], block.column(j), first);
+    add_lower_panel(panel, block, block);
+  }
+}
+
+void for_each_column_by_passes(const DataMatrix& a, IndexSpan rows, IndexSpan own, const VisitColumn& visit) {
+  const Index height = std::ssize(rows);
+  const Index step = std::max<Index>(2 * thresholds().gathered_values / std::max<Index>(height, 1), 1);
+  const Index lanes = lanes_per_pass(a);
+  const Index most = -a.comm().allreduce_min(-std::ssize(own));
+  for (Index first = 0; first < most; first += step) {
+    const Index begin = std::min(first, std::ssize(own));
+    const IndexSpan some = own.subspan(begin, std::min(step, std::ssize(own) - begin));
+    Matrix tile(height, std::ssize(some));
+    for (Index lane = 0; lane < height; lane += lanes) {
+      const Matrix products = a.transpose_times(a.gather(rows.subspan(lane, std::min(lanes, height - lane))), some);
+      for (Index i = 0; i < products.rows(); ++i) {
+        for (Index l = 0; l < products.columns(); ++l) tile(lane + l, i) = products(i, l);
+      }
+    }
+    for (Index i = 0; i < tile.columns(); ++i) visit(some[i], tile.column(i));
+  }
+}
+
+bool packs(const DataMatrix& a, IndexSpan variables) {
+  constexpr Index kMostPackedBytes = Index{1} << 27;
+  return has_packed_gram(a) && a.local().storage().packed_bytes() * std::ssize(variables) <= kMostPackedBytes;
 }
 
 class GramByPasses final : public GramOperator {
@@ -110,18 +148,25 @@ class GramByPasses final : public GramOperator {
   bool is_at_hand() const override { return false; }
 
   Matrix principal(const DataMatrix& a, IndexSpan variables) const override {
-    constexpr Index kMostPackedBytes = Index{1} << 27;
     // Enough rows for BLAS to run at its full speed.
     constexpr Index kGatheredRows = 2048;
-    const Storage& storage = a.local().storage();
     const Index order = std::ssize(variables);
-    if (has_packed_gram(a) && storage.packed_bytes() * order <= kMostPackedBytes) {
+    if (packs(a, variables)) {
       if (std::optional<Matrix> sigma = gram_of_packed(a, variables, *recent_)) return std::move(*sigma);
     }
     if (order <= columns_per_gather(a.samples())) return gram_by_row_blocks(a, variables, a.samples());
-    if (order <= thresholds().gathered_values / kGatheredRows && !a.comm().allreduce_or(!storage.decodes_rows_alone()))
+    if (!a.comm().allreduce_or(!a.local().storage().decodes_rows_alone()))
       return gram_by_row_blocks(a, variables, kGatheredRows);
     return cross_products(a, variables, variables);
+  }
+
+  void for_each_column(const DataMatrix& a, IndexSpan rows, IndexSpan own, const VisitColumn& visit) const override {
+    if (!packs(a, rows) || !for_each_packed_column(a, rows, own, visit)) for_each_column_by_passes(a, rows, own, visit);
+  }
+
+  double flops_per_entry(const DataMatrix& a) const override {
+    const auto stored = static_cast<double>(a.comm().allreduce_sum(a.local().storage().stored_values()));
+    return 20 + stored / static_cast<double>(a.variables()) / (has_packed_gram(a) ? 10 : 1);
   }
 
   std::vector<SparseVector> top_k_along(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z,
@@ -159,16 +204,43 @@ Matrix cross_products(const DataMatrix& a, IndexSpan rows, IndexSpan columns) {
 }
 
 Matrix outer_gram(const DataMatrix& a, IndexSpan own) {
-  const Index step = std::max<Index>(thresholds().gathered_values / a.samples(), 64);
   Matrix result(a.samples(), a.samples());
-  const Indices dense = a.partition().local(add_sparse_outer_gram(a, result, own));
-  for (Index first = 0; first < std::ssize(dense); first += step) {
-    const Matrix block = a.local().decode(IndexSpan(dense).subspan(first, std::min(step, std::ssize(dense) - first)));
-    add_lower_outer_gram(result.data(), result.rows(), block, block.columns());
-  }
+  add_outer_panel(a, own, 0, result);
   mirror_lower(result);
   a.comm().allreduce_sum(result.values());
   return result;
+}
+
+CyclicMatrix outer_gram(const DataMatrix& a, const CyclicLayout& layout) {
+  const Indices live = a.own_live();
+  CyclicMatrix result(layout);
+  result.add_sum([&](Index first, Matrix& panel) { add_outer_panel(a, live, first, panel); });
+  return result;
+}
+
+CyclicMatrix inner_gram(const DataMatrix& a, const CyclicLayout& layout, IndexSpan variables) {
+  const Index count = std::ssize(variables);
+  if (a.comm().size() == 1 && count == layout.order()) return {layout, a.gram(variables)};
+  CyclicMatrix result(layout);
+  if (a.comm().size() == 1 || count * count <= 2 * thresholds().gathered_values) {
+    const Matrix whole = a.gram(variables);
+    for (Index j = 0; j < position_in(layout.own(), count); ++j)
+      std::ranges::copy(whole.column(layout.own()[j]), result.own().column(j).begin());
+    return result;
+  }
+  result.add_sum([&](Index first, Matrix& panel) {
+    const IndexSpan rest = variables.subspan(std::min(first, count));
+    const IndexSpan across = rest.first(std::min(panel.columns(), std::ssize(rest)));
+    a.gram_operator().for_each_column(a, across, a.partition().owned(rest), [&](Index variable, Values entries) {
+      const Index i = position_in(rest, variable);
+      for (Index j = 0; j < std::ssize(entries); ++j) panel(i, j) = entries[j];
+    });
+  });
+  return result;
+}
+
+CyclicMatrix smaller_gram(const DataMatrix& a, const CyclicLayout& layout) {
+  return a.samples() < a.variables() ? outer_gram(a, layout) : inner_gram(a, layout, index_range(a.variables()));
 }
 
 std::shared_ptr<GramOperator> gram_by_passes() { return std::make_shared<GramByPasses>(); }

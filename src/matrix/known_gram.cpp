@@ -52,6 +52,20 @@ class KnownGram final : public GramOperator {
     return sigma;
   }
 
+  void for_each_column(const DataMatrix& a, IndexSpan rows, IndexSpan own, const VisitColumn& visit) const override {
+    if (!unresolved_.empty()) return gram_by_passes()->for_each_column(a, rows, own, visit);
+    const Matrix left = left_rows(rows);
+    const Vector lengths = select(lengths_, rows);
+    Vector entries(rows.size());
+    for (const Index j : own) {
+      for (Index i = 0; i < std::ssize(rows); ++i) entries[i] = (*correlation_)(rows[i], j) * lengths[i] * lengths_[j];
+      for (Index d = 0; d < left.columns(); ++d) add_scaled(entries, -right_(j, d), left.column(d));
+      visit(j, entries);
+    }
+  }
+
+  double flops_per_entry(const DataMatrix& /*a*/) const override { return 20; }
+
   std::vector<SparseVector> top_k_along(const DataMatrix& a, const Matrix& x, const std::vector<SparseVector>& z,
                                         Index k, Signs signs) const override {
     const std::vector<SparseVector> whole = replicate(a.comm(), z);
@@ -163,13 +177,18 @@ class KnownGram final : public GramOperator {
     return product;
   }
 
+  Matrix left_rows(IndexSpan variables) const {
+    Matrix left(std::ssize(variables), left_.columns());
+    for (Index d = 0; d < left.columns(); ++d) {
+      for (Index i = 0; i < left.rows(); ++i) left(i, d) = left_(variables[i], d);
+    }
+    return left;
+  }
+
   Matrix look_up(IndexSpan variables) const {
     Matrix sigma = correlation_->principal(variables);
     const Index order = sigma.rows();
-    Matrix left(order, left_.columns());
-    for (Index d = 0; d < left.columns(); ++d) {
-      for (Index i = 0; i < order; ++i) left(i, d) = left_(variables[i], d);
-    }
+    const Matrix left = left_rows(variables);
     for (Index j = 0; j < order; ++j) {
       for (Index i = j; i < order; ++i) sigma(i, j) *= lengths_[variables[i]] * lengths_[variables[j]];
       for (Index d = 0; d < left.columns(); ++d)

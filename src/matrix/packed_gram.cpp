@@ -6,6 +6,87 @@
 #include "core/threads.hpp"
 
 namespace spca {
+namespace {
+
+/// Before deflation a column is w·c + o·1, with c its values less their mean. With Q = AᵀU,
+/// Σ = W CᵀC W + p·ooᵀ − QVᵀ − VQᵀ − V UᵀU Vᵀ. This has all of that but C, for a list of variables.
+class ColumnTerms {
+ public:
+  ColumnTerms(const DataMatrix& a, IndexSpan own)
+      : samples_(static_cast<double>(a.samples())),
+        deflations_(a.local().left().columns()),
+        facts_(kRows + 2 * deflations_, std::ssize(own)) {
+    constexpr double kLeastShareLeft = 1e-2;
+    const LocalColumns& columns = a.local();
+    const bool measures_q = !columns.is_only_projected() && !own.empty();
+    const Matrix q = measures_q ? a.transpose_times(columns.left(), own) : Matrix();
+    for (Index i = 0; i < std::ssize(own); ++i) {
+      const Index j = own[i] - a.partition().first();
+      const std::span<double> facts = facts_.column(i);
+      facts[kIsUnresolved] =
+          columns.norms()[j] > 0 && columns.norms()[j] < kLeastShareLeft * columns.undeflated_norms()[j] ? 1 : 0;
+      facts[kWeight] = columns.weights()[j];
+      facts[kOffset] = columns.weights()[j] * (columns.storage().moments(j).mean - columns.centers()[j]);
+      for (Index d = 0; d < deflations_; ++d) {
+        facts[kRows + d] = columns.right(d)[j];
+        double& h = facts[kRows + deflations_ + d] = measures_q ? q(i, d) : 0;
+        for (Index e = 0; e < deflations_; ++e)
+          h += (e > d && !measures_q ? -1 : 1) * columns.overlaps()(d, e) * columns.right(e)[j] / 2;
+      }
+    }
+  }
+
+  /// Joins all ranks' lists, which begin at these places. Collective.
+  void allgather(const Communicator& comm, IndexSpan starts) {
+    Matrix all(facts_.rows(), starts.back());
+    std::ranges::copy(facts_.values(), all.data() + starts[comm.rank()] * all.rows());
+    comm.allgather_columns(all, starts);
+    facts_ = std::move(all);
+  }
+
+  bool has_unresolved() const {
+    return std::ranges::any_of(index_range(facts_.columns()), [&](Index i) { return facts_(kIsUnresolved, i) > 0; });
+  }
+
+  /// The entry of Σ for variable i here and variable j of `other`, given that of CᵀC.
+  double entry(Index i, const ColumnTerms& other, Index j, double product) const {
+    const Values left = facts_.column(i);
+    const Values right = other.facts_.column(j);
+    double value = left[kWeight] * right[kWeight] * product + samples_ * left[kOffset] * right[kOffset];
+    // The deflations take away HVᵀ + VHᵀ.
+    for (Index d = kRows; d < kRows + deflations_; ++d)
+      value -= left[d + deflations_] * right[d] + left[d] * right[d + deflations_];
+    return value;
+  }
+
+ private:
+  /// For each variable: whether it is unresolved, w, o, and its rows of V and of H = Q + V UᵀU / 2.
+  enum Fact { kIsUnresolved, kWeight, kOffset, kRows };
+
+  double samples_;
+  Index deflations_;
+  Matrix facts_;
+};
+
+/// Where each rank's own begin among ascending variables.
+Indices starts_among(const DataMatrix& a, IndexSpan variables) {
+  Indices starts = a.partition().starts();
+  for (Index& start : starts) start = position_in(variables, start);
+  return starts;
+}
+
+Bytes allgather_packed(const DataMatrix& a, IndexSpan variables) {
+  const Index size = a.local().storage().packed_bytes();
+  Bytes all = a.local().storage().packed(a.partition().local(variables));
+  if (a.comm().size() == 1) return all;
+  const Indices starts = starts_among(a, variables);
+  all.insert(0, starts[a.comm().rank()] * size, '\0');
+  all.resize(variables.size() * size);
+  a.comm().transport().allgather_columns(all.data(), size, starts);
+  return all;
+}
+
+}  // namespace
 
 Matrix RecentProducts::among(IndexSpan variables) const {
   // Pools are seldom larger, and this keeps the blocks to a few megabytes.
@@ -36,54 +117,22 @@ void RecentProducts::keep(Indices variables, Matrix products) {
   if (blocks_.size() > kBlocks) blocks_.pop_front();
 }
 
-// Before deflation a column is w·c + o·1, with c its values less their mean. With Q = AᵀU,
-// Σ = W CᵀC W + p·ooᵀ − QVᵀ − VQᵀ − V UᵀU Vᵀ. The ranks share the tiles of CᵀC evenly, wherever the variables lie.
+// The ranks share the tiles of CᵀC evenly, wherever the variables lie.
 std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, RecentProducts& recent) {
-  constexpr double kLeastShareLeft = 1e-2;
   const Communicator& comm = a.comm();
   const LocalColumns& columns = a.local();
   const Storage& storage = columns.storage();
-  const Matrix& u = columns.left();
   const Index order = std::ssize(variables);
-  const Index deflations = u.columns();
   // The work goes by ascending variable, in which each rank's own are a run.
   Indices places = index_range(order);
   std::ranges::stable_sort(places, {}, [&](Index place) { return variables[place]; });
   const Indices sorted = select(Indices(variables.begin(), variables.end()), places);
-  Indices starts = a.partition().starts();
-  for (Index& start : starts) start = position_in(sorted, start);
-  const Indices local = a.partition().local(sorted);
-
-  // For each variable: whether it is unresolved, w, o, and its rows of V and of H = Q + V UᵀU / 2.
-  enum Fact { kIsUnresolved, kWeight, kOffset, kRows };
-  Matrix facts(kRows + 2 * deflations, order);
-  const Matrix& overlaps = columns.overlaps();
-  const bool measures_q = !columns.is_only_projected() && !local.empty();
-  const Matrix own_q = measures_q ? a.transpose_times(u, a.partition().owned(sorted)) : Matrix();
-  for (Index i = 0; i < std::ssize(local); ++i) {
-    const Index j = local[i];
-    const std::span<double> own = facts.column(starts[comm.rank()] + i);
-    own[kIsUnresolved] =
-        columns.norms()[j] > 0 && columns.norms()[j] < kLeastShareLeft * columns.undeflated_norms()[j] ? 1 : 0;
-    own[kWeight] = columns.weights()[j];
-    own[kOffset] = columns.weights()[j] * (storage.moments(j).mean - columns.centers()[j]);
-    for (Index d = 0; d < deflations; ++d) {
-      own[kRows + d] = columns.right(d)[j];
-      double& h = own[kRows + deflations + d] = measures_q ? own_q(i, d) : 0;
-      for (Index e = 0; e < deflations; ++e)
-        h += (e > d && !measures_q ? -1 : 1) * overlaps(d, e) * columns.right(e)[j] / 2;
-    }
-  }
-  comm.allgather_columns(facts, starts);
-  if (std::ranges::any_of(index_range(order), [&](Index i) { return facts(kIsUnresolved, i) > 0; }))
-    return std::nullopt;
+  Indices starts = starts_among(a, sorted);
+  ColumnTerms terms(a, a.partition().owned(sorted));
+  terms.allgather(comm, starts);
+  if (terms.has_unresolved()) return std::nullopt;
   const Index size = storage.packed_bytes();
-  Bytes all = storage.packed(local);
-  if (comm.size() > 1) {
-    all.insert(0, starts[comm.rank()] * size, '\0');
-    all.resize(order * size);
-    comm.transport().allgather_columns(all.data(), size, starts);
-  }
+  const Bytes all = allgather_packed(a, sorted);
 
   // The lower triangle, column after column, is cut where the work is even.
   const auto entries_before = [&](Index j) { return j * order - j * (j - 1) / 2; };
@@ -110,11 +159,7 @@ std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, R
       for (Index i = j; i < order; ++i, ++entry) {
         const double product = is_known(i, j) ? known(i, j) : products(i - first, j - first);
         if (known.rows() > 0) known(i, j) = product;
-        *entry = facts(kWeight, i) * facts(kWeight, j) * product +
-                 static_cast<double>(a.samples()) * facts(kOffset, i) * facts(kOffset, j);
-        // The deflations take away HVᵀ + VHᵀ.
-        for (Index d = kRows; d < kRows + deflations; ++d)
-          *entry -= facts(d + deflations, i) * facts(d, j) + facts(d, i) * facts(d + deflations, j);
+        *entry = terms.entry(i, terms, j, product);
       }
     }
   });
@@ -127,6 +172,36 @@ std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, R
     for (Index i = j; i < order; ++i) sigma(places[i], places[j]) = sigma(places[j], places[i]) = *entry++;
   }
   return sigma;
+}
+
+bool for_each_packed_column(const DataMatrix& a, IndexSpan rows, IndexSpan own, const VisitColumn& visit) {
+  // So many columns stay in the nearest cache while the rows go by.
+  constexpr Index kColumnsAtOnce = 8;
+  constexpr Index kGroupsOfAThread = 16;
+  const Storage& storage = a.local().storage();
+  const ColumnTerms own_terms(a, own);
+  ColumnTerms row_terms(a, a.partition().owned(rows));
+  row_terms.allgather(a.comm(), starts_among(a, rows));
+  if (a.comm().allreduce_or(own_terms.has_unresolved() || row_terms.has_unresolved())) return false;
+  const Bytes packed_rows = allgather_packed(a, rows);
+  const Indices local = a.partition().local(own);
+  const int threads = a.scanner().slices(a.local(), std::ssize(rows) * std::ssize(own));
+  Matrix tile(std::ssize(rows), kColumnsAtOnce * kGroupsOfAThread * threads);
+  for (Index first = 0; first < std::ssize(own); first += tile.columns()) {
+    const Index count = std::min(tile.columns(), std::ssize(own) - first);
+    for_each_slice(threads, count, [&](int /*thread*/, Index begin, Index end) {
+      for (Index at = begin; at < end; at += kColumnsAtOnce) {
+        const IndexSpan some = IndexSpan(local).subspan(first + at, std::min(kColumnsAtOnce, end - at));
+        const Matrix products = storage.packed_products(storage.packed(some), packed_rows, [](Index, Index) { return true; });
+        for (Index j = 0; j < products.rows(); ++j) {
+          for (Index i = 0; i < tile.rows(); ++i)
+            tile(i, at + j) = row_terms.entry(i, own_terms, first + at + j, products(j, i));
+        }
+      }
+    });
+    for (Index j = 0; j < count; ++j) visit(own[first + j], tile.column(j));
+  }
+  return true;
 }
 
 }  // namespace spca

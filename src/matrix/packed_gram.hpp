@@ -22,4 +22,7 @@ class RecentProducts {
 /// Collective.
 std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, RecentProducts& recent);
 
+/// GramOperator::for_each_column in the same way. Returns false, and visits nothing, where that would give nothing.
+bool for_each_packed_column(const DataMatrix& a, IndexSpan rows, IndexSpan own, const VisitColumn& visit);
+
 }  // namespace spca

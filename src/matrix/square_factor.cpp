@@ -118,6 +118,12 @@ DataMatrix matrix_of(const Communicator& comm, const Partition& partition, const
   return of_own_columns(comm, partition, factor.data() + partition.first() * factor.rows(), factor.rows(), lengths);
 }
 
+DataMatrix matrix_of_columns(const DataMatrix& like, const Partition& partition, const Matrix& own) {
+  DataMatrix a = of_own_columns(like.comm(), partition, own.data(), own.rows(), Vector(partition.total(), 1));
+  a.set_execution(like.execution());
+  return a;
+}
+
 DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma) {
   return factor_as_on_root(comm, partition, std::move(sigma), 0, 0).value();
 }
@@ -191,10 +197,6 @@ PreparedData prepare_covariance(const Dataset& data, const Preprocessing& prepro
                     least));
   }
   return prepared;
-}
-
-Matrix smaller_gram(const DataMatrix& a) {
-  return a.samples() <= a.variables() ? outer_gram(a, a.own_live()) : a.gram(index_range(a.variables()));
 }
 
 DataMatrix reduce_if_tall(const DataMatrix& a, Index components) {

@@ -17,6 +17,9 @@ Vector to_unit_diagonal(Matrix& sigma);
 /// This rank's columns of factor · diag(lengths).
 DataMatrix matrix_of(const Communicator& comm, const Partition& partition, const Matrix& factor, Values lengths);
 
+/// A matrix of these columns of each rank, on the ranks of `like`, which runs as that does.
+DataMatrix matrix_of_columns(const DataMatrix& like, const Partition& partition, const Matrix& own);
+
 /// A factor of a positive semidefinite Σ that every rank holds.
 DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matrix sigma);
 
@@ -24,9 +27,6 @@ DataMatrix factor_of(const Communicator& comm, const Partition& partition, Matri
 /// `components` is under `least_pivot`. Decisions rest on Σ, so every rank must give the same bits.
 std::optional<DataMatrix> resolved_factor(const Communicator& comm, const Partition& partition, Matrix correlation,
                                           Vector lengths, Index components, double least_pivot);
-
-/// The smaller of AAᵀ and AᵀA, which have the same positive eigenvalues.
-Matrix smaller_gram(const DataMatrix& a);
 
 /// A factor of AᵀA where that has at most half as many values as A, and otherwise A. AᵀA has half the digits of A, so
 /// A also stays where `components` would need the differences between nearly equal columns.

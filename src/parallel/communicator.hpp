@@ -36,6 +36,7 @@ class Communicator {
 
   /// For this communicator and its copies. The request rides on the sums and maxima of doubles, so it costs no message.
   void set_interrupter(Interrupter* interrupter) const { *interrupter_ = interrupter; }
+  bool has_interrupter() const { return *interrupter_ != nullptr; }
 
   void allreduce_sum(std::span<double> values) const;
   void allreduce_sum(std::span<Index> values) const;

@@ -12,7 +12,14 @@ namespace spca {
 
 enum class EigenRange { top, all };
 
-/// What a back end gives a Communicator: the messages between ranks, and an eigensolver that they share. As it stands,
+/// Of a CyclicLayout.
+struct CyclicShape {
+  int order;
+  int block;
+  int holders;
+};
+
+/// What a back end gives a Communicator: the messages between ranks, and the solvers that they share. As it stands,
 /// it is one rank, which needs no library. All but the accessors, `send` and `receive` are collective.
 class Transport {
  public:
@@ -47,8 +54,15 @@ class Transport {
   virtual void send(int /*to*/, const Bytes& /*bytes*/) const { throw std::logic_error("there is no other rank"); }
   virtual Bytes receive(int /*from*/) const { throw std::logic_error("there is no other rank"); }
 
-  /// Eigenpairs of a symmetric matrix that every rank holds. Nothing if there is no such solver, or if it failed.
-  virtual std::optional<Spectrum> shared_spectrum(const Matrix& /*a*/, EigenRange /*range*/) const { return {}; }
+  /// The eigenvalues of a symmetric CyclicMatrix, as rank 0 has them, and this rank's columns of the vectors. Some rank
+  /// gets no values if there is no such solver, or if it failed.
+  virtual Spectrum cyclic_spectrum(const CyclicShape& /*shape*/, const Matrix& /*own*/, EigenRange /*range*/) const {
+    return {};
+  }
+  /// Overwrites a matrix of several holders with its Cholesky factor. Some rank gets false if there is none.
+  virtual bool cyclic_cholesky(const CyclicShape& /*shape*/, Matrix& /*own*/) const {
+    throw std::logic_error("there is no other rank");
+  }
 };
 
 }  // namespace spca

@@ -10,6 +10,7 @@
 #include "bounds/shared_work.hpp"
 #include "methods/catalog.hpp"
 #include "methods/search/search.hpp"
+#include "parallel/top_k.hpp"
 #include "run/describe.hpp"
 #include "run/total_proof.hpp"
 
@@ -66,7 +67,7 @@ Certifier::Certifier(const PreparedData& data, const DataMatrix& undeflated, con
       shared_(std::make_shared<SharedWork>(undeflated)),
       turns_(components) {
   options_.time_limit = share_before_total(run.options, components) * options_.time_limit.value_or(kDefaultTimeLimit);
-  check_bound_fits(undeflated, options_.bound.value_or(Bound::best));
+  check_bound_fits(undeflated, options_.bound.value_or(Bound::best), run.eigensolver);
 }
 
 void Certifier::deflate_to(const std::vector<Solution>& solutions, Index j) {
@@ -77,7 +78,9 @@ void Certifier::deflate_to(const std::vector<Solution>& solutions, Index j) {
   }
   for (; deflated_ < j; ++deflated_) {
     const SparseVector& z = solutions[deflated_].loading;
-    if (earlier_->add(z).added == 0 || !complement_->remove(z)) ++scores_left_in_;
+    adds_.resize(deflated_);
+    adds_.push_back(earlier_->add(z).added != 0);
+    if (!adds_.back() || !complement_->remove(z)) ++scores_left_in_;
   }
 }
 
@@ -94,14 +97,18 @@ Proof Certifier::proof_of(const Solution& solution, Index j) const {
   return proof;
 }
 
-void Certifier::prove_and_record(Proof& proof, const Deadline& deadline, Solution& solution, Index j, bool adopt) {
+void Certifier::record(const Proof& proof, Solution& solution, Index j, bool adopt, Turns turn) {
   const double earlier_bound = solution.bound.value_or(HUGE_VAL);
-  proof.lower_to(earlier_bound);
-  const double seconds = deadline.remaining();
-  const OpenGap need = prove(proof, deadline);
   record_proof(solution, proof, *earlier_, adopt);
   solution.bound = std::min(proof.bound(), earlier_bound);
-  turns_[j] = {need, *solution.bound > 0 ? 1 - proof.incumbent().value / *solution.bound : 0, seconds};
+  turn.gap = *solution.bound > 0 ? 1 - proof.incumbent().value / *solution.bound : 0;
+  turns_[j] = turn;
+}
+
+void Certifier::prove_and_record(Proof& proof, const Deadline& deadline, Solution& solution, Index j, bool adopt) {
+  proof.lower_to(solution.bound.value_or(HUGE_VAL));
+  const double seconds = deadline.remaining();
+  record(proof, solution, j, adopt, {.need = prove(proof, deadline), .seconds = seconds});
 }
 
 bool Certifier::certify(std::vector<Solution>& solutions, Index j, bool adopt) {
@@ -179,18 +186,27 @@ double Certifier::claim_on_time(Index j, Index pass) const {
 
 /// Work that serves all the components is not charged to one. The rows come first, and the eigenpairs, which cost
 /// more, only if gaps are left.
-void Certifier::prepare_shared_work(Proof& proof, Index pass) {
+void Certifier::prepare_shared_work(const std::vector<Solution>& solutions, Index j, Index pass) {
   if (std::exchange(prepared_pass_, pass) == pass) return;
   const Bound bound = options_.bound.value_or(Bound::best);
-  const Deadline deadline = run_.deadline(undeflated_.comm()).share(0.5);
-  if (pass == 1 && (bound == Bound::best || bound == Bound::row_split || bound == Bound::tree))
-    row_sum_bounds(proof, deadline, Rows::large);
-  if (bound == Bound::spectral || (bound == Bound::best && pass == 2 && takes_splits(undeflated_)))
-    shared_->cover.prepare(run_.eigensolver, deadline);
+  const auto share = [&](double fraction) { return run_.deadline(undeflated_.comm()).share(fraction); };
+  if (pass == 1 && (bound == Bound::best || bound == Bound::row_split || bound == Bound::tree)) {
+    // The last component explains least, so it needs the most major variables.
+    deflate_to(solutions, components_ - 1);
+    const DataMatrix last = complement_->matrix();
+    has_majors_ = bound != Bound::tree && has_dear_rows(undeflated_) &&
+                  prepare_major_split(proof_of(solutions.back(), components_ - 1), share(0.5));
+    deflate_to(solutions, j);
+    Proof proof = proof_of(solutions[j], j);
+    if (!has_majors_) row_sum_bounds(proof, share(0.7), Rows::large, &last);
+  }
+  if (bound == Bound::spectral || (bound == Bound::best && pass == 2 && takes_splits(undeflated_) && !has_majors_))
+    shared_->cover.prepare(run_.eigensolver, share(0.5));
 }
 
 /// Returns whether it has adopted a better component.
-bool Certifier::take_turn(Solution& solution, Index j, bool adopt, Index pass) {
+bool Certifier::take_turn(std::vector<Solution>& solutions, Index j, bool adopt, Index pass) {
+  Solution& solution = solutions[j];
   const Communicator& comm = undeflated_.comm();
   double claims = 0;
   for (Index l = j; l < components_; ++l) claims += claim_on_time(l, pass);
@@ -201,8 +217,8 @@ bool Certifier::take_turn(Solution& solution, Index j, bool adopt, Index pass) {
   const SparseVector before = solution.loading;
   Frame frame(run_.journal(), "turn");
   if (!frame.restore(solution, turns_[j])) {
+    prepare_shared_work(solutions, j, pass);
     Proof proof = proof_of(solution, j);
-    prepare_shared_work(proof, pass);
     prove_and_record(proof, run_.share_of(run_.deadline(comm), share), solution, j, adopt);
     frame.step(solution, turns_[j]);
   }
@@ -210,18 +226,46 @@ bool Certifier::take_turn(Solution& solution, Index j, bool adopt, Index pass) {
   return differ(comm, solution.loading, before);
 }
 
+/// The teams leave some time for the components that must be found again if one is improved.
+std::map<Index, TeamProof> Certifier::work_of_teams(const std::vector<Solution>& solutions, Index pass) {
+  const Communicator& comm = undeflated_.comm();
+  if (pass > 1 || comm.size() == 1 || asked_run_.constraints != nullptr) return {};
+  deflate_to(solutions, components_ - 1);
+  std::vector<ComponentToProve> components;
+  for (Index j = 0; j < components_; ++j) {
+    const Solution& solution = solutions[j];
+    components.push_back({claim_.sizes[j], replicate(comm, solution.better_value > 0 ? solution.better : solution.loading),
+                          solution.bound.value(), claim_on_time(j, pass),
+                          j < deflated_ && adds_[j] ? replicate(comm, solution.loading) : SparseVector()});
+  }
+  return prove_side_by_side(undeflated_, run_, components, run_.deadline(comm).share(0.85));
+}
+
+/// Returns whether it has adopted a better component.
+bool Certifier::take_from_team(Solution& solution, const TeamProof& found, bool adopt) {
+  const SparseVector before = solution.loading;
+  Proof proof = proof_of(solution, found.component);
+  proof.resume({refit(proof.matrix(), undeflated_.partition().part_of({found.variables, found.weights})), found.raw_bound});
+  record(proof, solution, found.component, adopt, {.need = found.need, .seconds = found.seconds});
+  solution.open_gap = found.need;
+  return differ(undeflated_.comm(), solution.loading, before);
+}
+
 void Certifier::tighten(std::vector<Solution>& solutions, bool adopt, const std::function<void()>& complete) {
   for (Index pass = 1; pass <= 2 && components_ > 1; ++pass) {
     const Monitor::Part part(run_.monitor, pass == 1 ? 0.7 : 1);
+    std::map<Index, TeamProof> from_teams;
+    run_.monitor.time_proof([&] { from_teams = work_of_teams(solutions, pass); });
     for (Index j = 0; j < components_; ++j) {
       if (claim_on_time(j, pass) == 0) continue;
       run_.monitor.begin(fmt::format("tighter proof {} of {}", j + 1, components_), j, components_);
       bool has_changed = false;
       run_.monitor.time_proof([&] {
         deflate_to(solutions, j);
-        has_changed = take_turn(solutions[j], j, adopt, pass);
+        has_changed = from_teams.contains(j) ? take_from_team(solutions[j], from_teams[j], adopt) : take_turn(solutions, j, adopt, pass);
       });
       if (!has_changed) continue;
+      from_teams.clear();
       forget_after(solutions, j);
       solutions.resize(j + 1);
       complete();

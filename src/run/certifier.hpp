@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bounds/bounds.hpp"
+#include "run/side_by_side.hpp"
 
 namespace spca {
 
@@ -49,8 +49,11 @@ class Certifier {
   Proof proof_of(const Solution& solution, Index j) const;
   void prove_and_record(Proof& proof, const Deadline& deadline, Solution& solution, Index j, bool adopt);
   void certify_selection(Solution& solution, Index j, bool adopt);
-  void prepare_shared_work(Proof& proof, Index pass);
-  bool take_turn(Solution& solution, Index j, bool adopt, Index pass);
+  void prepare_shared_work(const std::vector<Solution>& solutions, Index j, Index pass);
+  std::map<Index, TeamProof> work_of_teams(const std::vector<Solution>& solutions, Index pass);
+  bool take_from_team(Solution& solution, const TeamProof& found, bool adopt);
+  void record(const Proof& proof, Solution& solution, Index j, bool adopt, Turns turn);
+  bool take_turn(std::vector<Solution>& solutions, Index j, bool adopt, Index pass);
   double claim_on_time(Index j, Index pass) const;
 
   const PreparedData& data_;
@@ -64,12 +67,14 @@ class Certifier {
   std::vector<Turns> turns_;
   Claim claim_;  ///< For the components that have been certified.
   Index prepared_pass_ = 0;
+  bool has_majors_ = false;
 
   // The scores of the first `deflated_` components are in these.
   std::optional<ScoreBasis> earlier_;
   std::optional<SchurComplement> complement_;
   Index deflated_ = 0;
   Index scores_left_in_ = 0;
+  std::vector<bool> adds_;  ///< For each of them, whether it adds anything.
 };
 
 }  // namespace spca

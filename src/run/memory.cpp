@@ -1,6 +1,5 @@
 #include "run/memory.hpp"
 
-#include "bounds/spectral_cover.hpp"
 #include "methods/common/task.hpp"
 #include "run/component_count.hpp"
 #include "run/cross_validation.hpp"
@@ -17,9 +16,10 @@ constexpr double kThreadBufferBytes = 40e6;
 /// For each sample, on a matrix that is not reduced to Σ.
 constexpr double kSearchBytes = 3000;
 
-/// Σ, or the Gram matrix of the samples, in a few copies; and the pools of the tree and the row split.
+/// Σ, or the Gram matrix of the samples, in a few copies; and the pools of the tree and the row split. Proofs take
+/// larger matrices than these only where there is memory to spare.
 double bytes_of_proofs(const Workload& work) {
-  const auto order = static_cast<double>(std::min({work.samples, work.variables, SpectralCover::kLargestOrder}));
+  const auto order = static_cast<double>(std::min({work.samples, work.variables, Index{6144}}));
   const auto pool = static_cast<double>(std::min<Index>(work.variables, 4096));
   const auto split = static_cast<double>(std::min<Index>(work.variables, 2048));
   return std::max({48 * square(order), 30 * square(pool), 160 * square(split)});

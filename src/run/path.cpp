@@ -45,7 +45,7 @@ void certify_path(const PreparedData& data, const DataMatrix& a, const Run& give
   const Run run{options, given.monitor, given.eigensolver};
   const Bound bound = options.bound.value_or(Bound::best);
   const Index count = std::ssize(points);
-  check_bound_fits(a, bound);
+  check_bound_fits(a, bound, run.eigensolver);
   const auto shared = std::make_shared<SharedWork>(a);
   std::vector<Proof> proofs;
   for (Index k = 1; k <= count; ++k) {
@@ -53,7 +53,7 @@ void certify_path(const PreparedData& data, const DataMatrix& a, const Run& give
     proofs.back().share(shared);
     trace_bound(proofs.back());
   }
-  if ((bound == Bound::best || bound == Bound::rank_one) && a.samples() <= kLargestDualOrder) {
+  if ((bound == Bound::best || bound == Bound::rank_one) && run.eigensolver.has_room(a.samples(), kDualMatrices)) {
     const Monitor::Part part(run.monitor, bound == Bound::best ? 0.2 : 1);
     const Deadline for_lines = run.share_of(deadline, bound == Bound::best ? 0.2 : 1);
     for_each_step(run.journal(), "lines", proofs, [&](Index step) {

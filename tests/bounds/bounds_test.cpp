@@ -4,7 +4,7 @@
 
 #include "analysis/rip.hpp"
 #include "analysis/subset.hpp"
-#include "bounds/dual_matrix.hpp"
+#include "bounds/parts/dual_matrix.hpp"
 #include "bounds/shared_work.hpp"
 #include "methods/common/deflation.hpp"
 #include "run/describe.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bounds/spectral_cover.hpp"
+#include "bounds/parts/spectral_cover.hpp"
 #include "methods/search/selection_tree.hpp"
 
 namespace spca {

@@ -3,13 +3,17 @@
 #include <cmath>
 #include <utility>
 
+#include "bounds/parts/confirmed_ceiling.hpp"
+#include "bounds/sets/block_norms.hpp"
 #include "bounds/sets/linear_ceiling.hpp"
 #include "core/checks.hpp"
+#include "core/thresholds.hpp"
 #include "core/ties.hpp"
-#include "linalg/subspace.hpp"
+#include "matrix/square_factor.hpp"
 #include "methods/common/deflation.hpp"
-#include "methods/search/selection.hpp"
+#include "methods/search/search.hpp"
 #include "methods/search/unit_rule.hpp"
+#include "parallel/shared_tree.hpp"
 
 namespace spca {
 namespace {
@@ -30,9 +34,11 @@ class SelectionProver {
     const bool has_single = problem_.dimensions == 1 && problem_.free_places() > 0;
     stage("ceiling", deadline, 0.5, [&](const Deadline& end) {
       lower_to(quick_selection_bound(problem_, cover_, run_.eigensolver, end));
-      if (end.fell_short()) may_gain_by(OpenGap::needs_time);
+      may_gain_if(end.fell_short());
     });
     if (has_tree && has_single) stage("short tree", deadline, 0.05, [&](const Deadline& end) { tree(end); });
+    if (has_single && named == Bound::best && problem_.constraints.has_groups())
+      stage("block norms", deadline, 0.7, [&](const Deadline& end) { by_block_norms(end); });
     if (has_single) {
       stage("single", deadline, has_tree && problem_.constraints.has_groups() ? 0.2 : 1,
             [&](const Deadline& end) { problem_.constraints.has_groups() ? any_variables(end) : with_required(end); });
@@ -50,9 +56,8 @@ class SelectionProver {
   void lower_to(double bound) { proof_.bound = std::min(proof_.bound, bound); }
 
   /// The proof has stalled only if all its bounds have. That an inner proof is finished says nothing about this one.
-  void may_gain_by(OpenGap need) {
-    if (need == OpenGap::needs_time_or_ranks || (need == OpenGap::needs_time && proof_.need == OpenGap::stalled))
-      proof_.need = need;
+  void may_gain_if(bool ran_short) {
+    if (ran_short) proof_.need = OpenGap::needs_time_or_ranks;
   }
 
   void stage(const char* name, const Deadline& deadline, double share,
@@ -66,7 +71,7 @@ class SelectionProver {
   Proof sparse_proof(const DataMatrix& a, Index k, const SparseVector& known, const Deadline& deadline) {
     Proof proof(a, {run_, 0, std::min(k, a.variables())}, refit(a, known));
     if (!deadline.passed()) try_default_search(proof);
-    may_gain_by(spca::prove(proof, deadline));
+    may_gain_if(spca::prove(proof, deadline) == OpenGap::needs_time_or_ranks);
     return proof;
   }
 
@@ -76,6 +81,57 @@ class SelectionProver {
     if (grouped.live_variables() == 0) return;
     const SparseVector known = solutions_on(problem_, {proof_.best})[0].loading;
     lower_to(sparse_proof(grouped, problem_.constraints.most_variables(problem_.k), known, deadline).bound());
+  }
+
+  /// The groups are the variables of a problem without groups. The least level that its answer stays under is the best.
+  void by_block_norms(const Deadline& deadline) {
+    const Index order = std::ssize(problem_.constraints.groups);
+    if (order > kLargestTreePool || proof_.best.value == 0) return;
+    if (!deadline.affords(block_norm_flops(problem_), a_.comm().size())) return may_gain_if(true);
+    // No answer passes the last level, since an entry of M is at most the value of one group.
+    const Vector multiples{1.03, 1.2, static_cast<double>(std::min(problem_.k, order) + 1)};
+    const Constraints required{.required = problem_.constraints.required};
+    for (auto& [level, norms] : block_norms(problem_, proof_.best.value, multiples)) {
+      // The shift makes it a covariance, and adds to every value alike.
+      CyclicMatrix negated = CyclicMatrix::of_whole(run_.eigensolver.layout(order), norms);
+      scale(negated.own().values(), -1);
+      const double shift = confirmed_ceiling(negated, negated.norm()) + 1e-3 * proof_.best.value;
+      for (Index g = 0; g < order; ++g) norms(g, g) += shift;
+      const DataMatrix shifted = factor_of(a_.comm(), Partition::even(a_.comm(), order), std::move(norms));
+      const SearchProblem inner{shifted, required, std::min(problem_.k, order)};
+      const UnitSet found = run_.once("search on norms", [&] { return best_of(inner); });
+      offer(found.units);
+      if (found.value - shift > level * (1 - 5e-3)) continue;
+      const SelectionProof proof = bound_on(inner, found, run_.share_of(deadline, 0.8), shift);
+      offer(proof.best.units);
+      if (proof.bound - shift > level) continue;
+      may_gain_if(proof.need == OpenGap::needs_time_or_ranks);
+      return lower_to(proof.bound - shift);
+    }
+  }
+
+  void offer(Indices units) {
+    const Indices candidates = problem_.candidates();
+    std::erase_if(units, [&](Index unit) { return !std::ranges::binary_search(candidates, unit); });
+    UnitSet found = selection_of(problem_, std::move(units));
+    if (clearly_above(found.value, proof_.best.value)) proof_.best = std::move(found);
+  }
+
+  UnitSet best_of(const SearchProblem& problem) const {
+    if (!problem.constraints.empty()) return search_selection(problem, schedule_of({run_}));
+    return selection_of(problem, a_.comm().allgatherv(search(problem, schedule_of({run_}))[0].loading.indices));
+  }
+
+  /// Its values are `shift` above those that the gap is asked of.
+  SelectionProof bound_on(const SearchProblem& problem, const UnitSet& known, const Deadline& deadline, double shift) const {
+    FitOptions options = run_.options;
+    if (options.gap) options.gap = std::max(proof_.best.value * (1 + *options.gap) + shift - known.value, 0.0) / known.value;
+    const Run run = run_.with(options);
+    SpectralCover cover(problem.a);
+    if (!problem.constraints.empty()) return prove_selection(problem, run, known, cover, nullptr, deadline);
+    Proof proof(problem.a, {run, 0, problem.k}, refit_support(problem.a, known.units));
+    const OpenGap need = spca::prove(proof, deadline);
+    return {{a_.comm().allgatherv(proof.incumbent().loading.indices), proof.incumbent().value}, proof.bound(), need};
   }
 
   /// With R required, t above its value and M = I − A_R A_Rᵀ / t, let β bound the best component of M^−½ A on the free
@@ -118,7 +174,7 @@ class SelectionProver {
   }
 
   void tree(const Deadline& deadline) {
-    constexpr double kSlice = 1e8;
+    constexpr double kWorkOfASecond = 3e9;
     const Communicator& comm = a_.comm();
     Indices units = problem_.candidates();
     const Index order = std::ssize(problem_.constraints.support_of(units));
@@ -126,21 +182,26 @@ class SelectionProver {
     SelectionTree::State state{proof_.best};
     if (!frame.restore(state) &&
         !deadline.affords(a_.knows_gram() ? 0 : square(order) * static_cast<double>(a_.samples()), 1))
-      return may_gain_by(OpenGap::needs_time);
+      return may_gain_if(true);
     const LinearCeiling ceiling = least_linear_ceiling(problem_, units, cover_, run_.eigensolver, deadline.share(0.5));
     const SelectionPool pool(problem_, std::move(units));
-    std::optional<SelectionTree> tree;
-    if (comm.is_root()) tree.emplace(pool, ceiling, state);
-    const auto tree_bound = [&] { return comm.from_root([&] { return tree->bound(); }); };
-    do {
-      state = comm.from_root([&] { return tree->advance(kSlice); });
-      frame.step(state);
-      proof_.best = state.best;
-      if (run_.options.gap) lower_to(tree_bound());
-    } while (!state.is_done && !is_closed() && !deadline.passed());
-    lower_to(tree_bound());
+    // The order rests on eigenvalues, whose last bits may differ among the ranks.
+    if (state.order.empty() && comm.size() > 1)
+      state.order = comm.from_root([&] { return SelectionTree(pool, ceiling, state).state({}).order; });
+    SelectionTree tree(pool, ceiling, std::move(state));
+    if (!comm.is_root()) tree.stack().clear();
+    const auto share_best = [&] {
+      bcast_best(comm, tree.best(), tree.best().value);
+      if (tree.best().value > proof_.best.value) proof_.best = tree.best();
+      if (run_.options.gap) lower_to(comm.allreduce_max(tree.bound()));
+      return !is_closed();
+    };
+    TreeWork steps{[&](double seconds) { tree.advance(kWorkOfASecond * seconds); }, share_best};
+    if (frame.is_kept()) steps.keep = [&] { frame.step(tree.state(comm.allgatherv(tree.stack()))); };
+    const bool is_finished = search_shared_tree(tree.stack(), deadline, steps);
+    lower_to(comm.allreduce_max(tree.bound()));
     // A search that goes depth first lowers its bound only as it ends, so a steady bound is no sign of a stall.
-    if (!state.is_done) may_gain_by(OpenGap::needs_time);
+    may_gain_if(!is_finished);
   }
 
   struct Directions {

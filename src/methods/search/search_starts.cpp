@@ -11,6 +11,7 @@
 #include "methods/common/loadings.hpp"
 #include "methods/common/null_space.hpp"
 #include "methods/common/row_sums.hpp"
+#include "methods/search/group_starts.hpp"
 #include "methods/search/hashed_row_sums.hpp"
 #include "methods/search/loss.hpp"
 #include "methods/search/search.hpp"
@@ -153,6 +154,9 @@ std::vector<Climber> search_starts(const SearchProblem& problem, const Schedule&
     starts.emplace_back();
     for (Refit& component : principal_components_on(a, constraints.support_of({}), m))
       starts.back().loadings.push_back(std::move(component.loading));
+  }
+  if (grouped && m == 1) {
+    if (const Vector x = start_from_groups(problem, schedule); !x.empty()) starts.push_back(start_along(x));
   }
   const Vector principal = rough_principal_direction(a, schedule.random);
   if (m == 1) starts.push_back(start_along(principal));

@@ -87,9 +87,10 @@ FoundSelection best_if_small(const SearchProblem& problem, FoundSelection found)
   const Communicator& comm = problem.a.comm();
   std::optional<SelectionTree> tree;
   if (comm.is_root()) tree.emplace(pool, LinearCeiling(), SelectionTree::State{found});
-  for (Index slice = 0; slice < kSlices && comm.allreduce_max(tree && !tree->advance(kSlice).is_done ? 1 : 0) > 0;)
-    ++slice;
-  const SelectionTree::State end = comm.from_root([&] { return tree->advance(0); });
+  for (Index slice = 0; slice < kSlices && comm.allreduce_max(tree && !tree->stack().empty() ? 1 : 0) > 0; ++slice) {
+    if (tree) tree->advance(kSlice);
+  }
+  const SelectionTree::State end = comm.from_root([&] { return tree->state(tree->stack()); });
   return {end.best, found.iterations, found.converged || end.is_done};
 }
 

@@ -64,31 +64,37 @@ SelectionTree::Tails::Tails(Values values, Index most) : sums_(most + 1, std::ss
 }
 
 SelectionTree::SelectionTree(const SelectionPool& pool, const LinearCeiling& ceiling, State state)
-    : pool_(pool), state_(std::move(state)) {
+    : pool_(pool), best_(std::move(state.best)), order_(std::move(state.order)), stack_(std::move(state.open)) {
   Vector own_values;
   for (const Index unit : pool.units()) own_values.push_back(std::max(pool.ceiling_on(pool.rows_of(unit)), 0.0));
   const Vector slopes = ceiling.of_units.empty() ? own_values : ceiling.of_units;
-  if (state_.order.empty()) state_.order = descending_order(slopes);
-  own_values_ = select(own_values, state_.order);
-  slopes_ = select(slopes, state_.order);
+  if (order_.empty()) order_ = descending_order(slopes);
+  own_values_ = select(own_values, order_);
+  slopes_ = select(slopes, order_);
   value_tails_ = Tails(own_values_, pool.free_places());
   slope_tails_ = Tails(slopes_, pool.free_places());
   path_values_ = {pool.ceiling_on(pool.required_rows())};
   path_ceilings_ = {ceiling.constant};
-  for (const Index place : std::exchange(state_.path, {})) take(place);
-  if (pool.free_places() > 0) return;
-  state_.best = {{}, path_values_[0]};
-  state_.is_done = true;
+  if (pool.free_places() == 0) best_ = {{}, path_values_[0]};
+  if (pool.free_places() == 0 || state.is_done || !stack_.empty()) return;
+  const Indices& path = state.reached.path;
+  for (auto end = path.begin(); end != path.end(); ++end) stack_.push_back({{path.begin(), end}, *end + 1});
+  stack_.push_back(std::move(state.reached));
 }
 
-Indices SelectionTree::units_at(IndexSpan places) const { return select(pool_.units(), select(state_.order, places)); }
+Indices SelectionTree::units_at(IndexSpan places) const { return select(pool_.units(), select(order_, places)); }
 
-void SelectionTree::take(Index place) {
-  state_.path.push_back(place);
-  const Indices rows = pool_.rows_with(units_at(state_.path));
-  work_ += eigen_work(std::ssize(rows));
-  path_values_.push_back(pool_.ceiling_on(rows));
-  path_ceilings_.push_back(path_ceilings_.back() + slopes_[place]);
+void SelectionTree::move_to(const Indices& path) {
+  path_.erase(std::ranges::mismatch(path_, path).in1, path_.end());
+  path_values_.resize(path_.size() + 1);
+  path_ceilings_.resize(path_.size() + 1);
+  while (path_.size() < path.size()) {
+    path_.push_back(path[path_.size()]);
+    const Indices rows = pool_.rows_with(units_at(path_));
+    work_ += eigen_work(std::ssize(rows));
+    path_values_.push_back(pool_.ceiling_on(rows));
+    path_ceilings_.push_back(path_ceilings_.back() + slopes_[path_.back()]);
+  }
 }
 
 double SelectionTree::cheap_bound(Index depth, Index next) const {
@@ -106,7 +112,7 @@ double SelectionTree::node_bound(Index depth, Index next) {
   const Index fixed_size = std::ssize(pool_.required_rows());
   const double leaves = ways_to_choose(open_count, places) * eigen_work(fixed_size + pool_.free_places() * mean_size);
   if (leaves < 100 * eigen_work(fixed_size + (depth + open_count) * mean_size)) return cheap;
-  const Indices taken = units_at(IndexSpan(state_.path).first(depth));
+  const Indices taken = units_at(IndexSpan(path_).first(depth));
   const Indices open = units_at(index_range(open_count, next));
   Indices all = taken;
   all.insert(all.end(), open.begin(), open.end());
@@ -118,39 +124,40 @@ double SelectionTree::node_bound(Index depth, Index next) {
 
 void SelectionTree::visit_leaf(Index place) {
   if (std::min(path_values_.back() + own_values_[place], path_ceilings_.back() + slopes_[place]) <= to_beat()) return;
-  Indices units = units_at(state_.path);
-  units.push_back(pool_.units()[state_.order[place]]);
+  Indices units = units_at(path_);
+  units.push_back(pool_.units()[order_[place]]);
   const Indices rows = pool_.rows_with(units);
   work_ += eigen_work(std::ssize(rows));
   const double value = pool_.ceiling_on(rows);
   if (value <= to_beat()) return;
   make_set(units);
-  state_.best = {std::move(units), value};
+  best_ = {std::move(units), value};
 }
 
-const SelectionTree::State& SelectionTree::advance(double work) {
+void SelectionTree::advance(double work) {
   constexpr double kWorkOfAStep = 30;
-  for (work_ = 0; work_ < work && !state_.is_done; work_ += kWorkOfAStep) {
-    const Index depth = std::ssize(state_.path);
-    if (node_bound(depth, state_.next) > to_beat()) {
-      depth + 1 == pool_.free_places() ? visit_leaf(state_.next++) : take(state_.next++);
-    } else if (depth == 0) {
-      state_.is_done = true;
+  for (work_ = 0; work_ < work && !stack_.empty(); work_ += kWorkOfAStep) {
+    Node& node = stack_.back();
+    move_to(node.path);
+    const Index depth = std::ssize(path_);
+    if (node_bound(depth, node.next) <= to_beat()) {
+      stack_.pop_back();
+    } else if (depth + 1 == pool_.free_places()) {
+      visit_leaf(node.next++);
     } else {
-      state_.next = state_.path.back() + 1;
-      state_.path.pop_back();
-      path_values_.pop_back();
-      path_ceilings_.pop_back();
+      Node child{path_, node.next + 1};
+      child.path.push_back(node.next++);
+      stack_.push_back(std::move(child));
     }
   }
-  return state_;
 }
 
 double SelectionTree::bound() {
   double most = to_beat();
-  const Index depth = std::ssize(state_.path);
-  for (Index level = 0; level <= depth && !state_.is_done; ++level)
-    most = std::max(most, node_bound(level, level < depth ? state_.path[level] + 1 : state_.next));
+  for (const Node& node : stack_) {
+    move_to(node.path);
+    most = std::max(most, node_bound(std::ssize(path_), node.next));
+  }
   return most;
 }
 

@@ -16,26 +16,43 @@ struct LinearCeiling {
   double at_best(Index places) const;
 };
 
-/// Depth-first branch and bound over all the selections of a pool. It works in slices, on one rank.
+/// One rank's depth-first branch and bound over the selections of a pool.
 class SelectionTree {
  public:
+  /// The selections that take the places `path` of the order, and the rest from `next` on.
+  struct Node {
+    Indices path = {};
+    Index next = 0;
+
+    void fields(auto& visit) { visit(path, next); }
+  };
+
   /// Where the search stands.
   struct State {
     UnitSet best;
     Indices order = {};  ///< Places among the pool's units, the most promising first.
-    Indices path = {};   ///< The places in `order` that are taken.
-    Index next = 0;      ///< Those from here on are still free.
+    Node reached = {};   ///< If no nodes are listed and it is not done, this and all that come after it are open.
     bool is_done = false;
+    std::vector<Node> open = {};
 
-    void fields(auto& visit) { visit(best, order, path, next, is_done); }
+    void fields(auto& visit) {
+      visit(best, order, reached, is_done);
+      visit.added(open);
+    }
   };
 
   /// `ceiling` is over the pool's units, and may be empty. A state without an order starts afresh.
   SelectionTree(const SelectionPool& pool, const LinearCeiling& ceiling, State state);
 
   /// Goes on for about this much eigen_work.
-  const State& advance(double work);
-  /// On all selections, without an allowance for rounding.
+  void advance(double work);
+  UnitSet& best() { return best_; }
+  std::vector<Node>& stack() { return stack_; }
+  /// With these nodes open.
+  State state(std::vector<Node> open) const {
+const bool is_done = open.empty();
+return {best_, order_, {}, is_done, std::move(open)}; }
+  /// On the selections that are open here or have been seen, without an allowance for rounding.
   double bound();
 
  private:
@@ -51,14 +68,17 @@ class SelectionTree {
   };
 
   Indices units_at(IndexSpan places) const;
-  void take(Index place);
+  void move_to(const Indices& path);
   double cheap_bound(Index depth, Index next) const;
   double node_bound(Index depth, Index next);
   void visit_leaf(Index place);
-  double to_beat() const { return state_.best.value * (1 + 1e-9); }
+  double to_beat() const { return best_.value * (1 + 1e-9); }
 
   const SelectionPool& pool_;
-  State state_;
+  UnitSet best_;
+  Indices order_;
+  std::vector<Node> stack_;
+  Indices path_;  ///< That of the last node.
   Vector own_values_;  ///< In the order, as are the slopes.
   Vector slopes_;
   Tails value_tails_;

@@ -67,7 +67,7 @@ bool is_mpi_running() {
   return started != 0 && ended == 0;
 }
 
-class MpiTransport final : public Transport, public std::enable_shared_from_this<MpiTransport> {
+class MpiTransport final : public Transport {
  public:
   /// It frees `handle`.
   explicit MpiTransport(MPI_Comm handle) : handle_(handle) {
@@ -197,8 +197,11 @@ class MpiTransport final : public Transport, public std::enable_shared_from_this
     return all;
   }
 
-  std::optional<Spectrum> shared_spectrum(const Matrix& a, EigenRange range) const override {
-    return scalapack_spectrum(Communicator(shared_from_this()), handle_, a, range);
+  Spectrum cyclic_spectrum(const CyclicShape& shape, const Matrix& own, EigenRange range) const override {
+    return scalapack::cyclic_spectrum(handle_, shape, own, range);
+  }
+  bool cyclic_cholesky(const CyclicShape& shape, Matrix& own) const override {
+    return scalapack::cyclic_cholesky(handle_, shape, own);
   }
 
  private:

@@ -2,16 +2,12 @@
 
 #include <mpi.h>
 
-#include <optional>
+#include "parallel/transport.hpp"
 
-#include "linalg/linear_algebra.hpp"
-#include "parallel/communicator.hpp"
+// Transport's functions of the same names, on the ranks of `comm`.
+namespace spca::scalapack {
 
-namespace spca {
+Spectrum cyclic_spectrum(MPI_Comm comm, const CyclicShape& shape, Matrix own, EigenRange range);
+bool cyclic_cholesky(MPI_Comm comm, const CyclicShape& shape, Matrix& own);
 
-/// Eigenpairs of a symmetric matrix that every rank holds, on a process grid sized to its order.
-/// Every rank gets the answer, or nothing if ScaLAPACK reports a failure. `handle` is that of `comm`.
-std::optional<Spectrum> scalapack_spectrum(const Communicator& comm, MPI_Comm handle, const Matrix& a,
-                                           EigenRange range);
-
-}  // namespace spca
+}  // namespace spca::scalapack

@@ -5,7 +5,7 @@
 
 #include "bounds/sets/selection_bounds.hpp"
 #include "bounds/sets/total.hpp"
-#include "bounds/spectral_cover.hpp"
+#include "bounds/parts/spectral_cover.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/search/selection.hpp"
 #include "run/describe.hpp"

@@ -18,14 +18,14 @@ struct LowRankCeiling {
 /// every matrix that comes from this one by projecting scores out. The matrix must outlive this.
 class SpectralCover {
  public:
-  /// Its Gram matrix, on the shorter side, is held by every rank.
-  static constexpr Index kLargestOrder = 6144;
+  /// The Gram matrix on the shorter side, its Cholesky factor, and room for the rest.
+  static constexpr Index kMatrices = 3;
   static constexpr Index kMostPairs = 400;
 
   explicit SpectralCover(const DataMatrix& a) : a_(a) {}
 
   Index order() const { return std::min(a_.samples(), a_.variables()); }
-  /// Returns false if the eigenpairs are not yet there, and do not fit in the time. Collective.
+  /// Returns false if the eigenpairs are not yet there, and do not fit in the time or the memory.  Collective.
   bool prepare(Eigensolver& eigensolver, const Deadline& deadline);
   /// With at most `rows` rows, for `deflated`, whose dead variables stay dead. Collective.
   LowRankCeiling ceiling_for(const DataMatrix& deflated, Index rows, Eigensolver& eigensolver) const;

@@ -1,8 +1,10 @@
-#include "bounds/dual_matrix.hpp"
+#include "bounds/parts/dual_matrix.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
+
+#include "core/thresholds.hpp"
 
 namespace spca {
 
@@ -26,10 +28,12 @@ void make_feasible(std::span<double> y, Values a, double rho) {
 void for_each_block_above(const DataMatrix& a, double rho, const std::function<void(Matrix)>& visit) {
   Indices own = a.own_live();
   std::erase_if(own, [&](Index i) { return square(a.norm_of(i)) * (1 + 1e-10) <= rho; });
-  const Index step = std::max<Index>((Index{1} << 16) / a.samples(), 256);
-  for (Index first = 0; first < std::ssize(own); first += step) {
-    visit(
-        a.local().decode(a.partition().local(IndexSpan(own).subspan(first, std::min(step, std::ssize(own) - first)))));
+  const Indices local = a.partition().local(own);
+  const Index step = std::clamp<Index>(thresholds().gathered_values / a.samples(), 1, 2048);
+  const Index most = -a.comm().allreduce_min(-std::ssize(local));
+  for (Index first = 0; first < most; first += step) {
+    const IndexSpan rest = IndexSpan(local).subspan(std::min(first, std::ssize(local)));
+    visit(a.local().decode(rest.first(std::min(step, std::ssize(rest)))));
   }
 }
 

@@ -16,7 +16,8 @@ struct RowCeilings {
 /// Carries ceilings from a matrix to itself, and to those that come from it by projecting more scores out.
 class RowMemory {
  public:
-  void remember(const DataMatrix& a, Index k, const RowCeilings& rows);
+  /// For the matrix that has so many deflations.
+  void remember(Index deflations, Index k, const RowCeilings& rows);
   /// Lowers `rows` by what is remembered. Collective.
   void recall(const DataMatrix& a, Index k, RowCeilings& rows) const;
   /// The scores that were projected out after those of `a` no longer hold.

@@ -1,4 +1,4 @@
-#include "bounds/row_limit.hpp"
+#include "bounds/parts/row_limit.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "bounds/row_memory.hpp"
+#include "bounds/parts/row_memory.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,9 +7,9 @@
 
 namespace spca {
 
-void RowMemory::remember(const DataMatrix& a, Index k, const RowCeilings& rows) {
+void RowMemory::remember(Index deflations, Index k, const RowCeilings& rows) {
   // Ceilings for a larger k serve more proofs.
-  Entry& entry = by_deflations_[a.local().left().columns()];
+  Entry& entry = by_deflations_[deflations];
   if (k >= entry.k) entry = {k, rows};
 }
 
@@ -29,7 +29,11 @@ void RowMemory::recall(const DataMatrix& a, Index k, RowCeilings& rows) const {
     const auto& [entry_k, known] = entry->second;
     if (entry_k < k) continue;
     if (entry->first == columns.left().columns() && entry_k == k) {
-      rows = known;
+      rows.is_measured = known.is_measured;
+      for (Index i = 0; i < columns.count(); ++i) {
+        rows.squares[i] = std::min(rows.squares[i], known.squares[i]);
+        rows.magnitudes[i] = std::min(rows.magnitudes[i], known.magnitudes[i]);
+      }
       continue;
     }
     for (; reached > entry->first; --reached) {

@@ -1,7 +1,7 @@
 // With F fixed and r places left, interlacing and the Frobenius norm give
 //   λmax(Σ_S)² ≤ λmax(Σ_F)² + the r largest sᵢ,   sᵢ = Σᵢᵢ² + 2 Σ_{j∈F} Σᵢⱼ² + the r − 1 largest Σᵢₗ² over open l.
 // The same holds for Σ − shift · I, and is tightest when the shift is the mean of the other eigenvalues.
-#include "bounds/subtree.hpp"
+#include "bounds/parts/subtree.hpp"
 
 #include <algorithm>
 #include <cmath>
