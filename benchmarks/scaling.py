@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import scipy.optimize
-from common import BIN, ROOT, Places, data_file, generated, measure, spca, table
+from common import BIN, ROOT, Finished, Places, data_file, generated, measure, spca, table
 
 RANKS = (1, 4, 16, 64)
 CELLS = "--counts -k 20 -m 10"
@@ -20,19 +20,21 @@ class Simulated:
     collectives: float
 
 
-def simulate(places: Places, data: Path, options: str, ranks: int) -> Simulated:
-    """The quicker of two runs, unless one is long."""
+def simulated_fit(places: Places, data: Path, options: str, ranks: int) -> tuple[Finished, Simulated]:
     report = places.scratch / "critical_path"
     clock = f"LD_PRELOAD={BIN.parent}/benchmarks/libspca_critical_path.so"
     launcher = "mpirun", "-n", ranks, "--bind-to", "none", "--mca", "mpi_yield_when_idle", 1
     fit = BIN / "spca", "fit", data, *options.split(), "-o", places.scratch / "r.h5", "--json", "--quiet"
-    runs: list[Simulated] = []
-    for _ in range(2):
-        real = measure(*launcher, "-x", clock, "-x", f"CRITICAL_PATH={report}", *fit)
-        runs.append(Simulated(*map(float, report.read_text().split())))
-        if real.seconds > 20:
-            break
-    return min(runs, key=lambda run: run.seconds)
+    real = measure(*launcher, "-x", clock, "-x", f"CRITICAL_PATH={report}", *fit)
+    return real, Simulated(*map(float, report.read_text().split()))
+
+
+def simulate(places: Places, data: Path, options: str, ranks: int) -> Simulated:
+    """The quicker of two runs, unless one is long."""
+    real, first = simulated_fit(places, data, options, ranks)
+    if real.seconds > 20:
+        return first
+    return min(first, simulated_fit(places, data, options, ranks)[1], key=lambda run: run.seconds)
 
 
 def terms(ranks: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ from common import (
     update_page,
 )
 from in_memory import python
-from proofs import gaps
+from proofs import gaps, gaps_on_ranks, group_gaps
 from reading import csv
 from scaling import clock_check, strong_scaling, task_scaling, weak_scaling
 from structure import orthogonal, stability, totals
@@ -324,6 +324,8 @@ if __name__ == "__main__":
                 search,
                 small_searches,
                 gaps,
+                group_gaps,
+                gaps_on_ranks,
                 orthogonal,
                 totals,
                 stability,

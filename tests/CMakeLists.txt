@@ -71,7 +71,7 @@ spca_add_unit_test(pairs_3_ranks 3 Pairs.* SPCA_SEEDS=1,1)
 # With these thresholds, small cases go the ways of large ones.
 string(JOIN , low_thresholds known_gram=4 tall_samples=20 block_entries=64 held_bytes=256 gathered_values=64 cached_bytes=1
   merged_list=2 scalapack_order=4 cheap_pass=10 dear_pass=50 exchanged_support=3 whole_pool=6 split_order=4 whole_spectrum=4
-  owned_lanes=1 shared_factor=2 compressed_list=2)
+  dear_rows=1 owned_lanes=1 shared_factor=2 compressed_list=2)
 spca_add_unit_test(pairs_past_thresholds 2 Pairs.*:Sceptic.NoBound* SPCA_THRESHOLDS=${low_thresholds} SPCA_PAIR_STEP=5)
 
 if(SPCA_BUILD_PYTHON AND SPCA_BUILD_PROGRAM)

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "bounds/trace.hpp"  //TRACE
 #include "bounds/bounds.hpp"
 #include "bounds/parts/spectral_cover.hpp"
 #include "core/checks.hpp"
@@ -35,6 +36,7 @@ class Stages {
     const Deadline end = proof_.task().share_of(deadline_, share);
     Shortlist shortlist = row_sum_bounds(proof_, end, wanted);
     lacks_rows_ = end.fell_short();
+TRACE(end.comm(), "rows %d live %ld gap %.4f", lacks_rows_, shortlist.candidates.live_variables(), proof_.raw_bound() / proof_.to_beat() - 1);  //TRACE
     return shortlist;
   }
   bool lacks_rows() const { return lacks_rows_; }
@@ -63,6 +65,7 @@ class Stages {
     return proof_.task().once(name, [&] {
       const Deadline end = proof_.task().share_of(deadline_, share);
       work(end);
+if (end.elapsed() > 0.05) TRACE(end.comm(), "stage %s gap %.4f", name.c_str(), proof_.raw_bound() / proof_.to_beat() - 1);  //TRACE
       return !end.fell_short();
     });
   }
@@ -106,7 +109,7 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
     stages.run("major split", 0.9, [&](const Deadline& end) { major_split_bound(proof, end); });
   if (is_wide && has_unequal_variances(a, proof.k()))
     stages.run("first spectral", 0.85, [&](const Deadline& end) { spectral_bound(proof, a, end, 0.05); });
-  Shortlist shortlist = stages.row_sums(0.6, is_large ? Rows::large : Rows::all);
+  Shortlist shortlist = stages.row_sums(is_large && has_packed_gram(a) ? 0.8 : 0.6, is_large ? Rows::large : Rows::all);
   const DataMatrix& candidates = shortlist.candidates;
   const auto row_split = [&](const Deadline& end) { row_split_bound(proof, shortlist, end); };
   if (is_large) {
@@ -177,6 +180,7 @@ void check_bound_fits(const DataMatrix& a, Bound bound, Eigensolver& eigensolver
 
 OpenGap prove(Proof& proof, const Deadline& deadline) {
   trace_bound(proof);
+TRACE(deadline.comm(), "PROVE value %.4f", proof.to_beat());  //TRACE
   // The bounds take their scale from the incumbent, so it must explain something.
   if (proof.incumbent().value < 1e-6 * square(proof.matrix().largest_norm()))
     proof.try_support(proof.matrix().largest_columns(1));

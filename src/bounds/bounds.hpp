@@ -26,6 +26,9 @@ struct Shortlist {
   Vector row_squares;
   /// The k largest variances of the variables that are left out for being minor. Only the row split covers those.
   Vector minor_variances = {};
+  /// The same as row_squares for squares that are softened at `knee`, if that is finite.
+  Vector row_softened = {};
+  double knee = HUGE_VAL;
 };
 
 /// Which rows to measure: all, or those large enough to matter to the row split.
@@ -44,6 +47,8 @@ void relaxation_bound(Proof& proof, const DataMatrix& candidates, const Deadline
 void spectral_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline, double widest_gap = 1e300);
 /// Splits Σ into a part that its top eigenvalue bounds, and one that its rows' largest entries bound.
 void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline);
+/// About where the terms of a tight row split end: at half of what the weakest variable of the incumbent adds.
+double natural_term(const Proof& proof);
 /// One round of that, which adjusts the split on `size` variables.
 void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline);
 /// Whether measuring rows by passes costs so much that the next goes first.

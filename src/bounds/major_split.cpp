@@ -16,14 +16,9 @@ bool has_dear_rows(const DataMatrix& a) {
          static_cast<double>(thresholds().dear_rows);
 }
 
-// The split's terms come to somewhat under half of what the weakest variable of the incumbent adds, and to no more than
-// half of what the average one does.
+// Minor variables that vary as much as the incumbent's add on average would leave a gap of about a quarter.
 bool prepare_major_split(const Proof& proof, const Deadline& deadline) {
-  double weakest = HUGE_VAL;
-  for (const double weight : proof.incumbent().loading.values) weakest = std::min(weakest, square(weight));
-  weakest = -proof.matrix().comm().allreduce_max(-weakest);
-  return proof.shared().majors.prepare(0.4 * weakest * proof.to_beat(),
-                                       0.5 * proof.to_beat() / static_cast<double>(proof.k()), deadline);
+  return proof.shared().majors.prepare(natural_term(proof), proof.to_beat() / static_cast<double>(proof.k()), deadline);
 }
 
 void major_split_bound(Proof& proof, const Deadline& deadline) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bounds/trace.hpp"  //TRACE
 #include "bounds/bounds.hpp"
 #include "bounds/split_pool.hpp"
 #include "bounds/parts/split_solver.hpp"
@@ -31,14 +32,18 @@ class SplitRound {
  public:
   SplitRound(Proof& proof, const Shortlist& shortlist, Index size, const SplitOutcome& last)
       : proof_(proof),
+        candidates_(shortlist.candidates),
         comm_(proof.matrix().comm()),
         k_(static_cast<double>(proof.k())),
         minor_variances_(shortlist.minor_variances) {
     const double value = proof.to_beat();
-    const double mu = std::clamp(last.mu > 0 ? last.mu : 0.4 * value / k_, 0.25 * value / k_, 0.5 * value / k_);
+    const double usual = std::clamp(last.mu > 0 ? last.mu : 0.4 * value / k_, 0.25 * value / k_, 0.5 * value / k_);
+    const double wanted = std::max(KNOB("A", 1.2) * natural_term(proof), minor_variances_.empty() ? 0 : minor_variances_.back());
     const double gap = std::min(proof.raw_bound() / value - 1, 0.1);
-    pool_ = choose_split_pool(shortlist, proof.k(), size, mu, value * (1 + 0.25 * gap));
+    pool_ = choose_split_pool(shortlist, proof.k(), size, {wanted, usual, value * (1 + KNOB("T", 0.25) * gap)});
+    const double mu = pool_.mu;
     Vector extra_variances;
+TRACE(comm_, "  chose %ld of %ld minor %.3f", size, shortlist.candidates.live_variables(), minor_variances_.empty() ? 0 : minor_variances_[0] * k_ / value);  //TRACE
     // The outsiders that would be worst at a smaller and at a larger μ keep the solver from forgetting them all.
     for (const double factor : {0.6, 1.6}) add_worst_outsider(factor * mu, extra_variances);
     layout_ = proof.task().eigensolver.layout(std::ssize(pool_.outer_entries));
@@ -46,19 +51,20 @@ class SplitRound {
     std::vector<RowLimit> limits;
     for (const Index i : layout_->own()) {
       const Index extra = i - std::ssize(pool_.variables);
-      if (extra >= 0) sigma.diagonal(std::ssize(limits)) = extra_variances[extra];
+      sigma.diagonal(std::ssize(limits)) += extra >= 0 ? extra_variances[extra] : pool_.charges[i];
       limits.emplace_back(std::move(pool_.outer_entries[i]), proof.k() - 1);
     }
     if (!is_shared() && !comm_.is_root()) return;
     if (!is_shared()) sigma = {{{}, layout_->order(), 1}, std::move(sigma.own())};
     solver_.emplace(std::move(sigma), std::move(limits), proof.k(), value, mu,
-                    minor_variances_.empty() ? 0 : minor_variances_.back());
+                    SplitSolver::Range{minor_variances_.empty() ? 0 : minor_variances_.back(), pool_.knee / 2});
   }
 
-  /// `patience` is the least share of the gap that some steps must gain.
-  SplitOutcome run(const Deadline& deadline, double patience) {
+  /// It ends when some steps gain too small a share of the gap. The last round has more patience.
+  SplitOutcome run(const Deadline& deadline, bool is_last) {
     constexpr Index kStepsPerEstimate = 4;
-    constexpr std::size_t kWindow = 5;
+    const std::size_t window = is_last ? 9 : 5;
+    const double patience = is_last ? 0.015 : 0.06;
     const double confirming = 2 * (is_large() ? 0.1 : 1) * std::pow(static_cast<double>(layout_->order()), 3) / 1e10 / layout_->holders();
     Vector least{HUGE_VAL};
     std::size_t next_confirmation = 4;
@@ -70,7 +76,7 @@ class SplitRound {
       });
       least.push_back(std::min(least.back(), estimate));
       const double gap = least.back() - proof_.to_beat();
-      const bool has_stalled = least.size() > kWindow && least[least.size() - kWindow] - least.back() <= patience * gap;
+      const bool has_stalled = least.size() > window && least[least.size() - window] - least.back() <= patience * gap;
       goes_on = !has_stalled && gap > -1e-3 * proof_.to_beat() && least.size() < 2000 &&
                 deadline.allows(deadline.elapsed() - began + confirming);
       const bool may_close = estimate <= proof_.to_beat() * (1 + proof_.goal());
@@ -78,6 +84,7 @@ class SplitRound {
       if (least.size() >= next_confirmation) next_confirmation *= 2;
       if (estimate < proof_.raw_bound()) confirm(may_close);
       if (!may_close) round();
+TRACE(comm_, "    steps %ld est %.4f gap %.4f mu %.3f", 4 * least.size() - 4, estimate / proof_.to_beat() - 1, proof_.raw_bound() / proof_.to_beat() - 1, solver_->mu() * k_ / proof_.to_beat());  //TRACE
       proof_.task().monitor.report_iteration(std::ssize(least));
     }
     return {from_solver([&] { return solver_->mu(); }), least.back()};
@@ -94,8 +101,8 @@ class SplitRound {
 
   void add_worst_outsider(double mu, Vector& variances) {
     Vector worst{0, 0, 0};
-    for (std::size_t i = 0; i < pool_.variances.size(); ++i)
-      worst = std::max(worst, {pool_.variances[i] + pool_.squares[i] / (4 * mu), pool_.variances[i], pool_.squares[i]});
+    for (const Outsider& outsider : pool_.outsiders)
+      worst = std::max(worst, {outsider.variance + outsider.load / (4 * mu), outsider.variance, outsider.load});
     worst = std::ranges::max(comm_.allgatherv(std::vector<Vector>{worst}));
     if (worst[0] == 0) return;
     variances.push_back(worst[1]);
@@ -103,9 +110,9 @@ class SplitRound {
   }
 
   /// Leaving out the solver's two extra rows can raise neither the eigenvalue nor a term. An outsider has
-  /// Uᵢᵢ = Σᵢᵢ − λ, so that outside the pool the remainder is λI.
+  /// Uᵢᵢ = Σᵢᵢ − λ, so that outside the pool the remainder is λI. Its term is largest where its load is all squares or all charge.
   void confirm(bool may_close) {
-    const CyclicMatrix rest(*layout_, solver_ ? std::move(solver_->remainder().own()) : Matrix(layout_->order(), 0));
+    const CyclicMatrix rest(*layout_, solver_ ? solver_->remainder().own() : Matrix(layout_->order(), 0));
     double top =
         is_large() && !may_close ? confirmed_ceiling(rest, rest.norm(), 1e-4) : proof_.task().eigensolver.ceiling(rest);
     // A support may have no major variable.
@@ -113,23 +120,31 @@ class SplitRound {
     Vector terms = solver_ ? solver_->row_terms() : Vector();
     terms.resize(position_in(layout_->own(), std::ssize(pool_.variables)));
     if (comm_.is_root()) terms.insert(terms.end(), minor_variances_.begin(), minor_variances_.end());
-    for (std::size_t i = 0; i < pool_.variances.size(); ++i)
-      terms.push_back(row_term(pool_.variances[i] - top, pool_.squares[i]));
+    for (const auto& [variance, load] : pool_.outsiders)
+      terms.push_back(std::max(row_term(variance - top, load), variance - top + load / (2 * pool_.knee)));
     std::ranges::sort(terms, std::greater<>());
     terms.resize(proof_.k());
     comm_.allreduce_largest(terms, proof_.k());
     proof_.lower_to(top + sum(terms) + 1e-11 * (std::abs(top) + sum(terms)) * std::sqrt(k_));
   }
 
+  /// Where a climb is dear, only a support that is better as it stands gets one.
   void round() {
     Vector weights = from_solver([&] { return solver_->weights(); });
     weights.resize(pool_.variables.size());
     Indices support = select(pool_.variables, largest_positions(weights, proof_.k()));
     make_set(support);
-    if (support != tried_) proof_.try_support(tried_ = support);
+    if (support == tried_) return;
+    tried_ = support;
+    if (has_dear_rows(proof_.matrix())) {
+      const Matrix sigma = candidates_.gram(support);
+      if (comm_.from_root([&] { return largest_eigenvalue(sigma); }) <= proof_.to_beat()) return;
+    }
+    proof_.try_support(support);
   }
 
   Proof& proof_;
+  const DataMatrix& candidates_;
   Communicator comm_;
   double k_;
   const Vector& minor_variances_;
@@ -148,8 +163,14 @@ double split_flops(const DataMatrix& a, Index size, const Eigensolver& eigensolv
 
 }  // namespace
 
+double natural_term(const Proof& proof) {
+  double weakest = 1;
+  for (const double weight : proof.incumbent().loading.values) weakest = std::min(weakest, square(weight));
+  return -proof.matrix().comm().allreduce_max(-weakest) * proof.to_beat() / 2;
+}
+
 void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline) {
-  if (proof.k() > 1) SplitRound(proof, shortlist, size, {}).run(deadline, 0.01);
+  if (proof.k() > 1) SplitRound(proof, shortlist, size, {}).run(deadline, true);
 }
 
 void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline) {
@@ -167,7 +188,7 @@ void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& d
     const bool is_last = size >= std::min(a.live_variables(), largest);
     const SplitOutcome outcome = proof.task().once(fmt::format("split on {}", size), [&] {
       if (!deadline.affords(split_flops(a, size, eigensolver), 1)) return SplitOutcome();
-      return SplitRound(proof, shortlist, size, last).run(deadline, is_last ? 0.01 : 0.06);
+      return SplitRound(proof, shortlist, size, last).run(deadline, is_last);
     });
     futile_rounds = outcome.bound > last.bound - 0.02 * (last.bound - proof.to_beat()) ? futile_rounds + 1 : 0;
     if (is_last || outcome.mu == 0 || futile_rounds == 2) return;

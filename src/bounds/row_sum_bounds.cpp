@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "bounds/bounds.hpp"
+#include "bounds/trace.hpp"  //TRACE
 #include "bounds/parts/row_sweep.hpp"
 #include "bounds/shared_work.hpp"
 #include "core/thresholds.hpp"
@@ -13,6 +14,14 @@
 
 namespace spca {
 namespace {
+
+/// The end of a checkpoint's record, which older ones lack.
+struct SavedSoftened {
+  double knee = 0;
+  SparseVector sums = {};
+
+  void fields(auto& visit) { visit.added(knee, sums); }
+};
 
 class RowSumBounds {
  public:
@@ -26,13 +35,17 @@ class RowSumBounds {
     // Until a row is measured, |Σᵢⱼ| ≤ ‖aᵢ‖‖aⱼ‖ stands for it.
     scale(rows_.magnitudes, sum_of_largest(a_, rows_.magnitudes, k_));
     scale(rows_.squares, sum_of_largest(a_, rows_.squares, k_));
+    rows_.softened = rows_.squares;
+    // Twice the largest term that the row split has any use for, and a little more.
+    rows_.knee = KNOB("K", 1.0) * proof.to_beat() / static_cast<double>(k_);
     proof.shared().rows.recall(a_, k_, rows_);
     restore();
-    const Index end = later != nullptr ? later->local().left().columns() : 0;
+    // A matrix forgets what its projections took from a variable once that is used up.
+    const Index end = later != nullptr && later->live_variables() == a_.live_variables() ? later->local().left().columns() : 0;
     for (Index d = deflations(); d < std::min(end, deflations() + RowSweep::most_levels(a_, k_) - 1); ++d) {
       later_.push_back(later->local().right(d));
       const Index count = a_.partition().count();
-      later_rows_.push_back({Vector(count, HUGE_VAL), Vector(count, HUGE_VAL), Vector(count)});
+      later_rows_.push_back({Vector(count, HUGE_VAL), Vector(count, HUGE_VAL), Vector(count), Vector(count, HUGE_VAL), rows_.knee});
     }
   }
 
@@ -51,7 +64,7 @@ class RowSumBounds {
       if (!is_final_) std::ranges::fill(rows_.is_measured, 0);
       keep();
     }
-    return {std::move(a_), std::move(rows_.squares)};
+    return {std::move(a_), std::move(rows_.squares), {}, std::move(rows_.softened), rows_.knee};
   }
 
  private:
@@ -66,7 +79,7 @@ class RowSumBounds {
       for (const Index i : a_.own_live()) live.push_back(i, values[local(i)]);
       return live;
     };
-    frame_.step(of_live(rows_.magnitudes), of_live(rows_.squares), of_live(rows_.is_measured), is_final_);
+    frame_.step(of_live(rows_.magnitudes), of_live(rows_.squares), of_live(rows_.is_measured), is_final_, SavedSoftened{rows_.knee, of_live(rows_.softened)});
   }
 
   /// Also rules out the variables that the saved run had. If any is the incumbent's, the rows are measured afresh.
@@ -75,11 +88,13 @@ class RowSumBounds {
     SparseVector squares;
     SparseVector measured;
     bool was_final = false;
-    if (!frame_.restore(magnitudes, squares, measured, was_final)) return;
+    SavedSoftened softened;
+    if (!frame_.restore(magnitudes, squares, measured, was_final, softened)) return;
+    if (softened.knee == 0) softened = {rows_.knee, squares};
     if (a_.comm().allreduce_or(!std::ranges::includes(squares.indices, proof_.incumbent().loading.indices))) return;
     const SparseVector zeros{a_.partition().own_range(), Vector(a_.partition().count())};
     rows_ = {combine(zeros, 1, magnitudes).values, combine(zeros, 1, squares).values,
-             combine(zeros, 1, measured).values};
+             combine(zeros, 1, measured).values, combine(zeros, 1, softened.sums).values, softened.knee};
     is_final_ = was_final;
     Indices ruled_out;
     std::ranges::set_difference(zeros.indices, squares.indices, std::back_inserter(ruled_out));
@@ -113,6 +128,7 @@ class RowSumBounds {
       const double unseen = 1e-11 * a_.norm_of(batch[l]) * a_.largest_norm() * static_cast<double>(k_);
       rows.magnitudes[i] = std::min(rows.magnitudes[i], sums[l].magnitudes * (1 + 3e-10) + unseen);
       rows.squares[i] = std::min(rows.squares[i], sums[l].squares * (1 + 5e-10) + square(unseen));
+      rows.softened[i] = std::min(rows.softened[i], sums[l].softened * (1 + 5e-10) + square(unseen));
       rows.is_measured[i] = 1;
     }
   }
@@ -134,7 +150,7 @@ class RowSumBounds {
       Indices batch =
           sweep ? next_of_sweep(ceilings) : best_indices(a_.comm(), ceilings, a_.partition().first(), lanes_per_pass(a_));
       make_set(batch);
-      const auto levels = sweep ? sweep->measure(batch) : std::vector(1, row_sums(a_, batch, k_));
+      const auto levels = sweep ? sweep->measure(batch, rows_.knee) : std::vector(1, row_sums(a_, batch, k_, rows_.knee));
       for (std::size_t d = 0; d < levels.size(); ++d) record(batch, levels[d], d == 0 ? rows_ : later_rows_[d - 1]);
       for (const Index i : a_.partition().local(batch)) ceilings[i] = 0;
       done += std::ssize(batch);

@@ -4,20 +4,36 @@
 
 namespace spca {
 
-/// The row split is adjusted only among the variables of a pool. An entry between two outsiders goes to their rows as
-/// it is. Of an entry between the pool and outsider i, that row takes 1 + ηᵢ times, and the pool's row the other 1 −
-/// ηᵢ.
-struct SplitPool {
-  Indices variables;
-  /// For each of them, the largest magnitudes that its row keeps outside the pool. On every rank.
-  std::vector<Vector> outer_entries;
-  /// For this rank's outsiders: Σᵢᵢ, and a ceiling on the sum of the k − 1 largest other squares in row i of U.
-  Vector variances;
-  Vector squares;
+/// A variable outside the pool.
+struct Outsider {
+  double variance;
+  /// A ceiling on c + 2θe in any support, where c sums the other squares in its row of U, and e is its charge.
+  double load;
 };
 
-/// Takes about `size` variables. Each ηᵢ is as large as lets its row stay under a bound of `target`, if the rows'
-/// terms come to `mu`. Collective.
-SplitPool choose_split_pool(const Shortlist& shortlist, Index k, Index size, double mu, double target);
+/// The row split is adjusted only among the variables of a pool. Any other entry of Σ is first cut at the knee θ, and
+/// its excess x is *charged* to the diagonal: 2x·|zᵢzⱼ| ≤ wx·zᵢ² + x/w · zⱼ² for any w > 0.
+/// Between two outsiders, w is 1, and the rest goes to their rows as it is. Between outsider i and the pool, w is some
+/// wᵢ ≥ 1; that row takes 1 + ηᵢ times the rest, and the pool's row the other 1 − ηᵢ.
+struct SplitPool {
+  Indices variables;
+  double mu = 0;  ///< The term for which it was chosen.
+  double knee = HUGE_VAL;
+  // For each of the variables, on every rank.
+  std::vector<Vector> outer_entries = {};  ///< The largest magnitudes that its row keeps outside the pool.
+  Vector charges = {};
+  std::vector<Outsider> outsiders = {};  ///< This rank's.
+};
+
+/// Each wᵢ and ηᵢ is as large as lets its row stay under the bound `target`, if the rows' terms come to some μ. The solver
+/// can then hardly go below that μ. So it is as near to `wanted_mu` as the outsiders allow, and at most `usual_mu`.
+struct SplitAims {
+  double wanted_mu;
+  double usual_mu;
+  double target;
+};
+
+/// Takes about `size` variables. Collective.
+SplitPool choose_split_pool(const Shortlist& shortlist, Index k, Index size, const SplitAims& aims);
 
 }  // namespace spca

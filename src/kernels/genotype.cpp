@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-// Only these loops gain enough from the byte products and bit counts of later AVX-512 to be compiled for them.
+// These loops gain enough from the byte products of later AVX-512 to be compiled for them.
 #define HWY_WANT_AVX3_DL
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/genotype.cpp"
@@ -266,8 +266,6 @@ void rough_lanes(std::span<const Calls> columns, Index stride, const std::int8_t
 }
 #endif
 
-constexpr hn::CappedTag<std::uint64_t, kVectorDoubles> kWords;
-
 }  // namespace
 
 void GenotypeDots(std::span<const Calls> columns, const Panel& x, Index first_lane, Index lanes, Index width,
@@ -346,46 +344,6 @@ void GenotypeDigits(const double* x, Index rows, double level, Index stride, std
   out->squares = {total(squares[0]), total(squares[1])};
 }
 
-void GenotypePlanes(const std::uint8_t* bytes, Index stride, std::uint64_t* planes) {
-  constexpr std::uint64_t kEven = 0x5555555555555555;
-  const Index words = plane_words(stride);
-  std::fill_n(planes, 3 * words, 0);
-  for (Index w = 0; w < stride / 16; ++w) {
-    std::array<std::uint64_t, 2> two{};
-    std::memcpy(two.data(), bytes + 16 * w, sizeof two);
-    const std::uint64_t low = (two[0] & kEven) | ((two[1] & kEven) << 1U);
-    const std::uint64_t high = ((two[0] >> 1U) & kEven) | (two[1] & ~kEven);
-    planes[w] = low ^ high;
-    planes[words + w] = high & ~low;
-    planes[2 * words + w] = high & low;
-  }
-}
-
-void PlaneProducts(const std::uint64_t* a, const std::uint64_t* b, Index words, bool have_gaps, Index* out) {
-  auto both = hn::Zero(kWords);
-  auto left = both;
-  auto right = both;
-  auto neither = both;
-  for (Index w = 0; w < words; w += hn::MaxLanes(kWords)) {
-    const auto load = [&](const std::uint64_t* planes, Index plane)
-                          HWY_ATTR { return hn::LoadU(kWords, planes + plane * words + w); };
-    const auto count = [](auto x, auto y) HWY_ATTR { return hn::PopulationCount(hn::And(x, y)); };
-    // A product is 1 where both are at least 1, 1 more where either of those is 2, and 2 more where both are.
-    const auto some = hn::And(load(a, 0), load(b, 0));
-    both = hn::Add(hn::Add(both, hn::PopulationCount(some)), hn::Add(count(some, hn::Or(load(a, 1), load(b, 1))),
-                                                                     hn::ShiftLeft<1>(count(load(a, 1), load(b, 1)))));
-    if (!have_gaps) continue;
-    left = hn::Add(left, hn::Add(count(load(a, 0), load(b, 2)), count(load(a, 1), load(b, 2))));
-    right = hn::Add(right, hn::Add(count(load(a, 2), load(b, 0)), count(load(a, 2), load(b, 1))));
-    neither = hn::Add(neither, count(load(a, 2), load(b, 2)));
-  }
-  const auto total = [](auto sums) HWY_ATTR { return static_cast<Index>(hn::GetLane(hn::SumOfLanes(kWords, sums))); };
-  out[0] = total(both);
-  out[1] = total(left);
-  out[2] = total(right);
-  out[3] = total(neither);
-}
-
 }  // namespace spca::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -396,8 +354,6 @@ HWY_EXPORT(GenotypeDots);
 HWY_EXPORT(GenotypeAdd);
 HWY_EXPORT(GenotypeRoughDots);
 HWY_EXPORT(GenotypeDigits);
-HWY_EXPORT(GenotypePlanes);
-HWY_EXPORT(PlaneProducts);
 
 void genotype_dots(std::span<const Calls> columns, const Panel& x, Index first_lane, Index lanes, Index width,
                    double* out) {
@@ -417,16 +373,6 @@ Digits genotype_digits(const Panel& x, Index lane, double level, Index stride, s
   Digits result;
   HWY_DYNAMIC_DISPATCH(GenotypeDigits)(x.data(lane), x.stride(), level, stride, digits, &result);
   return result;
-}
-
-void genotype_planes(const std::uint8_t* bytes, Index stride, std::uint64_t* planes) {
-  HWY_DYNAMIC_DISPATCH(GenotypePlanes)(bytes, stride, planes);
-}
-
-std::array<Index, 4> plane_products(const std::uint64_t* a, const std::uint64_t* b, Index words, bool have_gaps) {
-  std::array<Index, 4> sums{};
-  HWY_DYNAMIC_DISPATCH(PlaneProducts)(a, b, words, have_gaps, sums.data());
-  return sums;
 }
 
 }  // namespace spca::kernels

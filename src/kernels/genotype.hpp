@@ -49,11 +49,4 @@ struct Digits {
 /// Writes the two digits of a lane as two lanes for the rough products, which must be zero before.
 Digits genotype_digits(const Panel& x, Index lane, double level, Index stride, std::int8_t* digits);
 
-/// A column as three planes of `words` words each, with a bit for each call: at least 1, equal to 2, and missing.
-/// The calls are in an order of their own.
-inline Index plane_words(Index stride) { return round_up(stride / 16, kVectorDoubles); }
-void genotype_planes(const std::uint8_t* bytes, Index stride, std::uint64_t* planes);
-/// Over the calls of two columns, with g for a value that is present and m for a missing call: Σgg, Σgm, Σmg and Σmm.
-std::array<Index, 4> plane_products(const std::uint64_t* a, const std::uint64_t* b, Index words, bool have_gaps);
-
 }  // namespace spca::kernels

@@ -4,10 +4,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/checks.hpp"
 #include "core/thresholds.hpp"
 #include "linalg/linear_algebra.hpp"
 #include "matrix/packed_gram.hpp"
 #include "matrix/screened_products.hpp"
+#include "matrix/sparse_gram_sum.hpp"
 
 namespace spca {
 namespace {
@@ -46,22 +48,36 @@ Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height
   Indices places = index_range(order);
   std::ranges::stable_sort(places, {}, [&](Index place) { return variables[place]; });
   const Indices local = a.partition().local(select(Indices(variables.begin(), variables.end()), places));
-  Matrix sums(order, order);
+  Matrix sums;
+  Matrix block;
+  Vector outgoing;
+  std::optional<SparseGramSum> sparse;
   for (Index first = 0; first < a.samples(); first += height) {
     const Partition rows = Partition::even(comm, std::min(height, a.samples() - first));
-    std::vector<Vector> outgoing(comm.size());
-    for (int rank = 0; rank < comm.size(); ++rank)
-      outgoing[rank].reserve((rows.start_of(rank + 1) - rows.start_of(rank)) * local.size());
-    Vector column(rows.total());
-    for (const Index j : local) {
-      a.local().decode(j, column, first);
-      for (int rank = 0; rank < comm.size(); ++rank)
-        outgoing[rank].insert(outgoing[rank].end(), column.begin() + rows.start_of(rank),
-                              column.begin() + rows.start_of(rank + 1));
+    if (block.rows() != rows.count() || first == 0) block = Matrix(rows.count(), order);
+    if (comm.size() == 1) {
+      for (Index j = 0; j < order; ++j) a.local().decode(local[j], block.column(j), first);
+    } else {
+      const Index count = std::ssize(local);
+      const auto share_of = [&](int rank) { return rows.start_of(rank + 1) - rows.start_of(rank); };
+      outgoing.resize(rows.total() * count);
+      Vector column(rows.total());
+      std::vector<int> counts;
+      for (int rank = 0; rank < comm.size(); ++rank) counts.push_back(narrow<int>(share_of(rank) * count));
+      for (Index j = 0; j < count; ++j) {
+        a.local().decode(local[j], column, first);
+        for (int rank = 0; rank < comm.size(); ++rank) {
+          std::copy_n(column.begin() + rows.start_of(rank), share_of(rank),
+                      outgoing.begin() + rows.start_of(rank) * count + j * share_of(rank));
+        }
+      }
+      comm.transport().alltoallv(outgoing.data(), counts, sizeof(double), [&](Index) -> void* { return block.data(); });
     }
-    Vector block = comm.size() == 1 ? std::move(outgoing[0]) : comm.alltoallv(outgoing);
-    add_lower_inner_gram(sums, Matrix::taking(rows.count(), order, std::move(block)));
+    if (first == 0 && height < a.samples() && block.rows() <= SparseGramSum::kRows && !sparse.emplace(block).pays()) sparse.reset();
+    if (first == 0 && !sparse) sums = Matrix(order, order);
+    sparse ? sparse->add(block) : add_lower_inner_gram(sums, block);
   }
+  if (sparse) sums = sparse->total();
   mirror_lower(sums);
   comm.allreduce_sum(sums.values());
   if (std::ranges::is_sorted(places)) return sums;
@@ -155,8 +171,11 @@ class GramByPasses final : public GramOperator {
       if (std::optional<Matrix> sigma = gram_of_packed(a, variables, *recent_)) return std::move(*sigma);
     }
     if (order <= columns_per_gather(a.samples())) return gram_by_row_blocks(a, variables, a.samples());
-    if (!a.comm().allreduce_or(!a.local().storage().decodes_rows_alone()))
-      return gram_by_row_blocks(a, variables, kGatheredRows);
+    if (!a.comm().allreduce_or(!a.local().storage().decodes_rows_alone())) {
+      // Where the order is large, each block costs a rank a visit to all its sums.
+      const bool is_large = order > thresholds().gathered_values / kGatheredRows;
+      return gram_by_row_blocks(a, variables, is_large ? SparseGramSum::kRows * a.comm().size() : kGatheredRows);
+    }
     return cross_products(a, variables, variables);
   }
 

@@ -175,9 +175,7 @@ std::optional<Matrix> gram_of_packed(const DataMatrix& a, IndexSpan variables, R
 }
 
 bool for_each_packed_column(const DataMatrix& a, IndexSpan rows, IndexSpan own, const VisitColumn& visit) {
-  // So many columns stay in the nearest cache while the rows go by.
-  constexpr Index kColumnsAtOnce = 8;
-  constexpr Index kGroupsOfAThread = 16;
+  constexpr Index kColumnsOfAThread = 512;
   const Storage& storage = a.local().storage();
   const ColumnTerms own_terms(a, own);
   ColumnTerms row_terms(a, a.partition().owned(rows));
@@ -186,17 +184,14 @@ bool for_each_packed_column(const DataMatrix& a, IndexSpan rows, IndexSpan own, 
   const Bytes packed_rows = allgather_packed(a, rows);
   const Indices local = a.partition().local(own);
   const int threads = a.scanner().slices(a.local(), std::ssize(rows) * std::ssize(own));
-  Matrix tile(std::ssize(rows), kColumnsAtOnce * kGroupsOfAThread * threads);
+  Matrix tile(std::ssize(rows), std::min(kColumnsOfAThread * threads, std::ssize(own)));
   for (Index first = 0; first < std::ssize(own); first += tile.columns()) {
     const Index count = std::min(tile.columns(), std::ssize(own) - first);
     for_each_slice(threads, count, [&](int /*thread*/, Index begin, Index end) {
-      for (Index at = begin; at < end; at += kColumnsAtOnce) {
-        const IndexSpan some = IndexSpan(local).subspan(first + at, std::min(kColumnsAtOnce, end - at));
-        const Matrix products = storage.packed_products(storage.packed(some), packed_rows, [](Index, Index) { return true; });
-        for (Index j = 0; j < products.rows(); ++j) {
-          for (Index i = 0; i < tile.rows(); ++i)
-            tile(i, at + j) = row_terms.entry(i, own_terms, first + at + j, products(j, i));
-        }
+      const Bytes columns = storage.packed(IndexSpan(local).subspan(first + begin, end - begin));
+      const Matrix products = storage.packed_products(packed_rows, columns, [](Index, Index) { return true; });
+      for (Index j = begin; j < end; ++j) {
+        for (Index i = 0; i < tile.rows(); ++i) tile(i, j) = row_terms.entry(i, own_terms, first + j, products(i, j - begin));
       }
     });
     for (Index j = 0; j < count; ++j) visit(own[first + j], tile.column(j));

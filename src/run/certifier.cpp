@@ -8,6 +8,7 @@
 
 #include "bounds/sets/selection_bounds.hpp"
 #include "bounds/shared_work.hpp"
+#include "matrix/gram_products.hpp"
 #include "methods/catalog.hpp"
 #include "methods/search/search.hpp"
 #include "parallel/top_k.hpp"
@@ -195,10 +196,10 @@ void Certifier::prepare_shared_work(const std::vector<Solution>& solutions, Inde
     deflate_to(solutions, components_ - 1);
     const DataMatrix last = complement_->matrix();
     has_majors_ = bound != Bound::tree && has_dear_rows(undeflated_) &&
-                  prepare_major_split(proof_of(solutions.back(), components_ - 1), share(0.5));
+                  prepare_major_split(proof_of(solutions.back(), components_ - 1), share(0.6));
     deflate_to(solutions, j);
     Proof proof = proof_of(solutions[j], j);
-    if (!has_majors_) row_sum_bounds(proof, share(0.7), Rows::large, &last);
+    if (!has_majors_) row_sum_bounds(proof, share(has_packed_gram(undeflated_) ? 0.8 : 0.5), Rows::large, &last);
   }
   if (bound == Bound::spectral || (bound == Bound::best && pass == 2 && takes_splits(undeflated_) && !has_majors_))
     shared_->cover.prepare(run_.eigensolver, share(0.5));

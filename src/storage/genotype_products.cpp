@@ -1,6 +1,7 @@
 // The products that genotypes take in whole numbers: rough ones with any vector, and exact ones with each other.
 #include <cstring>
 
+#include "kernels/planes.hpp"
 #include "storage/genotype_storage.hpp"
 
 namespace spca {
@@ -8,13 +9,27 @@ namespace {
 
 using kernels::kDigit;
 
-/// What follows a column's planes when it is packed.
+/// What follows a column's planes when it is packed. With t and m as in the planes, its values are 1 + t + lift · m.
 struct PackedFacts {
   double filler;
-  double present;  ///< The sum of the calls that are not missing.
-  double missing;
+  double signs;    ///< Σt over the samples.
+  double missing;  ///< Σm.
+};
 
-  long double total() const { return present + static_cast<long double>(filler) * missing; }
+struct UnpackedColumns {
+  UnpackedColumns(std::string_view packed, Index size) {
+    for (Index at = 0; at < std::ssize(packed); at += size) {
+      PackedFacts facts{};
+      std::memcpy(&facts, packed.data() + at + size - sizeof facts, sizeof facts);
+      planes.push_back({reinterpret_cast<const std::uint64_t*>(packed.data() + at), static_cast<Index>(facts.missing)});
+      lifts.push_back(facts.filler - 1.0L);
+      totals.push_back(facts.signs + lifts.back() * facts.missing);
+    }
+  }
+
+  std::vector<kernels::Planes> planes;
+  std::vector<long double> lifts;   ///< The filler, less 1.
+  std::vector<long double> totals;  ///< Of the values less 1.
 };
 
 }  // namespace
@@ -96,32 +111,37 @@ Bytes GenotypeStorage::packed(IndexSpan columns) const {
     const auto& [calls, counts, filler] = columns_[column];
     kernels::genotype_planes(calls, stride_, planes.data());
     bytes.append(reinterpret_cast<const char*>(planes.data()), 8 * planes.size());
-    bytes += pack(PackedFacts{filler, counts[1] + 2.0 * counts[2], static_cast<double>(counts[3])});
+    bytes += pack(PackedFacts{filler, counts[1] + 2.0 * counts[2] + counts[3] - static_cast<double>(rows()), static_cast<double>(counts[3])});
   }
   return bytes;
 }
 
 Matrix GenotypeStorage::packed_products(std::string_view left, std::string_view right,
                                         const std::function<bool(Index, Index)>& is_wanted) const {
+  constexpr Index kBlock = 512;
   const Index size = packed_bytes();
-  const auto unpacked = [&](std::string_view columns, Index j) {
-    PackedFacts facts{};
-    std::memcpy(&facts, columns.data() + (j + 1) * size - sizeof facts, sizeof facts);
-    return std::pair(reinterpret_cast<const std::uint64_t*>(columns.data() + j * size), facts);
-  };
-  Matrix products(std::ssize(left) / size, std::ssize(right) / size);
-  for (Index j = 0; j < products.columns(); ++j) {
-    const auto [b, of_b] = unpacked(right, j);
-    for (Index i = 0; i < products.rows(); ++i) {
-      if (!is_wanted(i, j)) continue;
-      const auto [a, of_a] = unpacked(left, i);
-      const auto [gg, gm, mg, mm] =
-          kernels::plane_products(a, b, kernels::plane_words(stride_), of_a.missing + of_b.missing > 0);
-      // In extended precision, since the mean's part cancels most of a column that hardly varies.
-      const long double filled =
-          static_cast<long double>(gg) + of_b.filler * static_cast<long double>(gm) +
-          of_a.filler * (static_cast<long double>(mg) + of_b.filler * static_cast<long double>(mm));
-      products(i, j) = static_cast<double>(filled - of_a.total() * of_b.total() / static_cast<long double>(rows()));
+  const UnpackedColumns a(left, size);
+  const UnpackedColumns b(right, size);
+  const Index padding = 4 * stride_ - rows();
+  Matrix products(std::ssize(a.planes), std::ssize(b.planes));
+  std::vector<kernels::PlaneSums> sums(std::min(kBlock, products.rows()) * std::min(kBlock, products.columns()));
+  for (Index first = 0; first < products.columns(); first += kBlock) {
+    for (Index top = 0; top < products.rows(); top += kBlock) {
+      const Index height = std::min(kBlock, products.rows() - top);
+      const Index width = std::min(kBlock, products.columns() - first);
+      kernels::plane_products(std::span(a.planes).subspan(top, height), std::span(b.planes).subspan(first, width),
+                              kernels::plane_words(stride_),
+                              [&](Index i, Index j) { return is_wanted(top + i, first + j); }, sums.data());
+      const kernels::PlaneSums* next = sums.data();
+      for (Index j = first; j < first + width; ++j) {
+        const long double mean = b.totals[j] / static_cast<long double>(rows());
+        for (Index i = top; i < top + height; ++i) {
+          const auto& [tt, tm, mt, mm] = *next++;
+          // In extended precision, since the mean's part cancels most of a column that hardly varies.
+          const long double filled = static_cast<long double>(tt - padding) + b.lifts[j] * tm + a.lifts[i] * (mt + b.lifts[j] * mm);
+          products(i, j) = static_cast<double>(filled - a.totals[i] * mean);
+        }
+      }
     }
   }
   return products;

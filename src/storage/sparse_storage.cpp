@@ -112,9 +112,15 @@ kernels::Moments SparseStorage::moments(Index column) const {
 }
 
 void SparseStorage::decode(Index column, double center, double* out) const {
-  std::fill_n(out, rows(), 0 - center);
-  for (Index place = view_.starts[column]; place < view_.starts[column + 1]; ++place)
-    out[view_.row_of[place]] = value(column, place) - center;
+  decode_rows(column, center, 0, {out, static_cast<std::size_t>(rows())});
+}
+
+void SparseStorage::decode_rows(Index column, double center, Index first_row, std::span<double> out) const {
+  std::ranges::fill(out, 0 - center);
+  const std::int32_t* end = view_.row_of + view_.starts[column + 1];
+  for (const std::int32_t* row = std::lower_bound(view_.row_of + view_.starts[column], end, first_row);
+       row != end && *row < first_row + std::ssize(out); ++row)
+    out[*row - first_row] = value(column, row - view_.row_of) - center;
 }
 
 void SparseStorage::dots(const Probe& probe, const double* centers, IndexSpan columns, double* tile) const {

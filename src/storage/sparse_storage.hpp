@@ -37,6 +37,8 @@ class SparseStorage final : public Storage {
   SparseVector stored(Index column) const override;
   kernels::Moments moments(Index column) const override;
   void decode(Index column, double center, double* out) const override;
+  bool decodes_rows_alone() const override { return true; }
+  void decode_rows(Index column, double center, Index first_row, std::span<double> out) const override;
   void dots(const Probe& probe, const double* centers, IndexSpan columns, double* tile) const override;
   void add(const double* centers, std::span<const Entry> entries, const Panel& y, double* offsets) const override;
   void products(const Probe& probe, const double* centers, std::span<Entry> entries) const override;

@@ -7,9 +7,12 @@
 #include "bounds/parts/dual_matrix.hpp"
 #include "bounds/shared_work.hpp"
 #include "methods/common/deflation.hpp"
+#include "methods/search/selection_tree.hpp"
+#include "parallel/top_k.hpp"
 #include "run/describe.hpp"
 #include "run/fit.hpp"
 #include "run/path.hpp"
+#include "run/side_by_side.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
@@ -137,6 +140,22 @@ TEST(Bounds, TheSpectralCoverIsAboveTheCovarianceOnEitherSide) {
   }
 }
 
+// A checkpoint of 0.1 has only the node that was reached, and all that comes after it is open.
+TEST(Bounds, TheTreeOfSelectionsGoesOnFromANodeThatWasReached) {
+  const DataMatrix a = exactly(correlated(20, 7, 1), 1);
+  const SearchProblem problem{a, kNoConstraints, 3};
+  const SelectionPool pool(problem, index_range(7));
+  double later = 0;
+  for_each_subset(7, 3, [&](const Indices& units) {
+    if (units >= Indices{1, 4, 6}) later = std::max(later, pool.value_on(units));
+  });
+  SelectionTree tree(pool, {}, {.best = {}, .order = index_range(7), .reached = {{1, 4}, 6}});
+  EXPECT_GE(tree.bound(), later);
+  tree.advance(1e9);
+  EXPECT_TRUE(tree.stack().empty());
+  EXPECT_NEAR(tree.best().value, later, 1e-9 * later);
+}
+
 TEST(Bounds, OneBelowAnAttainedValueIsAnError) {
   const DataMatrix a = exactly(correlated(10, 8, 1));
   Setting setting({});
@@ -194,6 +213,26 @@ TEST(Certify, BoundsTheVarianceThatEachComponentAdds) {
       normalize(q.values());
       for (Index j = 0; j < 9; ++j) orthogonalize(x.column(j), q);
     }
+  }
+}
+
+TEST(Certify, TeamsProveComponentsSideBySide) {
+  const DataMatrix a = exactly(correlated(20, 11, 4), 1);
+  Setting setting({});
+  SchurComplement complement(a);
+  std::vector<ComponentToProve> components;
+  Vector optima;
+  for (Index j = 0; j < 4; ++j) {
+    optima.push_back(exhaustive_optimum(complement.matrix().gram(index_range(11)), 3));
+    const SparseVector poor = refit_support(complement.matrix(), index_range(3, 2 * j)).loading;
+    components.push_back({3, replicate(world(), poor), HUGE_VAL, j == 1 ? 0 : 1.0, replicate(world(), poor)});
+    complement.remove(poor);
+  }
+  const std::map<Index, TeamProof> proofs = prove_side_by_side(a, setting.run(), components, Deadline(world(), 600));
+  EXPECT_EQ(proofs.size(), world().size() == 1 ? 0 : 3);
+  for (const auto& [j, proof] : proofs) {
+    EXPECT_GE(proof.raw_bound, optima[j]) << j;
+    EXPECT_LE(proof.raw_bound, optima[j] * (1 + 1e-6)) << j;
   }
 }
 

@@ -3,6 +3,7 @@
 #include "kernels/instruction_set.hpp"
 #include "matrix/screened_products.hpp"
 #include "methods/common/deflation.hpp"
+#include "matrix/gram_products.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {
@@ -97,6 +98,19 @@ TEST(DataMatrix, FindsTheRank) {
   const DataMatrix a = exactly(multiply(gaussian(9, 4, 1), gaussian(4, 20, 2)), 1);
   EXPECT_EQ(rank_up_to(a, 3), 3);
   EXPECT_EQ(rank_up_to(a, 8), 4);
+}
+
+TEST(DataMatrix, GramMatricesOfManySparseRowsAreTheDenseOnes) {
+  Matrix x = gaussian(2300, 1100, 1);
+  for (double& value : x.values()) value = value > 1.8 ? value : 0;
+  const Indices all = index_range(1100);
+  const DataMatrix dense = prepare(spread(x, 1), {}).matrix;
+  // Passes, which share no code with the sums over blocks of rows.
+  const Matrix some = cross_products(dense, all, Indices{0, 64, 700, 1099});
+  for (const Dataset& data : {spread_sparse(x, 1), spread_coded(x, 2)}) {
+    const Matrix sigma = prepare(data, {}).matrix.gram(all);
+    EXPECT_TRUE(near(sigma.select_columns(Indices{0, 64, 700, 1099}).values(), some.values()));
+  }
 }
 
 }  // namespace spca::test

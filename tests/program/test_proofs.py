@@ -1,5 +1,7 @@
 """The commands that prove."""
 
+import os
+
 import numpy as np
 import pytest
 from harness import correlated, fit, load, refusal, save, spca, summary
@@ -97,3 +99,19 @@ def test_rip_proves_the_condition_for_nearly_orthonormal_columns(tmp_path):
     report = summary("rip", save(tmp_path / "f.h5", f), "-k", 1)
     assert report["condition_proven"]
     assert report["upper_bound"] == pytest.approx(np.abs((f**2).sum(axis=0) - 1).max(), rel=1e-4)
+
+
+def test_the_summary_suggests_joint_where_the_components_leave_the_total_a_gap(tmp_path):
+    x = correlated(15, 25)
+    assert "--joint may raise the total" in fit(tmp_path, x, "-k 6 -m 3 --certify")["stdout"]
+    for options in ("-m 3 --certify --joint --time-limit 1", "-m 3", "--certify"):
+        assert "--joint" not in fit(tmp_path, x, f"-k 6 {options}")["stdout"]
+
+
+def test_the_limit_on_a_bound_comes_from_the_memory(tmp_path):
+    data = save(tmp_path / "x.h5", np.random.default_rng(0).standard_normal((40, 4000)).astype("f4"))
+    job = ["fit", data, "-k", 3, "--certify", "--bound", "dspca", "--time-limit", 0, "-o", tmp_path / "r.h5"]
+    small, large = ({**os.environ, "SPCA_NODE_MEMORY": size} for size in ("2e9", "4e9"))
+    assert "takes at most 3227 variables" in spca(*job, code=2, env=small, ranks=2).stderr
+    assert "takes at most 2282 variables" in spca(*job, "--eigensolver", "lapack", code=2, env=small, ranks=2).stderr
+    spca(*job, env=large, ranks=2)

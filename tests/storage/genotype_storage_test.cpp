@@ -23,21 +23,19 @@ Matrix linked_calls(Index people, Index variants) {
   return calls;
 }
 
-Dataset as_genotypes(Dataset data) {
-  const auto packed = std::make_shared<GenotypeStorage>(data.samples(), data.partition.count());
-  for (Index j = 0; j < data.partition.count(); ++j) {
-    // The spare bits are set, and must be ignored.
-    std::vector<std::uint8_t> bed((data.samples() + 3) / 4, 0xff);
-    const Vector calls = data.storage->stored(j).values;
-    for (std::size_t i = 0; i < calls.size(); ++i)
-      bed[i / 4] ^= (std::isnan(calls[i]) ? 2U : calls[i] == 2 ? 3U : calls[i] == 1 ? 1U : 0U) << (2 * (i % 4));
-    packed->put_bed_column(j, bed.data());
-  }
-  data.storage = packed;
-  return data;
-}
-
 }  // namespace
+
+// With so many columns, the missing calls are summed from tables, and 1,400 people have more than one run of them.
+TEST(GenotypeStorage, TheGramMatrixOfManyColumnsIsTheDenseOneOnEveryInstructionSet) {
+  const Matrix calls = linked_calls(1400, 150);
+  const Preprocessing recipe{.scale = true, .missing = Missing::mean};
+  const Matrix expected = prepare(alone(calls), recipe).matrix.gram(index_range(150));
+  for (const std::string& name : kernels::instruction_sets()) {
+    kernels::use_instruction_set(name);
+    EXPECT_TRUE(near(prepare(as_genotypes(alone(calls)), recipe).matrix.gram(index_range(150)).values(), expected.values())) << name;
+  }
+  kernels::use_instruction_set(kernels::instruction_sets()[0]);
+}
 
 TEST(GenotypeStorage, EveryProductIsTheDenseOneOnEveryInstructionSet) {
   for (const std::string& name : kernels::instruction_sets()) {

@@ -9,6 +9,7 @@
 #include "run/path.hpp"
 #include "storage/coded_storage.hpp"
 #include "storage/dense_storage.hpp"
+#include "storage/genotype_storage.hpp"
 #include "storage/sparse_storage.hpp"
 
 namespace spca::test {
@@ -92,6 +93,20 @@ std::shared_ptr<const Storage> coded(const Matrix& x) {
 Dataset spread_coded(const Matrix& x, Index seed) {
   Dataset data = spread(x, seed);
   data.storage = coded(x.select_columns(data.partition.own_range()));
+  return data;
+}
+
+Dataset as_genotypes(Dataset data) {
+  const auto packed = std::make_shared<GenotypeStorage>(data.samples(), data.partition.count());
+  for (Index j = 0; j < data.partition.count(); ++j) {
+    // The spare bits are set, and must be ignored.
+    std::vector<std::uint8_t> bed((data.samples() + 3) / 4, 0xff);
+    const Vector calls = data.storage->stored(j).values;
+    for (std::size_t i = 0; i < calls.size(); ++i)
+      bed[i / 4] ^= (std::isnan(calls[i]) ? 2U : calls[i] == 2 ? 3U : calls[i] == 1 ? 1U : 0U) << (2 * (i % 4));
+    packed->put_bed_column(j, bed.data());
+  }
+  data.storage = packed;
   return data;
 }
 

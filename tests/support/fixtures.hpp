@@ -31,6 +31,8 @@ Dataset spread_sparse(const Matrix& x, Index seed);
 /// The values in a CodedStorage, which is offered the zeros too.
 std::shared_ptr<const Storage> coded(const Matrix& x);
 Dataset spread_coded(const Matrix& x, Index seed);
+/// Dense values that are 0, 1, 2 or missing, at two bits each.
+Dataset as_genotypes(Dataset data);
 /// All of it on this rank.
 Dataset alone(const Matrix& x);
 /// A DataMatrix whose columns are exactly those of x.

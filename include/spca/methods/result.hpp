@@ -22,7 +22,7 @@ struct CurvePoint {
 enum class OpenGap {
   unknown,              ///< There is no such gap, or the result was loaded from a file.
   as_asked,             ///< It is within the option `gap`.
-  needs_time,           ///< A bound was still improving, on one rank.
+  needs_time,           ///< A bound was still improving, on one rank. Only a checkpoint of 0.1 can say so.
   needs_time_or_ranks,  ///< A bound whose work the ranks share was still improving, or did not fit in the time.
   stalled,              ///< Every bound has converged, or makes no headway.
   beaten                ///< The proof is finished, and the gap is to `better_loading`.

@@ -9,7 +9,7 @@
 namespace spca {
 namespace {
 
-/// Looks up Σ − PPᵀ on some variables, for a matrix in which all others are dead and which does not change.
+/// Looks up Σ − PPᵀ on some ascending variables, for a matrix in which all others are dead and which does not change.
 class LookedUpGram final : public GramOperator {
  public:
   LookedUpGram(Indices variables, std::shared_ptr<const Matrix> sigma, Matrix p)
@@ -56,6 +56,14 @@ class LookedUpGram final : public GramOperator {
   Matrix p_;
 };
 
+/// Of a triangle of products, in which the sparser column of each pair counts, and of decoding the columns.
+double forming_flops(const DataMatrix& a, Index count) {
+  const auto samples = static_cast<double>(a.samples());
+  const double of_a_row = static_cast<double>(a.variables()) * a.gram_operator().flops_per_entry(a);
+  return static_cast<double>(count) *
+         (0.25 * std::min(of_a_row, samples * static_cast<double>(count)) + 40 * samples) / a.comm().size();
+}
+
 }  // namespace
 
 bool MajorGram::prepare(double wanted, double needed, const Deadline& deadline) {
@@ -70,9 +78,10 @@ bool MajorGram::prepare(double wanted, double needed, const Deadline& deadline) 
   // It is formed afresh, so it must grow by a good part.
   const Index worthwhile = largest_left_out_ <= needed ? 5 * std::ssize(variables_) / 4 + 1 : least;
   for (Index count = std::clamp(count_above(wanted), least, most); count >= worthwhile; count -= count / 8 + 1) {
-    if (!deadline.affords(0.3 * square(count) * static_cast<double>(a_.samples()), a_.comm().size())) continue;
+    if (!deadline.affords(forming_flops(a_, count), 1)) continue;
     variables_.assign(ranked.indices.begin(), ranked.indices.begin() + count);
     make_set(variables_);
+    sigma_.reset();
     sigma_ = std::make_shared<const Matrix>(a_.gram(variables_));
     largest_left_out_ = count < ranked.size() ? ranked.values[count] : 0;
     break;

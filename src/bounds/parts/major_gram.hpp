@@ -19,7 +19,7 @@ class MajorGram {
 
  private:
   const DataMatrix& a_;
-  Indices variables_;
+  Indices variables_;  ///< Ascending.
   std::shared_ptr<const Matrix> sigma_;
   double largest_left_out_ = HUGE_VAL;
 };

@@ -18,6 +18,7 @@ void RowMemory::forget_after(const DataMatrix& a) {
 }
 
 // A projection takes ppᵀ from Σ, which moves any k entries of row i by at most |pᵢ| times the norm of p's k largest.
+// The root of a sum of softened squares changes by no more than that either.
 void RowMemory::recall(const DataMatrix& a, Index k, RowCeilings& rows) const {
   const LocalColumns& columns = a.local();
   const auto largest_norm = [&](Values values) { return top_k_norm(a.comm(), values, a.partition().first(), k); };
@@ -33,6 +34,7 @@ void RowMemory::recall(const DataMatrix& a, Index k, RowCeilings& rows) const {
       for (Index i = 0; i < columns.count(); ++i) {
         rows.squares[i] = std::min(rows.squares[i], known.squares[i]);
         rows.magnitudes[i] = std::min(rows.magnitudes[i], known.magnitudes[i]);
+        rows.softened[i] = std::min(rows.softened[i], known.softened_at(i, rows.knee));
       }
       continue;
     }
@@ -42,7 +44,9 @@ void RowMemory::recall(const DataMatrix& a, Index k, RowCeilings& rows) const {
       for (Index i = 0; i < columns.count(); ++i) drifts[i] += std::abs(p[i]) * length;
     }
     for (Index i = 0; i < columns.count(); ++i) {
-      const double length = std::sqrt(known.squares[i]) + drifts[i] + rounding * columns.undeflated_norms()[i];
+      const double drift = drifts[i] + rounding * columns.undeflated_norms()[i];
+      const double length = std::sqrt(known.squares[i]) + drift;
+      rows.softened[i] = std::min(rows.softened[i], square(std::sqrt(known.softened_at(i, rows.knee)) + drift));
       rows.squares[i] = std::min(rows.squares[i], square(length));
       rows.magnitudes[i] = std::min(rows.magnitudes[i], length * std::sqrt(static_cast<double>(k)));
     }

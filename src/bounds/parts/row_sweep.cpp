@@ -18,7 +18,7 @@ RowSweep::RowSweep(const DataMatrix& a, Index k, std::span<const Vector> later)
       unmeasured_(a.own_live()),
       seen_(a.partition().count() * levels_, Largest(k)) {}
 
-std::vector<std::vector<RowSum>> RowSweep::measure(IndexSpan rows) {
+std::vector<std::vector<RowSum>> RowSweep::measure(IndexSpan rows, double knee) {
   const Index count = std::ssize(rows);
   Matrix p(count, levels_ - 1);
   for (Index i = 0; i < count; ++i) {
@@ -50,7 +50,7 @@ std::vector<std::vector<RowSum>> RowSweep::measure(IndexSpan rows) {
   a_.comm().allreduce_largest(lists.values(), k_);
   std::vector<std::vector<RowSum>> sums(levels_);
   for (Index l = 0; l < lists.columns(); ++l)
-    sums[l / count].push_back({sum(lists.column(l)), dot(lists.column(l), lists.column(l))});
+    sums[l / count].push_back(RowSum::of(lists.column(l), knee));
   return sums;
 }
 

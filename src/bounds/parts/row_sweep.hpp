@@ -17,7 +17,7 @@ class RowSweep {
   RowSweep(const DataMatrix& a, Index k, std::span<const Vector> later);
 
   /// For each level, the sums of these live rows, which ascend and have not been measured. Collective.
-  std::vector<std::vector<RowSum>> measure(IndexSpan rows);
+  std::vector<std::vector<RowSum>> measure(IndexSpan rows, double knee);
 
  private:
   Index local(Index variable) const { return variable - a_.partition().first(); }

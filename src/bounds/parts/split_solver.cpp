@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bounds/trace.hpp"  //TRACE
 #include "core/random.hpp"
 #include "methods/common/lanczos.hpp"
 #include "parallel/subspace.hpp"
@@ -17,25 +18,25 @@ constexpr Index kMostVectors = 96;
 
 }  // namespace
 
-SplitSolver::SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index k, double attained, double mu, double least_mu)
+SplitSolver::SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index k, double attained, double mu, Range of_mu)
     : sigma_(std::move(sigma)),
       limits_(std::move(limits)),
       k_(static_cast<double>(k)),
-      penalty_(4 * attained),
-      mu_(std::max(mu, least_mu)),
-      least_mu_(least_mu),
+      penalty_(KNOB("P", 3) * attained),
+      mu_(of_mu.nearest(mu)),
+      of_mu_(of_mu),
       u_(sigma_),
+      work_(sigma_.layout()),
       copy_(sigma_.order(), sigma_.own().columns()),
       moves_(limits_.size()) {
   u_.add_to_diagonal(k_ * mu_ - attained);
   for (Index i = 0; i < u_.order(); ++i) top_.push_back(KeyedRandom(0).uniform(i) - 0.5);
 }
 
-CyclicMatrix SplitSolver::remainder() const {
-  CyclicMatrix rest = sigma_;
-  add_scaled(rest.own().values(), -1, u_.own().values());
-  rest.symmetrize();
-  return rest;
+const CyclicMatrix& SplitSolver::remainder() {
+  std::ranges::transform(sigma_.own().values(), u_.own().values(), work_.own().data(), std::minus<>());
+  work_.symmetrize();
+  return work_;
 }
 
 /// The nearest Z ⪰ 0 of trace 1 keeps the eigenvalues' excess over a level.
@@ -44,9 +45,9 @@ void SplitSolver::next_factor() {
   const Indices& own = layout().own();
   // The first target would be a multiple of I.
   const double weight = factor_.columns() == 0 ? 1.1 : 1;
-  CyclicMatrix target(layout(), copy_);
+  CyclicMatrix& target = work_;
   for (std::size_t i = 0; i < copy_.values().size(); ++i)
-    target.own().values()[i] += (weight * sigma_.own().values()[i] - u_.own().values()[i]) / penalty_;
+    target.own().values()[i] = copy_.values()[i] + (weight * sigma_.own().values()[i] - u_.own().values()[i]) / penalty_;
   target.symmetrize();
   const Index known = leading_.columns();
   const KeyedRandom random = KeyedRandom(1).stream(known);
@@ -57,7 +58,7 @@ void SplitSolver::next_factor() {
     leading_.append(column);
   }
   const bool is_exact = order <= kLargestExactOrder && layout().comm().size() == 1;
-  const Spectrum pairs = is_exact ? symmetric_spectrum(target.own()) : ritz_pairs(target, leading_, 2, 2 * kMostVectors);
+  const Spectrum pairs = is_exact ? symmetric_spectrum(target.own()) : ritz_pairs(target, leading_, KNOB("R", 1), 2 * kMostVectors);
   const Index count = std::ssize(pairs.values);
   Index rank = 0;
   double level = -HUGE_VAL;
@@ -86,7 +87,7 @@ void SplitSolver::balance_mu() {
   const double places = places_taken(mu_);
   const double fall = places - places_taken(mu_ * (1 + kProbe));
   mu_ *= fall > 0 ? std::clamp(1 + kProbe * (places - k_) / fall, 0.9, 1.1) : places > k_ ? 1.1 : 0.9;
-  mu_ = std::max(mu_, least_mu_);
+  mu_ = of_mu_.nearest(mu_);
   places_taken(mu_);
 }
 
@@ -117,7 +118,7 @@ Vector SplitSolver::row_terms() const {
 }
 
 double SplitSolver::estimate() {
-  const CyclicMatrix rest = remainder();
+  const CyclicMatrix& rest = remainder();
   for (Index i = 0; i < rest.order(); ++i) top_[i] += 1e-2 * (KeyedRandom(2).uniform(i) - 0.5);
   LanczosResult leading = lanczos(
       layout().comm(), [&](Values v) { return rest.transpose_times(v); }, top_, 1e-6, 60);

@@ -10,14 +10,21 @@ namespace spca {
 /// A rank moves the rows whose columns of Σ it holds. All but `mu` and `row_terms` are collective.
 class SplitSolver {
  public:
+  struct Range {
+    double least;
+    double most;
+
+    double nearest(double mu) const { return std::max(least, std::min(mu, most)); }
+  };
+
   /// `attained` is the variance of some support, which sets the scale. `limits` are those of this rank's rows.
-  SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index k, double attained, double mu, double least_mu);
+  SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index k, double attained, double mu, Range of_mu);
 
   void step();
 
   double mu() const { return mu_; }
-  /// Σ − (U + Uᵀ) / 2.
-  CyclicMatrix remainder() const;
+  /// Σ − (U + Uᵀ) / 2, until the next step.
+  const CyclicMatrix& remainder();
   /// Those of this rank's rows of U as it is, whether or not the steps have converged.
   Vector row_terms() const;
   /// About the bound, for judging progress.
@@ -36,8 +43,9 @@ class SplitSolver {
   double k_;
   double penalty_;
   double mu_;
-  double least_mu_;
+  Range of_mu_;
   CyclicMatrix u_;  ///< Row i of U is column i here, and the same goes for its copy of Z.
+  CyclicMatrix work_;
   Matrix copy_;
   Matrix leading_;  ///< The last step's leading eigenvectors, from which the next starts. Dealt, as is F.
   Matrix factor_;   ///< Z = FFᵀ.

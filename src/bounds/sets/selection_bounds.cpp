@@ -1,3 +1,4 @@
+#include "bounds/trace.hpp"  //TRACE
 #include "bounds/sets/selection_bounds.hpp"
 
 #include <cmath>
@@ -64,6 +65,7 @@ class SelectionProver {
              const std::function<void(const Deadline&)>& work) {
     proof_ = run_.once(name, [&] {
       if (!is_closed()) work(run_.share_of(deadline, share));
+TRACE(a_.comm(), "sel %s gap %.4f", name, proof_.bound / proof_.best.value - 1);  //TRACE
       return proof_;
     });
   }
@@ -89,20 +91,24 @@ class SelectionProver {
     if (order > kLargestTreePool || proof_.best.value == 0) return;
     if (!deadline.affords(block_norm_flops(problem_), a_.comm().size())) return may_gain_if(true);
     // No answer passes the last level, since an entry of M is at most the value of one group.
-    const Vector multiples{1.03, 1.2, static_cast<double>(std::min(problem_.k, order) + 1)};
+    const Vector multiples{1.03, 1.15, static_cast<double>(std::min(problem_.k, order) + 1)};
     const Constraints required{.required = problem_.constraints.required};
-    for (auto& [level, norms] : block_norms(problem_, proof_.best.value, multiples)) {
+    // The inner proofs' records hold only for the levels and shifts that they began with.
+    const double attained = run_.once("attained", [&] { return proof_.best.value; });
+    for (auto& [level, norms] : block_norms(problem_, attained, multiples)) {
       // The shift makes it a covariance, and adds to every value alike.
       CyclicMatrix negated = CyclicMatrix::of_whole(run_.eigensolver.layout(order), norms);
       scale(negated.own().values(), -1);
-      const double shift = confirmed_ceiling(negated, negated.norm()) + 1e-3 * proof_.best.value;
+      const double shift = run_.once("shift", [&] { return confirmed_ceiling(negated, negated.norm()) + 1e-3 * attained; });
       for (Index g = 0; g < order; ++g) norms(g, g) += shift;
       const DataMatrix shifted = factor_of(a_.comm(), Partition::even(a_.comm(), order), std::move(norms));
       const SearchProblem inner{shifted, required, std::min(problem_.k, order)};
       const UnitSet found = run_.once("search on norms", [&] { return best_of(inner); });
       offer(found.units);
-      if (found.value - shift > level * (1 - 5e-3)) continue;
-      const SelectionProof proof = bound_on(inner, found, run_.share_of(deadline, 0.8), shift);
+TRACE(a_.comm(), "level %.3f found %.4f best %.4f flops %.3g", level, found.value - shift, proof_.best.value, block_norm_flops(problem_));  //TRACE
+      if (found.value - shift > level) continue;
+      const double enough = std::min(proof_.best.value * (1 + run_.options.gap.value_or(0)), level * (1 - 1e-6)) + shift;
+      const SelectionProof proof = bound_on(inner, found, enough, run_.share_of(deadline, 0.8));
       offer(proof.best.units);
       if (proof.bound - shift > level) continue;
       may_gain_if(proof.need == OpenGap::needs_time_or_ranks);
@@ -122,10 +128,9 @@ class SelectionProver {
     return selection_of(problem, a_.comm().allgatherv(search(problem, schedule_of({run_}))[0].loading.indices));
   }
 
-  /// Its values are `shift` above those that the gap is asked of.
-  SelectionProof bound_on(const SearchProblem& problem, const UnitSet& known, const Deadline& deadline, double shift) const {
+  SelectionProof bound_on(const SearchProblem& problem, const UnitSet& known, double enough, const Deadline& deadline) const {
     FitOptions options = run_.options;
-    if (options.gap) options.gap = std::max(proof_.best.value * (1 + *options.gap) + shift - known.value, 0.0) / known.value;
+    options.gap = std::max(enough / known.value - 1, 0.0);
     const Run run = run_.with(options);
     SpectralCover cover(problem.a);
     if (!problem.constraints.empty()) return prove_selection(problem, run, known, cover, nullptr, deadline);
