@@ -170,7 +170,8 @@ std::string closing_lines(const Result& result, Json& json) {
   return text.empty() ? text : "\n" + text;
 }
 
-/// Whether most of the total's gap remains even if each component is taken at its own bound. The search never sought it.
+/// Whether most of the total's gap remains even if each component is taken at its own bound. The search never sought
+/// it.
 bool may_gain_jointly(const FitOptions& options, const Result& result) {
   constexpr double kLeastGap = 0.02;
   if (!result.total_upper_bound || result.subspace_variance || options.joint || options.min_angle.value_or(90) < 90)
@@ -243,7 +244,9 @@ void print_result(const Invocation& call, const Data& data, const Result& result
   }
   text += closing_lines(result, json);
   if (call.command == "fit" && may_gain_jointly(call.settings().fit, result))
-    text += "Each component was chosen for itself, and their own gaps are only a small part of that; --joint may raise the total.\n";
+    text +=
+        "Each component was chosen for itself, and their own gaps are only a small part of that; --joint may raise the "
+        "total.\n";
   call.console.warn(after_reading(data, result.warnings));
   call.console.summary(json, text);
 }

@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "bounds/trace.hpp"  //TRACE
 #include "bounds/bounds.hpp"
 #include "bounds/parts/spectral_cover.hpp"
 #include "core/checks.hpp"
@@ -36,7 +35,6 @@ class Stages {
     const Deadline end = proof_.task().share_of(deadline_, share);
     Shortlist shortlist = row_sum_bounds(proof_, end, wanted);
     lacks_rows_ = end.fell_short();
-TRACE(end.comm(), "rows %d live %ld gap %.4f", lacks_rows_, shortlist.candidates.live_variables(), proof_.raw_bound() / proof_.to_beat() - 1);  //TRACE
     return shortlist;
   }
   bool lacks_rows() const { return lacks_rows_; }
@@ -65,7 +63,6 @@ TRACE(end.comm(), "rows %d live %ld gap %.4f", lacks_rows_, shortlist.candidates
     return proof_.task().once(name, [&] {
       const Deadline end = proof_.task().share_of(deadline_, share);
       work(end);
-if (end.elapsed() > 0.05) TRACE(end.comm(), "stage %s gap %.4f", name.c_str(), proof_.raw_bound() / proof_.to_beat() - 1);  //TRACE
       return !end.fell_short();
     });
   }
@@ -105,22 +102,24 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
   if (proof.is_closed()) return OpenGap::stalled;
   Stages stages(proof, deadline);
   const bool is_wide = is_large && proof.k() >= kLargeCardinality;
+  bool has_majors = false;
   if (is_large && has_dear_rows(a))
-    stages.run("major split", 0.9, [&](const Deadline& end) { major_split_bound(proof, end); });
+    stages.run("major split", 0.9, [&](const Deadline& end) { has_majors = major_split_bound(proof, end); });
   if (is_wide && has_unequal_variances(a, proof.k()))
     stages.run("first spectral", 0.85, [&](const Deadline& end) { spectral_bound(proof, a, end, 0.05); });
+  // What follows does better only with all the rows, or with a tree.
+  const double row_flops = square(a.live_variables()) * a.gram_operator().flops_per_entry(a);
+  if (has_majors && !is_sparse && !deadline.share(0.2).affords(row_flops, a.comm().size())) {
+    stages.finish();
+    return OpenGap::needs_time_or_ranks;
+  }
   Shortlist shortlist = stages.row_sums(is_large && has_packed_gram(a) ? 0.8 : 0.6, is_large ? Rows::large : Rows::all);
   const DataMatrix& candidates = shortlist.candidates;
   const auto row_split = [&](const Deadline& end) { row_split_bound(proof, shortlist, end); };
   if (is_large) {
     if (is_sparse)
       stages.run("short tree", 0.05, [&](const Deadline& end) { tree_bound(proof, shortlist, end.share(1)); });
-    stages.run("row split",
-               stages.lacks_rows() ? 0.15
-               : is_sparse         ? 0.3
-               : is_wide           ? 0.9
-                                   : 0.6,
-               row_split);
+    stages.run("row split", stages.lacks_rows() ? 0.15 : is_sparse ? 0.3 : is_wide ? 0.9 : 0.6, row_split);
     if (is_sparse && !proof.is_closed()) shortlist = stages.row_sums(0.4, Rows::all);
   }
   stages.run("first tree", is_sparse ? 0.7 : 0.1, [&](const Deadline& end) {
@@ -169,8 +168,10 @@ bool takes_splits(const DataMatrix& a) { return shorter_side(a) >= thresholds().
 void check_bound_fits(const DataMatrix& a, Bound bound, Eigensolver& eigensolver) {
   const auto require_room_for = [&](Index order, Index matrices, const char* side) {
     if (eigensolver.has_room(order, matrices)) return;
-    refuse("with the memory of this job, this bound takes at most {} {}, and the data has {}; use more nodes, or `bound=best`",
-           eigensolver.largest_order(matrices), side, order);
+    refuse(
+        "with the memory of this job, this bound takes at most {} {}, and the data has {}; use more nodes, or "
+        "`bound=best`",
+        eigensolver.largest_order(matrices), side, order);
   };
   if (bound == Bound::rank_one || bound == Bound::relaxation) require_room_for(a.samples(), kDualMatrices, "samples");
   if (bound == Bound::spectral)
@@ -180,7 +181,6 @@ void check_bound_fits(const DataMatrix& a, Bound bound, Eigensolver& eigensolver
 
 OpenGap prove(Proof& proof, const Deadline& deadline) {
   trace_bound(proof);
-TRACE(deadline.comm(), "PROVE value %.4f", proof.to_beat());  //TRACE
   // The bounds take their scale from the incumbent, so it must explain something.
   if (proof.incumbent().value < 1e-6 * square(proof.matrix().largest_norm()))
     proof.try_support(proof.matrix().largest_columns(1));

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "bounds/parts/row_memory.hpp"
 #include "bounds/proof.hpp"
 
 // The bounds, each in a file of its own. `candidates` is the proof's matrix, less variables that are in no support
@@ -22,20 +23,17 @@ bool top_eigenvalue_bound(Proof& proof, const Deadline& deadline);
 
 struct Shortlist {
   DataMatrix candidates;
-  /// For this rank's variables: the most that a row's k largest Σᵢⱼ² can sum to.
-  Vector row_squares;
+  RowCeilings rows;
   /// The k largest variances of the variables that are left out for being minor. Only the row split covers those.
   Vector minor_variances = {};
-  /// The same as row_squares for squares that are softened at `knee`, if that is finite.
-  Vector row_softened = {};
-  double knee = HUGE_VAL;
 };
 
 /// Which rows to measure: all, or those large enough to matter to the row split.
 enum class Rows { all, large };
 
-/// Bounds from the k largest entries of each row of Σ, which also rule variables out. `later` is a matrix that comes from
-/// the proof's by projecting more scores out. Where it costs little, the rows are measured for the proofs on the way.
+/// Bounds from the k largest entries of each row of Σ, which also rule variables out. `later` is a matrix that comes
+/// from the proof's by projecting more scores out. Where it costs little, the rows are measured for the proofs on the
+/// way.
 Shortlist row_sum_bounds(Proof& proof, const Deadline& deadline, Rows wanted = Rows::all,
                          const DataMatrix* later = nullptr);
 
@@ -53,8 +51,8 @@ double natural_term(const Proof& proof);
 void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline);
 /// Whether measuring rows by passes costs so much that the next goes first.
 bool has_dear_rows(const DataMatrix& a);
-/// The row split on the variables of the largest variances, whose Σ is formed once.
-void major_split_bound(Proof& proof, const Deadline& deadline);
+/// The row split on the variables of the largest variances, whose Σ is formed once. Returns whether it could be made.
+bool major_split_bound(Proof& proof, const Deadline& deadline);
 /// Forms that Σ, and returns false if the variances fall too slowly for it, or if the time is too short.
 bool prepare_major_split(const Proof& proof, const Deadline& deadline);
 void dspca_bound(Proof& proof, const DataMatrix& candidates, const Deadline& deadline);

@@ -27,7 +27,12 @@ double water_level(const Communicator& comm, Vector values, double total) {
 class Admm {
  public:
   Admm(CyclicMatrix sigma, double k, double weight)
-      : sigma_(std::move(sigma)), k_(k), weight_(weight), z_(sigma_.layout()), sparse_(z_.own()), multiplier_(sparse_) {}
+      : sigma_(std::move(sigma)),
+        k_(k),
+        weight_(weight),
+        z_(sigma_.layout()),
+        sparse_(z_.own()),
+        multiplier_(sparse_) {}
 
   void step(Eigensolver& eigensolver, bool rebalance) {
     const CyclicLayout& layout = sigma_.layout();

@@ -18,24 +18,25 @@ bool has_dear_rows(const DataMatrix& a) {
 
 // Minor variables that vary as much as the incumbent's add on average would leave a gap of about a quarter.
 bool prepare_major_split(const Proof& proof, const Deadline& deadline) {
-  return proof.shared().majors.prepare(natural_term(proof), proof.to_beat() / static_cast<double>(proof.k()), deadline);
+  return proof.shared().majors.prepare(natural_term(proof), proof.to_beat() / static_cast<double>(proof.k()),
+                                       proof.task().eigensolver, deadline);
 }
 
-void major_split_bound(Proof& proof, const Deadline& deadline) {
-  const Deadline for_gram = deadline.share(0.6);
+bool major_split_bound(Proof& proof, const Deadline& deadline) {
+  const Deadline for_gram = deadline.share(0.5);
   const bool is_prepared = prepare_major_split(proof, for_gram);
   if (for_gram.fell_short()) deadline.mark_short();
-  if (!is_prepared) return;
+  if (!is_prepared) return false;
   const DataMatrix& a = proof.matrix();
-  Shortlist shortlist{proof.shared().majors.restricted(a), Vector(a.partition().count())};
+  Shortlist shortlist{proof.shared().majors.restricted(a), {.squares = Vector(a.partition().count())}};
   const DataMatrix& majors = shortlist.candidates;
-  if (majors.live_variables() == 0) return;
+  if (majors.live_variables() == 0) return false;
   Vector variances = own_variances(a);
   Vector row;
   const Indices own = majors.own_live();
   majors.gram_operator().for_each_column(majors, a.comm().allgatherv(own), own, [&](Index variable, Values entries) {
     row.assign(entries.begin(), entries.end());
-    shortlist.row_squares[variable - a.partition().first()] = sum_of_largest_squares(row, proof.k()) * (1 + 5e-10);
+    shortlist.rows.squares[variable - a.partition().first()] = sum_of_largest_squares(row, proof.k()) * (1 + 5e-10);
     variances[variable - a.partition().first()] = 0;
   });
   std::ranges::sort(variances, std::greater<>());
@@ -43,6 +44,7 @@ void major_split_bound(Proof& proof, const Deadline& deadline) {
   a.comm().allreduce_largest(variances, proof.k());
   shortlist.minor_variances = std::move(variances);
   row_split_bound(proof, shortlist, deadline);
+  return true;
 }
 
 }  // namespace spca

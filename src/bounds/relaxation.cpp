@@ -32,7 +32,12 @@ struct Point {
 
 class Relaxation {
  public:
-  Relaxation(Proof& proof, const DataMatrix& a) : proof_(proof), a_(a), k_(static_cast<double>(proof.k())), layout_(eigensolver().layout(a.samples())), mix_(layout_) {}
+  Relaxation(Proof& proof, const DataMatrix& a)
+      : proof_(proof),
+        a_(a),
+        k_(static_cast<double>(proof.k())),
+        layout_(eigensolver().layout(a.samples())),
+        mix_(layout_) {}
 
   void run(const Deadline& deadline) {
     Point point = start();
@@ -103,8 +108,7 @@ class Relaxation {
       if (rho < kept_above_) {
         kept_above_ = 0.8 * rho;
         kept_.clear();
-        for_each_block_above(a_, kept_above_,
-                             [&](const Matrix& block) { kept_.push_back(q_.transpose_times(block)); });
+        for_each_block_above(a_, kept_above_, [&](const Matrix& block) { kept_.push_back(q_.transpose_times(block)); });
       }
       for (const Matrix& block : kept_) visit(block);
     }

@@ -4,11 +4,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bounds/trace.hpp"  //TRACE
 #include "bounds/bounds.hpp"
-#include "bounds/split_pool.hpp"
-#include "bounds/parts/split_solver.hpp"
 #include "bounds/parts/confirmed_ceiling.hpp"
+#include "bounds/parts/split_solver.hpp"
+#include "bounds/split_pool.hpp"
 #include "core/thresholds.hpp"
 #include "core/ties.hpp"
 #include "matrix/gram_products.hpp"
@@ -38,12 +37,11 @@ class SplitRound {
         minor_variances_(shortlist.minor_variances) {
     const double value = proof.to_beat();
     const double usual = std::clamp(last.mu > 0 ? last.mu : 0.4 * value / k_, 0.25 * value / k_, 0.5 * value / k_);
-    const double wanted = std::max(KNOB("A", 1.2) * natural_term(proof), minor_variances_.empty() ? 0 : minor_variances_.back());
+    const double wanted = std::max(1.2 * natural_term(proof), minor_variances_.empty() ? 0 : minor_variances_.back());
     const double gap = std::min(proof.raw_bound() / value - 1, 0.1);
-    pool_ = choose_split_pool(shortlist, proof.k(), size, {wanted, usual, value * (1 + KNOB("T", 0.25) * gap)});
+    pool_ = choose_split_pool(shortlist, proof.k(), size, {wanted, usual, value, value * (1 + 0.25 * gap)});
     const double mu = pool_.mu;
     Vector extra_variances;
-TRACE(comm_, "  chose %ld of %ld minor %.3f", size, shortlist.candidates.live_variables(), minor_variances_.empty() ? 0 : minor_variances_[0] * k_ / value);  //TRACE
     // The outsiders that would be worst at a smaller and at a larger μ keep the solver from forgetting them all.
     for (const double factor : {0.6, 1.6}) add_worst_outsider(factor * mu, extra_variances);
     layout_ = proof.task().eigensolver.layout(std::ssize(pool_.outer_entries));
@@ -60,12 +58,44 @@ TRACE(comm_, "  chose %ld of %ld minor %.3f", size, shortlist.candidates.live_va
                     SplitSolver::Range{minor_variances_.empty() ? 0 : minor_variances_.back(), pool_.knee / 2});
   }
 
+  /// Takes up the iterate of a round on a smaller pool, for the variables that both have.
+  void go_on_from(SplitRound& last) {
+    const double mu = last.from_solver([&] { return last.solver_->mu(); });
+    SplitSolver::Iterate theirs = last.take_iterate();
+    SplitSolver::Iterate ours = take_iterate();
+    std::vector<std::pair<Index, Index>> common;
+    for (Index i = 0; i < std::ssize(last.pool_.variables); ++i) {
+      if (std::ranges::binary_search(pool_.variables, last.pool_.variables[i]))
+        common.emplace_back(i, position_in(pool_.variables, last.pool_.variables[i]));
+    }
+    const Indices& own = layout_->own();
+    for (const auto member : {&SplitSolver::Iterate::u, &SplitSolver::Iterate::copy}) {
+      CyclicMatrix(*last.layout_, std::move(theirs.*member)).for_each_part([&](IndexSpan columns, const Matrix& part) {
+        for (const auto& [from, to] : common) {
+          if (!std::ranges::binary_search(columns, from) || !std::ranges::binary_search(own, to)) continue;
+          const Values source = part.column(position_in(columns, from));
+          const std::span<double> target = (ours.*member).column(position_in(own, to));
+          for (const auto& [i, j] : common) target[j] = source[i];
+        }
+      });
+    }
+    const Index vectors = last.from_solver([&] { return theirs.leading.columns(); });
+    const Matrix leading = last.layout_->whole(last.solver_ ? theirs.leading : Matrix(0, vectors));
+    Matrix moved(layout_->order(), vectors);
+    for (Index l = 0; l < vectors; ++l) {
+      for (const auto& [from, to] : common) moved(to, l) = leading(from, l);
+    }
+    ours.leading = layout_->dealt(moved);
+    if (solver_) solver_->go_on_from(std::move(ours), mu);
+  }
+
   /// It ends when some steps gain too small a share of the gap. The last round has more patience.
   SplitOutcome run(const Deadline& deadline, bool is_last) {
     constexpr Index kStepsPerEstimate = 4;
     const std::size_t window = is_last ? 9 : 5;
     const double patience = is_last ? 0.015 : 0.06;
-    const double confirming = 2 * (is_large() ? 0.1 : 1) * std::pow(static_cast<double>(layout_->order()), 3) / 1e10 / layout_->holders();
+    const double confirming =
+        2 * (is_large() ? 0.1 : 1) * std::pow(static_cast<double>(layout_->order()), 3) / 1e10 / layout_->holders();
     Vector least{HUGE_VAL};
     std::size_t next_confirmation = 4;
     for (bool goes_on = true; goes_on && !proof_.is_closed();) {
@@ -84,7 +114,6 @@ TRACE(comm_, "  chose %ld of %ld minor %.3f", size, shortlist.candidates.live_va
       if (least.size() >= next_confirmation) next_confirmation *= 2;
       if (estimate < proof_.raw_bound()) confirm(may_close);
       if (!may_close) round();
-TRACE(comm_, "    steps %ld est %.4f gap %.4f mu %.3f", 4 * least.size() - 4, estimate / proof_.to_beat() - 1, proof_.raw_bound() / proof_.to_beat() - 1, solver_->mu() * k_ / proof_.to_beat());  //TRACE
       proof_.task().monitor.report_iteration(std::ssize(least));
     }
     return {from_solver([&] { return solver_->mu(); }), least.back()};
@@ -93,6 +122,10 @@ TRACE(comm_, "    steps %ld est %.4f gap %.4f mu %.3f", 4 * least.size() - 4, es
  private:
   bool is_shared() const { return layout_->holders() > 1; }
   bool is_large() const { return layout_->order() > thresholds().whole_spectrum / 2; }
+
+  SplitSolver::Iterate take_iterate() {
+    return solver_ ? solver_->take_iterate() : SplitSolver::Iterate{{layout_->order(), 0}, {layout_->order(), 0}, {}};
+  }
 
   template <class Ask>
   std::invoke_result_t<Ask> from_solver(Ask&& ask) const {
@@ -110,7 +143,8 @@ TRACE(comm_, "    steps %ld est %.4f gap %.4f mu %.3f", 4 * least.size() - 4, es
   }
 
   /// Leaving out the solver's two extra rows can raise neither the eigenvalue nor a term. An outsider has
-  /// Uᵢᵢ = Σᵢᵢ − λ, so that outside the pool the remainder is λI. Its term is largest where its load is all squares or all charge.
+  /// Uᵢᵢ = Σᵢᵢ − λ, so that outside the pool the remainder is λI. Its term is largest where its load is all squares or
+  /// all charge.
   void confirm(bool may_close) {
     const CyclicMatrix rest(*layout_, solver_ ? solver_->remainder().own() : Matrix(layout_->order(), 0));
     double top =
@@ -181,6 +215,7 @@ void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& d
     largest = eigensolver.largest_order(kSplitMatrices);
   if (proof.k() == 1 || largest < kFirstSplitPool) return;
   SplitOutcome last;
+  std::unique_ptr<SplitRound> round;
   Index futile_rounds = 0;
   for (Index size = std::clamp(2 * proof.k(), kFirstSplitPool, largest); !proof.is_closed();
        size = std::min(2 * size, largest)) {
@@ -188,7 +223,10 @@ void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& d
     const bool is_last = size >= std::min(a.live_variables(), largest);
     const SplitOutcome outcome = proof.task().once(fmt::format("split on {}", size), [&] {
       if (!deadline.affords(split_flops(a, size, eigensolver), 1)) return SplitOutcome();
-      return SplitRound(proof, shortlist, size, last).run(deadline, is_last);
+      auto next = std::make_unique<SplitRound>(proof, shortlist, size, last);
+      if (round) next->go_on_from(*round);
+      round = std::move(next);
+      return round->run(deadline, is_last);
     });
     futile_rounds = outcome.bound > last.bound - 0.02 * (last.bound - proof.to_beat()) ? futile_rounds + 1 : 0;
     if (is_last || outcome.mu == 0 || futile_rounds == 2) return;

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "bounds/bounds.hpp"
-#include "bounds/trace.hpp"  //TRACE
 #include "bounds/parts/row_sweep.hpp"
 #include "bounds/shared_work.hpp"
 #include "core/thresholds.hpp"
@@ -36,16 +35,18 @@ class RowSumBounds {
     scale(rows_.magnitudes, sum_of_largest(a_, rows_.magnitudes, k_));
     scale(rows_.squares, sum_of_largest(a_, rows_.squares, k_));
     rows_.softened = rows_.squares;
-    // Twice the largest term that the row split has any use for, and a little more.
-    rows_.knee = KNOB("K", 1.0) * proof.to_beat() / static_cast<double>(k_);
+    // Twice the largest term that the row split has any use for.
+    rows_.knee = proof.to_beat() / static_cast<double>(k_);
     proof.shared().rows.recall(a_, k_, rows_);
     restore();
     // A matrix forgets what its projections took from a variable once that is used up.
-    const Index end = later != nullptr && later->live_variables() == a_.live_variables() ? later->local().left().columns() : 0;
+    const Index end =
+        later != nullptr && later->live_variables() == a_.live_variables() ? later->local().left().columns() : 0;
     for (Index d = deflations(); d < std::min(end, deflations() + RowSweep::most_levels(a_, k_) - 1); ++d) {
       later_.push_back(later->local().right(d));
       const Index count = a_.partition().count();
-      later_rows_.push_back({Vector(count, HUGE_VAL), Vector(count, HUGE_VAL), Vector(count), Vector(count, HUGE_VAL), rows_.knee});
+      later_rows_.push_back(
+          {Vector(count, HUGE_VAL), Vector(count, HUGE_VAL), Vector(count), Vector(count, HUGE_VAL), rows_.knee});
     }
   }
 
@@ -64,7 +65,7 @@ class RowSumBounds {
       if (!is_final_) std::ranges::fill(rows_.is_measured, 0);
       keep();
     }
-    return {std::move(a_), std::move(rows_.squares), {}, std::move(rows_.softened), rows_.knee};
+    return {std::move(a_), std::move(rows_)};
   }
 
  private:
@@ -79,7 +80,8 @@ class RowSumBounds {
       for (const Index i : a_.own_live()) live.push_back(i, values[local(i)]);
       return live;
     };
-    frame_.step(of_live(rows_.magnitudes), of_live(rows_.squares), of_live(rows_.is_measured), is_final_, SavedSoftened{rows_.knee, of_live(rows_.softened)});
+    frame_.step(of_live(rows_.magnitudes), of_live(rows_.squares), of_live(rows_.is_measured), is_final_,
+                SavedSoftened{rows_.knee, of_live(rows_.softened)});
   }
 
   /// Also rules out the variables that the saved run had. If any is the incumbent's, the rows are measured afresh.
@@ -147,10 +149,11 @@ class RowSumBounds {
     if (has_packed_gram(a_) && !a_.knows_gram() && 2 * total > a_.live_variables() && RowSweep::most_levels(a_, k_) > 0)
       sweep.emplace(a_, k_, later_);
     for (Index done = 0; done < total && !deadline.passed();) {
-      Indices batch =
-          sweep ? next_of_sweep(ceilings) : best_indices(a_.comm(), ceilings, a_.partition().first(), lanes_per_pass(a_));
+      Indices batch = sweep ? next_of_sweep(ceilings)
+                            : best_indices(a_.comm(), ceilings, a_.partition().first(), lanes_per_pass(a_));
       make_set(batch);
-      const auto levels = sweep ? sweep->measure(batch, rows_.knee) : std::vector(1, row_sums(a_, batch, k_, rows_.knee));
+      const auto levels =
+          sweep ? sweep->measure(batch, rows_.knee) : std::vector(1, row_sums(a_, batch, k_, rows_.knee));
       for (std::size_t d = 0; d < levels.size(); ++d) record(batch, levels[d], d == 0 ? rows_ : later_rows_[d - 1]);
       for (const Index i : a_.partition().local(batch)) ceilings[i] = 0;
       done += std::ssize(batch);

@@ -1,6 +1,5 @@
 // The spectral split. With Σ ⪯ CᵀC + τI, the relaxation runs on C, whose order is its few rows and not the samples.
 // More rows leave a smaller τ and cost more, so their number grows while the time lasts.
-#include "bounds/trace.hpp"  //TRACE
 #include "bounds/bounds.hpp"
 #include "bounds/shared_work.hpp"
 
@@ -33,7 +32,6 @@ void spectral_bound(Proof& proof, const DataMatrix& candidates, const Deadline& 
     }
     proof.lower_to(ceiling.tau + within.bound());
     const double own_gap = (within.bound() - within.incumbent().value) / proof.to_beat();
-TRACE(deadline.comm(), "  spectral rows %ld tau %.4f attained %.4f own %.4f short %d gap %.4f", rows, ceiling.tau / proof.to_beat(), within.incumbent().value / proof.to_beat() - 1, own_gap, part.fell_short(), proof.raw_bound() / proof.to_beat() - 1);  //TRACE
     if (is_last || (is_solved && !part.fell_short() && own_gap > widest_gap)) return;
   }
 }

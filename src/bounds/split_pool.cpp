@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bounds/trace.hpp"  //TRACE
 #include "bounds/parts/largest.hpp"
 #include "bounds/parts/row_limit.hpp"
 #include "methods/common/row_sums.hpp"
@@ -16,20 +15,10 @@ class PoolChooser {
  public:
   PoolChooser(const Shortlist& shortlist, Index k, Index size, const SplitAims& aims)
       : a_(shortlist.candidates), places_(k - 1), target_(aims.target), variances_(own_variances(a_)) {
-    squares_ = without_diagonal(shortlist.row_squares, HUGE_VAL);
-    loads_ = squares_;
-    if (std::isfinite(shortlist.knee) && a_.live_variables() > size) {
-      Vector softened = without_diagonal(shortlist.row_softened, shortlist.knee);
-      for (std::size_t i = 0; i < softened.size(); ++i) softened[i] = std::min(softened[i], squares_[i]);
-      if (gains_by_knee(softened, shortlist.knee, size)) {
-        loads_ = std::move(softened);
-        knee_ = shortlist.knee;
-      }
-    }
-    mu_ = std::min({std::max(aims.wanted_mu, KNOB("M", 1.0) * least_mu(size / 2)), aims.usual_mu, knee_ / 2});
-    // The top eigenvalue at which the row's term is μ, and μ more.
-    for (std::size_t i = 0; i < variances_.size(); ++i)
-      costs_.push_back(variances_[i] > 0 ? variances_[i] + loads_[i] / (4 * mu_) : 0);
+    squares_ = loads_at(shortlist.rows, HUGE_VAL);
+    choose_mu_and_knee(shortlist.rows, a_.live_variables() <= size ? size : size / 2, aims);
+    loads_ = loads_at(shortlist.rows, knee_);
+    costs_ = costs_at(loads_, mu_);
   }
 
   /// The costliest variables come first, and then the outsiders that leave most in those variables' rows.
@@ -45,38 +34,50 @@ class PoolChooser {
 
  private:
   /// Whether or not Σᵢᵢ is among a row's k largest, the k − 1 largest others sum to no more than this.
-  Vector without_diagonal(Vector sums, double knee) const {
-    for (std::size_t i = 0; i < sums.size(); ++i) {
+  Vector loads_at(const RowCeilings& rows, double knee) const {
+    Vector loads;
+    for (Index i = 0; i < std::ssize(variances_); ++i) {
       const double error = 4 * a_.resolution() * square(a_.local().undeflated_norms()[i]);
-      sums[i] = std::max(sums[i] * (1 + 1e-9) - softened_square(std::max(variances_[i] - error, 0.0), knee), 0.0);
+      const double diagonal = softened_square(std::max(variances_[i] - error, 0.0), knee);
+      loads.push_back(std::max(rows.softened_at(i, knee) * (1 + 1e-9) - diagonal, 0.0));
     }
-    return sums;
+    return loads;
   }
 
-  /// The least μ at which all but so many rows stay under the target: a root of Σᵢᵢ + load / 4μ + (k − 1)μ = target.
-  double least_mu(Index exceptions) const {
-    const auto places = static_cast<double>(places_);
-    Vector roots;
-    for (std::size_t i = 0; i < variances_.size(); ++i) {
-      const double room = target_ - variances_[i];
-      const double spare = square(room) - places * loads_[i];
-      roots.push_back(room > 0 && spare > 0 ? loads_[i] / (2 * (room + std::sqrt(spare))) : target_);
-    }
-    return std::max(kth_magnitudes(a_.comm(), {{a_.partition().own_range(), roots}}, exceptions + 1)[0], 0.01 * target_ / places);
+  /// The top eigenvalue at which a row's term is μ, and μ more.
+  Vector costs_at(Vector loads, double mu) const {
+    for (std::size_t i = 0; i < loads.size(); ++i)
+      loads[i] = variances_[i] > 0 ? variances_[i] + loads[i] / (4 * mu) : 0;
+    return loads;
   }
 
-  /// A knee holds the terms to half of itself. This compares the bounds that the worst outsider would then allow.
-  bool gains_by_knee(Values softened, double knee, Index size) const {
+  /// Guesses the bound for several μ, and for a knee, from the worst row that is not among the exceptions.
+  /// A μ above the wanted one costs the pool about a quarter of the difference in each place.
+  void choose_mu_and_knee(const RowCeilings& rows, Index exceptions, const SplitAims& aims) {
     const auto places = static_cast<double>(places_);
-    Vector plain = variances_;
-    Vector cut = variances_;
-    for (std::size_t i = 0; i < plain.size(); ++i) {
-      plain[i] += std::sqrt(places * squares_[i]);
-      cut[i] += softened[i] / (2 * knee) + places * knee / 2;
+    const double even_share = aims.attained / (places + 1);
+    const double wanted = std::clamp(aims.wanted_mu, 0.01 * even_share, aims.most_mu);
+    std::vector<std::pair<double, double>> choices;
+    std::vector<SparseVector> costs;
+    const auto consider = [&](double mu, double knee) {
+      choices.emplace_back(mu, knee);
+      costs.push_back(top_k({}, costs_at(std::isinf(knee) ? squares_ : loads_at(rows, knee), mu),
+                            a_.partition().first(), exceptions + 1));
+    };
+    for (double mu = wanted; mu < 2 * even_share; mu *= 1.15) consider(mu, HUGE_VAL);
+    // A knee holds the terms to half of itself. A lower one would charge the pool for too many entries.
+    if (std::isfinite(rows.knee)) consider(even_share / 2, even_share);
+    const Vector worst = kth_magnitudes(a_.comm(), costs, exceptions + 1);
+    mu_ = wanted;
+    double least = HUGE_VAL;
+    for (std::size_t c = 0; c < choices.size(); ++c) {
+      const auto [mu, knee] = choices[c];
+      const double guess = std::max(worst[c] + places * mu, aims.attained + places * (mu - wanted) / 4);
+      if (guess >= least) continue;
+      least = guess;
+      mu_ = std::min(mu, aims.most_mu);
+      knee_ = knee;
     }
-    const Indices own = a_.partition().own_range();
-    const Vector worst = kth_magnitudes(a_.comm(), {{own, plain}, {own, cut}}, size / 2 + 1);
-    return worst[1] < KNOB("G", 0.98) * worst[0];
   }
 
   SplitPool split(Indices variables) {
@@ -87,7 +88,6 @@ class PoolChooser {
     double cap = target_ - static_cast<double>(places_) * mu_;
     for (const Index i : outsiders) cap = std::max(cap, costs_[i - a_.partition().first()]);
     cap_ = a_.comm().allreduce_max(cap);
-TRACE(a_.comm(), "   cap %.4f knee %.3f", (cap_ + places_ * mu_) / target_, knee_ * places_ / target_);  //TRACE
     burdens_.assign(costs_.size(), 0);
     // A row that has room for twice its entries takes them unseen.
     std::erase_if(outsiders, [&](Index variable) {
@@ -97,7 +97,8 @@ TRACE(a_.comm(), "   cap %.4f knee %.3f", (cap_ + places_ * mu_) / target_, knee
       return true;
     });
     std::vector<Largest> kept(variables.size(), Largest(places_));
-    a_.gram_operator().for_each_column(a_, variables, outsiders, [&](Index variable, Values entries) { divide(variable, entries, pool, kept); });
+    a_.gram_operator().for_each_column(a_, variables, outsiders,
+                                       [&](Index variable, Values entries) { divide(variable, entries, pool, kept); });
     a_.comm().allreduce_sum(pool.charges);
     Vector lists;
     for (Largest& list : kept) std::ranges::copy(list.take(), std::back_inserter(lists));
@@ -119,7 +120,7 @@ TRACE(a_.comm(), "   cap %.4f knee %.3f", (cap_ + places_ * mu_) / target_, knee
       excess += std::abs(entries[j]) - scratch_[j];
     }
     const double crossing = sum_of_largest_squares(scratch_, places_);
-    const double for_eta = std::min(excess > 0 ? room_of(i) * KNOB("H", 0.5) : room_of(i), 3 * crossing);
+    const double for_eta = std::min(excess > 0 ? room_of(i) / 2 : room_of(i), 3 * crossing);
     const double eta = for_eta == 3 * crossing ? 1 : std::sqrt(1 + for_eta / crossing) - 1;
     const double w = excess > 0 ? 1 + (room_of(i) - for_eta) / (2 * knee_ * excess) : 1;
     pool.outsiders.push_back({variances_[i], loads_[i] + (excess > 0 ? room_of(i) : for_eta)});

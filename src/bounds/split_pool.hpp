@@ -25,11 +25,12 @@ struct SplitPool {
   std::vector<Outsider> outsiders = {};  ///< This rank's.
 };
 
-/// Each wᵢ and ηᵢ is as large as lets its row stay under the bound `target`, if the rows' terms come to some μ. The solver
-/// can then hardly go below that μ. So it is as near to `wanted_mu` as the outsiders allow, and at most `usual_mu`.
+/// Each wᵢ and ηᵢ is as large as lets its row stay under the bound `target`, if the rows' terms come to some μ. The
+/// solver can then hardly go below that μ, so it is as near to `wanted_mu` as the outsiders allow.
 struct SplitAims {
   double wanted_mu;
-  double usual_mu;
+  double most_mu;
+  double attained;
   double target;
 };
 

@@ -19,7 +19,7 @@ constexpr Index kLargestPool = 4096;
 /// The candidates with the largest row squares, and k stand-ins if there are others.
 Pool make_pool(const Shortlist& shortlist, Index k, Index size) {
   const DataMatrix& a = shortlist.candidates;
-  Pool pool{best_indices(a.comm(), shortlist.row_squares, a.partition().first(), size)};
+  Pool pool{best_indices(a.comm(), shortlist.rows.squares, a.partition().first(), size)};
   pool.sigma = a.gram(pool.variables);
   DataMatrix others = a;
   others.exclude(a.partition().owned(pool.variables));

@@ -30,7 +30,7 @@ Thresholds thresholds_from(const char* settings) {
                                                            {"compressed_list", &Thresholds::compressed_list},
                                                            {"split_order", &Thresholds::split_order},
                                                            {"dear_rows", &Thresholds::dear_rows},
-{"whole_spectrum", &Thresholds::whole_spectrum}};
+                                                           {"whole_spectrum", &Thresholds::whole_spectrum}};
   Thresholds all;
   std::istringstream text(settings == nullptr ? "" : settings);
   for (std::string name; std::getline(text, name, '='); text.ignore(1)) {

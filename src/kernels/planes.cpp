@@ -160,11 +160,14 @@ void PlaneProducts(std::span<const Planes> left, std::span<const Planes> right, 
         for (Index i = 0; i < std::min(kTogether, height - first); ++i) wanted[i] = is_wanted(first + i, j);
         if (width < kTogether || !std::ranges::all_of(wanted, std::identity())) {
           for (Index i = 0; i < kTogether; ++i) {
-            if (wanted[i]) (counts_gaps ? count_bits<1, true> : count_bits<1, false>)(left[first + i].words, right[j].words, words, sums + i);
+            if (wanted[i])
+              (counts_gaps ? count_bits<1, true> : count_bits<1, false>)(left[first + i].words, right[j].words, words,
+                                                                         sums + i);
           }
           continue;
         }
-        for (Index i = 0; i < kTogether && !is_copied; ++i) std::copy_n(left[first + i].words, 3 * words, aligned + 3 * words * i);
+        for (Index i = 0; i < kTogether && !is_copied; ++i)
+          std::copy_n(left[first + i].words, 3 * words, aligned + 3 * words * i);
         is_copied = true;
         // With gaps, a column takes seven registers.
         constexpr Index kWithGaps = kRegisters >= 32 ? 2 : 1;
@@ -179,7 +182,8 @@ void PlaneProducts(std::span<const Planes> left, std::span<const Planes> right, 
     out[j * height + i].tm = t;
     out[j * height + i].mm = m;
   });
-  sum_over_gaps(right, left, words, [&](Index j, Index i, std::int32_t t, std::int32_t /*m*/) { out[j * height + i].mt = t; });
+  sum_over_gaps(right, left, words,
+                [&](Index j, Index i, std::int32_t t, std::int32_t /*m*/) { out[j * height + i].mt = t; });
 }
 
 }  // namespace spca::kernels::HWY_NAMESPACE

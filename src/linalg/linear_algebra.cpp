@@ -69,7 +69,8 @@ void add_lower_panel(Matrix& panel, const Matrix& left, const Matrix& right, Ind
   const OneBlasThread alone(is_small(m, n, k));
   const int triangle = &left == &right ? n : 0;
   if (triangle > 0)
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, n, k, 1, left.data() + first, leading(left), 1, panel.data(), m);
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, n, k, 1, left.data() + first, leading(left), 1, panel.data(),
+                m);
   if (triangle == m) return;
   cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m - triangle, n, k, 1, left.data() + first + triangle,
               leading(left), right.data() + first, leading(right), 1, panel.data() + triangle, m);
@@ -92,7 +93,8 @@ Matrix inner_gram(const Matrix& a) {
 
 Spectrum Spectrum::largest(Index most) const {
   const Index count = std::min(most, std::ssize(values));
-  return {to_vector(Values(values).last(count)), vectors.select_columns(index_range(count, std::ssize(values) - count))};
+  return {to_vector(Values(values).last(count)),
+          vectors.select_columns(index_range(count, std::ssize(values) - count))};
 }
 
 void add_lower_outer_gram(double* target, Index rows, const Matrix& a, Index columns) {
@@ -179,6 +181,10 @@ Vector symmetric_eigenvalues(Matrix a) {
 }
 
 double largest_eigenvalue(Matrix a) { return symmetric_eigenvalues(std::move(a)).back(); }
+
+bool factor_upper_triangle(Matrix& a) {
+  return LAPACKE_dpotrf_work(kByColumns, 'U', narrow<int>(a.rows()), a.data(), leading(a)) == 0;
+}
 
 bool is_positive_definite(Matrix a) {
   const int n = narrow<int>(a.rows());

@@ -67,6 +67,8 @@ Vector symmetric_eigenvalues(Matrix a);
 Eigenpair top_eigenpair(const Matrix& a);
 double largest_eigenvalue(Matrix a);
 bool is_positive_definite(Matrix a);
+/// Overwrites that triangle with the Cholesky factor, and returns whether there is one.
+bool factor_upper_triangle(Matrix& a);
 
 /// A ceiling on the sum of the `count` largest eigenvalues, at most 1e-11 of ‖A‖ for each above it. It trusts no
 /// eigensolver: factors of level · I − A count the eigenvalues above each level (Sylvester's law of inertia).

@@ -73,7 +73,8 @@ Matrix gram_by_row_blocks(const DataMatrix& a, IndexSpan variables, Index height
       }
       comm.transport().alltoallv(outgoing.data(), counts, sizeof(double), [&](Index) -> void* { return block.data(); });
     }
-    if (first == 0 && height < a.samples() && block.rows() <= SparseGramSum::kRows && !sparse.emplace(block).pays()) sparse.reset();
+    if (first == 0 && height < a.samples() && block.rows() <= SparseGramSum::kRows && !sparse.emplace(block).pays())
+      sparse.reset();
     if (first == 0 && !sparse) sums = Matrix(order, order);
     sparse ? sparse->add(block) : add_lower_inner_gram(sums, block);
   }

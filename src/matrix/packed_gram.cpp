@@ -191,7 +191,8 @@ bool for_each_packed_column(const DataMatrix& a, IndexSpan rows, IndexSpan own, 
       const Bytes columns = storage.packed(IndexSpan(local).subspan(first + begin, end - begin));
       const Matrix products = storage.packed_products(packed_rows, columns, [](Index, Index) { return true; });
       for (Index j = begin; j < end; ++j) {
-        for (Index i = 0; i < tile.rows(); ++i) tile(i, j) = row_terms.entry(i, own_terms, first + j, products(i, j - begin));
+        for (Index i = 0; i < tile.rows(); ++i)
+          tile(i, j) = row_terms.entry(i, own_terms, first + j, products(i, j - begin));
       }
     });
     for (Index j = 0; j < count; ++j) visit(own[first + j], tile.column(j));

@@ -67,7 +67,8 @@ void SparseGramSum::add(const Matrix& block) {
       }
     }
     for (Index place = first; place < count; ++place) {
-      for (Index l = 0; l < kStrip; l += kVectorDoubles) __builtin_prefetch(&sums_(first + l, std::min(place + 2, count - 1)));
+      for (Index l = 0; l < kStrip; l += kVectorDoubles)
+        __builtin_prefetch(&sums_(first + l, std::min(place + 2, count - 1)));
       kernels::add_combination(std::span(terms_).subspan(starts[place], starts[place + 1] - starts[place]),
                                sums_.column(place).subspan(first, kStrip));
     }

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "core/matrix.hpp"
 #include "kernels/combination.hpp"
 #include "kernels/panel.hpp"
-#include "core/matrix.hpp"
 
 namespace spca {
 

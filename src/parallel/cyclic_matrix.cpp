@@ -203,20 +203,31 @@ void CyclicMatrix::symmetrize() {
   for (Index rank = 0, first = 0; rank < layout_.holders(); ++rank) {
     const Indices theirs = layout_.columns_of(static_cast<int>(rank));
     for (Index j = 0; j < own_.columns(); ++j) {
-      for (Index i = 0; i < std::ssize(theirs); ++i) own_(theirs[i], j) = (own_(theirs[i], j) + arrived(j, first + i)) / 2;
+      for (Index i = 0; i < std::ssize(theirs); ++i)
+        own_(theirs[i], j) = (own_(theirs[i], j) + arrived(j, first + i)) / 2;
     }
     first += std::ssize(theirs);
   }
 }
 
-bool CyclicMatrix::is_below(double level) const {
+bool CyclicMatrix::factors_below(double level) {
   const Communicator& comm = layout_.comm();
-  CyclicMatrix gap = *this;
-  scale(gap.own_.values(), -1);
-  gap.add_to_diagonal(level);
-  if (layout_.holders() == 1) return comm.from_root([&] { return is_positive_definite(std::move(gap.own_)); });
-  const bool has_factor = comm.transport().cyclic_cholesky(layout_.shape(), gap.own_);
-  return !comm.allreduce_or(!has_factor || !std::isfinite(sum(gap.own_.values())));
+  const Indices& own = layout_.own();
+  Vector saved;
+  for (Index j = 0; j < own_.columns(); ++j) saved.push_back(diagonal(j));
+  scale(own_.values(), -1);
+  add_to_diagonal(level);
+  const bool has_factor = layout_.holders() > 1 ? comm.transport().cyclic_cholesky(layout_.shape(), own_)
+                                                : own.empty() || factor_upper_triangle(own_);
+  if (!comm.allreduce_or(!has_factor || !std::isfinite(sum(own_.values())))) return true;
+  // The factor has left the lower triangle alone.
+  for (Index j = 0; j < own_.columns(); ++j) {
+    std::ranges::fill(own_.column(j).first(own[j]), 0);
+    scale(own_.column(j), -2);
+    diagonal(j) = saved[j];
+  }
+  symmetrize();
+  return false;
 }
 
 }  // namespace spca

@@ -82,7 +82,9 @@ class CyclicMatrix {
   void symmetrize();
 
   /// Whether level · I − M has a Cholesky factor, so that no eigenvalue of the symmetric M reaches the level.
-  bool is_below(double level) const;
+  bool is_below(double level) const { return CyclicMatrix(*this).factors_below(level); }
+  /// The same without a copy. M is spent if the answer is yes.
+  bool factors_below(double level);
 
  private:
   CyclicLayout layout_;

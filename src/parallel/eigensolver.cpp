@@ -63,7 +63,8 @@ CyclicLayout Eigensolver::layout(Index order) const {
 
 double Eigensolver::free_bytes() {
   if (!free_bytes_)
-    free_bytes_ = -comm_.allreduce_max(-std::min(available_node_memory() / comm_.ranks_on_node(), process_memory_limit()));
+    free_bytes_ =
+        -comm_.allreduce_max(-std::min(available_node_memory() / comm_.ranks_on_node(), process_memory_limit()));
   return *free_bytes_;
 }
 

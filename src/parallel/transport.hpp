@@ -59,7 +59,8 @@ class Transport {
   virtual Spectrum cyclic_spectrum(const CyclicShape& /*shape*/, const Matrix& /*own*/, EigenRange /*range*/) const {
     return {};
   }
-  /// Overwrites a matrix of several holders with its Cholesky factor. Some rank gets false if there is none.
+  /// Overwrites the upper triangle of a matrix of several holders with its Cholesky factor. Some rank gets false if
+  /// there is none.
   virtual bool cyclic_cholesky(const CyclicShape& /*shape*/, Matrix& /*own*/) const {
     throw std::logic_error("there is no other rank");
   }

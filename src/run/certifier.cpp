@@ -196,7 +196,7 @@ void Certifier::prepare_shared_work(const std::vector<Solution>& solutions, Inde
     deflate_to(solutions, components_ - 1);
     const DataMatrix last = complement_->matrix();
     has_majors_ = bound != Bound::tree && has_dear_rows(undeflated_) &&
-                  prepare_major_split(proof_of(solutions.back(), components_ - 1), share(0.6));
+                  prepare_major_split(proof_of(solutions.back(), components_ - 1), share(0.5));
     deflate_to(solutions, j);
     Proof proof = proof_of(solutions[j], j);
     if (!has_majors_) row_sum_bounds(proof, share(has_packed_gram(undeflated_) ? 0.8 : 0.5), Rows::large, &last);
@@ -235,7 +235,8 @@ std::map<Index, TeamProof> Certifier::work_of_teams(const std::vector<Solution>&
   std::vector<ComponentToProve> components;
   for (Index j = 0; j < components_; ++j) {
     const Solution& solution = solutions[j];
-    components.push_back({claim_.sizes[j], replicate(comm, solution.better_value > 0 ? solution.better : solution.loading),
+    components.push_back({claim_.sizes[j],
+                          replicate(comm, solution.better_value > 0 ? solution.better : solution.loading),
                           solution.bound.value(), claim_on_time(j, pass),
                           j < deflated_ && adds_[j] ? replicate(comm, solution.loading) : SparseVector()});
   }
@@ -246,7 +247,8 @@ std::map<Index, TeamProof> Certifier::work_of_teams(const std::vector<Solution>&
 bool Certifier::take_from_team(Solution& solution, const TeamProof& found, bool adopt) {
   const SparseVector before = solution.loading;
   Proof proof = proof_of(solution, found.component);
-  proof.resume({refit(proof.matrix(), undeflated_.partition().part_of({found.variables, found.weights})), found.raw_bound});
+  proof.resume(
+      {refit(proof.matrix(), undeflated_.partition().part_of({found.variables, found.weights})), found.raw_bound});
   record(proof, solution, found.component, adopt, {.need = found.need, .seconds = found.seconds});
   solution.open_gap = found.need;
   return differ(undeflated_.comm(), solution.loading, before);
@@ -263,7 +265,8 @@ void Certifier::tighten(std::vector<Solution>& solutions, bool adopt, const std:
       bool has_changed = false;
       run_.monitor.time_proof([&] {
         deflate_to(solutions, j);
-        has_changed = from_teams.contains(j) ? take_from_team(solutions[j], from_teams[j], adopt) : take_turn(solutions, j, adopt, pass);
+        has_changed = from_teams.contains(j) ? take_from_team(solutions[j], from_teams[j], adopt)
+                                             : take_turn(solutions, j, adopt, pass);
       });
       if (!has_changed) continue;
       from_teams.clear();

@@ -20,8 +20,9 @@ Vector claims_of_team(const Teams& teams, Vector claims) {
   return claims;
 }
 
-std::vector<TeamProof> prove_in_team(const DataMatrix& a, const Run& run, const std::vector<ComponentToProve>& components,
-                                     Values claims, const Deadline& deadline) {
+std::vector<TeamProof> prove_in_team(const DataMatrix& a, const Run& run,
+                                     const std::vector<ComponentToProve>& components, Values claims,
+                                     const Deadline& deadline) {
   const auto shared = std::make_shared<SharedWork>(a);
   SchurComplement complement(a);
   std::vector<TeamProof> proofs;
@@ -47,7 +48,8 @@ std::vector<TeamProof> prove_in_team(const DataMatrix& a, const Run& run, const 
 }  // namespace
 
 std::map<Index, TeamProof> prove_side_by_side(const DataMatrix& undeflated, const Run& run,
-                                              const std::vector<ComponentToProve>& components, const Deadline& deadline) {
+                                              const std::vector<ComponentToProve>& components,
+                                              const Deadline& deadline) {
   // A proof holds several matrices of its own, beside which a larger copy is small.
   constexpr Index kLargerCopies = 4;
   const Communicator& all = undeflated.comm();
@@ -64,7 +66,8 @@ std::map<Index, TeamProof> prove_side_by_side(const DataMatrix& undeflated, cons
   Monitor unrecorded;
   Eigensolver eigensolver = run.eigensolver.for_team(teams.own());
   DealtTasks<std::vector<TeamProof>> work(teams, teams.count(), [&](Index /*team*/) {
-    return prove_in_team(copy, {run.options, unrecorded, eigensolver}, components, claims_of_team(teams, claims), of_team);
+    return prove_in_team(copy, {run.options, unrecorded, eigensolver}, components, claims_of_team(teams, claims),
+                         of_team);
   });
   std::map<Index, TeamProof> proofs;
   for (Index team = 0; team < teams.count(); ++team) {

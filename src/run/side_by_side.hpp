@@ -31,6 +31,7 @@ struct TeamProof {
 /// would be one team, where the work that components share is too dear to repeat, or where the run may have to stop at
 /// a moment's notice. Collective.
 std::map<Index, TeamProof> prove_side_by_side(const DataMatrix& undeflated, const Run& run,
-                                              const std::vector<ComponentToProve>& components, const Deadline& deadline);
+                                              const std::vector<ComponentToProve>& components,
+                                              const Deadline& deadline);
 
 }  // namespace spca

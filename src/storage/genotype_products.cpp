@@ -111,7 +111,8 @@ Bytes GenotypeStorage::packed(IndexSpan columns) const {
     const auto& [calls, counts, filler] = columns_[column];
     kernels::genotype_planes(calls, stride_, planes.data());
     bytes.append(reinterpret_cast<const char*>(planes.data()), 8 * planes.size());
-    bytes += pack(PackedFacts{filler, counts[1] + 2.0 * counts[2] + counts[3] - static_cast<double>(rows()), static_cast<double>(counts[3])});
+    bytes += pack(PackedFacts{filler, counts[1] + 2.0 * counts[2] + counts[3] - static_cast<double>(rows()),
+                              static_cast<double>(counts[3])});
   }
   return bytes;
 }
@@ -129,16 +130,17 @@ Matrix GenotypeStorage::packed_products(std::string_view left, std::string_view 
     for (Index top = 0; top < products.rows(); top += kBlock) {
       const Index height = std::min(kBlock, products.rows() - top);
       const Index width = std::min(kBlock, products.columns() - first);
-      kernels::plane_products(std::span(a.planes).subspan(top, height), std::span(b.planes).subspan(first, width),
-                              kernels::plane_words(stride_),
-                              [&](Index i, Index j) { return is_wanted(top + i, first + j); }, sums.data());
+      kernels::plane_products(
+          std::span(a.planes).subspan(top, height), std::span(b.planes).subspan(first, width),
+          kernels::plane_words(stride_), [&](Index i, Index j) { return is_wanted(top + i, first + j); }, sums.data());
       const kernels::PlaneSums* next = sums.data();
       for (Index j = first; j < first + width; ++j) {
         const long double mean = b.totals[j] / static_cast<long double>(rows());
         for (Index i = top; i < top + height; ++i) {
           const auto& [tt, tm, mt, mm] = *next++;
           // In extended precision, since the mean's part cancels most of a column that hardly varies.
-          const long double filled = static_cast<long double>(tt - padding) + b.lifts[j] * tm + a.lifts[i] * (mt + b.lifts[j] * mm);
+          const long double filled =
+              static_cast<long double>(tt - padding) + b.lifts[j] * tm + a.lifts[i] * (mt + b.lifts[j] * mm);
           products(i, j) = static_cast<double>(filled - a.totals[i] * mean);
         }
       }

@@ -88,7 +88,7 @@ TEST(Bounds, TheTreeFindsAnOptimumOutsideItsFirstPool) {
   const DataMatrix a = exactly(x, 2);
   Setting setting({.bound = Bound::tree});
   Proof proof(a, {setting.run(), 0, 2}, refit_support(a, Indices{0, 1}));
-  Shortlist unmeasured{a, a.local().norms()};
+  Shortlist unmeasured{a, {.squares = a.local().norms()}};
   tree_bound(proof, unmeasured, Deadline(world(), 60));
   EXPECT_NEAR(proof.incumbent().value, 2 * 0.9 * 0.9, 1e-9);
   EXPECT_TRUE(proof.is_closed());

@@ -130,7 +130,7 @@ TEST(LargeBounds, RowsThatAreMeasuredAheadHoldAtTheirLevels) {
       const Matrix sigma = a.gram(live);
       for (const Index i : shortlist.candidates.own_live()) {
         const double truth = RowSum::of(truncated(to_vector(sigma.column(position_in(live, i))), 3), HUGE_VAL).squares;
-        EXPECT_NEAR(shortlist.row_squares[i - a.partition().first()], truth, 1e-8 * truth) << i;
+        EXPECT_NEAR(shortlist.rows.squares[i - a.partition().first()], truth, 1e-8 * truth) << i;
       }
     }
   }
@@ -144,7 +144,8 @@ TEST(Sceptic, NoSplitWithAKneeOrWithMinorVariablesIsFalse) {
     const Index n = 10 + seed % 3;
     const Index k = 3 + seed % 4;
     Matrix x = chains(n, seed);
-    if (seed % 2 == 0) x = scaled_columns(x, [&](Index j) { return std::pow(0.9 - 0.05 * static_cast<double>(seed % 5), j * 7 % n); });
+    if (seed % 2 == 0)
+      x = scaled_columns(x, [&](Index j) { return std::pow(0.9 - 0.05 * static_cast<double>(seed % 5), j * 7 % n); });
     const DataMatrix first = exactly(x, seed);
     const auto shared = std::make_shared<SharedWork>(first);
     PlainRun setting;
@@ -161,7 +162,11 @@ TEST(Sceptic, NoSplitWithAKneeOrWithMinorVariablesIsFalse) {
         // The second component's rows are carried over from the first's.
         const Shortlist shortlist = row_sum_bounds(proof, Deadline(world(), component == 0 ? 60 : 0));
         const Index size = 1 + seed % 7;
-        with_knee += std::isfinite(choose_split_pool(shortlist, k, size, {1, 1, best}).knee) ? 1 : 0;
+        with_knee +=
+            std::isfinite(
+                choose_split_pool(shortlist, k, size, {0.1 * best / static_cast<double>(k), best, best, best}).knee)
+                ? 1
+                : 0;
         row_split_on_pool(proof, shortlist, size, Deadline(world(), 0.002));
       }
       EXPECT_GE(proof.bound(), best) << "seed " << seed << ", component " << component;
@@ -216,14 +221,16 @@ TEST(LargeBounds, ThousandsOfGenotypesHaveTheirKnownOptimum) {
     pairs.groups.push_back({j, j + 1});
     Indices others = index_range(OrthogonalBlocks::kSize);
     std::erase_if(others, [&](Index i) { return i / 2 == j % OrthogonalBlocks::kSize / 2; });
-    best_of_pairs = std::max(best_of_pairs, largest_eigenvalue(blocks.grams[j / OrthogonalBlocks::kSize].principal(others)) / 16);
+    best_of_pairs =
+        std::max(best_of_pairs, largest_eigenvalue(blocks.grams[j / OrthogonalBlocks::kSize].principal(others)) / 16);
   }
   const SearchProblem problem{a, pairs, 4};
   setting.options.gap = 0.05;
   SpectralCover cover(a);
   const UnitSet found = search_selection(problem, schedule_of({setting.run()}));
   EXPECT_NEAR(found.value, best_of_pairs * first_variance(a), 1e-9 * found.value);
-  const SelectionProof of_pairs = prove_selection(problem, setting.run(), selection_of(problem, {0, 7, 20, 90}), cover, nullptr, Deadline(world(), 4));
+  const SelectionProof of_pairs = prove_selection(problem, setting.run(), selection_of(problem, {0, 7, 20, 90}), cover,
+                                                  nullptr, Deadline(world(), 4));
   EXPECT_GE(of_pairs.bound, found.value);
 }
 

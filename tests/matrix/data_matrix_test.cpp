@@ -1,9 +1,9 @@
 #include <cmath>
 
 #include "kernels/instruction_set.hpp"
+#include "matrix/gram_products.hpp"
 #include "matrix/screened_products.hpp"
 #include "methods/common/deflation.hpp"
-#include "matrix/gram_products.hpp"
 #include "support/fixtures.hpp"
 
 namespace spca::test {

@@ -31,7 +31,8 @@ TEST(CyclicMatrix, ItsProductsAreTheDenseOnes) {
     EXPECT_TRUE(near(m.times(own).values(), multiply(whole, own).values()));
     EXPECT_TRUE(near(m.transpose_times(own).values(), transpose_multiply(whole, own).values()));
     EXPECT_TRUE(near(m.transpose_times(x.column(0)), transpose_multiply(whole, x.column(0))));
-    EXPECT_TRUE(near(layout.whole(m.transpose_times_dealt(layout.dealt(x))).values(), transpose_multiply(whole, x).values()));
+    EXPECT_TRUE(
+        near(layout.whole(m.transpose_times_dealt(layout.dealt(x))).values(), transpose_multiply(whole, x).values()));
     EXPECT_TRUE(near(all_of(m.in_layout({world(), order, 2})).values(), whole.values(), 0));
     m.add_product(-2, layout.dealt(x), layout.dealt(y));
     add_scaled(whole.values(), -2, multiply_transposed(x, y).values());
@@ -60,7 +61,8 @@ TEST(CyclicMatrix, IsBelowALevelOnlyIfItsTopEigenvalueIs) {
     const double top = largest_eigenvalue(whole);
     CyclicMatrix m = CyclicMatrix::of_whole(layout, whole);
     EXPECT_TRUE(m.is_below(top * (1 + 1e-10)));
-    EXPECT_FALSE(m.is_below(top * (1 - 1e-10)));
+    EXPECT_FALSE(m.factors_below(top * (1 - 1e-10)));
+    EXPECT_TRUE(near(all_of(m).values(), whole.values(), 0));
     EXPECT_NEAR(ritz_pairs(m, layout.dealt(gaussian(layout.order(), 9, 2)), 1, 1).values.at(0), top, 1e-8 * top);
     if (!layout.own().empty() && layout.own().back() == layout.order() - 1) m.diagonal(m.own().columns() - 1) = NAN;
     EXPECT_FALSE(m.is_below(2 * top));

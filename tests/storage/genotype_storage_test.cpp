@@ -32,7 +32,9 @@ TEST(GenotypeStorage, TheGramMatrixOfManyColumnsIsTheDenseOneOnEveryInstructionS
   const Matrix expected = prepare(alone(calls), recipe).matrix.gram(index_range(150));
   for (const std::string& name : kernels::instruction_sets()) {
     kernels::use_instruction_set(name);
-    EXPECT_TRUE(near(prepare(as_genotypes(alone(calls)), recipe).matrix.gram(index_range(150)).values(), expected.values())) << name;
+    EXPECT_TRUE(
+        near(prepare(as_genotypes(alone(calls)), recipe).matrix.gram(index_range(150)).values(), expected.values()))
+        << name;
   }
   kernels::use_instruction_set(kernels::instruction_sets()[0]);
 }

@@ -6,7 +6,7 @@
 
 namespace spca {
 
-double confirmed_ceiling(const CyclicMatrix& symmetric, double size, double margin) {
+double confirmed_ceiling(CyclicMatrix symmetric, double size, double margin) {
   const double rounding = 1e-9 * size;
   Vector start;
   for (Index i = 0; i < symmetric.order(); ++i) start.push_back(KeyedRandom(1).uniform(i) - 0.5);
@@ -14,7 +14,7 @@ double confirmed_ceiling(const CyclicMatrix& symmetric, double size, double marg
   const double estimate = std::max(lanczos(symmetric.layout().comm(), apply, start, margin / 10, 120).value, 0.0);
   for (const double excess : {margin, 20 * margin, 500 * margin}) {
     const double candidate = estimate * (1 + excess) + rounding;
-    if (symmetric.is_below(candidate)) return candidate + rounding;
+    if (symmetric.factors_below(candidate)) return candidate + rounding;
   }
   return symmetric.norm() + rounding;
 }

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "core/thresholds.hpp"
 #include "methods/common/loadings.hpp"
 #include "parallel/top_k.hpp"
 
@@ -25,7 +24,8 @@ class LookedUpGram final : public GramOperator {
     return sigma;
   }
 
-  void for_each_column(const DataMatrix& /*a*/, IndexSpan rows, IndexSpan own, const VisitColumn& visit) const override {
+  void for_each_column(const DataMatrix& /*a*/, IndexSpan rows, IndexSpan own,
+                       const VisitColumn& visit) const override {
     const Indices places = places_of(rows);
     const Matrix p = p_.transposed().select_columns(places).transposed();
     Vector entries(places.size());
@@ -60,15 +60,17 @@ class LookedUpGram final : public GramOperator {
 double forming_flops(const DataMatrix& a, Index count) {
   const auto samples = static_cast<double>(a.samples());
   const double of_a_row = static_cast<double>(a.variables()) * a.gram_operator().flops_per_entry(a);
-  return static_cast<double>(count) *
-         (0.25 * std::min(of_a_row, samples * static_cast<double>(count)) + 40 * samples) / a.comm().size();
+  return static_cast<double>(count) * (0.3 * std::min(of_a_row, samples * static_cast<double>(count)) + 40 * samples) /
+         a.comm().size();
 }
 
 }  // namespace
 
-bool MajorGram::prepare(double wanted, double needed, const Deadline& deadline) {
+bool MajorGram::prepare(double wanted, double needed, Eigensolver& eigensolver, const Deadline& deadline) {
+  // Every rank holds Σ whole, and has this many copies while it is summed.
+  constexpr Index kCopies = 3;
   if (largest_left_out_ <= std::min(wanted, needed)) return true;
-  const Index most = std::min(thresholds().known_gram, a_.live_variables() / 2);
+  const Index most = std::min(eigensolver.largest_order(kCopies * a_.comm().size()), a_.live_variables() / 2);
   const SparseVector ranked = ranked_top_k(a_.comm(), {a_.partition().own_range(), own_variances(a_)}, most + 1);
   const auto count_above = [&](double level) {
     return Index{std::ranges::count_if(ranked.values, [&](double variance) { return variance > level; })};

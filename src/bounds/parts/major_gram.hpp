@@ -2,6 +2,7 @@
 
 #include "matrix/data_matrix.hpp"
 #include "parallel/deadline.hpp"
+#include "parallel/eigensolver.hpp"
 
 namespace spca {
 
@@ -11,9 +12,9 @@ class MajorGram {
  public:
   explicit MajorGram(const DataMatrix& a) : a_(a) {}
 
-  /// Takes in the variables whose variance is above `wanted`, or as many as the time allows. Returns whether that has
-  /// left out none above `needed`.
-  bool prepare(double wanted, double needed, const Deadline& deadline);
+  /// Takes in the variables whose variance is above `wanted`, or as many as the time and the memory allow. Returns
+  /// whether that has left out none above `needed`.
+  bool prepare(double wanted, double needed, Eigensolver& eigensolver, const Deadline& deadline);
   /// `deflated` without the minor variables. Its entries of Σ need no pass.
   DataMatrix restricted(const DataMatrix& deflated) const;
 

@@ -7,6 +7,12 @@
 
 namespace spca {
 
+// A softened square grows with its knee, and at most in proportion.
+double RowCeilings::softened_at(Index i, double other) const {
+  return std::isinf(other) || std::isinf(knee) ? squares[i]
+                                               : std::min(squares[i], std::max(other / knee, 1.0) * softened[i]);
+}
+
 void RowMemory::remember(Index deflations, Index k, const RowCeilings& rows) {
   // Ceilings for a larger k serve more proofs.
   Entry& entry = by_deflations_[deflations];

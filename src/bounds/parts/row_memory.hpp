@@ -8,14 +8,14 @@ namespace spca {
 
 /// For each of this rank's rows of Σ, ceilings on the sums of its k largest |Σᵢⱼ| and Σᵢⱼ².
 struct RowCeilings {
-  Vector magnitudes;
-  Vector squares;
-  Vector is_measured;  ///< 1 where measuring the row would not lower them.
-  Vector softened = {};  ///< On the sum of those squares, softened at `knee`.
+  Vector magnitudes = {};
+  Vector squares = {};
+  Vector is_measured = {};  ///< 1 where measuring the row would not lower them.
+  Vector softened = {};     ///< On the sum of those squares, softened at `knee`.
   double knee = HUGE_VAL;
 
-  /// A ceiling on row i's sum at another knee. A softened square grows at most in proportion to its knee.
-  double softened_at(Index i, double other) const { return std::min(squares[i], softened[i] * std::max(other / knee, 1.0)); }
+  /// A ceiling on row i's softened squares at another knee, which may be infinite.
+  double softened_at(Index i, double other) const;
 };
 
 /// Carries ceilings from a matrix to itself, and to those that come from it by projecting more scores out.

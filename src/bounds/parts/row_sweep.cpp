@@ -49,8 +49,7 @@ std::vector<std::vector<RowSum>> RowSweep::measure(IndexSpan rows, double knee) 
   for (Largest& list : of_rows) lists.append(list.take());
   a_.comm().allreduce_largest(lists.values(), k_);
   std::vector<std::vector<RowSum>> sums(levels_);
-  for (Index l = 0; l < lists.columns(); ++l)
-    sums[l / count].push_back(RowSum::of(lists.column(l), knee));
+  for (Index l = 0; l < lists.columns(); ++l) sums[l / count].push_back(RowSum::of(lists.column(l), knee));
   return sums;
 }
 

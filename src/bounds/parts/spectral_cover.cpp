@@ -28,7 +28,8 @@ Spectrum leading_pairs(const CyclicMatrix& g, Index count, Eigensolver& eigensol
   Matrix basis(std::ssize(layout.own()), count + count / 4);
   const double size = g.norm();
   for (Index j = 0; j < basis.columns(); ++j) {
-    for (Index i = 0; i < basis.rows(); ++i) basis(i, j) = KeyedRandom(0).uniform(j * g.order() + layout.own()[i]) - 0.5;
+    for (Index i = 0; i < basis.rows(); ++i)
+      basis(i, j) = KeyedRandom(0).uniform(j * g.order() + layout.own()[i]) - 0.5;
   }
   for (Index step = 0; step < kSteps; ++step) {
     // The start stays in each product, so that no direction is lost.
@@ -92,7 +93,7 @@ bool SpectralCover::prepare(Eigensolver& eigensolver, const Deadline& deadline) 
   }
   Matrix skew = layout.inner_products(y, y);
   for (Index j = 0; j < count; ++j) skew(j, j) -= 1;
-  tau_ = confirmed_ceiling(g, size) + norm(skew.values()) * size;
+  tau_ = confirmed_ceiling(std::move(g), size) + norm(skew.values()) * size;
   b_ = std::move(b);
   return true;
 }

@@ -18,7 +18,7 @@ struct LowRankCeiling {
 /// every matrix that comes from this one by projecting scores out. The matrix must outlive this.
 class SpectralCover {
  public:
-  /// The Gram matrix on the shorter side, its Cholesky factor, and room for the rest.
+  /// The Gram matrix on the shorter side, and what it takes to restore it if a Cholesky factor fails.
   static constexpr Index kMatrices = 3;
   static constexpr Index kMostPairs = 400;
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bounds/trace.hpp"  //TRACE
 #include "core/random.hpp"
 #include "methods/common/lanczos.hpp"
 #include "parallel/subspace.hpp"
@@ -18,11 +17,12 @@ constexpr Index kMostVectors = 96;
 
 }  // namespace
 
-SplitSolver::SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index k, double attained, double mu, Range of_mu)
+SplitSolver::SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index k, double attained, double mu,
+                         Range of_mu)
     : sigma_(std::move(sigma)),
       limits_(std::move(limits)),
       k_(static_cast<double>(k)),
-      penalty_(KNOB("P", 3) * attained),
+      penalty_(3 * attained),
       mu_(of_mu.nearest(mu)),
       of_mu_(of_mu),
       u_(sigma_),
@@ -31,6 +31,13 @@ SplitSolver::SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index
       moves_(limits_.size()) {
   u_.add_to_diagonal(k_ * mu_ - attained);
   for (Index i = 0; i < u_.order(); ++i) top_.push_back(KeyedRandom(0).uniform(i) - 0.5);
+}
+
+void SplitSolver::go_on_from(Iterate iterate, double mu) {
+  u_.own() = std::move(iterate.u);
+  copy_ = std::move(iterate.copy);
+  leading_ = std::move(iterate.leading);
+  mu_ = of_mu_.nearest(mu);
 }
 
 const CyclicMatrix& SplitSolver::remainder() {
@@ -44,10 +51,11 @@ void SplitSolver::next_factor() {
   const Index order = sigma_.order();
   const Indices& own = layout().own();
   // The first target would be a multiple of I.
-  const double weight = factor_.columns() == 0 ? 1.1 : 1;
+  const double weight = leading_.columns() == 0 ? 1.1 : 1;
   CyclicMatrix& target = work_;
   for (std::size_t i = 0; i < copy_.values().size(); ++i)
-    target.own().values()[i] = copy_.values()[i] + (weight * sigma_.own().values()[i] - u_.own().values()[i]) / penalty_;
+    target.own().values()[i] =
+        copy_.values()[i] + (weight * sigma_.own().values()[i] - u_.own().values()[i]) / penalty_;
   target.symmetrize();
   const Index known = leading_.columns();
   const KeyedRandom random = KeyedRandom(1).stream(known);
@@ -58,7 +66,8 @@ void SplitSolver::next_factor() {
     leading_.append(column);
   }
   const bool is_exact = order <= kLargestExactOrder && layout().comm().size() == 1;
-  const Spectrum pairs = is_exact ? symmetric_spectrum(target.own()) : ritz_pairs(target, leading_, KNOB("R", 1), 2 * kMostVectors);
+  const Spectrum pairs =
+      is_exact ? symmetric_spectrum(target.own()) : ritz_pairs(target, leading_, 1, 2 * kMostVectors);
   const Index count = std::ssize(pairs.values);
   Index rank = 0;
   double level = -HUGE_VAL;

@@ -5,7 +5,7 @@
 
 namespace spca {
 
-/// Seeks the U and μ of least λmax(Σ − (U + Uᵀ) / 2) + kμ, where no row of U has a term above μ. 
+/// Seeks the U and μ of least λmax(Σ − (U + Uᵀ) / 2) + kμ, where no row of U has a term above μ.
 /// ADMM alternates between a matrix Z ⪰ 0 of trace 1, which stands for zzᵀ, and the rows of U, its multiplier.
 /// A rank moves the rows whose columns of Σ it holds. All but `mu` and `row_terms` are collective.
 class SplitSolver {
@@ -19,6 +19,17 @@ class SplitSolver {
 
   /// `attained` is the variance of some support, which sets the scale. `limits` are those of this rank's rows.
   SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index k, double attained, double mu, Range of_mu);
+
+  /// U, its copy of Z, and the leading eigenvectors: this rank's columns of the first two, and its rows of the last.
+  struct Iterate {
+    Matrix u;
+    Matrix copy;
+    Matrix leading;
+  };
+
+  /// The solver is spent, until it is given one again.
+  Iterate take_iterate() { return {std::move(u_.own()), std::move(copy_), std::move(leading_)}; }
+  void go_on_from(Iterate iterate, double mu);
 
   void step();
 

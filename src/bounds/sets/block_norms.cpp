@@ -1,6 +1,7 @@
-// Give each variable of a loading z to one of its groups, so that z = Σ z_g, and write z_g = W_g y_g, with ‖W_g‖ ≤ 1 and
-// W_gᵀ(tI − Σ_gg)W_g ⪰ (t − M_gg)I. With M_gh = ‖W_gᵀΣ_gh W_h‖ and u_g = ‖y_g‖, zᵀ(Σ − tI)z ≤ uᵀ(M − tI)u, and ‖u‖ ≥ 1.
-// W_g shrinks the weak directions of its group. As t grows it shrinks them less, and M comes to the plain block norms.
+// Give each variable of a loading z to one of its groups, so that z = Σ z_g, and write z_g = W_g y_g, with ‖W_g‖ ≤ 1
+// and W_gᵀ(tI − Σ_gg)W_g ⪰ (t − M_gg)I. With M_gh = ‖W_gᵀΣ_gh W_h‖ and u_g = ‖y_g‖, zᵀ(Σ − tI)z ≤ uᵀ(M − tI)u, and ‖u‖
+// ≥ 1. W_g shrinks the weak directions of its group. As t grows it shrinks them less, and M comes to the plain block
+// norms.
 #include "bounds/sets/block_norms.hpp"
 
 #include <cmath>
@@ -127,21 +128,25 @@ std::vector<BlockNorms> block_norms(const SearchProblem& problem, double attaine
   std::vector<BlockNorms> all;
   for (const double level : levels) all.push_back({level, Matrix(std::ssize(groups), std::ssize(groups))});
   const auto set = [&](Index g, Index h, Values entries) {
-    for (std::size_t l = 0; l < all.size(); ++l) all[l].matrix(filled[g], filled[h]) = all[l].matrix(filled[h], filled[g]) = entries[l];
+    for (std::size_t l = 0; l < all.size(); ++l)
+      all[l].matrix(filled[g], filled[h]) = all[l].matrix(filled[h], filled[g]) = entries[l];
   };
   for (Index g = 0; g < std::ssize(filled); ++g) set(g, g, frames[g].diagonal);
   for (const auto& [top, bottom] : runs_of_groups(problem, filled, 0, kTileRows)) {
     for (const auto& [left, right] : runs_of_groups(problem, filled, top + 1, kTileColumns)) {
-      const Tile tile(problem, IndexSpan(filled).subspan(top, bottom - top), IndexSpan(filled).subspan(left, right - left));
+      const Tile tile(problem, IndexSpan(filled).subspan(top, bottom - top),
+                      IndexSpan(filled).subspan(left, right - left));
       std::vector<std::pair<Index, Index>> pairs;
       for (Index g = top; g < bottom; ++g) {
         for (Index h = std::max(g + 1, left); h < right; ++h) pairs.emplace_back(g, h);
       }
-      const std::vector<Vector> norms = share_tasks(a.comm(), a.execution().threads, std::ssize(pairs), [&](Index place) {
-        const auto [g, h] = pairs[place];
-        return norms_between(frames[g], tile.block(filled[g], filled[h]), frames[h]);
-      });
-      for (std::size_t place = 0; place < pairs.size(); ++place) set(pairs[place].first, pairs[place].second, norms[place]);
+      const std::vector<Vector> norms =
+          share_tasks(a.comm(), a.execution().threads, std::ssize(pairs), [&](Index place) {
+            const auto [g, h] = pairs[place];
+            return norms_between(frames[g], tile.block(filled[g], filled[h]), frames[h]);
+          });
+      for (std::size_t place = 0; place < pairs.size(); ++place)
+        set(pairs[place].first, pairs[place].second, norms[place]);
     }
   }
   return all;

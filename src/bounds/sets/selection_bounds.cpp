@@ -1,4 +1,3 @@
-#include "bounds/trace.hpp"  //TRACE
 #include "bounds/sets/selection_bounds.hpp"
 
 #include <cmath>
@@ -65,7 +64,6 @@ class SelectionProver {
              const std::function<void(const Deadline&)>& work) {
     proof_ = run_.once(name, [&] {
       if (!is_closed()) work(run_.share_of(deadline, share));
-TRACE(a_.comm(), "sel %s gap %.4f", name, proof_.bound / proof_.best.value - 1);  //TRACE
       return proof_;
     });
   }
@@ -99,15 +97,16 @@ TRACE(a_.comm(), "sel %s gap %.4f", name, proof_.bound / proof_.best.value - 1);
       // The shift makes it a covariance, and adds to every value alike.
       CyclicMatrix negated = CyclicMatrix::of_whole(run_.eigensolver.layout(order), norms);
       scale(negated.own().values(), -1);
-      const double shift = run_.once("shift", [&] { return confirmed_ceiling(negated, negated.norm()) + 1e-3 * attained; });
+      const double shift =
+          run_.once("shift", [&] { return confirmed_ceiling(negated, negated.norm()) + 1e-3 * attained; });
       for (Index g = 0; g < order; ++g) norms(g, g) += shift;
       const DataMatrix shifted = factor_of(a_.comm(), Partition::even(a_.comm(), order), std::move(norms));
       const SearchProblem inner{shifted, required, std::min(problem_.k, order)};
       const UnitSet found = run_.once("search on norms", [&] { return best_of(inner); });
       offer(found.units);
-TRACE(a_.comm(), "level %.3f found %.4f best %.4f flops %.3g", level, found.value - shift, proof_.best.value, block_norm_flops(problem_));  //TRACE
       if (found.value - shift > level) continue;
-      const double enough = std::min(proof_.best.value * (1 + run_.options.gap.value_or(0)), level * (1 - 1e-6)) + shift;
+      const double enough =
+          std::min(proof_.best.value * (1 + run_.options.gap.value_or(0)), level * (1 - 1e-6)) + shift;
       const SelectionProof proof = bound_on(inner, found, enough, run_.share_of(deadline, 0.8));
       offer(proof.best.units);
       if (proof.bound - shift > level) continue;
@@ -128,7 +127,8 @@ TRACE(a_.comm(), "level %.3f found %.4f best %.4f flops %.3g", level, found.valu
     return selection_of(problem, a_.comm().allgatherv(search(problem, schedule_of({run_}))[0].loading.indices));
   }
 
-  SelectionProof bound_on(const SearchProblem& problem, const UnitSet& known, double enough, const Deadline& deadline) const {
+  SelectionProof bound_on(const SearchProblem& problem, const UnitSet& known, double enough,
+                          const Deadline& deadline) const {
     FitOptions options = run_.options;
     options.gap = std::max(enough / known.value - 1, 0.0);
     const Run run = run_.with(options);

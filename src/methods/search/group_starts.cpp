@@ -57,7 +57,8 @@ Vector start_from_groups(const SearchProblem& problem, const Schedule& schedule)
     for (Index i = 0; i < sigma.rows(); ++i) start.push_back(KeyedRandom(0).uniform(i) - 0.25);
     return lanczos(sigma, std::move(start), 1e-10);
   });
-  Indices best = largest_positions(column_of(leading, &LanczosResult::value), std::max(kMostScores / a.samples(), problem.k));
+  Indices best =
+      largest_positions(column_of(leading, &LanczosResult::value), std::max(kMostScores / a.samples(), problem.k));
   make_set(best);
   std::vector<SparseVector> loadings;
   for (const Index place : best) loadings.push_back({groups[filled[place]], leading[place].vector});

@@ -50,8 +50,9 @@ class SelectionTree {
   std::vector<Node>& stack() { return stack_; }
   /// With these nodes open.
   State state(std::vector<Node> open) const {
-const bool is_done = open.empty();
-return {best_, order_, {}, is_done, std::move(open)}; }
+    const bool is_done = open.empty();
+    return {best_, order_, {}, is_done, std::move(open)};
+  }
   /// On the selections that are open here or have been seen, without an allowance for rounding.
   double bound();
 
@@ -78,7 +79,7 @@ return {best_, order_, {}, is_done, std::move(open)}; }
   UnitSet best_;
   Indices order_;
   std::vector<Node> stack_;
-  Indices path_;  ///< That of the last node.
+  Indices path_;       ///< That of the last node.
   Vector own_values_;  ///< In the order, as are the slopes.
   Vector slopes_;
   Tails value_tails_;

@@ -3,9 +3,9 @@
 #include <numbers>
 #include <set>
 
+#include "bounds/parts/spectral_cover.hpp"
 #include "bounds/sets/selection_bounds.hpp"
 #include "bounds/sets/total.hpp"
-#include "bounds/parts/spectral_cover.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/search/selection.hpp"
 #include "run/describe.hpp"
