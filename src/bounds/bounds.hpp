@@ -47,8 +47,9 @@ void spectral_bound(Proof& proof, const DataMatrix& candidates, const Deadline& 
 void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline);
 /// About where the terms of a tight row split end: at half of what the weakest variable of the incumbent adds.
 double natural_term(const Proof& proof);
-/// One round of that, which adjusts the split on `size` variables.
-void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline);
+/// One round of that, which adjusts the split on `size` variables. It chooses its own knee unless it is given one.
+void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline,
+                       std::optional<double> knee = {});
 /// Whether measuring rows by passes costs so much that the next goes first.
 bool has_dear_rows(const DataMatrix& a);
 /// The row split on the variables of the largest variances, whose Σ is formed once. Returns whether it could be made.

@@ -29,7 +29,8 @@ struct SplitOutcome {
 
 class SplitRound {
  public:
-  SplitRound(Proof& proof, const Shortlist& shortlist, Index size, const SplitOutcome& last)
+  SplitRound(Proof& proof, const Shortlist& shortlist, Index size, const SplitOutcome& last,
+             std::optional<double> knee = {})
       : proof_(proof),
         candidates_(shortlist.candidates),
         comm_(proof.matrix().comm()),
@@ -39,7 +40,7 @@ class SplitRound {
     const double usual = std::clamp(last.mu > 0 ? last.mu : 0.4 * value / k_, 0.25 * value / k_, 0.5 * value / k_);
     const double wanted = std::max(1.2 * natural_term(proof), minor_variances_.empty() ? 0 : minor_variances_.back());
     const double gap = std::min(proof.raw_bound() / value - 1, 0.1);
-    pool_ = choose_split_pool(shortlist, proof.k(), size, {wanted, usual, value, value * (1 + 0.25 * gap)});
+    pool_ = choose_split_pool(shortlist, proof.k(), size, {wanted, usual, value, value * (1 + 0.25 * gap), knee});
     const double mu = pool_.mu;
     Vector extra_variances;
     // The outsiders that would be worst at a smaller and at a larger μ keep the solver from forgetting them all.
@@ -203,8 +204,9 @@ double natural_term(const Proof& proof) {
   return -proof.matrix().comm().allreduce_max(-weakest) * proof.to_beat() / 2;
 }
 
-void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline) {
-  if (proof.k() > 1) SplitRound(proof, shortlist, size, {}).run(deadline, true);
+void row_split_on_pool(Proof& proof, const Shortlist& shortlist, Index size, const Deadline& deadline,
+                       std::optional<double> knee) {
+  if (proof.k() > 1) SplitRound(proof, shortlist, size, {}, knee).run(deadline, true);
 }
 
 void row_split_bound(Proof& proof, const Shortlist& shortlist, const Deadline& deadline) {

@@ -16,7 +16,12 @@ class PoolChooser {
   PoolChooser(const Shortlist& shortlist, Index k, Index size, const SplitAims& aims)
       : a_(shortlist.candidates), places_(k - 1), target_(aims.target), variances_(own_variances(a_)) {
     squares_ = loads_at(shortlist.rows, HUGE_VAL);
-    choose_mu_and_knee(shortlist.rows, a_.live_variables() <= size ? size : size / 2, aims);
+    if (aims.knee) {
+      knee_ = *aims.knee;
+      mu_ = knee_ / 2;
+    } else {
+      choose_mu_and_knee(shortlist.rows, a_.live_variables() <= size ? size : size / 2, aims);
+    }
     loads_ = loads_at(shortlist.rows, knee_);
     costs_ = costs_at(loads_, mu_);
   }

@@ -32,6 +32,7 @@ struct SplitAims {
   double most_mu;
   double attained;
   double target;
+  std::optional<double> knee;  ///< If it is given, μ is half of it.
 };
 
 /// Takes about `size` variables. Collective.

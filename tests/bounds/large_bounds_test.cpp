@@ -7,7 +7,6 @@
 #include "bounds/sets/block_norms.hpp"
 #include "bounds/sets/selection_bounds.hpp"
 #include "bounds/shared_work.hpp"
-#include "bounds/split_pool.hpp"
 #include "matrix/gram_products.hpp"
 #include "methods/search/search.hpp"
 #include "support/degenerate.hpp"
@@ -137,14 +136,14 @@ TEST(LargeBounds, RowsThatAreMeasuredAheadHoldAtTheirLevels) {
 }
 
 TEST(Sceptic, NoSplitWithAKneeOrWithMinorVariablesIsFalse) {
-  Index with_knee = 0;
+  Index gains_by_knee = 0;
   Index with_minors = 0;
   const Indices seeds = seeds_to_try(60);
   for (const Index seed : seeds) {
     const Index n = 10 + seed % 3;
     const Index k = 3 + seed % 4;
     Matrix x = chains(n, seed);
-    if (seed % 2 == 0)
+    if (seed % 4 != 3)
       x = scaled_columns(x, [&](Index j) { return std::pow(0.9 - 0.05 * static_cast<double>(seed % 5), j * 7 % n); });
     const DataMatrix first = exactly(x, seed);
     const auto shared = std::make_shared<SharedWork>(first);
@@ -161,19 +160,16 @@ TEST(Sceptic, NoSplitWithAKneeOrWithMinorVariablesIsFalse) {
       } else {
         // The second component's rows are carried over from the first's.
         const Shortlist shortlist = row_sum_bounds(proof, Deadline(world(), component == 0 ? 60 : 0));
-        const Index size = 1 + seed % 7;
-        with_knee +=
-            std::isfinite(
-                choose_split_pool(shortlist, k, size, {0.1 * best / static_cast<double>(k), best, best, best}).knee)
-                ? 1
-                : 0;
-        row_split_on_pool(proof, shortlist, size, Deadline(world(), 0.002));
+        const double knee = best / static_cast<double>(k) * 1.5 * std::pow(0.4, seed % 7);
+        const double before = proof.bound();
+        row_split_on_pool(proof, shortlist, 1 + seed % 9, Deadline(world(), 0.002), knee);
+        gains_by_knee += proof.bound() < before ? 1 : 0;
       }
       EXPECT_GE(proof.bound(), best) << "seed " << seed << ", component " << component;
       complement.remove(proof.incumbent().loading);
     }
   }
-  EXPECT_GE(with_knee, std::ssize(seeds) / 10);
+  EXPECT_GE(gains_by_knee, std::ssize(seeds) / 10);
   EXPECT_GE(with_minors, std::ssize(seeds) / 10);
 }
 

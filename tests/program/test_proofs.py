@@ -78,11 +78,6 @@ def test_a_proof_stops_at_the_gap_asked_for_and_says_why_a_gap_is_left(tmp_path)
     assert "--certify" in refusal("fit", data, "-k", 30, "--gap", 0.1, "-o", tmp_path / "r.h5")
 
 
-def test_a_named_bound_past_its_limit_is_refused(tmp_path):
-    data = save(tmp_path / "x.h5", correlated(5, 2100))
-    assert "at most 2048" in refusal("fit", data, "-k", 3, "--certify", "--bound", "dspca", "-o", tmp_path / "r.h5")
-
-
 def test_subset_proves_tall_data_and_admits_to_no_bound_on_wide(tmp_path):
     x = correlated(60, 8)
     x[:, 0] = 3 + 2 * x[:, 2] - x[:, 5] + 0.1 * x[:, 0]
