@@ -135,10 +135,30 @@ TEST(LargeBounds, RowsThatAreMeasuredAheadHoldAtTheirLevels) {
   }
 }
 
+// Only the hub is in the pool, and nearly all that its leaves add to it is above the knee.
+TEST(LargeBounds, ThePoolIsChargedForWhatAKneeCutsOff) {
+  Matrix x(9, 9);
+  for (Index j = 0; j < 9; ++j) {
+    x(j, j) = 0.2;
+    x(0, j) = j == 0 ? 1 : 0.15;
+  }
+  const DataMatrix a = exactly(x, 1);
+  PlainRun setting;
+  Proof measured = poor_proof(a, setting, 5);
+  const Shortlist shortlist = row_sum_bounds(measured, Deadline(world(), 600));
+  Proof proof = poor_proof(a, setting, 5);
+  row_split_on_pool(proof, shortlist, 1, Deadline(world(), 600), 0.03);
+  const double best = exhaustive_optimum(inner_gram(x), 5);
+  EXPECT_GE(proof.bound(), best);
+  EXPECT_LE(proof.bound(), 1.5 * best);
+}
+
 TEST(Sceptic, NoSplitWithAKneeOrWithMinorVariablesIsFalse) {
   Index gains_by_knee = 0;
   Index with_minors = 0;
-  const Indices seeds = seeds_to_try(60);
+  // A seed takes ten times as long as one of the other sceptics' does.
+  Indices seeds = seeds_to_try(600);
+  seeds.resize(seeds.size() / 10);
   for (const Index seed : seeds) {
     const Index n = 10 + seed % 3;
     const Index k = 3 + seed % 4;
