@@ -29,7 +29,9 @@ SplitSolver::SplitSolver(CyclicMatrix sigma, std::vector<RowLimit> limits, Index
       work_(sigma_.layout()),
       copy_(sigma_.order(), sigma_.own().columns()),
       moves_(limits_.size()) {
-  u_.add_to_diagonal(k_ * mu_ - attained);
+  // The remainder starts clearly under where it will end. The rows that Z never reaches keep their diagonal, and that
+  // eigenvalue would repeat too often for the steps to lower it.
+  u_.add_to_diagonal(k_ * mu_ - 0.9 * attained);
   for (Index i = 0; i < u_.order(); ++i) top_.push_back(KeyedRandom(0).uniform(i) - 0.5);
 }
 
