@@ -132,7 +132,7 @@ OpenGap best_bound(Proof& proof, const Deadline& deadline) {
     stages.run("relaxation", dspca_fits ? 0.45 : 0.8,
                [&](const Deadline& end) { relaxation_bound(proof, candidates, end); });
   }
-  if (!is_large) stages.run("row split", 0.6, row_split);
+  if (!is_large) stages.run("row split", proof.k() >= kLargeCardinality && !dspca_fits ? 0.9 : 0.6, row_split);
   if (dspca_fits) stages.run("dspca", 0.3, [&](const Deadline& end) { dspca_bound(proof, candidates, end.share(1)); });
   if (!has_top_eigenvalue)
     stages.run("late top eigenvalue", 0.5, [&](const Deadline& end) { top_eigenvalue_bound(proof, end); });

@@ -94,7 +94,7 @@ class SplitRound {
   SplitOutcome run(const Deadline& deadline, bool is_last) {
     constexpr Index kStepsPerEstimate = 4;
     const std::size_t window = is_last ? 9 : 5;
-    const double patience = is_last ? 0.015 : 0.06;
+    const double patience = is_last ? 0.005 : 0.06;
     const double confirming =
         2 * (is_large() ? 0.1 : 1) * std::pow(static_cast<double>(layout_->order()), 3) / 1e10 / layout_->holders();
     Vector least{HUGE_VAL};
