@@ -109,7 +109,7 @@ double block_norm_flops(const SearchProblem& problem) {
     members += static_cast<double>(group.size());
     squares += square(static_cast<double>(group.size()) + 8);
   }
-  return members * (members * problem.a.gram_operator().flops_per_entry(problem.a) / 4 + 3 * squares);
+  return members * (members * problem.a.gram_operator().flops_per_entry(problem.a) / 4 + 5 * squares);
 }
 
 std::vector<BlockNorms> block_norms(const SearchProblem& problem, double attained, Values multiples) {

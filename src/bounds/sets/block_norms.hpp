@@ -11,7 +11,7 @@ struct BlockNorms {
   Matrix matrix;
 };
 
-/// About the work for three levels.
+/// About the work for five levels.
 double block_norm_flops(const SearchProblem& problem);
 
 /// One for each of these multiples of `attained`, which must be above 1. They are multiples of the best single group's

@@ -89,7 +89,7 @@ class SelectionProver {
     if (order > kLargestTreePool || proof_.best.value == 0) return;
     if (!deadline.affords(block_norm_flops(problem_), a_.comm().size())) return may_gain_if(true);
     // No answer passes the last level, since an entry of M is at most the value of one group.
-    const Vector multiples{1.03, 1.15, static_cast<double>(std::min(problem_.k, order) + 1)};
+    const Vector multiples{1.03, 1.1, 1.2, 1.5, static_cast<double>(std::min(problem_.k, order) + 1)};
     const Constraints required{.required = problem_.constraints.required};
     // The inner proofs' records hold only for the levels and shifts that they began with.
     const double attained = run_.once("attained", [&] { return proof_.best.value; });
