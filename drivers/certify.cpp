@@ -28,7 +28,7 @@ void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessi
   Preprocessing steps = given.recipe.preprocessing;
   const auto is_given = [&](const char* name) { return arguments.has(name); };
   if (std::ranges::any_of(
-          std::array{"counts", "normalize", "log1p", "top-variables", "covariates", "maf", "max-missing", "prune"},
+          std::array{"counts", "normalize", "log1p", "top-variables", "covariates", "maf", "max-missing", "prune", "min-samples"},
           is_given))
     steps = asked;
   const Preprocessing& last =
@@ -36,6 +36,7 @@ void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessi
   steps.center = last.center;
   steps.scale = last.scale;
   steps.scale_by = last.scale_by;
+  steps.clip = asked.clip ? asked.clip : last.clip;
   steps.covariance = last.covariance;
   steps.missing = arguments.has("missing") ? asked.missing : given.recipe.preprocessing.missing;
   steps.about_medians = last.about_medians;
@@ -61,7 +62,7 @@ void run_certify(const Invocation& call) {
   const FitOptions& options = call.settings().fit;
   Result result = given ? certify(data, *given, options, run) : certify(data, arguments.texts("support"), options, run);
   result.command = call.command_line;
-  if (!output.empty()) save(MPI_COMM_WORLD, result, output);
+  if (!output.empty()) std::ranges::move(save(MPI_COMM_WORLD, result, output), std::back_inserter(result.warnings));
   print_result(call, data, result);
 }
 

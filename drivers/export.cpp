@@ -48,12 +48,21 @@ void run_export(const Invocation& call) {
   const std::string loadings = optional_output(call, "loadings");
   const std::string scores = optional_output(call, "scores");
   const std::string weights = optional_output(call, "plink-score");
+  const std::string panel = optional_output(call, "panel");
   const bool has_tables = !loadings.empty() || !scores.empty();
-  if (!has_tables && weights.empty()) refuse("give --loadings FILE, --scores FILE, --plink-score FILE, or several");
-  if (are_one_file(weights, loadings) || are_one_file(weights, scores))
+  if (!has_tables && weights.empty() && panel.empty())
+    refuse("give --loadings FILE, --scores FILE, --panel FILE, --plink-score FILE, or several");
+  if (are_one_file(weights, loadings) || are_one_file(weights, scores) || are_one_file(weights, panel))
     refuse("--plink-score names the same file as another output; name two");
+  if (are_one_file(panel, loadings) || are_one_file(panel, scores))
+    refuse("--panel names the same file as another output; name two");
   Json json = Json::object();
   std::string text;
+  if (!panel.empty()) {
+    export_panel(MPI_COMM_WORLD, call.arguments.positional()[0], panel);
+    json["panel"] = panel;
+    text += fmt::format("The panel is in {}\n", printable(panel));
+  }
   if (!weights.empty()) export_for_plink(call, weights, json, text);
   if (has_tables) export_tables(MPI_COMM_WORLD, call.arguments.positional()[0], loadings, scores);
   for (const auto& [kind, path] : {std::pair("loadings", loadings), std::pair("scores", scores)}) {
@@ -67,8 +76,8 @@ void run_export(const Invocation& call) {
 }  // namespace
 
 Command export_command() {
-  return {"export", "Write a result's loadings and scores as CSV, or its weights for plink2",
-          "RESULT.h5 [--loadings LOADINGS.csv] [--scores SCORES.csv] [--plink-score FILE]",
+  return {"export", "Write a result's loadings, scores or panel as CSV, or its weights for plink2",
+          "RESULT.h5 [--loadings LOADINGS.csv] [--scores SCORES.csv] [--panel PANEL.csv] [--plink-score FILE]",
           "  spca export result.h5 --loadings loadings.csv --scores scores.csv\n", run_export};
 }
 

@@ -47,6 +47,8 @@ Json component_figures(const Result& result, Index j) {
             {"converged", component.converged},
             {"iterations", component.iterations}};
   if (component.requested_cardinality > 0) json["requested_cardinality"] = component.requested_cardinality;
+  if (component.recovered_variance_ratio) json["recovered_variance_ratio"] = *component.recovered_variance_ratio;
+  if (component.signal_variance) json["signal_variance"] = *component.signal_variance;
   if (component.gamma) json["gamma"] = *component.gamma;
   if (component.absolute_deviation) json["absolute_deviation"] = *component.absolute_deviation;
   if (component.mean_stability) json["mean_stability"] = *component.mean_stability;
@@ -63,6 +65,7 @@ Json component_figures(const Result& result, Index j) {
 std::string remarks(const Result& result, Index j) {
   const Component& component = result.components[j];
   std::string text = component.gamma ? fmt::format("  gamma {:.6g}", *component.gamma) : "";
+  if (component.signal_variance) text += fmt::format("  signal {:.6g}", *component.signal_variance);
   if (component.absolute_deviation) text += fmt::format("  absolute deviation {:.6g}", *component.absolute_deviation);
   if (component.mean_stability)
     text += fmt::format("  stability {:.0f}%", std::floor(100 * *component.mean_stability + 1e-9));
@@ -101,9 +104,10 @@ Json describe_component(const Data& data, const Result& result, Index j) {
   return json;
 }
 
-std::string better_line(const Json& better, std::size_t number, const Claim& claim) {
-  std::string text = fmt::format("\nA better component {}{} has variance {:.6g}:", number,
-                                 claim.is_wider_than_fit ? ", if any signs are allowed," : "",
+std::string better_line(const Json& better, std::size_t number, const Result& result) {
+  std::string text = fmt::format("\nA better component {}{} has {} {:.6g}:", number,
+                                 result.claim.is_wider_than_fit ? ", if any signs are allowed," : "",
+                                 result.factors > 0 ? "signal" : "variance",
                                  better["explained_variance"].get<double>());
   for (const Json& variable : better["variables"])
     text += fmt::format("{}{}", text.ends_with(':') ? ' ' : ',', printable(variable["name"]));
@@ -154,6 +158,7 @@ std::string closing_lines(const Result& result, Json& json) {
                 : fmt::format("{} component(s) explain more than one does in permuted data.\n",
                               *result.significant_components);
   }
+  if (result.factors > 0) json["factors"] = result.factors;
   if (result.half_samples > 0) {
     json["half_samples"] = result.half_samples;
     text += fmt::format("In brackets is the share of {} half-samples in which a variable was found again.\n",
@@ -162,11 +167,12 @@ std::string closing_lines(const Result& result, Json& json) {
   if (result.subspace_variance) {
     json["subspace_variance"] = *result.subspace_variance;
     text += fmt::format(
-        "The loadings are orthogonal, and their subspace holds a variance of {:.6g}, or {:.2f}% of the total.\n",
+        "The loadings are orthogonal, and their subspace holds a {} of {:.6g}, or {:.2f}% of the total.\n",
+        result.factors > 0 ? "signal" : "variance",
         *result.subspace_variance, 100 * *result.subspace_variance / result.total_variance);
   }
   if (result.total_upper_bound) json["total_upper_bound"] = *result.total_upper_bound;
-  for (const std::string& sentence : describe_claim(result)) text += sentence + "\n";
+  for (const std::string& sentence : describe_claim(result)) text += printable(sentence) + "\n";
   return text.empty() ? text : "\n" + text;
 }
 
@@ -179,8 +185,8 @@ bool may_gain_jointly(const FitOptions& options, const Result& result) {
   double total = 0;
   double own_gaps = 0;
   for (const Component& component : result.components) {
-    total += component.explained_variance;
-    own_gaps += component.upper_bound.value() - component.explained_variance;
+    total += component.objective();
+    own_gaps += component.upper_bound.value() - component.objective();
   }
   return *result.total_upper_bound - total > std::max(kLeastGap * total, 2 * own_gaps);
 }
@@ -201,10 +207,36 @@ Json run_figures(const Data& data, const Result& result) {
           {"warnings", warnings}};
 }
 
+Index variables_in_use(const Data& data, const Result& result) {
+  const Index selected = sum_over_ranks(std::ranges::count(result.recipe.selected, true));
+  return selected > 0 ? selected : data.variables();
+}
+
+/// The first variables one by one, and then the others by their names alone.
+std::string panel_table(const Data& data, const ChosenPanel& panel, Json& json) {
+  constexpr std::size_t kRows = 20;
+  constexpr std::size_t kNames = 100;
+  const Names names = data.names_of(panel.variables);
+  std::string text = "rank      adds  predicted  variable\n";
+  std::string others;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    json["panel"].push_back({{"name", names[i]}, {"index", panel.variables[i]}, {"share", panel.shares[i]}});
+    if (i >= kRows && i < kNames) others += (others.empty() ? "then " : ", ") + printable(names[i]);
+    if (i >= kRows) continue;
+    text += fmt::format("{:>4}  {:>7.2f}%  {:>8.2f}%  {}\n", i + 1,
+                        100 * (panel.shares[i] - (i > 0 ? panel.shares[i - 1] : 0)), 100 * panel.shares[i],
+                        printable(names[i]));
+  }
+  if (names.size() > kNames) others += fmt::format(", and {} more, which spca export --panel lists", names.size() - kNames);
+  json["panel_model"] = panel.model;
+  if (panel.upper_bound) json["panel_upper_bound"] = *panel.upper_bound;
+  return text + others + (others.empty() ? "\n" : "\n\n");
+}
+
 std::string heading(const Data& data, const Result& result) {
   std::string recipe = printable(describe_recipe(result.recipe));
-  const Index selected = sum_over_ranks(std::ranges::count(result.recipe.selected, true));
-  if (selected > 0 && selected < data.variables()) recipe += fmt::format(" ({} variables in use)", selected);
+  if (const Index used = variables_in_use(data, result); used < data.variables())
+    recipe += fmt::format(" ({} variables in use)", used);
   return fmt::format("{} x {} matrix; method {}; {} rank(s), {}; {:.2f} s\n{}\n", data.samples(), data.variables(),
                      result.method, rank_count(), process::active_instruction_set(),
                      result.source.read_seconds + result.solve_seconds,
@@ -232,7 +264,9 @@ void print_path(const Invocation& call, const Data& data, const Result& result) 
 
 void print_result(const Invocation& call, const Data& data, const Result& result) {
   Json json = run_figures(data, result);
-  std::string text = heading(data, result) + component_table(result) + "\n";
+  std::string text = heading(data, result);
+  if (result.panel) text += panel_table(data, *result.panel, json);
+  text += component_table(result) + describe_shares(result, variables_in_use(data, result)) + "\n\n";
   for (Index j = 0; j < std::ssize(result.components); ++j) {
     json["components"].push_back(describe_component(data, result, j));
     text += fmt::format("{:>3}:{}\n", json["components"].size(), leading_line(json["components"].back()));
@@ -240,7 +274,7 @@ void print_result(const Invocation& call, const Data& data, const Result& result
   }
   for (std::size_t j = 0; j < result.components.size(); ++j) {
     if (json["components"][j].contains("better"))
-      text += better_line(json["components"][j]["better"], j + 1, result.claim);
+      text += better_line(json["components"][j]["better"], j + 1, result);
   }
   text += closing_lines(result, json);
   if (call.command == "fit" && may_gain_jointly(call.settings().fit, result))

@@ -77,7 +77,7 @@ std::pair<Data, Result> solve_and_save(const Invocation& call,
   run.checkpoint.seconds_spent = call.console.seconds();
   Result result = solve(data, call.settings().fit, run);
   result.command = call.command_line;
-  save(MPI_COMM_WORLD, result, output);
+  std::ranges::move(save(MPI_COMM_WORLD, result, output), std::back_inserter(result.warnings));
   std::error_code ignored;
   if (is_root() && !run.checkpoint.path.empty())
     std::filesystem::remove(std::filesystem::canonical(run.checkpoint.path, ignored), ignored);

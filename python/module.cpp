@@ -55,6 +55,8 @@ nb::dict fields_of(const Component& component) {
   fields["cardinality"] = component.cardinality;
   fields["explained_variance"] = component.explained_variance;
   fields["explained_variance_ratio"] = component.explained_variance_ratio;
+  fields["recovered_variance_ratio"] = component.recovered_variance_ratio;
+  fields["signal_variance"] = component.signal_variance;
   fields["converged"] = component.converged;
   fields["iterations"] = component.iterations;
   fields["upper_bound"] = component.upper_bound;
@@ -89,6 +91,10 @@ nb::dict fields_of_result(const Result& result) {
   fields["total_upper_bound"] = result.total_upper_bound;
   fields["claim"] = texts_of(describe_claim(result));
   fields["significant_components"] = result.significant_components;
+  const ChosenPanel panel = result.panel.value_or(ChosenPanel());
+  fields["panel"] = array_of(panel.variables);
+  fields["panel_share"] = array_of(panel.shares);
+  fields["panel_upper_bound"] = panel.upper_bound;
   fields["solve_seconds"] = result.solve_seconds;
   fields["warnings"] = texts_of(result.warnings, true);
   return fields;

@@ -21,7 +21,8 @@ endfunction()
 
 # The numerical core.
 spca_add_layers(spca_core STATIC core linalg kernels parallel storage recipe recipe/steps matrix
-                methods methods/common methods/search methods/structured methods/published bounds/parts bounds bounds/sets options run analysis)
+                methods methods/common methods/search methods/structured methods/published methods/signal
+                bounds/parts bounds bounds/sets options run analysis)
 target_include_directories(spca_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(spca_core PUBLIC fmt::fmt PRIVATE LAPACKE::LAPACKE hwy::hwy Boost::headers ${CMAKE_DL_LIBS})
 if(OpenMP_CXX_FOUND)

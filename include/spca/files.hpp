@@ -22,8 +22,9 @@ void check_output(MPI_Comm comm, const std::string& output, const std::vector<st
 /// The inputs that a result was fitted to, for check_output. It is not collective.
 std::vector<std::string> files_of(const Result& result);
 
-/// Writes a result or a path. `comm` has the ranks that made or loaded it.
-void save(MPI_Comm comm, const Result& result, const std::string& output);
+/// Writes a result or a path. `comm` has the ranks that made or loaded it. Where the scores were left to this, it
+/// returns the warnings that they give.
+std::vector<std::string> save(MPI_Comm comm, const Result& result, const std::string& output);
 /// Reads one, with its variables divided evenly. Warnings and better loadings are not stored.
 Result load(MPI_Comm comm, const std::string& file);
 
@@ -37,6 +38,9 @@ std::vector<SparseVector> generate(MPI_Comm comm, const GenerateOptions& options
 /// Writes a saved result's loadings and scores as CSV. Either name may be empty.
 void export_tables(MPI_Comm comm, const std::string& result_file, const std::string& loadings,
                    const std::string& scores);
+
+/// Writes a saved panel as CSV, with a row for each variable.
+void export_panel(MPI_Comm comm, const std::string& result_file, const std::string& output);
 
 struct PlinkScore {
   std::vector<double> shifts;  ///< For each component: plink2's sum plus this is the score.

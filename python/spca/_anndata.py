@@ -86,12 +86,13 @@ def sparse_pca(
     copy
         Return a copy, and leave `adata` as it is.
     **keywords
-        Those of `spca.SparsePCA`. `covariates` and `sample_weights` name columns of `obs`.
+        Those of `spca.SparsePCA`. `covariates`, `sample_weights` and `labels` name columns of `obs`.
 
     Returns
     -------
     The copy, or None. `obsm["X_spca"]` has the scores and `varm["sPCs"]` the loadings. `uns["spca"]` has `params`,
-    `variance` and `variance_ratio`, and any bounds. With `stability`, `varm["sPCs_stability"]` has the shares.
+    `variance`, `variance_ratio` and `recovered_variance_ratio`, and any bounds. With `panel`, it has the genes' names
+    as `panel`, and `panel_share`. With `stability`, `varm["sPCs_stability"]` has the shares.
     """
     if not is_anndata(adata):
         raise TypeError(f"sparse_pca takes an AnnData, not {type(adata).__name__}; use spca.SparsePCA for other data")
@@ -107,7 +108,7 @@ def sparse_pca(
     name, mask = _mask_for(adata, mask_var, keywords)
     if n_comps is not None:
         model.n_components = n_comps
-    elif model.n_components is None and not is_list(model.cardinality) and not is_list(model.gamma):
+    elif model.n_components is None and not (model.panel or is_list(model.cardinality) or is_list(model.gamma)):
         model.n_components = max(min(10, adata.n_obs - 1, adata.n_vars if mask is None else int(mask.sum())), 1)
     prepared = from_anndata(adata, keywords, layer, mask)
     add_annotations(prepared, [adata.obs], annotations_used(keywords), model.annotations is not None)
@@ -126,6 +127,11 @@ def sparse_pca(
         "params": {keyword: _storable(value) for keyword, value in params.items() if value is not None},
         "variance": model.explained_variance_,
         "variance_ratio": model.explained_variance_ratio_,
+        "recovered_variance_ratio": model.recovered_variance_ratio_,
+        "signal_variance": model.signal_variance_,
+        "panel": None if model.panel_ is None else np.array(model.panel_frame()["variable"], dtype=object),
+        "panel_share": model.panel_share_,
+        "panel_upper_bound": model.panel_upper_bound_,
         "cardinality": model.cardinality_,
         "upper_bound": model.upper_bound_,
         "proven_optimal": model.proven_optimal_,

@@ -26,7 +26,7 @@ def _is_whole_on_disk(adata: Any) -> bool:
 
 
 def _under_mask(adata: Any, keywords: Mapping[str, Any], mask: Any) -> dict[str, Any]:
-    """`require` and `groups`, whose indices count all the genes, for the genes that the mask keeps."""
+    """`require`, `exclude` and `groups`, whose indices count all the genes, for the genes that the mask keeps."""
     places = np.cumsum(mask) - 1
     hidden = set(adata.var_names[~mask]) - set(adata.var_names[mask])
 
@@ -42,6 +42,7 @@ def _under_mask(adata: Any, keywords: Mapping[str, Any], mask: Any) -> dict[str,
             f"require names {left_out[0]!r}, which mask_var leaves out; give mask_var=None to use all genes"
         )
     changed: dict[str, Any] = {"require": [kept(variable) for variable in required]}
+    changed["exclude"] = [name for name in map(kept, as_list(keywords.get("exclude"))) if name]
     if isinstance(groups := keywords.get("groups"), Mapping):
         members = {name: [m for m in map(kept, as_list(variables)) if m] for name, variables in groups.items()}
         changed["groups"] = {name: variables for name, variables in members.items() if variables}
@@ -73,6 +74,7 @@ def from_anndata(adata: Any, keywords: Mapping[str, Any], layer: str | None = No
     prepared.data.set_format("AnnData")
     if mask is not None:
         prepared.keywords |= _under_mask(adata, keywords, mask)
-    for column in {str(pattern).partition("=")[0].strip() for pattern in as_list(keywords.get("require"))} & set(var):
+    patterns = as_list(keywords.get("require")) + as_list(keywords.get("exclude"))
+    for column in {str(pattern).partition("=")[0].strip() for pattern in patterns} & set(var):
         prepared.annotate(column, var[column], of_samples=False)
     return prepared

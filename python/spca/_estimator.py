@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 
 Floats: TypeAlias = NDArray[np.float64]
 WEIGHTS = "sample_weight"
+# A model that version 0.1 pickled lacks these.
+LATER_ATTRIBUTES = ("recovered_variance_ratio_", "signal_variance_", "panel_", "panel_share_", "panel_upper_bound_")
 
 
 @contextlib.contextmanager
@@ -78,9 +80,17 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
     Attributes
     ----------
     components_ : ndarray of shape (n_components_, n_features_in_)
-        A row of unit length for each component. With `comm`, it has this rank's columns.
+        A row for each component, of unit length unless it is a panel's. With `comm`, it has this rank's columns.
     explained_variance_, explained_variance_ratio_ : ndarray of shape (n_components_,)
         The variance that each component adds to those before it, and that over the total variance.
+    recovered_variance_ratio_ : ndarray of shape (n_components_,)
+        What each adds to the share that a regression on the scores explains. Compare this with dense PCA's.
+    signal_variance_ : ndarray of shape (n_components_,), or None
+        With `denoise`: the variance that each adds in the shared part of the covariance. The bounds are then on this.
+    panel_, panel_share_ : ndarray of shape (cardinality,), or None
+        With `panel`: its variables' indices, the most useful first, and the share that those up to each predict.
+    panel_upper_bound_ : float or None
+        With `panel` and `certify`: a share that no panel of that size exceeds.
     upper_bound_, proven_optimal_ : ndarray of shape (n_components_,), or None
         With `certify`: a variance that no component of that size exceeds, and whether the component reaches it.
     total_upper_bound_, subspace_variance_ : float or None
@@ -98,8 +108,8 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, annotations: Any = None) -> "SparsePCA":
         """Finds the components of an array, a sparse matrix, a DataFrame, an AnnData, a path or a list of paths.
 
-        `annotations` is a DataFrame or a mapping with the columns that `covariates` and `sample_weights` name. Its
-        index is matched to the samples' names where both have names, and otherwise it is in their order.
+        `annotations` is a DataFrame or a mapping with the columns that `covariates`, `sample_weights` and `labels`
+        name. Its index is matched to the samples' names where both have names, and otherwise it is in their order.
         `y` is ignored.
         """
         self.__dict__.pop("_result", None)
@@ -153,6 +163,22 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         }
         return pd.DataFrame(table | ({} if self.stability_ is None else {"stability": self.stability_[rows, columns]}))
 
+    def panel_frame(self) -> "pd.DataFrame":
+        """A panel's variables by rank, with the share that those up to each predict, and what each adds to it."""
+        import pandas as pd
+
+        check_is_fitted(self)
+        self._require_whole("list its panel")
+        if self.panel_ is None or self.panel_share_ is None:
+            raise InputError("the model has no panel; fit one with panel=True")
+        names = self._names()
+        table = {
+            "variable": [names[i] for i in self.panel_],
+            "share": self.panel_share_,
+            "gain": np.diff(self.panel_share_, prepend=0),
+        }
+        return pd.DataFrame(table, index=pd.RangeIndex(1, len(self.panel_) + 1, name="rank"))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the program's result file. With `comm`, every rank must call it."""
         check_is_fitted(self)
@@ -183,8 +209,8 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         keywords = self._keywords() if is_fit else {"annotations": self.annotations}
         if table is not None and (isinstance(table, str | os.PathLike) or not annotations):
             raise InputError(
-                "the argument annotations takes a DataFrame or a dict, with the columns that covariates or "
-                "sample_weights names; a file goes in the keyword annotations"
+                "the argument annotations takes a DataFrame or a dict, with the columns that covariates, "
+                "sample_weights or labels names; a file goes in the keyword annotations"
             )
         tables = [] if table is None else [table]
         if paths := paths_in(x):
@@ -233,6 +259,9 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         def each(name: str) -> Any:
             return np.array([component[name] for component in components])
 
+        def each_or_none(name: str) -> Any:
+            return None if components[0][name] is None else each(name)
+
         def dense(name: str) -> Floats:
             matrix = np.zeros((len(components), count))
             for row, component in zip(matrix, components, strict=True):
@@ -246,6 +275,11 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         self.n_features_in_: int = count
         self.explained_variance_: Floats = each("explained_variance")
         self.explained_variance_ratio_: Floats = each("explained_variance_ratio")
+        self.recovered_variance_ratio_: Floats | None = each_or_none("recovered_variance_ratio")
+        self.signal_variance_: Floats | None = each_or_none("signal_variance")
+        self.panel_: NDArray[np.int64] | None = fields["panel"] if len(fields["panel"]) else None
+        self.panel_share_: Floats | None = fields["panel_share"] if len(fields["panel"]) else None
+        self.panel_upper_bound_: float | None = fields["panel_upper_bound"]
         self.cardinality_: NDArray[np.int64] = each("cardinality")
         self.converged_: NDArray[np.bool_] = each("converged")
         self.upper_bound_: Floats | None = each("upper_bound") if is_certified else None
@@ -324,6 +358,8 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
             with tempfile.TemporaryDirectory() as folder:
                 Path(folder, "result.h5").write_bytes(state["_result"])
                 self._result = _core.load(str(Path(folder, "result.h5")), _core.Request(None))
+            for name in LATER_ATTRIBUTES:
+                vars(self).setdefault(name, None)
 
     def _repr_html_(self) -> str | None:
         if not self.__sklearn_is_fitted__():

@@ -119,8 +119,11 @@ def add_annotations(prepared: Prepared, tables: list[Any], names: list[str], may
 
 
 def annotations_used(keywords: Mapping[str, Any]) -> list[str]:
-    for keyword in ("covariates", "sample_weights", "annotations"):
+    for keyword in ("covariates", "sample_weights", "labels", "annotations"):
         if hasattr(keywords.get(keyword), "loc") or np.asarray(keywords.get(keyword)).dtype.kind in "iuf":
             raise InputError(f"{keyword} takes names; the values go to fit, as annotations= or sample_weight=")
     lists = as_list(keywords.get("covariates")) + as_list(keywords.get("sample_weights"))
-    return [name.strip() for item in lists for name in str(item).split(",")]
+    labels = keywords.get("labels")
+    if labels is not None and not isinstance(labels, str):
+        raise InputError("labels takes a name; the values go to fit, as annotations=")
+    return [name.strip() for item in lists for name in str(item).split(",")] + as_list(labels)

@@ -45,11 +45,13 @@ def _leading(names: list[str], loading: Any) -> str:
 def component_table(fields: dict[str, Any], loadings: Any, names: list[str]) -> str:
     components = fields["components"]
     shares = [component["explained_variance_ratio"] for component in components]
+    recovered = [component.get("recovered_variance_ratio") for component in components]
     columns = {
         "Component": range(1, len(components) + 1),
         "Variables": [component["cardinality"] for component in components],
         "Share": [f"{share:.2%}" for share in shares],
         "Cumulative": [f"{share:.2%}" for share in np.cumsum(shares)],
+        "Recovered": [] if None in recovered else [f"{share:.2%}" for share in np.cumsum(recovered)],
         "Proof": [component["proof"] for component in components],
         "Stability": ["" if c["mean_stability"] is None else f"{c['mean_stability']:.0%}" for c in components],
         "Groups": [", ".join(component["groups"][:MOST_NAMES]) for component in components],

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <boost/math/distributions/hypergeometric.hpp>
+#include <map>
 #include <unordered_map>
 
 #include "core/checks.hpp"
@@ -41,6 +42,25 @@ class Universe {
   std::unordered_map<std::string, Index> folded_;
 };
 
+/// A component's names, or those of one sign.
+struct Tested {
+  Index component;
+  int side;
+  Indices names = {};  ///< Ascending.
+  std::map<Index, int> signs = {};  ///< A name with several variables has that of the largest.
+};
+
+Tested tested_part(const SparseVector& loading, Index component, int side, const Names& variables,
+                   const Universe& universe) {
+  Tested part{component, side};
+  for (Index i = 0; i < loading.size(); ++i) {
+    const int sign = loading.values[i] > 0 ? 1 : -1;
+    if (sign != -side) part.signs.try_emplace(universe.find({variables[loading.indices[i]]}).at(0), sign);
+  }
+  for (const auto& [name, sign] : part.signs) part.names.push_back(name);
+  return part;
+}
+
 /// The tests that are not listed have p = 1.
 void set_q_values(std::vector<Overlap>& overlaps, Index tests) {
   std::ranges::stable_sort(overlaps, {}, &Overlap::p_value);
@@ -60,11 +80,14 @@ double hypergeometric_tail(Index overlap, Index marked, Index drawn, Index total
   return cdf(complement(law, narrow<unsigned>(overlap - 1)));
 }
 
-Enrichment enrich(const Names& variables, const std::vector<Indices>& supports, const std::vector<GeneSet>& sets,
-                  double level) {
+Enrichment enrich(const Names& variables, const std::vector<SparseVector>& loadings, const std::vector<GeneSet>& sets,
+                  const EnrichOptions& options) {
   const Universe universe(variables);
-  std::vector<Indices> components;
-  for (const Indices& support : supports) components.push_back(universe.find(select(variables, support)));
+  std::vector<Tested> parts;
+  for (Index j = 0; j < std::ssize(loadings); ++j) {
+    for (const int side : options.by_sign ? std::vector{1, -1} : std::vector{0})
+      parts.push_back(tested_part(loadings[j], j, side, variables, universe));
+  }
 
   Enrichment result{.measured = universe.size()};
   Index tests = 0;
@@ -75,14 +98,15 @@ Enrichment enrich(const Names& variables, const std::vector<Indices>& supports, 
     if (members.empty()) continue;
     described_by_a_variable += set.description == set.name ? 0 : std::ssize(universe.find({set.description}));
     double& least = least_p_values.emplace_back(HUGE_VAL);
-    for (Index j = 0; j < std::ssize(components); ++j) {
-      tests += components[j].empty() ? 0 : 1;
+    for (const Tested& part : parts) {
+      tests += part.names.empty() ? 0 : 1;
       Indices shared;
-      std::ranges::set_intersection(members, components[j], std::back_inserter(shared));
+      std::ranges::set_intersection(members, part.names, std::back_inserter(shared));
       if (shared.empty()) continue;
-      const Index size = std::ssize(components[j]);
+      const Index size = std::ssize(part.names);
       const double p = hypergeometric_tail(std::ssize(shared), std::ssize(members), size, universe.size());
-      result.overlaps.push_back({j, set.name, size, std::ssize(members), select(variables, shared), p});
+      result.overlaps.push_back({part.component, set.name, size, std::ssize(members), select(variables, shared), p, 1,
+                                 column_of(shared, [&](Index name) { return part.signs.at(name); }), part.side});
       least = std::min(least, p);
     }
   }
@@ -94,7 +118,7 @@ Enrichment enrich(const Names& variables, const std::vector<Indices>& supports, 
   set_q_values(result.overlaps, tests);
   double largest_significant = -1;
   for (const Overlap& overlap : result.overlaps) {
-    if (overlap.q_value <= level) largest_significant = std::max(largest_significant, overlap.p_value);
+    if (overlap.q_value <= options.fdr) largest_significant = std::max(largest_significant, overlap.p_value);
   }
   result.significant_sets = std::ranges::count_if(least_p_values, [&](double p) { return p <= largest_significant; });
   if (result.tested_sets < std::ssize(sets)) {

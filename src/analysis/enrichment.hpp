@@ -3,6 +3,8 @@
 #include "core/matrix.hpp"
 #include "core/text.hpp"
 #include "spca/analysis/results.hpp"
+#include "spca/core/sparse_vector.hpp"
+#include "spca/io/file_options.hpp"
 
 namespace spca {
 
@@ -15,8 +17,9 @@ struct GeneSet {
 /// P(X ≥ overlap), where X counts the marked among `drawn` of `total`, of which `marked` are.
 double hypergeometric_tail(Index overlap, Index marked, Index drawn, Index total);
 
-/// `supports` holds places in `variables`. A set is significant if some component's q-value is at most `level`.
-Enrichment enrich(const Names& variables, const std::vector<Indices>& supports, const std::vector<GeneSet>& sets,
-                  double level);
+/// The loadings are over places in `variables`, the largest first. A set is significant if some component's q-value is
+/// at most the false discovery rate.
+Enrichment enrich(const Names& variables, const std::vector<SparseVector>& loadings, const std::vector<GeneSet>& sets,
+                  const EnrichOptions& options);
 
 }  // namespace spca

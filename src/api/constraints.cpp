@@ -28,6 +28,21 @@ Indices required_variables(const Axis& axis, const Names& patterns) {
   return required;
 }
 
+/// A list of unwanted variables is seldom made for one data set, so some of it may be absent.
+Indices excluded_variables(const Axis& axis, const Names& patterns, Names& warnings) {
+  Indices excluded;
+  for (const std::string& pattern : patterns) {
+    const Picked picked = pick(axis, pattern, true, "`exclude`");
+    if (!picked.unmatched.empty()) {
+      warnings.push_back(
+          fmt::format("in `exclude`, no variable matches {}; {}", first_few(picked.unmatched, 5), picked.advice));
+    }
+    std::ranges::copy_if(index_range(axis.size), std::back_inserter(excluded), [&](Index i) { return picked.items[i]; });
+  }
+  make_set(excluded);
+  return excluded;
+}
+
 bool is_like_heading(const std::string& name) {
   const std::string text = lower_case(name);
   return std::ranges::any_of(
@@ -83,7 +98,7 @@ void match_groups(NamedConstraints& named, const FitOptions& options, const Name
 
 NamedConstraints read_constraints(const Dataset& data, const FitOptions& options, Names& warnings) {
   NamedConstraints named;
-  if (!options.has_groups() && options.require.empty()) return named;
+  if (!options.has_groups() && options.require.empty() && options.exclude.empty()) return named;
   Names own;
   for (Index j = 0; j < data.partition.count(); ++j) own.push_back(data.name_of(data.partition.first() + j));
   const Names variables = gather_names(data.comm, own);
@@ -94,8 +109,12 @@ NamedConstraints read_constraints(const Dataset& data, const FitOptions& options
     axis.annotations = origin_of(data).variable_annotations;
     if (data.variants) axis.annotations = {{"chromosome"}, [&](const std::string& /*column*/) { return chromosomes; }};
     named.required = required_variables(axis, options.require);
+    named.excluded = excluded_variables(axis, options.exclude, warnings);
+    if (const Indices both = positions_in(named.excluded, named.required); !both.empty())
+      refuse("{} is in both `require` and `exclude`", variables[named.excluded[both[0]]]);
   });
   data.comm.bcast(named);
+  data.comm.bcast(named.excluded);
   data.comm.bcast(warnings);
   return named;
 }

@@ -4,7 +4,7 @@
 #include "spca/methods/options.hpp"
 #include "storage/dataset.hpp"
 
-// From the names in `groups` and `require` to the indices that the methods see. Both functions are collective.
+// From the names in `groups`, `require` and `exclude` to the indices that the methods see. Both functions are collective.
 namespace spca {
 
 /// The groups and the required *variables*, by their indices in the data.
@@ -12,6 +12,7 @@ struct NamedConstraints {
   std::vector<Indices> groups;
   Names names;
   Indices required;
+  Indices excluded;  ///< They are no constraint on a search, which never sees them.
 
   bool empty() const { return groups.empty() && required.empty(); }
   void fields(auto& visit) { visit(groups, names, required); }

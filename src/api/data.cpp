@@ -170,7 +170,7 @@ std::vector<std::string> files_named_by(const Selection& selection) {
 }
 
 std::vector<std::string> files_of_constraints(const FitOptions& options) {
-  Names files = files_named_by(Selection{options.require});
+  Names files = files_named_by(Selection{options.require, options.exclude});
   if (!options.groups.empty()) files.push_back(options.groups);
   return files;
 }

@@ -37,12 +37,14 @@ void check_output(MPI_Comm comm, const std::string& output, const std::vector<st
   check_output(mpi_communicator(comm), output, inputs);
 }
 
-void save(MPI_Comm comm, const Result& result, const std::string& output) {
+std::vector<std::string> save(MPI_Comm comm, const Result& result, const std::string& output) {
   const ProfiledStage stage("writing");
   const Communicator ranks = mpi_communicator(comm);
   check_result(ranks, result);
   check_output(ranks, output, files_of(result));
   write_result(ranks, output, result);
+  const PendingScores* pending = result.pending_scores.get();
+  return pending != nullptr && pending->carriers ? pending->carriers->conclude(ranks) : Names();
 }
 
 Result load(MPI_Comm comm, const std::string& file) { return read_result(mpi_communicator(comm), file); }
@@ -77,6 +79,12 @@ void export_tables(MPI_Comm comm, const std::string& result_file, const std::str
   });
 }
 
+void export_panel(MPI_Comm comm, const std::string& result_file, const std::string& output) {
+  const Communicator ranks = mpi_communicator(comm);
+  check_output(ranks, output, files_behind(ranks, result_file));
+  ranks.agree_on_root([&] { write_whole(output, panel_table(StoredResult(result_file, kResultFormat))); });
+}
+
 PlinkScore export_plink_score(MPI_Comm comm, const std::string& result_file, const std::string& output) {
   const Communicator ranks = mpi_communicator(comm);
   check_output(ranks, output, files_behind(ranks, result_file));
@@ -106,13 +114,10 @@ Enrichment enrich(MPI_Comm comm, const std::string& result_file, const std::stri
   ranks.agree_on_root([&] {
     const StoredResult result(result_file, kResultFormat);
     // The background is the variables that could have been chosen.
-    Indices background = index_range(result.variables());
-    if (result.root().has("selected"))
-      std::erase_if(background,
-                    [marks = result.by_variable("selected", 0, result.variables())](Index j) { return marks[j] == 0; });
-    std::vector<Indices> supports;
+    const Indices background = result.variables_in_use();
+    std::vector<SparseVector> loadings;
     for (Index j = 0; j < result.rows(); ++j) {
-      for (Index& variable : supports.emplace_back(result.ranked_loading(j).indices)) {
+      for (Index& variable : loadings.emplace_back(result.ranked_loading(j)).indices) {
         if (!std::ranges::binary_search(background, variable))
           refuse("{} has a loading on a variable that it did not select", result_file);
         variable = std::ranges::lower_bound(background, variable) - background.begin();
@@ -120,7 +125,7 @@ Enrichment enrich(MPI_Comm comm, const std::string& result_file, const std::stri
     }
     Names warnings;
     const std::vector<GeneSet> sets = read_gene_sets(gene_sets, warnings);
-    enrichment = enrich(result.variable_names(background), supports, sets, options.fdr);
+    enrichment = enrich(result.variable_names(background), loadings, sets, options);
     enrichment.warnings.insert(enrichment.warnings.begin(), warnings.begin(), warnings.end());
     if (!output.empty()) write_whole(output, overlaps_table(enrichment));
   });

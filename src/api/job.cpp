@@ -10,6 +10,7 @@
 #include "matrix/resampling.hpp"
 #include "options/plan.hpp"
 #include "parallel/top_k.hpp"
+#include "run/artefacts.hpp"
 #include "storage/derived_streams.hpp"
 
 namespace spca {
@@ -41,6 +42,12 @@ std::string stamp_of(const Dataset& data) {
     }
     return fmt::format("{:x}", std::hash<std::string>()(facts));
   });
+}
+
+/// Part of the checkpoint format. It is empty if there is nothing.
+Bytes identity_of(const NamedConstraints& named, const Design* labels) {
+  return (named.empty() ? Bytes() : pack(named)) + (named.excluded.empty() ? Bytes() : pack(named.excluded)) +
+         (labels == nullptr ? Bytes() : pack(labels->columns()));
 }
 
 }  // namespace
@@ -80,11 +87,15 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
   Names warnings;
   const std::shared_ptr<const Design> design = read_design(*data_, preprocessing, warnings);
   const NamedConstraints named = read_constraints(*data_, options, warnings);
-  if (!checkpoint.empty()) start_checkpoint(command, plan, *design, named);
+  const std::shared_ptr<const Design> labels = read_labels(*data_, preprocessing, options.labels, warnings);
+  if (!named.required.empty() && leaves_out_constants(resolved(preprocessing))) preprocessing.retained = named.required;
+  if (!checkpoint.empty()) start_checkpoint(command, plan, *design, identity_of(named, labels.get()));
   prepared_.emplace(
       prepare({*data_, preprocessing, plan, execution, design, components, monitor_.for_passes(), &monitor_.journal()},
               eigensolver_));
   prepared_->warnings.insert(prepared_->warnings.begin(), warnings.begin(), warnings.end());
+  prepared_->source.excluded = named.excluded;
+  prepared_->source.labels = labels;
   if (!named.empty()) constraints_ = constraints_among(named, *data_, prepared_->selected);
   if (!named.groups.empty() && settings.notify && data.comm.is_root()) {
     const Index count = std::ssize(constraints_->groups);
@@ -98,12 +109,12 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
 }
 
 void Job::start_checkpoint(const std::string& command, const Plan& plan, const Design& design,
-                           const NamedConstraints& named) {
+                           const Bytes& constraints) {
   const RunSettings& run = settings_.run;
   const Dataset& data = *data_;
   const std::optional<Route> route = plan.streams ? std::optional(plan.route) : std::nullopt;
   checkpoint_.emplace(data, run.checkpoint,
-                      identify_run(command, data, settings_, design, named.empty() ? Bytes() : pack(named), route),
+                      identify_run(command, data, settings_, design, constraints, route),
                       monitor_);
   if (checkpoint_->has_resumed() && run.notify && data.comm.is_root())
     run.notify("resuming from " + run.checkpoint.path);
@@ -133,11 +144,30 @@ void Job::add_scores(Result& result) {
   if (!settings_.run.hold_scores) {
     // Once the job has ended, nothing could stop the pass.
     if (checkpoint_) pending->on_root = pending->scorer.on_root(resumable);
+    pending->carriers = carriers_for(result);
     result.pending_scores = pending;
     return;
   }
   const Matrix scores = pending->scorer.all(resumable);
   for (Index j = 0; j < scores.columns(); ++j) result.components[j].scores = to_vector(scores.column(j));
+}
+
+/// A robust fit expects outliers.
+std::shared_ptr<Carriers> Job::carriers_for(const Result& result) const {
+  if (settings_.fit.robust) return nullptr;
+  return std::make_shared<Carriers>(std::ssize(result.components), prepared_->source.design, data_->sample_names,
+                                    remedy_for_carriers(result.recipe.preprocessing, data_->variants.has_value()));
+}
+
+void Job::warn_of_artefacts(Result& result) const {
+  const auto warn = [&](const Names& warnings) { std::ranges::copy(warnings, std::back_inserter(result.warnings)); };
+  if (data_->variants && !result.panel) warn(linkage_warnings(*data_, result));
+  if (!result.panel) warn(lone_variable_warnings(*data_, result));
+  const std::shared_ptr<Carriers> carriers = result.components[0].scores.empty() ? nullptr : carriers_for(result);
+  if (!carriers) return;
+  for (const Index i : Partition::even(data_->comm, data_->samples()).own_range())
+    carriers->add(i, column_of(result.components, [&](const Component& each) { return each.scores[i]; }));
+  warn(carriers->conclude(data_->comm));
 }
 
 void Job::widen(Result& result) const {
@@ -159,6 +189,8 @@ void Job::widen(Result& result) const {
   recipe.centers = widened(recipe.centers, 0);
   recipe.scales = widened(recipe.scales, 1);
   recipe.means = widened(recipe.means, 0);
+  if (recipe.preprocessing.clip) recipe.clip_centers = widened(recipe.clip_centers, 0);
+  if (result.panel) result.panel->variables = select(selected, result.panel->variables);
   if (has_row_steps(recipe.preprocessing)) {
     recipe.means = prepared_->raw_means;
     recipe.selected.assign(marks.begin(), marks.end());
@@ -188,8 +220,7 @@ Result Job::finish(Result result) {
   if (result.pending_scores ? settings_.run.hold_sample_names : !result.components[0].scores.empty())
     result.sample_names = data_->sample_names.whole(data_->comm).all();
   result.variants = data_->variants.value_or(Variants());
-  if (data_->variants && !result.is_path)
-    std::ranges::move(linkage_warnings(*data_, result), std::back_inserter(result.warnings));
+  if (!result.is_path) warn_of_artefacts(result);
   result.source = data_->source;
   return result;
 }

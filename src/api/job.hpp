@@ -5,6 +5,7 @@
 #include "io/results/checkpoint.hpp"
 #include "matrix/routes.hpp"
 #include "methods/common/task.hpp"
+#include "recipe/carriers.hpp"
 
 namespace spca {
 
@@ -12,6 +13,10 @@ namespace spca {
 /// own. Collective.
 std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessing& preprocessing, Names& warnings,
                                           const std::vector<CovariateTerm>& fitted = {});
+
+/// The classes of the annotation `labels` in the same way, as the levels of one covariate; null if that is empty.
+std::shared_ptr<const Design> read_labels(const Dataset& data, const Preprocessing& preprocessing,
+                                          const std::string& labels, Names& warnings);
 
 /// While it lives, it stops a run that has no checkpoint once the run is cancelled.
 class Canceller final : private Interrupter {
@@ -51,8 +56,10 @@ class Job {
 
  private:
   void start_checkpoint(const std::string& command, const Plan& plan, const Design& design,
-                        const NamedConstraints& named);
+                        const Bytes& constraints);
   void add_scores(Result& result);
+  void warn_of_artefacts(Result& result) const;
+  std::shared_ptr<Carriers> carriers_for(const Result& result) const;
   void widen(Result& result) const;
 
   std::shared_ptr<const Dataset> data_;

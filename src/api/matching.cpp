@@ -184,6 +184,7 @@ void MatchedResult::redistribute(const Communicator& comm, const Partition& from
   move_list(recipe.centers, 0);
   move_list(recipe.scales, 1);
   move_list(recipe.means, 0);
+  if (recipe.preprocessing.clip) move_list(recipe.clip_centers, 0);
   for (CovariateTerm& term : recipe.terms) move_list(term.effects, 0);
   for (SparseVector& loading : loadings) {
     std::vector<Moved> entries = moved(loading.indices, loading.values);
@@ -215,6 +216,8 @@ void check_result(const Communicator& comm, const Result& result) {
   const bool fits =
       comm.allreduce_min(count) == count && count > 0 && own.total() > 0 && std::ssize(recipe.scales) == own.count() &&
       std::ssize(recipe.means) == own.count() &&
+      (!recipe.preprocessing.clip || std::ssize(recipe.clip_centers) == own.count()) &&
+      (!result.panel || (!result.panel->shares.empty() && result.panel->shares.size() == result.panel->variables.size())) &&
       (recipe.selected.empty() || std::ssize(recipe.selected) == own.count()) &&
       std::ranges::all_of(recipe.terms,
                           [&](const CovariateTerm& term) { return std::ssize(term.effects) == own.count(); }) &&

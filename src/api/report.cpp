@@ -8,6 +8,7 @@
 #include "io/text/near_twins.hpp"
 #include "options/plan.hpp"
 #include "parallel/mpi/mpi_transport.hpp"
+#include "report/heat_map.hpp"
 #include "report/page.hpp"
 #include "spca/files.hpp"
 
@@ -52,16 +53,16 @@ void add_dense_pca(ReportSummary& summary, const Communicator& comm, const Store
   summary.dense_variance_ratio = dense_variance_shares(data, result.rows());
 }
 
-html::Coloring coloring_by(const std::string& name, const Names& values, bool is_categorical, Names& warnings) {
-  warn_of_near_twins(values, fmt::format("the annotation '{}'", name), "classes", warnings);
-  return html::color_by(name, values, is_categorical);
+void color_samples(html::Contents& contents, const std::string& name, const Annotation& annotation, Names& warnings) {
+  warn_of_near_twins(annotation.values, fmt::format("the annotation '{}'", name), "classes", warnings);
+  contents.coloring = html::color_by(name, annotation.values, annotation.is_categorical);
+  contents.classes = html::color_by(name, annotation.values, annotation.is_categorical, html::kMostClassesInHeatMap);
 }
 
-html::Coloring coloring_of(const StoredResult& result, const std::string& name, const std::string& file,
-                           Names& warnings) {
+Names values_in(const StoredResult& result, const std::string& name, const std::string& file, Names& warnings) {
   const Names samples = result.root().has("sample_names") ? result.sample_names() : Names();
   if (result.samples() == 0) refuse("`color_by` needs scores, and the result of a covariance matrix has none");
-  return coloring_by(name, read_annotation(file, name, result.samples(), samples, warnings).values, false, warnings);
+  return read_annotation(file, name, result.samples(), samples, warnings).values;
 }
 
 }  // namespace
@@ -101,11 +102,11 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
     if (!options.path_file.empty()) contents->path.emplace(options.path_file, kPathFormat);
     if (opened) {
       const Annotation own = origin_of(*opened).sample_annotation(*options.color_by);
-      contents->coloring =
-          coloring_by(*options.color_by, own.values, is_of_genotypes && own.is_categorical, summary.warnings);
+      color_samples(*contents, *options.color_by, {own.values, is_of_genotypes && own.is_categorical}, summary.warnings);
     } else if (options.color_by) {
-      contents->coloring =
-          coloring_of(contents->result, *options.color_by, options.annotations.value_or(source.path), summary.warnings);
+      const std::string file = options.annotations.value_or(source.path);
+      color_samples(*contents, *options.color_by, {values_in(contents->result, *options.color_by, file, summary.warnings)},
+                    summary.warnings);
     }
   });
   try {

@@ -40,13 +40,20 @@ Result path(const Data& data, const FitOptions& options, const RunSettings& sett
 }
 
 Result certify(const Data& data, const Result& given, const FitOptions& options, const RunSettings& settings) {
+  if (given.panel) refuse("a panel's proof needs the model that chose it; fit it again with `certify`");
   const MatchedResult matched = match_result(given, dataset_of(data));
   Job job("certify", dataset_of(data), only_for_proofs(options), settings, std::ssize(given.components));
   std::vector<SparseVector> loadings;
   for (const SparseVector& loading : matched.loadings) loadings.push_back(job.to_matrix(loading));
   Indices cardinalities = column_of(given.components, &Component::requested_cardinality);
   job.ask_for(std::move(cardinalities));
-  return job.finish(run_certify(job.prepared(), job.run(), loadings));
+  Result result = job.finish(run_certify(job.prepared(), job.run(), loadings));
+  if (given.factors > 0) {
+    result.warnings.emplace_back(
+        "these bounds are on the plain variance, which `denoise` did not seek; for bounds on the signal, fit again with "
+        "`certify`");
+  }
+  return result;
 }
 
 Result certify(const Data& data, const std::vector<std::string>& support, const FitOptions& options,
@@ -88,7 +95,7 @@ std::string describe_recipe(const Recipe& recipe) { return describe_steps(recipe
 
 std::string describe_gap(const Component& component) {
   if (!component.upper_bound) return "";
-  return describe_gap(component.explained_variance, *component.upper_bound, component.proven_optimal);
+  return describe_gap(component.objective(), *component.upper_bound, component.proven_optimal);
 }
 
 std::string describe_proof(const Result& result, Index component) {
@@ -96,8 +103,19 @@ std::string describe_proof(const Result& result, Index component) {
   return own.upper_bound ? describe_gap(own) + describe_rivals(result.claim, component, own.cardinality) : "";
 }
 
+std::string describe_shares(const Result& result, Index variables) {
+  std::optional<double> recovered;
+  for (const Component& component : result.components) {
+    if (component.recovered_variance_ratio) recovered = recovered.value_or(0) + *component.recovered_variance_ratio;
+  }
+  return describe_recovery(variables, recovered);
+}
+
 std::vector<std::string> describe_claim(const Result& result) {
+  if (result.panel) return describe_panel(*result.panel);
   Names sentences = describe_scope(result.claim);
+  if (result.factors > 0)
+    sentences.insert(sentences.begin(), describe_signal(result.factors, !result.claim.sizes.empty()));
   if (!result.total_upper_bound) return sentences;
   sentences.emplace_back("Each bound is on the variance that a component adds to those before it.");
   sentences.push_back(describe_set(result.claim, attained_total(result), *result.total_upper_bound,

@@ -150,6 +150,28 @@ std::pair<Matrix, Vector> DataMatrix::times(const std::vector<SparseVector>& z, 
 
 Vector DataMatrix::times(const SparseVector& z) const { return to_vector(times(std::vector{z}).values()); }
 
+Matrix DataMatrix::times_dense(const Matrix& own) const {
+  const Indices live = partition_.local(own_live());
+  const Index lanes = own.columns();
+  std::vector<LocalColumns::Sums> sums = make_sums(std::ssize(live), lanes);
+  // All the lanes take a few columns while those are in the cache.
+  const Index step = std::clamp<Index>((Index{1} << 18) * columns_.count() / (columns_.storage().bytes() + 1), 8, 256);
+  tally(&Tallies::passes);
+  for_each_slice(static_cast<int>(sums.size()), std::ssize(live), [&](int slice, Index begin, Index end) {
+    std::vector<Entry> entries;
+    for (Index first = begin; first < end; first += step, entries.clear()) {
+      for (Index l = 0; l < lanes; ++l) {
+        for (Index j = first; j < std::min(first + step, end); ++j) entries.push_back({live[j], l, own(live[j], l)});
+      }
+      sums[slice].add(entries);
+    }
+  });
+  Matrix product(samples(), lanes);
+  for (const LocalColumns::Sums& slice : sums) slice.add_to(product.values());
+  comm_.allreduce_sum(product.values());
+  return product;
+}
+
 Vector DataMatrix::outer_times(Values x, IndexSpan own) const {
   std::vector<LocalColumns::Sums> sums = make_sums(std::ssize(own), 1);
   for_each_tile(columns_.probe(Matrix(x)), partition_.local(own),

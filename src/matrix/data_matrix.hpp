@@ -65,6 +65,8 @@ class DataMatrix {
   /// their numbers. Rank 0 owns all of a small product.
   std::pair<Matrix, Vector> times(const std::vector<SparseVector>& z, Index run, const Finish& finish) const;
   Vector times(const SparseVector& z) const;
+  /// AV, where `own` has this rank's rows of a dense V.
+  Matrix times_dense(const Matrix& own) const;
   /// A_S A_Sᵀ x, where S joins all ranks' `own`.
   Vector outer_times(Values x, IndexSpan own) const;
   Matrix gather(IndexSpan variables) const;

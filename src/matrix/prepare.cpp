@@ -31,6 +31,8 @@ void regress(PreparedData& prepared, const Design& design) {
     for (Index t = 0; t < design.size(); ++t) add_scaled(recipe.terms[t].effects, basis(t, r), products);
     a.project_out(direction);
   }
+  const Preprocessing& asked = recipe.preprocessing;
+  const bool rescales = asked.scale && asked.scale_by != ScaleBy::allele_frequency && !asked.clip;
   Indices explained;
   Vector factors(own, 1);
   Vector norms(own);
@@ -38,10 +40,10 @@ void regress(PreparedData& prepared, const Design& design) {
     const double left = a.local().norms()[j];
     if (square(left) <= kExplainedShare * square(a.local().undeflated_norms()[j])) {
       explained.push_back(a.partition().first() + j);
-      recipe.scales[j] = 1;
+      if (!asked.clip) recipe.scales[j] = 1;
       continue;
     }
-    if (recipe.preprocessing.scale && recipe.preprocessing.scale_by != ScaleBy::allele_frequency)
+    if (rescales)
       factors[j] = a.local().undeflated_norms()[j] / left;
     recipe.scales[j] /= factors[j];
     norms[j] = left * factors[j];
@@ -53,21 +55,41 @@ void regress(PreparedData& prepared, const Design& design) {
   a.rescale(factors);
 }
 
+/// The scales are those from before the clipping, which would otherwise be undone.
+PreparedData prepare_clipped(Dataset data, const ColumnMoments& moments, Recipe first, const Design& design) {
+  first.clip_centers = first.means;
+  data.comm.agree([&] { data.storage = clipped(*moments.storage, first); });
+  PreparedData prepared = prepare_columns(data, first.preprocessing, design, first.scales);
+  prepared.recipe.clip_centers = prepared.recipe.means = first.means;
+  prepared.warnings = moments.warnings;
+  return prepared;
+}
+
 }  // namespace
 
-PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing, const Design& design) {
+DataMatrix without_excluded(DataMatrix a, const PreparedData& data) {
+  const Indices& excluded = data.source.excluded;
+  if (!excluded.empty())
+    a.exclude(a.partition().owned(data.selected.empty() ? excluded : positions_in(data.selected, excluded)));
+  return a;
+}
+
+PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing, const Design& design,
+                             const std::optional<Vector>& clipped_scales) {
   ColumnMoments moments = weighted_moments(data, preprocessing.missing, design.weights());
   for (kernels::Moments& column : moments.own) {
     if (is_made_constant(preprocessing, column.mean, column.deviation / std::sqrt(moments.samples)))
       column.deviation = 0;
   }
-  if (preprocessing.scale_by == ScaleBy::allele_frequency) {
+  if (preprocessing.scale_by == ScaleBy::allele_frequency && !clipped_scales) {
     data.comm.agree([&] {
       for (const kernels::Moments& column : moments.own)
         require_allele_counts(preprocessing, column.minimum, column.maximum);
     });
   }
   Recipe recipe = fit_standardization(moments, preprocessing);
+  if (clipped_scales) recipe.scales = *clipped_scales;
+  if (preprocessing.clip && !clipped_scales) return prepare_clipped(data, moments, std::move(recipe), design);
   if (preprocessing.about_medians)
     data.comm.agree([&] { recipe.centers = column_medians(*moments.storage, design.weights()); });
   Vector norms = standardized_norms(moments, recipe);

@@ -20,6 +20,8 @@ struct Samples {
   std::shared_ptr<const Design> design = {};
   Index components = 1;  ///< That a factor must resolve.
   RowFit fit = {};       ///< If the plan streams.
+  Indices excluded = {};  ///< The data's variables that may have no loading.
+  std::shared_ptr<const Design> labels = {};  ///< The classes that a panel predicts, as the levels of one covariate.
 };
 
 /// The matrix that the methods see: the standardised data divided by `unit`, a power of two that brings the
@@ -52,7 +54,12 @@ struct PreparedData {
   double variance(double sum_of_squares) const { return sum_of_squares * unit / degrees_of_freedom * unit; }
 };
 
-/// Fills, centres, regresses and scales data that is in storage. Refuses values that are not finite. Collective.
-PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing, const Design& design);
+/// Fills, clips, centres, regresses and scales data that is in storage. Refuses values that are not finite. Values that
+/// are already clipped come with the scales of this rank's variables. Collective.
+PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing, const Design& design,
+                             const std::optional<Vector>& clipped_scales = {});
+
+/// A matrix over the variables of `data`, with the columns of the excluded ones made zero. Collective.
+DataMatrix without_excluded(DataMatrix a, const PreparedData& data);
 
 }  // namespace spca

@@ -12,10 +12,6 @@
 namespace spca {
 namespace {
 
-Passes passes_over(const PreparedData& data) {
-  return {.comm = data.source.raw.comm, .stream = data.source.raw.stream, .threads = data.matrix.execution().threads};
-}
-
 /// `design` is that of those samples.
 Dataset some_samples(Dataset data, IndexSpan samples, const Design& design) {
   if (design.total_weight(std::ssize(samples)) <= 1)
@@ -26,6 +22,10 @@ Dataset some_samples(Dataset data, IndexSpan samples, const Design& design) {
 }
 
 }  // namespace
+
+Passes passes_over(const PreparedData& data) {
+  return {.comm = data.source.raw.comm, .stream = data.source.raw.stream, .threads = data.matrix.execution().threads};
+}
 
 Indices dealt(Index samples, Index parts, const KeyedRandom& random) {
   std::vector<std::pair<std::uint64_t, Index>> order(samples);
@@ -52,6 +52,7 @@ Scorer stream_scorer(const PreparedData& data, const std::vector<SparseVector>& 
 }
 
 Matrix own_scores(const PreparedData& data, const std::vector<SparseVector>& loadings) {
+  if (data.route == Route::tall) return stream_scorer(data, loadings).all(passes_over(data));
   return Scorer(data.matrix.comm(), data.recipe, loadings, {}, data.source.design, data.matrix.variables())
       .of_columns(values_of(data));
 }
@@ -65,6 +66,7 @@ PreparedData refitted_to(const PreparedData& whole, IndexSpan samples) {
   PreparedData part = fit_recipe({some_samples(source.raw, samples, *design), preprocessing, source.plan,
                                   whole.matrix.execution(), design, source.components});
   part.source.raw = {};
+  part.source.excluded = source.excluded;
   return part;
 }
 
@@ -88,6 +90,7 @@ Parts::Parts(const PreparedData& whole, Indices part_of_sample, Index parts, Ind
       part_of_sample_(std::move(part_of_sample)),
       values_(whole.route == Route::tall ? std::nullopt : std::optional(values_of(whole))),
       teams_(whole.matrix.comm(), joins, values_ ? bytes_when_moved(values_->comm, *values_->storage) : 0) {
+  if (whole.recipe.preprocessing.clip) clipped_scales_ = whole.matrix.comm().allgatherv(whole.recipe.scales);
   if (values_) {
     values_ = copy_for(teams_, *values_);
   } else {
@@ -105,7 +108,9 @@ Indices Parts::samples_of(IndexSpan parts) const {
 PreparedData Parts::join_values(const Dataset& values, IndexSpan parts) const {
   const Indices samples = samples_of(parts);
   const Design design = whole_.source.design->with_samples(samples);
-  return prepare_columns(some_samples(values, samples, design), whole_.recipe.preprocessing, design);
+  return prepare_columns(some_samples(values, samples, design), whole_.recipe.preprocessing, design,
+                         clipped_scales_.empty() ? std::nullopt
+                                                 : std::optional(select(clipped_scales_, values.partition.own_range())));
 }
 
 std::optional<PreparedData> Parts::join(IndexSpan parts) const {
@@ -113,7 +118,7 @@ std::optional<PreparedData> Parts::join(IndexSpan parts) const {
   CentredGram sums = sums_of_(parts);
   if (!(sums.samples > 1)) return std::nullopt;
   return prepare_from_sums(teams_.own(), std::move(sums), whole_.recipe.preprocessing,
-                           whole_.source.design->with_samples(samples_of(parts)), 1);
+                           whole_.source.design->with_samples(samples_of(parts)), 1, clipped_scales_);
 }
 
 PreparedData Parts::join_on_all(IndexSpan parts) {

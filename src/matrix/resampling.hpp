@@ -12,6 +12,9 @@ namespace spca {
 /// For each sample, one of `parts` that are equal in size.
 Indices dealt(Index samples, Index parts, const KeyedRandom& random);
 
+/// Over the samples of a plan that streams.
+Passes passes_over(const PreparedData& data);
+
 /// The matrix's variables in storage, filled, as they are before centring. The partition may differ.
 Dataset values_of(const PreparedData& data);
 
@@ -21,7 +24,7 @@ Dataset copy_for(const Teams& teams, const Dataset& data);
 /// For the samples of a stream, on loadings over the matrix's variables.
 Scorer stream_scorer(const PreparedData& data, const std::vector<SparseVector>& loadings);
 
-/// On the column route: the samples' scores in the user's units. Under weights, they are not the matrix's products.
+/// The samples' scores in the user's units. Under weights, they are not the matrix's products.
 Matrix own_scores(const PreparedData& data, const std::vector<SparseVector>& loadings);
 
 /// The whole recipe, fitted again to these samples alone, which ascend. It may select other variables.
@@ -50,6 +53,7 @@ class Parts {
 
   const PreparedData& whole_;
   Indices part_of_sample_;
+  Vector clipped_scales_;  ///< Of all the variables, if the whole data's values are clipped.
   std::optional<Dataset> values_;
   Teams teams_;
   std::function<CentredGram(IndexSpan parts)> sums_of_;

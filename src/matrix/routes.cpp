@@ -87,8 +87,9 @@ PreparedData fit_recipe(const Preparation& request) {
     source.raw.stream = stream_of(data);
     const Passes passes{data.comm, source.raw.stream, request.progress, request.journal, request.execution.threads};
     source.raw.stream->keep_for_later_passes();
-    const RowFit& fit = source.fit = fit_row_steps(passes, data, preprocessing, design.weights());
-    if (request.plan.route == Route::tall)
+    const bool is_tall = request.plan.route == Route::tall;
+    RowFit& fit = source.fit = fit_row_steps(passes, data, preprocessing, design.weights(), is_tall);
+    if (is_tall)
       prepared = prepare_tall(passes, fit, preprocessing, design, request.components);
     if (!prepared) prepared = prepare_stored(collect_columns(passes, fit), preprocessing, request);
     prepared->selected = prepared->selected.empty() ? fit.selected : select(fit.selected, prepared->selected);

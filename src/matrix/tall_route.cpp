@@ -27,23 +27,41 @@ Matrix regress_gram(const Communicator& comm, CentredGram& sums, const Design& d
   return multiply(basis, products);
 }
 
+/// Over all the selected variables, as they are before clipping.
+Recipe unclipped_recipe(const Spreads& spreads, const Preprocessing& preprocessing) {
+  Recipe recipe{.preprocessing = preprocessing, .clip_centers = spreads.means};
+  for (std::size_t j = 0; j < spreads.means.size(); ++j)
+    recipe.scales.push_back(scale_for(preprocessing, spreads.means[j], std::sqrt(spreads.variances[j])));
+  return recipe;
+}
+
 }  // namespace
 
-std::optional<PreparedData> prepare_tall(const Passes& passes, const RowFit& fit, const Preprocessing& preprocessing,
+std::optional<PreparedData> prepare_tall(const Passes& passes, RowFit& fit, const Preprocessing& preprocessing,
                                          const Design& design, Index components) {
   const Index order = std::ssize(fit.selected);
   if (fit.has_extremes) return std::nullopt;
   require_room(passes.comm, passes.stream->samples(), order,
                Footprint::tall(passes.stream->variables(), order + design.size()));
-  std::optional<PreparedData> prepared =
-      prepare_from_sums(passes.comm, sum_products(passes, fit.steps, order, design), preprocessing, design, components);
-  if (prepared) prepared->samples = passes.stream->samples();
+  const Recipe first = unclipped_recipe(fit.unclipped, preprocessing);
+  RowSteps steps = fit.steps;
+  for (Index j = 0; j < std::ssize(first.scales); ++j) steps.limits.push_back(limits_of(first, j));
+  std::optional<PreparedData> prepared = prepare_from_sums(
+      passes.comm, sum_products(passes, steps, order, design), preprocessing, design, components, first.scales);
+  if (!prepared) return std::nullopt;
+  prepared->samples = passes.stream->samples();
+  fit.steps = std::move(steps);
+  if (!preprocessing.clip) return prepared;
+  Recipe& recipe = prepared->recipe;
+  const Indices own = prepared->matrix.partition().own_range();
+  recipe.clip_centers = recipe.means = select(first.clip_centers, own);
+  for (Index i = 0; i < std::ssize(own); ++i) recipe.centers[i] += limits_of(recipe, i).hold(0);
   return prepared;
 }
 
 std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredGram sums,
                                               const Preprocessing& preprocessing, const Design& design,
-                                              Index components) {
+                                              Index components, Values clipped_scales) {
   const Index order = std::ssize(sums.means);
   const double samples = sums.samples;
   const Matrix effects = regress_gram(comm, sums, design);
@@ -63,7 +81,7 @@ std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredG
     }
     centers[j] = center_for(preprocessing, sums.means[j], varies[j] == 0);
     offsets[j] = sums.means[j] - centers[j];
-    scales[j] = scale_for(preprocessing, sums.means[j], std::sqrt(varies[j] * diagonal[j] / (samples - 1)));
+    scales[j] = preprocessing.clip ? clipped_scales[j] : scale_for(preprocessing, sums.means[j], std::sqrt(varies[j] * diagonal[j] / (samples - 1)));
     largest = std::max(largest, std::sqrt(varies[j] * diagonal[j] + samples * square(offsets[j])) / scales[j]);
   }
   if (least_share < kLeastResolvedShare || largest == 0) return std::nullopt;

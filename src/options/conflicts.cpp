@@ -28,10 +28,18 @@ constexpr auto kConflicts = std::to_array<Conflict>({
      "non-negative loadings are orthogonal only if they are disjoint, as they are by default"},
     {"shared-support", "unequal-k", "all components have the same variables"},
     {"orthogonal shared-support groups require robust auto-m", "gamma", "a penalty needs one of the papers' methods"},
-    {"robust", "certify joint variance-target auto-m narrow-angle",
+    {"panel",
+     "denoise auto-k listed-k gamma variance-target auto-m other-method deflation nonnegative joint orthogonal "
+     "shared-support groups stability tolerance max-iterations starts bound",
+     "a panel is one set of a given size, with a search and a proof of its own"},
+    {"labels", "no-center", "classes differ about the mean"},
+    {"denoise", "auto-k", "held-out variance rewards the noise that is taken away"},
+    {"robust", "certify joint variance-target auto-m narrow-angle panel denoise",
      "that goes by the variance, which the outliers decide"},
     {"medians", "covariates no-center", "it centres on the medians"},
     {"covariates", "no-center", "they are regressed out together with the mean"},
+    {"clip", "no-center", "the limits lie about the mean"},
+    {"clip", "genotypes", "calls have only three values, and it is the rare alleles that make them large"},
     {"joint", "narrow-angle", "moving the loadings would change their angles"},
     {"auto-m", "components listed-k variance-target", "that needs the number of components"},
     {"auto-m", "other-method", "a method that misses the best component would miss it in the permuted data too"},
@@ -39,14 +47,14 @@ constexpr auto kConflicts = std::to_array<Conflict>({
     {"auto-k", "block", "it takes one component at a time"},
     {"covariance",
      "counts normalize log1p top-variables maf max-missing prune covariates allele-scale sample-weights medians "
-     "stability auto-k auto-m",
+     "min-samples clip labels stability auto-k auto-m",
      "that needs samples, and a covariance has none"},
     {"maf allele-scale genotypes", "normalizing-counts normalize log1p", "the values would no longer count an allele"},
     {"tall", "prune covariance medians genotypes", "that needs the matrix in memory"},
     {"groups-file", "given-groups", "there is one set of groups"},
-    {"path", "orthogonal shared-support groups require robust stability auto-m",
+    {"path", "orthogonal shared-support groups require exclude robust stability auto-m panel denoise",
      "a path is one plain component at each cardinality"},
-    {"subset rip", "row-steps covariates sample-weights medians",
+    {"subset rip", "row-steps covariates sample-weights medians clip",
      "of the recipe, it takes only filling, centring and scaling"},
 });
 
@@ -54,9 +62,13 @@ constexpr auto kConflicts = std::to_array<Conflict>({
 constexpr auto kNeeds = std::to_array<std::pair<const char*, const char*>>({
     {"bound time-limit gap", "certify"},
     {"max-cardinality folds", "auto-k"},
+    {"max-components", "auto-m"},
+    {"factors", "denoise"},
+    {"labels", "panel"},
+    {"clip", "scale scale-by"},
     {"min-angle", "nonnegative"},
     {"rank-by", "top-variables"},
-    {"annotations", "covariates sample-weights"},
+    {"annotations", "covariates sample-weights labels"},
     {"wall-time", "checkpoint"},
 });
 

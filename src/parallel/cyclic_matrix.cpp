@@ -66,12 +66,6 @@ void CyclicLayout::for_each_whole(const Matrix& dealt, const std::function<void(
     visit(first, whole(dealt.select_columns(index_range(std::min(step, dealt.columns() - first), first))));
 }
 
-Matrix CyclicLayout::inner_products(const Matrix& a, const Matrix& b) const {
-  Matrix products = &a == &b ? inner_gram(a) : transpose_multiply(a, b);
-  comm_.allreduce_sum(products.values());
-  return products;
-}
-
 CyclicMatrix CyclicMatrix::of_whole(const CyclicLayout& layout, const Matrix& whole) {
   return layout.own().empty() ? CyclicMatrix(layout) : CyclicMatrix(layout, whole.select_columns(layout.own()));
 }

@@ -26,8 +26,6 @@ class CyclicLayout {
   Matrix whole(const Matrix& dealt) const;
   /// The same a few columns at a time, from `first` on.
   void for_each_whole(const Matrix& dealt, const std::function<void(Index first, const Matrix& columns)>& visit) const;
-  /// AᵀB, for two dealt matrices.
-  Matrix inner_products(const Matrix& a, const Matrix& b) const;
 
  private:
   Communicator comm_;

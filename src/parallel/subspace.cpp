@@ -4,17 +4,23 @@
 
 namespace spca {
 
-Matrix new_directions(const CyclicLayout& layout, Matrix block, const Matrix& basis) {
+Matrix inner_products(const Communicator& comm, const Matrix& a, const Matrix& b) {
+  Matrix products = &a == &b ? inner_gram(a) : transpose_multiply(a, b);
+  comm.allreduce_sum(products.values());
+  return products;
+}
+
+Matrix new_directions(const Communicator& comm, Matrix block, const Matrix& basis) {
   Vector squares;
   for (Index j = 0; j < block.columns(); ++j) squares.push_back(dot(block.column(j), block.column(j)));
-  layout.comm().allreduce_sum(squares);
+  comm.allreduce_sum(squares);
   block = scaled_columns(std::move(block), [&](Index j) { return squares[j] > 0 ? 1 / std::sqrt(squares[j]) : 0; });
   // The second round restores what cancellation cost the first.
   for (const double shortest : {1e-6, 0.5}) {
     if (basis.columns() > 0)
-      add_scaled(block.values(), -1, multiply(basis, layout.inner_products(basis, block)).values());
-    const Matrix gram = layout.inner_products(block, block);
-    const Matrix mix = layout.comm().from_root([&] {
+      add_scaled(block.values(), -1, multiply(basis, inner_products(comm, basis, block)).values());
+    const Matrix gram = inner_products(comm, block, block);
+    const Matrix mix = comm.from_root([&] {
       const Spectrum lengths = symmetric_spectrum(gram);
       Matrix kept;
       for (Index j = 0; j < gram.columns(); ++j) {
@@ -36,7 +42,7 @@ Spectrum ritz_pairs(const CyclicMatrix& symmetric, const Matrix& start, Index st
   Matrix images;
   Matrix block = start;
   for (Index step = 0; step <= steps; ++step) {
-    const Matrix added = new_directions(layout, std::move(block), basis);
+    const Matrix added = new_directions(layout.comm(), std::move(block), basis);
     if (added.columns() == 0) break;
     block = symmetric.transpose_times_dealt(added);
     for (Index j = 0; j < added.columns(); ++j) {
@@ -44,7 +50,7 @@ Spectrum ritz_pairs(const CyclicMatrix& symmetric, const Matrix& start, Index st
       images.append(block.column(j));
     }
   }
-  const Matrix projected = layout.inner_products(basis, images);
+  const Matrix projected = inner_products(layout.comm(), basis, images);
   Spectrum pairs = layout.comm().from_root([&] { return symmetric_spectrum(projected).largest(most); });
   pairs.vectors = multiply(basis, pairs.vectors);
   return pairs;

@@ -2,8 +2,8 @@
 
 #include <bit>
 #include <cmath>
+#include <utility>
 
-#include "recipe/survey.hpp"
 #include "recipe/value_check.hpp"
 
 namespace spca {
@@ -18,7 +18,7 @@ double share_of(double part, double whole) { return std::abs(whole - part) <= 1e
 class StreamSurvey final : public Survey {
  public:
   StreamSurvey(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights)
-      : Survey({}, passes.stream->variables()),
+      : Survey({}, Partition::even({}, passes.stream->variables())),
         passes_(passes),
         data_(data),
         preprocessing_(preprocessing),
@@ -27,9 +27,10 @@ class StreamSurvey final : public Survey {
         samples_(weights.empty() ? static_cast<double>(passes.stream->samples()) : sum(weights)),
         fit_{{preprocessing, preprocessing.normalize.value_or(0)}} {}
 
-  RowFit fit() {
+  RowFit fit(bool is_tall) {
     if (preprocessing_.missing == Missing::mean) raw();
     take_steps(preprocessing_);
+    if (preprocessing_.clip && is_tall) fit_.unclipped = spreads_of(true);
     if (sums_.empty()) measure();
     fit_.selected = kept();
     fit_.steps.keep_only(kept(), variables_);
@@ -43,11 +44,26 @@ class StreamSurvey final : public Survey {
     return raw_;
   }
 
-  Spreads spreads() override {
-    ranks_mapped_ = !fit_.steps.maps.empty() && preprocessing_.rank_by == RankBy::variance;
-    // Values that are not normalised may have a mean that is large beside their spread.
-    if (!normalizes(preprocessing_) && !ranks_mapped_) shifts_ = first_values();
-    measure();
+  Spreads spreads() override { return spreads_of(preprocessing_.rank_by == RankBy::variance); }
+
+  Vector nonzeros() override {
+    spreads();
+    Vector counts;
+    for (const Index j : kept()) {
+      const bool is_filled = !fit_.steps.fillers.empty() && fit_.steps.fillers[j] != 0;
+      counts.push_back(sums_[kSums * j + kNonzeros] - (is_filled ? raw_[j].missing_share * samples_ : 0));
+    }
+    return counts;
+  }
+
+ private:
+  Spreads spreads_of(bool mapped) {
+    mapped &= !fit_.steps.maps.empty();
+    if (std::exchange(ranks_mapped_, mapped) != mapped || sums_.empty()) {
+      // Values that are not normalised may have a mean that is large beside their spread.
+      shifts_ = normalizes(preprocessing_) || mapped ? Vector() : first_values();
+      measure();
+    }
     Vector means;
     Vector variances;
     for (const Index j : kept()) {
@@ -64,7 +80,6 @@ class StreamSurvey final : public Survey {
     return {std::move(means), std::move(variances)};
   }
 
- private:
   double weight_of(Index sample) const { return weights_.empty() ? 1 : weights_[sample]; }
 
   /// Each is summed about one of its values, which leaves a constant variable exactly constant.
@@ -226,8 +241,8 @@ class StreamSurvey final : public Survey {
 
 }  // namespace
 
-RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights) {
-  return StreamSurvey(passes, data, preprocessing, weights).fit();
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights, bool is_tall) {
+  return StreamSurvey(passes, data, preprocessing, weights).fit(is_tall);
 }
 
 }  // namespace spca

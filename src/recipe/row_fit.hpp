@@ -2,7 +2,7 @@
 
 #include "recipe/passes.hpp"
 #include "recipe/row_steps.hpp"
-#include "storage/dataset.hpp"
+#include "recipe/survey.hpp"
 
 namespace spca {
 
@@ -15,9 +15,10 @@ struct RowFit {
   bool is_counts = false;
   bool has_extremes = false;  ///< Some values' squares may be beyond a double.
   Names warnings = {};
+  Spreads unclipped = {};  ///< Of the selected ones, if the tall route is to clip them.
 };
 
 /// `data` gives the names for messages. `preprocessing` is resolved. Collective.
-RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights);
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights, bool is_tall);
 
 }  // namespace spca

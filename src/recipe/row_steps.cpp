@@ -64,6 +64,8 @@ void RowSteps::apply(SampleRows& rows) const {
     rows.starts[i + 1] = kept;
     begin = end;
   }
+  for (Index e = 0; !limits.empty() && e < kept; ++e)
+    values[e] = limits[variables[e]].hold(values[e]) - limits[variables[e]].hold(0);
 }
 
 }  // namespace spca

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "recipe/clipping.hpp"
 #include "recipe/steps.hpp"
 #include "storage/sample_stream.hpp"
 
@@ -17,6 +18,8 @@ struct RowSteps {
   std::vector<Step::Map*> maps = {};
   /// For each variable, its place among those that stay, or −1; empty if all do.
   std::vector<std::int32_t> places = {};
+  /// For those that stay, if they are clipped. Each then loses what 0 is clipped to, so that zeros stay zeros.
+  std::vector<Limits> limits = {};
 
   /// `kept` ascends.
   void keep_only(IndexSpan kept, Index variables);

@@ -16,6 +16,7 @@ Scorer::Scorer(const Communicator& comm, const Recipe& recipe, const std::vector
     Index variable;
     double value;
     double center;
+    Limits limits;
   };
   const Partition partition = Partition::from_counts(comm, std::ssize(recipe.centers));
   std::vector<Weight> own;
@@ -24,7 +25,7 @@ Scorer::Scorer(const Communicator& comm, const Recipe& recipe, const std::vector
       const Index variable = loadings[l].indices[i];
       const Index j = variable - partition.first();
       own.push_back({l, selected.empty() ? variable : selected[variable], loadings[l].values[i] / recipe.scales[j],
-                     recipe.centers[j]});
+                     recipe.centers[j], limits_of(recipe, j)});
       for (Index t = 0; t < term_weights_.rows(); ++t)
         term_weights_(t, l) += own.back().value * recipe.terms[t].effects[j];
     }
@@ -34,10 +35,13 @@ Scorer::Scorer(const Communicator& comm, const Recipe& recipe, const std::vector
   for (const Weight& weight : all) used_.push_back(weight.variable);
   make_set(used_);
   steps_.keep_only(used_, variables);
+  steps_.limits.clear();
   centers_.resize(used_.size());
+  limits_.resize(recipe.preprocessing.clip ? used_.size() : 0);
   for (const Weight& weight : all) {
     const Index place = position_in(used_, weight.variable);
     centers_[place] = weight.center;
+    if (!limits_.empty()) limits_[place] = weight.limits;
     weights_[weight.loading].push_back(place, weight.value);
   }
 }
@@ -50,6 +54,7 @@ Matrix Scorer::scores_of(SampleRows& rows) const {
   for (Index i = 0; i < rows.count(); ++i) {
     std::ranges::transform(centers_, centred.begin(), std::negate<>());
     for (Index e = rows.starts[i]; e < rows.starts[i + 1]; ++e) centred[rows.variables[e]] += rows.values[e];
+    for (Index place = 0; place < std::ssize(limits_); ++place) centred[place] = clip_centred(centred[place], place);
     for (Index l = 0; l < scores.columns(); ++l) {
       double score = 0;
       for (Index w = 0; w < weights_[l].size(); ++w) score += weights_[l].values[w] * centred[weights_[l].indices[w]];
@@ -65,8 +70,25 @@ Matrix Scorer::less_covariates(Matrix scores, Index first) const {
   return scores;
 }
 
-Matrix Scorer::of_columns(const Dataset& filled) const {
-  assert(steps_.total == 0 && steps_.maps.empty());
+double Scorer::clip_centred(double value, Index place) const {
+  return std::clamp(value, limits_[place].low - centers_[place], limits_[place].high - centers_[place]);
+}
+
+Matrix Scorer::own_clipped_sums(const Dataset& filled) const {
+  Matrix sums(filled.samples(), count());
+  Vector column(filled.samples());
+  for (const Index variable : filled.partition.owned(used_)) {
+    const Index place = position_in(used_, variable);
+    filled.storage->decode(variable - filled.partition.first(), centers_[place], column.data());
+    for (double& value : column) value = clip_centred(value, place);
+    for (Index l = 0; l < count(); ++l) {
+      if (const double weight = weights_[l].at(place); weight != 0) add_scaled(sums.column(l), weight, column);
+    }
+  }
+  return sums;
+}
+
+Matrix Scorer::own_sums(const Dataset& filled) const {
   const Partition& partition = filled.partition;
   Vector centers(partition.count());
   std::vector<Entry> entries;
@@ -85,6 +107,12 @@ Matrix Scorer::of_columns(const Dataset& filled) const {
   for (Index l = 0; l < count(); ++l) {
     for (Index i = 0; i < scores.rows(); ++i) scores(i, l) = sums.data(l)[i] + offsets[l];
   }
+  return scores;
+}
+
+Matrix Scorer::of_columns(const Dataset& filled) const {
+  assert(steps_.total == 0 && steps_.maps.empty());
+  Matrix scores = limits_.empty() ? own_sums(filled) : own_clipped_sums(filled);
   filled.comm.allreduce_sum(scores.values());
   return less_covariates(std::move(scores), 0);
 }

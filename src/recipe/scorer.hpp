@@ -1,5 +1,6 @@
 #pragma once
 
+#include "recipe/carriers.hpp"
 #include "recipe/covariates.hpp"
 #include "recipe/passes.hpp"
 #include "recipe/row_steps.hpp"
@@ -41,13 +42,17 @@ class Scorer {
 
  private:
   Matrix scores_of(SampleRows& rows) const;
+  double clip_centred(double value, Index place) const;
+  Matrix own_sums(const Dataset& filled) const;
+  Matrix own_clipped_sums(const Dataset& filled) const;
   Matrix less_covariates(Matrix scores, Index first) const;
 
   RowSteps steps_;
   std::shared_ptr<const Design> design_;
   Matrix term_weights_;
-  Indices used_;  ///< The variables that any loading has. The next two are over those.
+  Indices used_;  ///< The variables that any loading has. The next three are over those.
   Vector centers_;
+  std::vector<Limits> limits_;  ///< Empty if the recipe does not clip.
   std::vector<SparseVector> weights_;
 };
 
@@ -58,6 +63,7 @@ struct PendingScores {
   Scorer::Check check = {};
   std::optional<Vector> on_root = {};
   SampleNames names = {};  ///< Unless the result holds them.
+  std::shared_ptr<Carriers> carriers = {};  ///< If not null, it sees the scores as they are written.
 };
 
 }  // namespace spca

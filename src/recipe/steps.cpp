@@ -8,7 +8,7 @@
 namespace spca {
 
 // These are in steps/.
-extern const Step kAlleleFrequency, kMissingness, kLogarithm, kTopVariables, kPruning;
+extern const Step kAlleleFrequency, kMissingness, kRarity, kLogarithm, kTopVariables, kPruning;
 
 namespace {
 
@@ -27,8 +27,12 @@ constexpr Step kAlleleScale{[](const Preprocessing& asked) { return asked.scale_
 constexpr Step kMedians{[](const Preprocessing& asked) { return asked.about_medians; },
                         [](const Recipe& /*fitted*/) { return std::string("centred on the medians"); }};
 
-constexpr std::array kSteps{&kWeights,      &kAlleleFrequency, &kMissingness, &kNormalization, &kLogarithm,
-                            &kTopVariables, &kPruning,         &kCovariates,  &kAlleleScale,   &kMedians};
+constexpr Step kClipping{
+    [](const Preprocessing& asked) { return asked.clip.has_value(); },
+    [](const Recipe& fitted) { return fmt::format("scaled values clipped at {:g}", *fitted.preprocessing.clip); }};
+
+constexpr std::array kSteps{&kWeights, &kAlleleFrequency, &kMissingness, &kRarity, &kNormalization, &kLogarithm,
+                            &kTopVariables, &kPruning, &kClipping, &kCovariates,  &kAlleleScale,   &kMedians};
 
 }  // namespace
 

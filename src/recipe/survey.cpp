@@ -47,6 +47,16 @@ Spreads StoredSurvey::spreads() {
   return spreads;
 }
 
+Vector StoredSurvey::nonzeros() {
+  Vector counts;
+  for (const Index j : kept()) {
+    double& count = counts.emplace_back(weights.empty() ? data.storage->presence(j).nonzeros : 0);
+    const SparseVector column = weights.empty() ? SparseVector() : data.storage->stored(j);
+    for (Index i = 0; i < column.size(); ++i) count += std::abs(column.values[i]) > 0 ? weights[column.indices[i]] : 0;
+  }
+  return counts;
+}
+
 Dataset StoredSurvey::columns() const { return with_columns(data, kept()); }
 
 Dataset with_columns(const Dataset& data, IndexSpan columns) {

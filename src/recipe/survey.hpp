@@ -37,6 +37,10 @@ class Survey {
   virtual const std::vector<RawVariable>& raw() = 0;
   /// For those that are left.
   virtual Spreads spreads() = 0;
+  /// For those too: the samples in which each is present and not 0.
+  virtual Vector nonzeros() = 0;
+  /// The places among those that are left of any of the data's variables.
+  Indices places_of(IndexSpan variables) const { return positions_in(kept_, partition_.local(variables)); }
 
   /// By their places among those that are left.
   void keep_only(IndexSpan places) { kept_ = select(kept_, places); }
@@ -46,23 +50,26 @@ class Survey {
   void take_steps(const Preprocessing& preprocessing);
 
  protected:
-  Survey(Communicator comm, Index own_variables) : comm_(std::move(comm)), kept_(index_range(own_variables)) {}
+  Survey(Communicator comm, Partition partition)
+      : comm_(std::move(comm)), partition_(std::move(partition)), kept_(index_range(partition_.count())) {}
 
  private:
   Communicator comm_;
+  Partition partition_;
   Indices kept_;
 };
 
 class StoredSurvey final : public Survey {
  public:
   StoredSurvey(const Dataset& stored, const Preprocessing& preprocessing, Values sample_weights)
-      : Survey(stored.comm, stored.partition.count()),
+      : Survey(stored.comm, stored.partition),
         data(stored),
         weights(sample_weights),
         preprocessing_(preprocessing) {}
 
   const std::vector<RawVariable>& raw() override;
   Spreads spreads() override;
+  Vector nonzeros() override;
   /// The variables that are left, with their names. Missing values stay missing.
   Dataset columns() const;
 

@@ -40,33 +40,33 @@ void by_quantile(Coloring& coloring, const Names& values) {
   }
 }
 
-void by_class(Coloring& coloring, const Names& values, const std::map<std::string_view, Index>& counts, bool numeric) {
+void by_class(Coloring& coloring, const Names& values, const std::map<std::string_view, Index>& counts, bool numeric, std::size_t most) {
   std::vector<std::string_view> classes;
   for (const auto& [value, count] : counts) classes.push_back(value);
-  if (classes.size() > kClassColors.size()) {
+  if (classes.size() > most) {
     std::ranges::stable_sort(classes, std::greater<>(), [&](std::string_view value) { return counts.at(value); });
-    classes.resize(kClassColors.size());
+    classes.resize(most);
   }
   if (numeric) std::ranges::sort(classes, {}, number_in);
   for (std::size_t c = 0; c < classes.size(); ++c)
-    coloring.legend.push_back({std::string(classes[c]), kClassColors[c]});
+    coloring.legend.push_back({std::string(classes[c]), kClassColors[c % kClassColors.size()]});
   for (const std::string& value : values)
     coloring.entry_of_sample.push_back(std::ranges::find(classes, value) - classes.begin());
 }
 
 }  // namespace
 
-Coloring color_by(const std::string& title, const Names& values, bool is_categorical) {
+Coloring color_by(const std::string& title, const Names& values, bool is_categorical, std::size_t most_classes) {
   std::map<std::string_view, Index> counts;
   for (const std::string& value : values) {
     if (!value.empty()) ++counts[value];
   }
   const bool numeric =
       std::ranges::all_of(counts, [](const auto& item) { return std::isfinite(number_in(item.first)); });
-  const bool many = counts.size() > kClassColors.size();
+  const bool many = counts.size() > most_classes;
   Coloring coloring{title};
   const bool is_ramp = many && numeric && !is_categorical;
-  is_ramp ? by_quantile(coloring, values) : by_class(coloring, values, counts, numeric);
+  is_ramp ? by_quantile(coloring, values) : by_class(coloring, values, counts, numeric, most_classes);
   if (std::ranges::count(coloring.entry_of_sample, std::ssize(coloring.legend)) > 0)
     coloring.legend.push_back({many && !is_ramp ? "other" : "missing", kRestColor});
   return coloring;

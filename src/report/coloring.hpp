@@ -4,6 +4,8 @@
 
 namespace spca::html {
 
+inline constexpr std::size_t kColoredClasses = 12;
+
 struct Coloring {
   std::string title;
   std::vector<LegendEntry> legend;
@@ -11,6 +13,7 @@ struct Coloring {
 };
 
 /// A colour for each value, with the rarest together if there are many. Many different numbers go by quantile.
-Coloring color_by(const std::string& title, const Names& values, bool is_categorical = false);
+Coloring color_by(const std::string& title, const Names& values, bool is_categorical = false,
+                  std::size_t most_classes = kColoredClasses);
 
 }  // namespace spca::html

@@ -38,7 +38,7 @@ Indices shown_samples(Values x, Values y) {
 
 struct Bar {
   std::string name;
-  double length;  ///< From 0 to 1.
+  double length;  ///< From −1 to 1.
   const char* color;
   std::string label;
 };
@@ -48,15 +48,22 @@ Drawing named_bars(const std::vector<Bar>& bars, Index most_letters, double labe
   constexpr double kLongestBar = 150;
   Index letters = 6;
   for (const Bar& bar : bars) letters = std::clamp(std::ssize(bar.name), letters, most_letters);
-  const double start = 14 + 8.6 * static_cast<double>(letters);
-  Drawing drawing(start + kLongestBar + label_width, kRow * static_cast<double>(bars.size()) + 4);
+  const double names_end = 8 + 8.6 * static_cast<double>(letters);
+  double to_left = 0;
+  double to_right = 0;
+  for (const Bar& bar : bars) std::tie(to_left, to_right) = std::pair(std::max(to_left, -bar.length), std::max(to_right, bar.length));
+  const double unit = kLongestBar / std::max(to_left + to_right, 1.0);
+  const double zero = names_end + 6 + unit * to_left;
+  const double height = kRow * static_cast<double>(bars.size()) + 4;
+  Drawing drawing(names_end + 6 + kLongestBar + label_width, height);
+  if (to_left > 0) drawing.line({{zero, 0}, {zero, height}}, "#555");
   double level = 2 - kRow / 2;
   for (const Bar& bar : bars) {
     level += kRow;
-    const double end = start + kLongestBar * bar.length;
-    drawing.text({start - 6, level}, shortened(bar.name, most_letters), "end", shortened(bar.name, 500));
-    drawing.box({start, level - 6.5}, {end, level + 6.5}, bar.color);
-    drawing.text({end + 5, level}, bar.label);
+    const double end = zero + unit * bar.length;
+    drawing.text({names_end, level}, shortened(bar.name, most_letters), "end", shortened(bar.name, 500));
+    drawing.box({zero, level - 6.5}, {end, level + 6.5}, bar.color);
+    drawing.text({std::max(zero, end) + 5, level}, bar.label);
   }
   return drawing;
 }
@@ -73,7 +80,7 @@ std::string loadings_figure(const StoredResult& result, Index component) {
   std::vector<Bar> bars;
   for (Index i = 0; i < loading.size(); ++i) {
     const double value = loading.values[i];
-    bars.push_back({names[i], std::abs(value / loading.values[0]), value > 0 ? kBlue : kOrange,
+    bars.push_back({names[i], value / std::abs(loading.values[0]), value > 0 ? kBlue : kOrange,
                     fmt::format("{}{:.3f}", value > 0 ? "" : "−", std::abs(value))});
   }
   return named_bars(bars, letters_for(names))
@@ -111,18 +118,22 @@ std::string stability_figure(const StoredResult& result, Index component) {
       .svg("stability", fmt::format("The stability of component {}", component + 1));
 }
 
-std::string variance_figure(Values shares, Values dense_shares) {
-  const Vector sparse = percent(shares);
-  const Vector dense = percent(dense_shares);
-  std::vector<LegendEntry> legend{{"Sparse", kBlue}};
-  if (!dense.empty()) legend.push_back({"Dense PCA", kGrey});
-  const double top = std::max(std::ranges::max(sparse), dense.empty() ? 0 : dense[0]);
-  Plot plot({"Component", 0.4, static_cast<double>(sparse.size()) + 0.6, Axis::Kind::whole},
-            {kShareLabel, 0, 1.08 * top}, legend);
-  for (std::size_t j = 0; j < sparse.size(); ++j) {
-    const auto middle = static_cast<double>(j + 1);
-    plot.box(plot.at(middle - 0.36, 0), plot.at(dense.empty() ? middle + 0.36 : middle, sparse[j]), kBlue);
-    if (!dense.empty()) plot.box(plot.at(middle, 0), plot.at(middle + 0.36, dense[j]), kGrey);
+std::string variance_figure(Values shares, Values recovered, Values dense_shares) {
+  std::vector<LegendEntry> legend;
+  Matrix heights;
+  for (const auto& [entry, values] : {std::pair(LegendEntry{"Sparse", kBlue}, shares), {{"Recovered", kGreen}, recovered}, {{"Dense PCA", kGrey}, dense_shares}}) {
+    if (values.empty()) continue;
+    legend.push_back(entry);
+    heights.append(percent(values));
+  }
+  Plot plot({"Component", 0.4, static_cast<double>(shares.size()) + 0.6, Axis::Kind::whole},
+            {kShareLabel, 0, 1.08 * std::ranges::max(heights.values())}, legend);
+  const double width = 0.72 / static_cast<double>(legend.size());
+  for (Index kind = 0; kind < heights.columns(); ++kind) {
+    for (Index j = 0; j < heights.rows(); ++j) {
+      const double left = static_cast<double>(j) + 0.64 + width * static_cast<double>(kind);
+      plot.box(plot.at(left, 0), plot.at(left + width, heights(j, kind)), legend[kind].color);
+    }
   }
   return plot.svg("variance", "The variance that each component explains");
 }
@@ -175,6 +186,36 @@ std::string path_figure(const StoredResult& path) {
   if (found.size() == 1) plot.dot(found[0], 3.5, kBlue);
   for (const Point& point : optimal) plot.dot(point, 3.5, kGreen);
   return plot.svg("path", "The variance against the cardinality");
+}
+
+std::string panel_curve_figure(const ChosenPanel& panel) {
+  constexpr Index kMostPoints = 400;
+  const Index size = std::ssize(panel.shares);
+  std::vector<LegendEntry> legend{{"Predicted", kBlue}};
+  if (panel.upper_bound) legend.push_back({"Bound for all of them", kOrange});
+  Plot plot({"Variables, the most useful first", 0, 1.03 * static_cast<double>(size), Axis::Kind::whole},
+            {panel.labels.empty() ? "Share of the factors (%)" : "Share of the classes' differences (%)", 0, 100}, legend);
+  std::vector<Point> curve{plot.at(0, 0)};
+  for (Index i = 0; i < size; ++i) {
+    if (i < kMostBars || i % (size / kMostPoints + 1) == 0 || i + 1 == size)
+      curve.push_back(plot.at(static_cast<double>(i + 1), 100 * panel.shares[i]));
+  }
+  if (const std::optional<double> bound = panel.upper_bound)
+    plot.line({plot.at(0, 100 * *bound), plot.at(static_cast<double>(size), 100 * *bound)}, kOrange, 1.5, true);
+  plot.line(curve, kBlue, 2.5);
+  return plot.svg("panel-curve", "What the panel predicts as it grows");
+}
+
+std::string panel_gains_figure(const StoredResult& result, const ChosenPanel& panel) {
+  const Names names = result.variable_names(IndexSpan(panel.variables).first(std::min(kMostBars, std::ssize(panel.variables))));
+  std::vector<Bar> bars;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const double gain = panel.shares[i] - (i > 0 ? panel.shares[i - 1] : 0);
+    bars.push_back({names[i], gain, kGreen, fmt::format("{:.2f}%", 100 * gain)});
+  }
+  const double longest = std::ranges::max(bars, {}, &Bar::length).length;
+  for (Bar& bar : bars) bar.length = longest > 0 ? std::clamp(bar.length / longest, 0.0, 1.0) : 0;
+  return named_bars(bars, letters_for(names)).svg("panel-gains", "What each variable of the panel adds");
 }
 
 std::string cross_validation_figure(const std::vector<CurvePoint>& curve, Index chosen, double total_variance) {

@@ -15,11 +15,14 @@ std::string loadings_figure(const StoredResult& result, Index component);
 std::string groups_figure(const std::vector<ChosenGroup>& groups, Index component);
 /// How often the half-samples chose the variables of its largest loadings, and the few others that they chose most.
 std::string stability_figure(const StoredResult& result, Index component);
-/// Each component's share of the variance, beside dense PCA's if that is given.
-std::string variance_figure(Values shares, Values dense_shares);
+/// Each component's share of the variance, beside what it recovers and dense PCA's share if those are given.
+std::string variance_figure(Values shares, Values recovered, Values dense_shares);
 /// The scores on a component and the next, or against the samples' order if there is only one.
 std::string scores_figure(const StoredResult& result, Index component, const Coloring& coloring);
 std::string path_figure(const StoredResult& path);
+std::string panel_curve_figure(const ChosenPanel& panel);
+/// What each of its first variables adds.
+std::string panel_gains_figure(const StoredResult& result, const ChosenPanel& panel);
 std::string cross_validation_figure(const std::vector<CurvePoint>& curve, Index chosen, double total_variance);
 
 }  // namespace spca::html

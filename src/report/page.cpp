@@ -11,6 +11,7 @@
 #include "io/results/stored_result.hpp"
 #include "recipe/steps.hpp"
 #include "report/genome.hpp"
+#include "report/heat_map.hpp"
 #include "report/map.hpp"
 #include "run/describe.hpp"
 
@@ -56,8 +57,9 @@ class Page {
       : contents_(contents),
         result_(contents.result),
         cardinalities_(result_.required_figures("cardinality")),
-        variances_(result_.required_figures("explained_variance")),
+        objectives_(result_.required_figures(result_.root().has("signal_variance") ? "signal_variance" : "explained_variance")),
         shares_(result_.required_figures("explained_variance_ratio")),
+        recovered_(result_.figures("recovered_variance_ratio")),
         bounds_(result_.figures("upper_bound")),
         claim_(read_claim(result_)),
         drawn_(std::min(result_.rows(), kMostComponentsDrawn)) {}
@@ -67,7 +69,7 @@ class Page {
     const std::string name = std::filesystem::path(input.empty() ? result_.root().file() : input).filename();
     const std::string title = escaped(contents_.title.empty() ? "Sparse components of " + name : contents_.title);
     return fmt::format("{0}<title>{1}</title></head><body>\n<h1>{1}</h1>\n<p>{2}</p>\n", kHead, title, overview()) +
-           maps() + genome() + groups() + loadings() + stability() + scores() + variance() + path() +
+           panel() + maps() + genome() + groups() + loadings() + stability() + scores() + classes() + variance() + path() +
            cross_validation() + run() + "</body></html>\n";
   }
 
@@ -78,21 +80,46 @@ class Page {
 
   std::string overview() const {
     const std::string samples = result_.samples() > 0 ? with_commas(result_.samples()) + " samples and " : "";
-    const std::string dense =
-        contents_.dense_shares.empty()
-            ? ""
-            : fmt::format("; dense PCA, with every variable, explains {:.3g}%", 100 * sum(contents_.dense_shares));
-    return fmt::format("{}{} variables. {} {} non-zero loadings {} {:.3g}% of the variance{}.", samples,
-                       with_commas(result_.variables()),
-                       result_.rows() == 1 ? "One component with" : fmt::format("{} components with", result_.rows()),
-                       with_commas(static_cast<Index>(sum(cardinalities_))),
-                       result_.rows() == 1 ? "explains" : "explain", 100 * sum(shares_), dense);
+    const Index used = std::ssize(result_.variables_in_use());
+    const std::optional<ChosenPanel> chosen = result_.panel();
+    const std::string components = result_.rows() == 1 ? "One component" : fmt::format("{} components", result_.rows());
+    std::string text = fmt::format(
+        "{}{} variables{}. {} {} {} {:.3g}% of the variance of those {}.", samples, with_commas(used),
+        used < result_.variables() ? fmt::format(" in use, of the input's {}", with_commas(result_.variables())) : "",
+        components,
+        chosen ? fmt::format("on one panel of {} variables", with_commas(std::ssize(chosen->variables)))
+               : fmt::format("with {} non-zero loadings", with_commas(static_cast<Index>(sum(cardinalities_)))),
+        result_.rows() == 1 ? "explains" : "explain", 100 * sum(shares_), with_commas(used));
+    if (!recovered_.empty())
+      text += fmt::format(" A regression on the scores recovers {:.3g}% of it.", 100 * sum(recovered_));
+    if (!contents_.dense_shares.empty())
+      text += fmt::format(" Dense PCA, with every variable, explains {:.3g}%.", 100 * sum(contents_.dense_shares));
+    return text;
+  }
+
+  std::string panel() const {
+    const std::optional<ChosenPanel> chosen = result_.panel();
+    if (!chosen) return "";
+    const Names sentences = describe_panel(*chosen);
+    return section("Panel",
+                   escaped(first_few(sentences, sentences.size(), " ")) +
+                       " The bars show what each of the first variables adds to those before it.",
+                   panel_curve_figure(*chosen) + panel_gains_figure(result_, *chosen));
+  }
+
+  std::string classes() const {
+    if (contents_.classes.legend.empty()) return "";
+    return section("Components by class",
+                   fmt::format("The mean score for each value of {}, in standard deviations of the component. The "
+                               "number of samples is in brackets.",
+                               escaped(contents_.classes.title)),
+                   heat_map_figure(result_, drawn_, contents_.classes));
   }
 
   std::string verdict(Index j) const {
     return bounds_.empty()
                ? ""
-               : describe_gap(variances_[j], bounds_[j], result_.required_figures("proven_optimal")[j] != 0) +
+               : describe_gap(objectives_[j], bounds_[j], result_.required_figures("proven_optimal")[j] != 0) +
                      describe_rivals(claim_, j, cardinality(j));
   }
 
@@ -142,7 +169,7 @@ class Page {
                      loadings_figure(result_, j));
     }
     const std::string cut = drawn_ < result_.rows() ? fmt::format(" The first {} components are drawn.", drawn_) : "";
-    return section("Loadings", "Blue loadings are positive, and orange ones negative." + cut, body);
+    return section("Loadings", "Positive loadings are blue and point right, and negative ones are orange and point left." + cut, body);
   }
 
   std::string groups() const {
@@ -183,13 +210,15 @@ class Page {
   /// What holds for the components together.
   std::string totals() const {
     std::string text;
+    if (const std::optional<double> factors = result_.figure("factors"))
+      text += " " + describe_signal(static_cast<Index>(std::min(*factors, 0x1p53)), !bounds_.empty());
     const std::optional<double> subspace = result_.figure("subspace_variance");
     if (subspace) {
       text += fmt::format(" The loadings are orthogonal, and their subspace holds {:.3g}% of the variance.",
                           100 * *subspace / number("total_variance"));
     }
     if (const std::optional<double> bound = result_.figure("total_upper_bound"))
-      text += " " + describe_set(claim_, subspace.value_or(sum(variances_)), *bound, subspace.has_value());
+      text += " " + describe_set(claim_, subspace.value_or(sum(objectives_)), *bound, subspace.has_value());
     if (const std::optional<double> count = result_.figure("significant_components")) {
       text += *count == 0 ? " No component explains more than one does in permuted data."
                           : " Their number was chosen by comparison with permuted data.";
@@ -200,24 +229,27 @@ class Page {
   std::string variance() const {
     const Vector& dense = contents_.dense_shares;
     const Vector converged = result_.required_figures("converged");
-    std::string table = fmt::format("<table><tr><th>Component<th>Variables<th>Share<th>Cumulative{}{}</tr>",
+    std::string table = fmt::format("<table><tr><th>Component<th>Variables<th>Share<th>Cumulative{}{}{}</tr>", recovered_.empty() ? "" : "<th>Recovered",
                                     dense.empty() ? "" : "<th>Dense PCA", bounds_.empty() ? "" : "<th>Proof");
     for (Index j = 0; j < drawn_; ++j) {
       const auto up_to_here = [&](Values shares) { return 100 * sum(shares.first(j + 1)); };
       table +=
           fmt::format("<tr><td>{}{}<td>{}<td>{:.2f}%<td>{:.2f}%", j + 1, converged[j] == 0 ? " (not converged)" : "",
                       with_commas(cardinality(j)), 100 * shares_[j], up_to_here(shares_));
+      if (!recovered_.empty()) table += fmt::format("<td>{:.2f}%", up_to_here(recovered_));
       if (!dense.empty()) table += fmt::format("<td>{:.2f}%", up_to_here(dense));
       table += (bounds_.empty() ? "" : "<td>" + verdict(j)) + "</tr>";
     }
     std::string note = "Each component counts only for what it adds to those before it. ";
+    if (!recovered_.empty())
+      note += "The recovered share is what a regression of all the variables on the scores so far explains, and is the one to compare with dense PCA's. ";
     note += dense.empty() ? "Dense PCA is left out; the data was not read for this report."
                           : "The table gives dense PCA's cumulative share.";
     const Names scope = describe_scope(claim_);
     if (!bounds_.empty() && scope.empty())
       note += " A proof compares a component with all others that have as many variables.";
     for (const std::string& sentence : scope) note += " " + sentence;
-    return section("Variance", note + totals(), variance_figure(shares_, dense) + table + "</table>");
+    return section("Variance", note + totals(), variance_figure(shares_, recovered_, dense) + table + "</table>");
   }
 
   std::string scores() const {
@@ -278,8 +310,9 @@ class Page {
   const Contents& contents_;
   const StoredResult& result_;
   Vector cardinalities_;
-  Vector variances_;
+  Vector objectives_;  ///< What the bounds are on.
   Vector shares_;
+  Vector recovered_;  ///< Empty for a file from before it was stored.
   Vector bounds_;
   Claim claim_;
   Index drawn_;

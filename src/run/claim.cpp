@@ -32,7 +32,8 @@ Claim claim_of(const Run& run, const DataMatrix& a, std::span<const Solution> so
       .size = options.nonnegative && sparsity_settings(options) == 0 ? Claim::Size::unlimited : Claim::Size::asked,
       .counts_groups = constraints.has_groups(),
       .has_required = !constraints.required.empty(),
-      .is_wider_than_fit = has_no_negative_loading(options)};
+      .is_wider_than_fit = has_no_negative_loading(options),
+      .has_excluded = !options.exclude.empty()};
   for (const Solution& solution : solutions) {
     Index size = requested_cardinality(options, solution, std::ssize(claim.sizes));
     if (claim.size == Claim::Size::unlimited) {
@@ -78,6 +79,7 @@ Names describe_scope(const Claim& claim) {
                                     : claim.counts_groups ? "groups and required variables"
                                                           : "required variables"));
   }
+  if (claim.has_excluded) sentences.emplace_back("The bounds are over components without the excluded variables.");
   if (claim.size == Claim::Size::returned)
     sentences.emplace_back(fmt::format(
         "The bounds are on the variance at these numbers of {}, and do not judge the numbers.", counted(claim)));
@@ -91,6 +93,34 @@ std::string describe_set(const Claim& claim, double total, double bound, bool su
                      describe_gap(total, bound),
                      claim.size == Claim::Size::returned ? "set with these numbers of " + counted(claim) : "such set",
                      subspace ? "subspace" : "total", bound_rounded_up(bound));
+}
+
+std::string describe_signal(Index factors, bool has_bounds) {
+  return fmt::format(
+      "The components were sought in the part of the covariance that variables share, which has rank {}. Their variance "
+      "in that part is the signal{}.",
+      factors, has_bounds ? ", and it is what all the bounds are on" : "");
+}
+
+Names describe_panel(const ChosenPanel& panel) {
+  const double share = panel.shares.back();
+  Names sentences{fmt::format("The panel of {} variables predicts {:.2f}% of {}, under a model in which {}.",
+                              panel.variables.size(), 100 * share,
+                              panel.labels.empty() ? "the factors" : "the differences in " + panel.labels, panel.model)};
+  if (const std::optional<double> bound = panel.upper_bound) {
+    sentences.push_back(fmt::format(
+        "Under that model it is {}: no panel of its size that the options allow predicts more than {:.6g}%.",
+        describe_gap(share, *bound, *bound <= share * (1 + kOptimalityGap)), bound_rounded_up(100 * *bound)));
+  }
+  return sentences;
+}
+
+std::string describe_recovery(Index variables, std::optional<double> recovered) {
+  const std::string shares = fmt::format("The shares are of the total variance of the {} variables in use.", variables);
+  if (!recovered) return shares;
+  return fmt::format(
+      "{} A regression of those on the scores recovers {:.2f}% of it, which is the figure to compare with dense PCA's.",
+      shares, 100 * *recovered);
 }
 
 }  // namespace spca

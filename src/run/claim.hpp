@@ -27,4 +27,13 @@ Names describe_scope(const Claim& claim);
 /// A sentence on a bound on the total. With a `subspace`, the total is the subspace variance.
 std::string describe_set(const Claim& claim, double total, double bound, bool subspace);
 
+/// What a denoised fit has maximised.
+std::string describe_signal(Index factors, bool has_bounds);
+
+/// What a panel predicts, under which model, and how near the best it is.
+Names describe_panel(const ChosenPanel& panel);
+
+/// What the shares are of, and the share of that which the scores recover, if it is known.
+std::string describe_recovery(Index variables, std::optional<double> recovered);
+
 }  // namespace spca

@@ -224,6 +224,7 @@ PreparedData Folds::without(Index fold) {
   Indices samples = index_range(data_.samples);
   std::erase_if(samples, [&](Index i) { return fold_of_[i] == fold; });
   PreparedData training = refitted_to(data_, samples);
+  training.matrix = without_excluded(training.matrix, training);
   if (training.route == Route::tall) factors_.emplace(fold, training);
   return training;
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <utility>
 
 #include "core/checks.hpp"
 #include "core/profile.hpp"
@@ -84,8 +85,8 @@ Names warnings_for(const Component& component, const Solution& solution, const F
   if (component.cardinality < k && !(options.orthogonal && finds_together(options) && !options.shared_support)) {
     const bool thresholds_softly = options.method == Method::rsvd || options.method == Method::elastic_net;
     warnings.push_back(
-        fmt::format("has {} non-zeros, not {}: the other variables are constant, used up, {}or uncorrelated with it",
-                    component.cardinality, k,
+        fmt::format("has {} non-zeros, not {}: the other variables are constant, {}used up, {}or uncorrelated with it",
+                    component.cardinality, k, options.exclude.empty() ? "" : "excluded, ",
                     has_no_negative_loading(options) ? "opposed, "
                     : thresholds_softly              ? "tied at the threshold, "
                                                      : ""));
@@ -132,30 +133,57 @@ Names describe_constraints(Component& component, const Communicator& comm, const
                   lacking, run.signs() == Signs::any ? "" : "opposed, ")};
 }
 
+/// Gives each component its scores, and returns the sum of squares that each adds.
+Vector measure(std::vector<Component>& components, const PreparedData& data, bool is_robust) {
+  const DataMatrix& a = data.matrix;
+  ScoreBasis basis(data);
+  Vector added;
+  Matrix directions(a.samples(), std::ssize(components));
+  Matrix negative(data.negative_part ? data.negative_part->samples() : 0, std::ssize(components));
+  for (Component& component : components) {
+    ScoreBasis::Step step = basis.add(component.loading);
+    if (step.added > 0) {
+      std::ranges::copy(Values(step.direction).first(a.samples()), directions.column(std::ssize(added)).begin());
+      std::ranges::copy(Values(step.direction).subspan(a.samples()), negative.column(std::ssize(added)).begin());
+    }
+    added.push_back(step.added);
+    scale(step.scores, data.unit);
+    if (is_robust) component.absolute_deviation = absolute_sum(a, step.scores) / (data.degrees_of_freedom + 1);
+    if (data.rows_are_samples())
+      component.scores = data.source.design->weights().empty()
+                             ? std::move(step.scores)
+                             : to_vector(own_scores(data, {component.loading}).values());
+  }
+  // Regression on the orthonormal directions q of the scores explains ‖Aᵀq‖² for each.
+  Matrix products = a.transpose_times(directions, a.partition().own_range());
+  if (data.negative_part)
+    add_scaled(products.values(), -1, data.negative_part->transpose_times(negative, a.partition().own_range()).values());
+  Vector recovered;
+  for (Index j = 0; j < products.columns(); ++j) recovered.push_back(dot(products.column(j), products.column(j)));
+  a.comm().allreduce_sum(recovered);
+  for (std::size_t j = 0; j < components.size(); ++j)
+    components[j].recovered_variance_ratio = recovered[j] / data.sum_of_squares();
+  return added;
+}
+
 }  // namespace
 
 Result describe_components(const PreparedData& data, const Run& run, const std::vector<Solution>& solutions) {
   const ProfiledStage stage("result");
   Result result = empty_result(data, run, solutions);
-  ScoreBasis basis(data);
+  for (const Solution& solution : solutions) result.components.push_back(to_component(data.matrix.comm(), solution));
+  const Vector added = measure(result.components, data, run.options.robust);
   for (Index j = 0; j < std::ssize(solutions); ++j) {
-    Component& component = result.components.emplace_back(to_component(data.matrix.comm(), solutions[j]));
+    Component& component = result.components[j];
     component.requested_cardinality = requested_cardinality(run.options, solutions[j], j);
-    ScoreBasis::Step step = basis.add(component.loading);
-    set_variance(component, data, solutions[j], step.added, run.options);
+    set_variance(component, data, solutions[j], added[j], run.options);
+    if (run.options.panel) continue;
     // Each gives up some variance for the sake of the set, so a better one alone is no news.
     if (finds_together(run.options)) {
       component.better_loading = {};
       component.better_variance = 0;
       component.open_gap = OpenGap::unknown;
     }
-    scale(step.scores, data.unit);
-    if (run.options.robust)
-      component.absolute_deviation = absolute_sum(data.matrix, step.scores) / (data.degrees_of_freedom + 1);
-    if (data.rows_are_samples())
-      component.scores = data.source.design->weights().empty()
-                             ? std::move(step.scores)
-                             : to_vector(own_scores(data, {component.loading}).values());
     Names warnings;
     if (run.constraints != nullptr) warnings = describe_constraints(component, data.matrix.comm(), run, solutions[j]);
     std::ranges::move(warnings_for(component, solutions[j], run.options), std::back_inserter(warnings));
@@ -164,9 +192,23 @@ Result describe_components(const PreparedData& data, const Run& run, const std::
   return result;
 }
 
+void describe_in_data(Result& result, const PreparedData& data) {
+  const ProfiledStage stage("result");
+  const Vector added = measure(result.components, data, false);
+  for (std::size_t j = 0; j < added.size(); ++j) {
+    Component& component = result.components[j];
+    component.signal_variance = std::exchange(component.explained_variance, data.variance(added[j]));
+    component.explained_variance_ratio = added[j] / data.sum_of_squares();
+  }
+  result.total_variance = data.variance(data.sum_of_squares());
+  result.warnings.insert(result.warnings.begin(), data.warnings.begin(), data.warnings.end());
+  result.recipe = data.recipe;
+  result.route = data.route;
+}
+
 double attained_total(const Result& result) {
   double total = 0;
-  for (const Component& component : result.components) total += component.explained_variance;
+  for (const Component& component : result.components) total += component.objective();
   return result.subspace_variance.value_or(total);
 }
 
@@ -181,8 +223,8 @@ void describe_total(Result& result, const PreparedData& data, const FitOptions& 
   require_consistent(attained_total(result), *result.total_upper_bound, "the components' total exceeds its bound");
 }
 
-void describe_stability(Result& result, const Communicator& comm, std::vector<SparseVector> shares,
-                        Index half_samples) {
+void describe_stability(Result& result, const Communicator& comm, Stability found, Index half_samples) {
+  std::vector<SparseVector>& shares = found.shares;
   result.half_samples = half_samples;
   for (std::size_t j = 0; j < shares.size(); ++j) {
     Component& component = result.components[j];
@@ -191,6 +233,13 @@ void describe_stability(Result& result, const Communicator& comm, std::vector<Sp
     component.mean_stability = std::min(comm.allreduce_sum(local_dot(squares, shares[j])), 1.0);
     component.stability = std::move(shares[j]);
     if (component.cardinality == 0 || *component.mean_stability >= kLeastStable) continue;
+    if (found.apart[j] > 1 - kLeastStable) {
+      result.warnings.push_back(fmt::format(
+          "component {} is unstable, and may be noise: in {:.0f}% of the half-samples, the variables that were found do "
+          "not vary together in the other half",
+          j + 1, std::floor(100 * found.apart[j] + 1e-9)));
+      continue;
+    }
     result.warnings.push_back(fmt::format(
         "component {} is unstable: on average its variables are found again in {:.0f}% of the half-samples, so "
         "other samples may give other variables",

@@ -9,10 +9,13 @@
 #include "matrix/square_factor.hpp"
 #include "methods/common/deflation.hpp"
 #include "methods/structured/joint.hpp"
+#include "run/artefacts.hpp"
 #include "run/component_count.hpp"
 #include "run/components.hpp"
 #include "run/cross_validation.hpp"
+#include "run/denoising.hpp"
 #include "run/describe.hpp"
+#include "run/panel.hpp"
 #include "run/stability.hpp"
 
 namespace spca {
@@ -97,7 +100,12 @@ void add_stability(Result& result, const PreparedData& data, const DataMatrix& a
   std::vector<SparseVector> loadings = column_of(result.components, &Component::loading);
   const auto refit = [&](const PreparedData& half, const Run& same) {
     if (half.matrix.live_variables() == 0) return std::vector<SparseVector>(loadings.size());
-    return loadings_of(fit_components(half, matrix_to_search(half, options), same).solutions);
+    const DataMatrix reduced = matrix_to_search(half, options);
+    const std::optional<PreparedData> shared =
+        options.denoise ? std::optional(shared_part(half, reduced, same)) : std::nullopt;
+    const DataMatrix allowed = without_excluded(shared ? shared->matrix : reduced, data);
+    if (allowed.live_variables() == 0) return std::vector<SparseVector>(loadings.size());
+    return loadings_of(fit_components(shared ? *shared : half, allowed, same).solutions);
   };
   describe_stability(result, a.comm(), selection_shares(data, a, run.with(options), loadings, refit),
                      *options.stability);
@@ -125,6 +133,30 @@ Index most_components(const Run& run) {
   return run.constraints_or_none().most_variables(run.options.cardinality[0]);
 }
 
+Result fit_and_describe(const PreparedData& data, const DataMatrix& a, const Run& run) {
+  Fitted fitted = fit_components(data, without_excluded(a, data), run);
+  Result result = describe_components(data, run, fitted.solutions);
+  describe_total(result, data, run.options, fitted.total_bound);
+  std::ranges::move(fitted.warnings, std::back_inserter(result.warnings));
+  return result;
+}
+
+Result fit_denoised(const PreparedData& data, const DataMatrix& a, const Run& run) {
+  const Index count = component_count(run.options);
+  if (run.options.factors.value_or(count) < count)
+    refuse("{} factor(s) cannot give {} components; raise `factors`", *run.options.factors, count);
+  const PreparedData shared = shared_part(data, a, run);
+  const Index rank = without_excluded(shared.matrix, data).live_variables() == 0 ? 0 : shared.matrix.samples();
+  if (rank < count) {
+    refuse("what the variables share has rank {}, so it cannot give {} component(s); {}leave out `denoise`", rank, count,
+           rank > 0 ? "lower `components`, or " : "");
+  }
+  Result result = fit_and_describe(shared, shared.matrix, run);
+  describe_in_data(result, data);
+  result.factors = rank;
+  return result;
+}
+
 Result fit_with_count(const PreparedData& data, const DataMatrix& a, const Run& run) {
   const FitOptions& options = run.options;
   const Index count = component_count(options);
@@ -135,20 +167,18 @@ Result fit_with_count(const PreparedData& data, const DataMatrix& a, const Run& 
   // A half-sample costs about half a fit.
   std::optional<Monitor::Part> part(std::in_place, run.monitor,
                                     2 / static_cast<double>(2 + options.stability.value_or(0)));
-  Fitted fitted = fit_components(data, a, run);
+  Result result = options.denoise ? fit_denoised(data, a, run) : fit_and_describe(data, a, run);
   part.reset();
-  Result result = describe_components(data, run, fitted.solutions);
-  describe_total(result, data, options, fitted.total_bound);
-  std::ranges::move(fitted.warnings, std::back_inserter(result.warnings));
   if (options.stability) add_stability(result, data, a, run);
   return result;
 }
 
 Result fit_with_chosen_count(const PreparedData& data, const DataMatrix& a, const Run& run) {
-  const Index most = std::min(kMostChosenComponents, most_components(run));
+  const Index cap = std::min(run.options.max_components.value_or(kMostChosenComponents), run.options.factors.value_or(kAllVariables));
+  const Index most = std::min(cap, most_components(run));
   const Index significant = run.once("count", [&] {
     const Monitor::Part part(run.monitor, 0.7);
-    return significant_components(data, a, run, most);
+    return significant_components(data, without_excluded(a, data), run, most);
   });
   FitOptions options = run.options;
   options.choose_components = false;
@@ -159,9 +189,10 @@ Result fit_with_chosen_count(const PreparedData& data, const DataMatrix& a, cons
     result.warnings.emplace_back(
         "`components=auto` found no component: the best one explains no more than it does in permuted data, so the "
         "one that is given may be pure noise");
-  } else if (significant == kMostChosenComponents) {
+  } else if (significant == cap) {
     result.warnings.push_back(fmt::format("`components=auto` stops at {}; more may beat permuted data", significant));
   }
+  std::ranges::move(serial_correlation_warnings(data), std::back_inserter(result.warnings));
   return result;
 }
 
@@ -171,8 +202,11 @@ Result run_fit(const PreparedData& data, const Run& run) {
   const FitOptions& options = run.options;
 
   const DataMatrix a = matrix_to_search(data, options);
-  if (run.constraints != nullptr) check_constraints(a, *run.constraints, options);
-  check_against_data(a, options);
+  const DataMatrix allowed = without_excluded(a, data);
+  if (allowed.live_variables() == 0) refuse("`exclude` leaves no variable that varies");
+  if (run.constraints != nullptr) check_constraints(allowed, *run.constraints, options);
+  check_against_data(allowed, options);
+  if (options.panel) return run_panel(data, a, run);
   return options.choose_components ? fit_with_chosen_count(data, a, run) : fit_with_count(data, a, run);
 }
 
@@ -197,7 +231,8 @@ void check_against_data(const DataMatrix& a, const FitOptions& options) {
     if (k > a.variables() && !options.has_groups())
       refuse("a cardinality of {} is more than the {} variables; lower it, or see `samples_in`", k, a.variables());
   }
-  const Index count = component_count(options);
+  // A panel takes as many factors as there are.
+  const Index count = options.panel ? 1 : component_count(options);
   const Index rank = count == 1 ? 1 : rank_up_to(a, std::min({count, a.samples(), a.variables()}));
   if (rank < count) refuse("the data has rank {}, so it cannot give {} components; lower `components`", rank, count);
 }

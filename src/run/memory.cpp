@@ -3,6 +3,7 @@
 #include "methods/common/task.hpp"
 #include "run/component_count.hpp"
 #include "run/cross_validation.hpp"
+#include "run/panel.hpp"
 #include "run/stability.hpp"
 
 namespace spca {
@@ -30,11 +31,13 @@ double bytes_of_proofs(const Workload& work) {
 Footprint footprint_of_fit(const Workload& work, const FitOptions& options, const RunSettings& settings) {
   const auto p = static_cast<double>(work.samples);
   const auto n = static_cast<double>(work.variables);
-  const auto m = static_cast<double>(options.choose_components ? kMostChosenComponents : component_count(options));
+  const auto m = static_cast<double>(options.choose_components ? options.max_components.value_or(kMostChosenComponents) : options.panel ? options.components.value_or(kUsualFactors) : component_count(options));
   const double sums = 8 * square(n + static_cast<double>(work.terms));
   const bool is_tall = work.route == Route::tall;
   const Preprocessing& recipe = settings.preprocessing;
   Footprint total = is_tall ? work.tall : work.columns;
+  // The clipped copy holds doubles, and is sorted on its way in if it is sparse.
+  if (recipe.clip && !is_tall) total.shared += std::min(8 * p * n, 28 * static_cast<double>(work.entries));
   total.per_rank += kProgramBytes + work.bytes_of_inputs +
                     std::min(kMostBufferBytes, kBufferBytesPerEntry * static_cast<double>(work.entries));
   // The columns' result has a second copy of the names, and a third may be on its way between the ranks.
@@ -61,10 +64,12 @@ Footprint footprint_of_fit(const Workload& work, const FitOptions& options, cons
     total.per_rank += 600 * p + (is_tall ? (2 * folds + 2) * sums : 0);
   }
   // These come one after another, so only the largest counts.
-  std::vector<Footprint> stages{{0, options.certify ? bytes_of_proofs(work) : 0}};
+  std::vector<Footprint> stages{{0, options.certify && !options.panel ? bytes_of_proofs(work) : 0}};
   if (options.choose_components) {
     stages.push_back(is_tall ? Footprint{2 * work.columns.shared, work.columns.per_rank + 2 * sums} : work.columns);
   }
+  // The factors' basis and its products with Σ, each with a copy.
+  if (options.panel || options.denoise) stages.push_back({160 * (std::max(m, static_cast<double>(options.factors.value_or(0))) + 2) * n, 0});
   if (options.stability) {
     const auto parts = static_cast<double>(parts_for(work.samples, work.variables));
     // A copy of filled floats holds doubles.

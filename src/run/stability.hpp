@@ -16,9 +16,15 @@ void check_can_halve(const PreparedData& data, Index components);
 /// Finds all the components of a half-sample.
 using Refitter = std::function<std::vector<SparseVector>(const PreparedData& half, const Run& run)>;
 
-/// For each loading: the share of the half-samples in which the matching component has each variable. `a` is the data's
-/// matrix, or its square factor.
-std::vector<SparseVector> selection_shares(const PreparedData& data, const DataMatrix& a, const Run& run,
-                                           const std::vector<SparseVector>& loadings, const Refitter& refit);
+/// For each loading.
+struct Stability {
+  /// The share of the half-samples in which the matching component has each variable, and holds up in the other half.
+  std::vector<SparseVector> shares;
+  Vector apart;  ///< The share in which it does not hold up.
+};
+
+/// `a` is the data's matrix, or its square factor.
+Stability selection_shares(const PreparedData& data, const DataMatrix& a, const Run& run,
+                           const std::vector<SparseVector>& loadings, const Refitter& refit);
 
 }  // namespace spca

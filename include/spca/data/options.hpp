@@ -89,6 +89,11 @@ struct Preprocessing {
   /// An annotation of the samples, which says how many times each counts in every step and in the components.
   std::string sample_weights = {};
   bool about_medians = false;  ///< Centre on the medians. FitOptions::robust sets it.
+
+  std::optional<Index> min_samples = {};  ///< Leave out variables that are non-zero in fewer samples.
+  std::optional<double> clip = {};        ///< Hold the scaled values within this distance of their mean.
+  /// By index: variables that `top_variables` keeps besides its own. FitOptions::require sets it.
+  std::vector<Index> retained = {};
 };
 
 /// How the passes over the matrix run. No setting changes a result.

@@ -21,6 +21,7 @@ struct ReportOptions {
 
 struct EnrichOptions {
   double fdr = 0.05;
+  bool by_sign = false;
 };
 
 struct GenerateOptions {

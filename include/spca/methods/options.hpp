@@ -88,11 +88,18 @@ struct FitOptions {
   bool choose_components = false;              ///< In place of `components`: by comparison with permuted data.
   std::vector<Group> given_groups = {};        ///< In place of the file `groups`.
   std::optional<double> overlap_penalty = {};  ///< nspca: α over the largest variance.
+  std::optional<Index> max_components = {};    ///< The most that `choose_components` takes.
+  std::vector<std::string> exclude = {};       ///< Variables that get no loading, in the forms of a Selection.
+
+  bool denoise = false;               ///< Seek the components in the part of the covariance that variables share.
+  std::optional<Index> factors = {};  ///< The rank of that part.
+  bool panel = false;                 ///< Choose the variables that best predict the data's factors.
+  std::string labels = {};            ///< Or that best predict the classes of this annotation.
 
   bool has_groups() const { return !groups.empty() || !given_groups.empty(); }
 };
 
-/// The files that `groups` and `require` name.
+/// The files that `groups`, `require` and `exclude` name.
 std::vector<std::string> files_of_constraints(const FitOptions& options);
 
 }  // namespace spca

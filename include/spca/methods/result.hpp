@@ -41,6 +41,7 @@ struct Claim {
   bool counts_groups = false;
   bool has_required = false;       ///< Only loadings that may use the required variables are covered.
   bool is_wider_than_fit = false;  ///< The fit allowed no negative loading.
+  bool has_excluded = false;       ///< Only loadings without the excluded variables are covered.
 };
 
 /// One of the groups that make up a component. It is the same on every rank.
@@ -52,7 +53,7 @@ struct ChosenGroup {
 
 /// All but the sparse vectors is the same on every rank.
 struct Component {
-  SparseVector loading;  ///< This rank's non-zeros of a unit vector.
+  SparseVector loading;  ///< This rank's non-zeros of a unit vector, or of a panel's weights.
   Index cardinality = 0;
   std::vector<double> scores;           ///< One for each sample; none for a covariance or a path.
   double explained_variance = 0;        ///< Adjusted: what it adds to the components before it.
@@ -77,6 +78,25 @@ struct Component {
   SparseVector stability = {};
   std::optional<double> mean_stability = {};      ///< Those shares, averaged with the squared loadings as weights.
   std::optional<double> absolute_deviation = {};  ///< From a robust fit: the mean of the scores' magnitudes.
+
+  /// What it adds to the share of the total variance that a regression of every variable on the scores explains.
+  /// A path has none, nor has a file from before this was stored.
+  std::optional<double> recovered_variance_ratio = {};
+  /// From a denoised fit: the variance that it adds in the shared part of the covariance. The bounds, the better
+  /// variance and the subspace variance are then of that part too.
+  std::optional<double> signal_variance = {};
+
+  /// What `upper_bound` bounds.
+  double objective() const { return signal_variance.value_or(explained_variance); }
+};
+
+/// The variables of a panel, whose components are its predictions. It is the same on every rank.
+struct ChosenPanel {
+  std::vector<Index> variables = {};  ///< The most useful first.
+  std::vector<double> shares = {};    ///< Of the factors or classes, that the variables up to each one predict.
+  std::optional<double> upper_bound = {};  ///< No panel of the size that was asked for has a larger last share.
+  std::string labels = {};                 ///< The annotation whose classes it predicts, if any.
+  std::string model = {};                  ///< In words: the model under which the shares and the bound hold.
 };
 
 /// A numeric covariate, or one level of a categorical one, which is then 1 for its samples and 0 for the others.
@@ -97,6 +117,8 @@ struct Recipe {
   double sample_total = 0;          ///< The sum that each sample is scaled to; 0 if none.
   std::vector<bool> selected = {};  ///< Which variables the components could use; empty if no step leaves any out.
   std::vector<CovariateTerm> terms = {};
+  /// With `clip`, x is first held within clip · scale of these.
+  std::vector<double> clip_centers = {};
 };
 
 struct PendingScores;
@@ -128,6 +150,8 @@ struct Result {
   /// Where the number of components was chosen: how many beat permuted data. If none did, the first is still given.
   std::optional<Index> significant_components = {};
   Claim claim = {};
+  std::optional<ChosenPanel> panel = {};
+  Index factors = 0;  ///< From a denoised fit: the rank of the shared part.
 };
 
 struct Progress {
@@ -150,6 +174,9 @@ std::string describe_total_gap(const Result& result);
 /// A component's gap, and what it was compared with, unless that is any loading with as many non-zeros as were asked
 /// for.
 std::string describe_proof(const Result& result, Index component);
+
+/// What the shares are shares of, and how much of that the scores recover. `variables` is the number in use.
+std::string describe_shares(const Result& result, Index variables);
 
 /// What the bounds cover and what they say of the whole set, in sentences. There are none where the gaps say it all.
 std::vector<std::string> describe_claim(const Result& result);

@@ -35,9 +35,9 @@ Spectrum leading_pairs(const CyclicMatrix& g, Index count, Eigensolver& eigensol
     // The start stays in each product, so that no direction is lost.
     Matrix image = g.transpose_times_dealt(basis);
     add_scaled(image.values(), 1e-4 * size, basis.values());
-    basis = new_directions(layout, std::move(image));
+    basis = new_directions(layout.comm(), std::move(image));
   }
-  Matrix projected = layout.inner_products(basis, g.transpose_times_dealt(basis));
+  Matrix projected = inner_products(layout.comm(), basis, g.transpose_times_dealt(basis));
   symmetrize(projected);
   Spectrum pairs = eigensolver.all(projected).largest(count);
   pairs.vectors = multiply(basis, pairs.vectors);
@@ -79,7 +79,7 @@ bool SpectralCover::prepare(Eigensolver& eigensolver, const Deadline& deadline) 
     const Matrix ys = scaled_columns(y, [&](Index j) { return 1 - std::sqrt(kept(j)); });
     // MGM = G − YS·Hᵀ − H·(YS)ᵀ, with H = GY − ½·YS·YᵀGY.
     Matrix h = g.transpose_times_dealt(y);
-    add_scaled(h.values(), -0.5, multiply(ys, layout.inner_products(y, h)).values());
+    add_scaled(h.values(), -0.5, multiply(ys, inner_products(layout.comm(), y, h)).values());
     g.add_product(-1, ys, h);
     g.add_product(-1, h, ys);
   } else {
@@ -91,7 +91,7 @@ bool SpectralCover::prepare(Eigensolver& eigensolver, const Deadline& deadline) 
     });
     g.add_product(-1, dealt, dealt);
   }
-  Matrix skew = layout.inner_products(y, y);
+  Matrix skew = inner_products(layout.comm(), y, y);
   for (Index j = 0; j < count; ++j) skew(j, j) -= 1;
   tau_ = confirmed_ceiling(std::move(g), size) + norm(skew.values()) * size;
   b_ = std::move(b);

@@ -99,6 +99,8 @@ void SharedFile::write(const PendingScores& pending, Index offset) const {
     comm_.agree([&] {
       if (file_) put(blocks);
     });
+    for (const auto& [first, scores] : pending.carriers ? std::span(blocks) : std::span<const Scorer::Block>())
+      pending.carriers->add(first, scores);
     if (has_senders) comm_.gather_in_turn(file_ ? Blocks() : blocks, put);
   };
   pending.scorer.stream(pending.passes, take, pending.check);

@@ -67,6 +67,7 @@ void OutputFile::put_scores(const PendingScores& pending) {
   on_root([&](h5::Writer& writer) {
     offset = writer.reserve("scores", ElementType::float64, {pending.passes.stream->samples(), pending.scorer.count()});
     if (pending.on_root) writer.write("scores", {}, *pending.on_root);
+    if (pending.on_root && pending.carriers) pending.carriers->add(0, *pending.on_root);
   });
   comm_.bcast(offset);
   if (!pending.on_root)

@@ -16,7 +16,9 @@ namespace {
 constexpr auto kOptionalFigures = std::to_array<std::pair<const char*, std::optional<double> Component::*>>(
     {{"gamma", &Component::gamma},
      {"mean_stability", &Component::mean_stability},
-     {"absolute_deviation", &Component::absolute_deviation}});
+     {"absolute_deviation", &Component::absolute_deviation},
+     {"recovered_variance_ratio", &Component::recovered_variance_ratio},
+     {"signal_variance", &Component::signal_variance}});
 
 /// The items in one list of every component, and the component of each.
 template <class Item>
@@ -54,12 +56,28 @@ void write_totals(h5::Writer& writer, const Result& result) {
   if (result.total_upper_bound) writer.attribute("total_upper_bound", *result.total_upper_bound);
   if (result.half_samples > 0) writer.attribute("half_samples", result.half_samples);
   if (result.significant_components) writer.attribute("significant_components", *result.significant_components);
+  if (result.factors > 0) writer.attribute("factors", result.factors);
+}
+
+void write_panel(h5::Writer& writer, const ChosenPanel& panel) {
+  writer.put("panel", panel.variables);
+  writer.put("panel_share", panel.shares);
+  writer.attribute("panel_model", panel.model);
+  if (panel.upper_bound) writer.attribute("panel_upper_bound", *panel.upper_bound);
+  if (!panel.labels.empty()) writer.attribute("labels", panel.labels);
+}
+
+/// The earliest whose readers take nothing in the file for something else.
+Index format_version_of(const Result& result) {
+  return result.panel || result.factors > 0 || result.claim.has_excluded ? 3 : format_version_for(result.recipe);
 }
 
 void read_totals(const StoredResult& stored, Result& result) {
   result.subspace_variance = stored.figure("subspace_variance");
   result.total_upper_bound = stored.figure("total_upper_bound");
   result.half_samples = static_cast<Index>(std::min(stored.figure("half_samples").value_or(0), 0x1p53));
+  result.factors = static_cast<Index>(std::min(stored.figure("factors").value_or(0), 0x1p53));
+  result.panel = stored.panel();
   if (const std::optional<double> count = stored.figure("significant_components"))
     result.significant_components = static_cast<Index>(std::min(*count, 0x1p53));
 }
@@ -144,7 +162,7 @@ std::vector<Component> read_components(const StoredResult& stored, const Partiti
 
 void write_result(const Communicator& comm, const std::string& path, const Result& result) {
   const Recipe& recipe = result.recipe;
-  OutputFile file(comm, path, result.is_path ? kPathFormat : kResultFormat, format_version_for(recipe));
+  OutputFile file(comm, path, result.is_path ? kPathFormat : kResultFormat, format_version_of(result));
   file.on_root([&](h5::Writer& writer) {
     writer.attribute("command", result.command);
     writer.attribute("method", result.method);
@@ -160,6 +178,7 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
     write_claim(writer, result.claim);
     write_curves(writer, result);
     write_chosen_groups(writer, result);
+    if (result.panel) write_panel(writer, *result.panel);
     Matrix scores;
     for (const Component& component : result.components) scores.append(component.scores);
     if (scores.rows() > 0) writer.put("scores", scores);

@@ -9,7 +9,8 @@ constexpr std::array<std::string_view, 3> kClaimSizes{"asked", "returned", "unli
 constexpr auto kClaimFlags =
     std::to_array<std::pair<const char*, bool Claim::*>>({{"groups", &Claim::counts_groups},
                                                           {"required", &Claim::has_required},
-                                                          {"nonnegative", &Claim::is_wider_than_fit}});
+                                                          {"nonnegative", &Claim::is_wider_than_fit},
+                                                          {"excluded", &Claim::has_excluded}});
 
 /// A file of settings may have required variables too.
 Claim inferred_claim(const StoredResult& stored) {

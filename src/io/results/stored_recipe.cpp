@@ -17,6 +17,9 @@ void write_steps(h5::Writer& writer, const Recipe& recipe) {
   }
   if (steps.maf) writer.attribute("maf", *steps.maf);
   if (steps.max_missing) writer.attribute("max_missing", *steps.max_missing);
+  if (steps.min_samples) writer.attribute("min_samples", *steps.min_samples);
+  if (steps.clip) writer.attribute("clip", *steps.clip);
+  if (!steps.retained.empty()) writer.put("retained", steps.retained);
   if (!steps.prune.empty()) {
     writer.attribute("prune", steps.prune[0]);
     writer.attribute("prune_window", static_cast<Index>(steps.prune.back()));
@@ -57,7 +60,7 @@ Index format_version_for(const Recipe& recipe) {
   const Preprocessing& steps = recipe.preprocessing;
   const bool is_plain = !has_row_steps(steps) && recipe.terms.empty() && steps.scale_by != ScaleBy::allele_frequency &&
                         steps.sample_weights.empty() && !steps.about_medians;
-  return is_plain ? 1 : 2;
+  return steps.clip ? 3 : is_plain ? 1 : 2;
 }
 
 void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& recipe) {
@@ -74,6 +77,7 @@ void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& reci
   file.put_list<double>("scale", recipe.scales);
   if (has_steps || (!preprocessing.center && !preprocessing.covariance)) file.put_list<double>("mean", recipe.means);
   if (!has_steps) return;
+  if (preprocessing.clip) file.put_list<double>("clip_center", recipe.clip_centers);
   Indices marks(recipe.selected.begin(), recipe.selected.end());
   marks.resize(recipe.centers.size(), 1);
   file.put_list<Index>("selected", marks, h5::Writer::Type::boolean);
@@ -93,6 +97,7 @@ Recipe read_recipe(const StoredResult& stored, const Partition& partition) {
     refuse("{} has a scale that is not positive", stored.root().file());
   for (const double mark : stored.root().has("selected") ? own("selected") : Vector())
     recipe.selected.push_back(mark != 0);
+  if (recipe.preprocessing.clip) recipe.clip_centers = own("clip_center");
   recipe.terms = read_terms(stored, partition);
   return recipe;
 }

@@ -35,7 +35,7 @@ h5::Node open_spca_file(const std::string& path, const std::string& format) {
   require_readable(path);
   h5::Node root = h5::Node::open(path);
   if (root.text_attribute("format") != format) refuse("{} is not an {} file", path, format);
-  if (const Vector version = root.numeric_attribute("format_version"); version != Vector{1} && version != Vector{2})
+  if (const Vector version = root.numeric_attribute("format_version"); version != Vector{1} && version != Vector{2} && version != Vector{3})
     refuse("{} is from a later version of spca; upgrade", path);
   if (root["loadings"].shape().size() != 2 || root["loadings"].size() == 0)
     refuse("{} has no matrix of loadings", path);
@@ -77,6 +77,9 @@ Preprocessing StoredResult::preprocessing() const {
     steps.normalize = total;
   for (const double limit : root_.numeric_attribute("maf")) steps.maf = limit;
   for (const double limit : root_.numeric_attribute("max_missing")) steps.max_missing = limit;
+  if (const std::optional<double> count = figure("min_samples")) steps.min_samples = static_cast<Index>(std::min(*count, 0x1p53));
+  steps.clip = figure("clip");
+  if (root_.has("retained")) steps.retained = variable_list("retained");
   if (root_.has_attribute("prune"))
     steps.prune = {sum(root_.numeric_attribute("prune")), sum(root_.numeric_attribute("prune_window"))};
   if (root_.text_attribute("scale_by") == "allele-frequency") steps.scale_by = ScaleBy::allele_frequency;
@@ -214,6 +217,29 @@ std::vector<std::vector<ChosenGroup>> StoredResult::chosen_groups() const {
     next += sizes[g];
   }
   return groups;
+}
+
+Indices StoredResult::variable_list(const char* name) const {
+  Indices list = root_[name].read_indices();
+  if (!std::ranges::all_of(list, [&](Index variable) { return variable >= 0 && variable < variables_; }))
+    refuse("{} does not match the loadings", root_[name].place());
+  return list;
+}
+
+std::optional<ChosenPanel> StoredResult::panel() const {
+  if (!root_.has("panel")) return std::nullopt;
+  ChosenPanel chosen{variable_list("panel"), finite_values("panel_share"), figure("panel_upper_bound"),
+                     root_.text_attribute("labels"), root_.text_attribute("panel_model")};
+  if (chosen.variables.empty() || chosen.variables.size() != chosen.shares.size())
+    refuse("the lists of the panel in {} do not fit together; fit again", root_.file());
+  return chosen;
+}
+
+Indices StoredResult::variables_in_use() const {
+  Indices used = index_range(variables_);
+  if (root_.has("selected"))
+    std::erase_if(used, [marks = by_variable("selected", 0, variables_)](Index j) { return marks[j] == 0; });
+  return used;
 }
 
 Variants StoredResult::variants(Index first, Index count) const {

@@ -60,6 +60,9 @@ class StoredResult {
   std::vector<CurvePoint> cross_validation(Index row) const;
   /// Those of each component.
   std::vector<std::vector<ChosenGroup>> chosen_groups() const;
+  std::optional<ChosenPanel> panel() const;
+  /// Those that the recipe selected.
+  Indices variables_in_use() const;
 
   /// Whether it is a result of genotypes.
   bool has_variants() const { return root_.has("counted_allele"); }
@@ -74,6 +77,7 @@ class StoredResult {
  private:
   /// Refuses a dataset of another shape.
   h5::Node with_shape(const std::string& name, const Indices& shape) const;
+  Indices variable_list(const char* name) const;
   SparseVector sparse_row(const char* matrix, Index row, Index first, Index count) const;
   Names names_at(const char* list, Index length, IndexSpan places) const;
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "core/checks.hpp"
 #include "io/text/csv_writer.hpp"
 
 namespace spca {
@@ -55,12 +56,45 @@ std::string scores_table(const StoredResult& result) {
   return table.text();
 }
 
+std::string panel_table(const StoredResult& result) {
+  const std::optional<ChosenPanel> panel = result.panel();
+  if (!panel) refuse("{} has no panel; fit one with `panel`", result.root().file());
+  CsvWriter table;
+  for (const char* heading : {"rank", "variable", "index", "share", "gain"}) table.add(heading);
+  std::vector<SparseVector> loadings;
+  for (Index j = 0; j < result.rows(); ++j) {
+    table.add(fmt::format("component_{}", j + 1));
+    loadings.push_back(result.loading(j, 0, result.variables()));
+  }
+  table.end_row();
+  const Names names = result.variable_names(panel->variables);
+  for (Index i = 0; i < std::ssize(names); ++i) {
+    table.add(i + 1);
+    table.add(names[i]);
+    table.add(panel->variables[i]);
+    table.add(panel->shares[i]);
+    table.add(panel->shares[i] - (i > 0 ? panel->shares[i - 1] : 0));
+    for (const SparseVector& loading : loadings) table.add(loading.at(panel->variables[i]));
+    table.end_row();
+  }
+  return table.text();
+}
+
 std::string overlaps_table(const Enrichment& enrichment) {
   CsvWriter table;
-  table.row("component", "set", "overlap", "set_size", "component_size", "p_value", "q_value", "variables");
+  table.row("component", "set", "overlap", "set_size", "component_size", "p_value", "q_value", "variables", "tested",
+            "positive", "negative");
   for (const Overlap& overlap : enrichment.overlaps) {
+    const auto with_sign = [&](int sign) {
+      Names names;
+      for (std::size_t i = 0; i < overlap.members.size(); ++i) {
+        if (overlap.signs[i] == sign) names.push_back(overlap.members[i]);
+      }
+      return fmt::format("{}", fmt::join(names, " "));
+    };
     table.row(overlap.component + 1, overlap.set, std::ssize(overlap.members), overlap.set_size, overlap.component_size,
-              overlap.p_value, overlap.q_value, fmt::format("{}", fmt::join(overlap.members, " ")));
+              overlap.p_value, overlap.q_value, fmt::format("{}", fmt::join(overlap.members, " ")),
+              overlap.side == 0 ? "all" : overlap.side > 0 ? "positive" : "negative", with_sign(1), with_sign(-1));
   }
   return table.text();
 }

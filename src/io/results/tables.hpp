@@ -8,6 +8,7 @@ namespace spca {
 
 std::string loadings_table(const StoredResult& result);
 std::string scores_table(const StoredResult& result);
+std::string panel_table(const StoredResult& result);
 std::string overlaps_table(const Enrichment& enrichment);
 
 }  // namespace spca

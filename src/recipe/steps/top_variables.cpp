@@ -59,14 +59,18 @@ void keep_top_variables(Survey& survey, const Preprocessing& asked) {
   const Partition remaining = Partition::from_counts(comm, std::ssize(survey.kept()));
   if (*asked.top_variables >= remaining.total()) return;
   const Spreads own = survey.spreads();
-  survey.keep_only(remaining.local(top_variables(comm.allgatherv(own.means), comm.allgatherv(own.variances), asked)));
+  Indices places = remaining.local(top_variables(comm.allgatherv(own.means), comm.allgatherv(own.variances), asked));
+  std::ranges::copy(survey.places_of(asked.retained), std::back_inserter(places));
+  make_set(places);
+  survey.keep_only(places);
 }
 
 std::string words_for_top_variables(const Recipe& fitted) {
   const Preprocessing& asked = fitted.preprocessing;
   if (!leaves_out_constants(asked)) return "";
-  return fmt::format("the top {} variables by {}", *asked.top_variables,
-                     asked.rank_by == RankBy::dispersion ? "dispersion" : "variance");
+  return fmt::format("the top {} variables by {}{}", *asked.top_variables,
+                     asked.rank_by == RankBy::dispersion ? "dispersion" : "variance",
+                     asked.retained.empty() ? "" : ", and the required ones");
 }
 
 }  // namespace

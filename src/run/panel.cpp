@@ -1,0 +1,128 @@
+#include "run/panel.hpp"
+
+#include <cmath>
+
+#include "bounds/sets/panel_bound.hpp"
+#include "core/checks.hpp"
+#include "core/profile.hpp"
+#include "matrix/class_products.hpp"
+#include "methods/signal/factor_model.hpp"
+#include "methods/signal/panel_design.hpp"
+#include "methods/signal/panel_search.hpp"
+#include "parallel/subspace.hpp"
+#include "run/denoising.hpp"
+#include "run/describe.hpp"
+
+namespace spca {
+namespace {
+
+/// With more factors than Ledermann's limit, (n − d)² ≥ n + d, the covariances do not settle the noise.
+Index usual_factors(const DataMatrix& a) {
+  Index count = kUsualFactors;
+  const Index n = a.live_variables();
+  while (count > 1 && (count >= n || (n - count) * (n - count) < n + count)) --count;
+  return count;
+}
+
+/// The contrasts between the classes, in the order in which the variables tell them from their noise.
+Matrix class_factors(const PreparedData& data, const DataMatrix& a, const Run& run) {
+  const ProfiledStage stage("factors");
+  const Matrix products = class_products(data, *data.source.labels, run.journal());
+  const Vector noise = own_noise(a, products);
+  Matrix whitened = products;
+  for (Index j = 0; j < whitened.columns(); ++j) {
+    for (Index i = 0; i < whitened.rows(); ++i) whitened(i, j) *= noise[i] > 0 ? 1 / std::sqrt(noise[i]) : 0;
+  }
+  const Matrix gram = inner_products(a.comm(), whitened, whitened);
+  return multiply(products, a.comm().from_root([&] {
+    const Spectrum pairs = symmetric_spectrum(gram);
+    Matrix turn(gram.rows(), 0);
+    for (Index j = gram.rows() - 1; j >= 0 && pairs.values[j] > 1e-12 * std::max(pairs.values.back(), 1.0); --j)
+      turn.append(pairs.vectors.column(j));
+    return turn;
+  }));
+}
+
+/// The posterior means of the targets, each times the length of its column of L, which is a score's own scale.
+std::vector<Solution> predictions(const PanelDesign& design, const Matrix& factors) {
+  const PanelModel& model = design.model;
+  const Matrix loadings = model.gather(design.panel);
+  const Matrix weights = transpose_multiply(loadings, inverse_columns(information_of(loadings), model.targets));
+  const Matrix lengths = inner_products(model.comm, factors, factors);
+  std::vector<Solution> solutions;
+  for (Index j = 0; j < model.targets; ++j) {
+    SparseVector z = model.partition.part_of({design.panel, to_vector(weights.column(j))});
+    for (Index i = 0; i < z.size(); ++i)
+      z.values[i] *= std::sqrt(lengths(j, j)) / design.deviations[z.indices[i] - model.partition.first()];
+    solutions.push_back({std::move(z)});
+  }
+  return solutions;
+}
+
+std::string words_for(const PanelDesign& design, const FitOptions& options) {
+  const Index targets = design.model.targets;
+  const Index others = design.model.loadings.rows() - targets;
+  std::string text = fmt::format(
+      "each variable is a sum of {} {}{} and noise of its own", targets,
+      options.labels.empty() ? "factor(s)" : "contrast(s) between the classes",
+      others > 0 ? fmt::format(", {} further factor(s) that need not be predicted,", others) : "");
+  if (design.copies > 0) text += fmt::format(", and {} near copies of better variables count for less", design.copies);
+  return text;
+}
+
+double bound_on_share(const PanelDesign& design, const Run& run, double value) {
+  const PanelModel& model = design.model;
+  const double enough = value * (1 + std::max(run.options.gap.value_or(0), kOptimalityGap / 2));
+  double bound = HUGE_VAL;
+  run.monitor.time_proof(
+      [&] { bound = panel_bound(model, design.panel, run.options.cardinality[0], enough, run.deadline(model.comm)); });
+  require_consistent(value, bound, "a panel's share exceeds its bound");
+  return bound / static_cast<double>(model.targets);
+}
+
+}  // namespace
+
+Result run_panel(const PreparedData& data, const DataMatrix& a, const Run& run) {
+  const FitOptions& options = run.options;
+  const bool has_labels = !options.labels.empty();
+  const Index k = options.cardinality[0];
+  run.monitor.begin("finding the factors", 0, 3);
+  const Matrix factors =
+      has_labels ? class_factors(data, a, run) : remembered_factors(a, run, options.components.value_or(usual_factors(a)));
+  if (factors.columns() == 0) {
+    refuse("{}, so a panel has nothing to predict",
+           has_labels ? "the classes of `labels` have the same means" : "the variables share no variance");
+  }
+  const Index targets = std::min(factors.columns(), options.components.value_or(factors.columns()));
+
+  run.monitor.begin("choosing the panel", 1, 3);
+  std::optional<ProfiledStage> stage(std::in_place, "method");
+  const DataMatrix allowed = without_excluded(a, data);
+  const double samples = data.samples > 0 ? data.degrees_of_freedom : 0;
+  const PanelDesign design = design_panel(
+      {allowed, factors, own_noise(a, factors), targets, k, run.constraints_or_none().required, samples},
+      run.eigensolver);
+  if (design.panel.empty()) refuse("no variable that may be chosen has a part in the factors; shorten `exclude`");
+  auto [variables, shares] = rank_panel(design.model, design.panel);
+  stage.reset();
+
+  run.monitor.begin(options.certify ? "proving the panel" : "scoring the panel", 2, 3);
+  const std::optional<double> bound =
+      options.certify ? std::optional(bound_on_share(design, run, shares.back())) : std::nullopt;
+  for (double& share : shares) share /= static_cast<double>(targets);
+  Result result = describe_components(data, run, predictions(design, factors));
+  result.panel = {variables, shares, bound, options.labels, words_for(design, options)};
+  if (targets < options.components.value_or(0)) {
+    result.warnings.push_back(fmt::format("the panel predicts {} {}, and not {}: there are no more", targets,
+                                          has_labels ? "contrast(s) between the classes" : "factor(s)",
+                                          *options.components));
+  }
+  if (std::ssize(variables) < k) {
+    result.warnings.push_back(
+        fmt::format("the panel has {} variables, not {}: the others are constant, excluded, or share nothing",
+                    variables.size(), k));
+  }
+  return result;
+}
+
+}  // namespace spca
