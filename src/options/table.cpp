@@ -166,7 +166,7 @@ const std::vector<Row>& table() {
       {"panel", "", kFit, kShapesResult, field(&FitOptions::panel),
        "Choose the `cardinality` variables that best predict the data's factors (10, unless `components` is given)"},
       {"labels", "NAME", kFit, kShapesResult, field(&FitOptions::labels),
-       "Make the panel predict this annotation's classes, in place of the factors"},
+       "Make the panel predict this annotation's classes, in place of the factors; each contrast is a component"},
       {"denoise", "", kFit, kShapesResult, field(&FitOptions::denoise),
        "Seek the components in the part of the covariance that variables share"},
       {"factors", "D", kFit, kShapesResult, field(&FitOptions::factors, kAtLeastOne),

@@ -6,9 +6,12 @@
 namespace spca {
 
 Matrix remembered_factors(const DataMatrix& a, const Run& run, Index count) {
-  if (!run.journal().is_kept()) return shared_factors(a, count, run.options.seed);
+  const auto find = [&] {
+    return shared_factors(a, count, run.options.seed, run.options.panel ? FactorEffort::thorough : FactorEffort::quick);
+  };
+  if (!run.journal().is_kept()) return find();
   const std::vector<SparseVector> columns = run.once("factors", [&] {
-    const Matrix found = shared_factors(a, count, run.options.seed);
+    const Matrix found = find();
     std::vector<SparseVector> spread;
     for (Index j = 0; j < found.columns(); ++j) spread.push_back({a.partition().own_range(), to_vector(found.column(j))});
     return spread;

@@ -43,17 +43,35 @@ Matrix class_factors(const PreparedData& data, const DataMatrix& a, const Run& r
   }));
 }
 
-/// The posterior means of the targets, each times the length of its column of L, which is a score's own scale.
-std::vector<Solution> predictions(const PanelDesign& design, const Matrix& factors) {
+/// What each target's prediction is multiplied by: the length of its column of L, which is the scale of its scores in
+/// dense PCA. Classes are told apart best if they are equally wide on every score. A prediction that leaves the variance
+/// c has the variance 1 − c, of which c(1 − c) lies within the classes; so those are made equal, at the same total.
+Vector score_scales(const Matrix& lengths, const Matrix& covariance, bool has_labels) {
+  constexpr double kLeastWidth = 1e-6;
+  Vector scales;
+  double total = 0;
+  double scaled_total = 0;
+  for (Index j = 0; j < covariance.columns(); ++j) {
+    const double left = covariance(j, j);
+    scales.push_back(std::sqrt(has_labels ? 1 / std::max(left * (1 - left), kLeastWidth) : lengths(j, j)));
+    total += lengths(j, j) * (1 - left);
+    scaled_total += square(scales[j]) * (1 - left);
+  }
+  if (has_labels && scaled_total > 0) scale(scales, std::sqrt(total / scaled_total));
+  return scales;
+}
+
+/// The posterior means of the targets.
+std::vector<Solution> predictions(const PanelDesign& design, const Matrix& factors, bool has_labels) {
   const PanelModel& model = design.model;
   const Matrix loadings = model.gather(design.panel);
-  const Matrix weights = transpose_multiply(loadings, inverse_columns(information_of(loadings), model.targets));
-  const Matrix lengths = inner_products(model.comm, factors, factors);
+  const Matrix covariance = inverse_columns(information_of(loadings), model.targets);
+  const Matrix weights = transpose_multiply(loadings, covariance);
+  const Vector scales = score_scales(inner_products(model.comm, factors, factors), covariance, has_labels);
   std::vector<Solution> solutions;
   for (Index j = 0; j < model.targets; ++j) {
     SparseVector z = model.partition.part_of({design.panel, to_vector(weights.column(j))});
-    for (Index i = 0; i < z.size(); ++i)
-      z.values[i] *= std::sqrt(lengths(j, j)) / design.deviations[z.indices[i] - model.partition.first()];
+    for (Index i = 0; i < z.size(); ++i) z.values[i] *= scales[j] / design.deviations[z.indices[i] - model.partition.first()];
     solutions.push_back({std::move(z)});
   }
   return solutions;
@@ -65,8 +83,8 @@ std::string words_for(const PanelDesign& design, const FitOptions& options) {
   std::string text = fmt::format(
       "each variable is a sum of {} {}{} and noise of its own", targets,
       options.labels.empty() ? "factor(s)" : "contrast(s) between the classes",
-      others > 0 ? fmt::format(", {} further factor(s) that need not be predicted,", others) : "");
-  if (design.copies > 0) text += fmt::format(", and {} near copies of better variables count for less", design.copies);
+      others > 0 ? fmt::format(", {} further factor(s) that need not be predicted", others) : "");
+  if (design.copies > 0) text += fmt::format(" ({} variable(s) count for less, as near copies of better ones)", design.copies);
   return text;
 }
 
@@ -93,14 +111,14 @@ Result run_panel(const PreparedData& data, const DataMatrix& a, const Run& run) 
     refuse("{}, so a panel has nothing to predict",
            has_labels ? "the classes of `labels` have the same means" : "the variables share no variance");
   }
-  const Index targets = std::min(factors.columns(), options.components.value_or(factors.columns()));
+  const Index targets = factors.columns();
 
   run.monitor.begin("choosing the panel", 1, 3);
   std::optional<ProfiledStage> stage(std::in_place, "method");
   const DataMatrix allowed = without_excluded(a, data);
   const double samples = data.samples > 0 ? data.degrees_of_freedom : 0;
   const PanelDesign design = design_panel(
-      {allowed, factors, own_noise(a, factors), targets, k, run.constraints_or_none().required, samples},
+      {allowed, factors, own_noise(a, factors), k, run.constraints_or_none().required, samples},
       run.eigensolver);
   if (design.panel.empty()) refuse("no variable that may be chosen has a part in the factors; shorten `exclude`");
   auto [variables, shares] = rank_panel(design.model, design.panel);
@@ -110,12 +128,12 @@ Result run_panel(const PreparedData& data, const DataMatrix& a, const Run& run) 
   const std::optional<double> bound =
       options.certify ? std::optional(bound_on_share(design, run, shares.back())) : std::nullopt;
   for (double& share : shares) share /= static_cast<double>(targets);
-  Result result = describe_components(data, run, predictions(design, factors));
+  Result result = describe_components(data, run, predictions(design, factors, has_labels));
   result.panel = {variables, shares, bound, options.labels, words_for(design, options)};
-  if (targets < options.components.value_or(0)) {
-    result.warnings.push_back(fmt::format("the panel predicts {} {}, and not {}: there are no more", targets,
-                                          has_labels ? "contrast(s) between the classes" : "factor(s)",
-                                          *options.components));
+  if (targets != options.components.value_or(targets)) {
+    result.warnings.push_back(fmt::format("the panel has {} component(s), not {}: {}", targets, *options.components,
+                                          has_labels ? "with `labels` there is one for each contrast between the classes"
+                                                     : "the variables share no more factors"));
   }
   if (std::ssize(variables) < k) {
     result.warnings.push_back(

@@ -15,13 +15,30 @@
 namespace spca {
 namespace {
 
-/// Of a pair's residual, over its value. Sampling moves the pairs by more.
-constexpr double kFactorTolerance = 0.03;
-constexpr Index kMostFactorSteps = 30;
+constexpr Index kMostFactorSteps = 60;
 constexpr Index kSpareFactors = 2;
 constexpr Index kMostBlocks = 4;
 /// Over the largest variance: a smaller eigenvalue is rounding error.
 constexpr double kNegligibleFactor = 1e-9;
+
+/// For a pair's residual, over its value.
+struct Tolerances {
+  double to_stop;
+  double to_rest;  ///< A pair that is this exact takes no step.
+};
+
+/// Sampling moves the pairs by more than this, but few variables can afford better. Among many, a pair that is slow to
+/// converge lies close to others, with which sampling has mixed it anyway.
+Tolerances tolerances_for(Index variables, Index step, FactorEffort effort) {
+  constexpr double kUsual = 0.03;
+  constexpr double kFew = 600;
+  constexpr Index kMany = 4096;
+  constexpr Index kPatience = 5;
+  const double first = kUsual * std::min(1.0, static_cast<double>(variables) / kFew);
+  if (effort == FactorEffort::thorough) return {first, first / 3};
+  const double now = first * static_cast<double>(variables > kMany ? std::max<Index>(1, step + 1 - kPatience) : 1);
+  return {now, now};
+}
 
 /// ‖Lᵢ‖² for each row.
 Vector shared_variances(const Matrix& factors) {
@@ -60,9 +77,9 @@ class FactorIteration {
     }
   }
 
-  /// Takes the best pairs in the basis, and the diagonal from those. Returns their residuals under that diagonal, or
-  /// none if they have converged.
-  Matrix step() {
+  /// Takes the best pairs in the basis, and the diagonal from those. Returns the residuals under that diagonal of
+  /// those that are to take a step, or none if all but the spare ones have converged.
+  Matrix step(Tolerances tolerances) {
     Matrix images = less_diagonal(images_, basis_);
     const Matrix projected = inner_products(a_.comm(), basis_, images);
     pairs_ = a_.comm().from_root([&] { return symmetric_spectrum(projected); });
@@ -76,15 +93,16 @@ class FactorIteration {
       squares.push_back(dot(images.column(j), images.column(j)));
     }
     a_.comm().allreduce_sum(squares);
-    const auto exceeds = [&](Index j, double share) {
-      return squares[j] > square(std::max(share * std::abs(leading.values[j]), negligible()));
+    const auto beyond = [&](double tolerance) {
+      Indices open = index_range(vectors.columns());
+      std::erase_if(open, [&](Index j) {
+        return squares[j] <= square(std::max(tolerance * std::abs(leading.values[j]), negligible()));
+      });
+      return open;
     };
-    Indices open = index_range(vectors.columns());
-    const Index first_wanted = std::max<Index>(vectors.columns() - count_, 0);
-    if (std::none_of(open.begin() + first_wanted, open.end(), [&](Index j) { return exceeds(j, kFactorTolerance); }))
-      return {};
-    std::erase_if(open, [&](Index j) { return !exceeds(j, kFactorTolerance / 3); });
-    return images.select_columns(open);
+    const Indices open = beyond(tolerances.to_stop);
+    if (open.empty() || open.back() < vectors.columns() - count_) return {};
+    return images.select_columns(beyond(tolerances.to_rest));
   }
 
   Index block() const { return count_ + kSpareFactors; }
@@ -121,7 +139,7 @@ class FactorIteration {
 
 }  // namespace
 
-Matrix shared_factors(const DataMatrix& a, Index count, std::uint64_t seed) {
+Matrix shared_factors(const DataMatrix& a, Index count, std::uint64_t seed, FactorEffort effort) {
   const ProfiledStage stage("factors");
   FactorIteration iteration(a, std::min(count, a.live_variables()));
   Matrix directions(a.partition().count(), iteration.block());
@@ -132,7 +150,7 @@ Matrix shared_factors(const DataMatrix& a, Index count, std::uint64_t seed) {
   }
   for (Index step = 0; step < kMostFactorSteps && directions.columns() > 0; ++step) {
     iteration.extend(std::move(directions));
-    directions = iteration.step();
+    directions = iteration.step(tolerances_for(a.live_variables(), step, effort));
   }
   Matrix factors = iteration.factors();
   // A variable that shares nothing has only rounding errors here.

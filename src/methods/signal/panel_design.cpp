@@ -77,7 +77,7 @@ class Designer {
       design_.deviations[i] = std::sqrt(discounts_[i] * std::max(left, kLeastOwnNoise * request_.noise[i]));
       scale(own, 1 / design_.deviations[i]);
     }
-    design_.model = {comm_, partition_, std::move(loadings), request_.targets, request_.required};
+    design_.model = {comm_, partition_, std::move(loadings), factors.columns(), request_.required};
     design_.panel = search_panel(design_.model, request_.k, design_.panel);
   }
 

@@ -10,7 +10,6 @@ struct PanelRequest {
   const DataMatrix& a;  ///< With the variables that may not be chosen dead.
   Matrix factors;       ///< This rank's rows of L.
   Vector noise;         ///< And of Ψ.
-  Index targets;        ///< The first of the factors.
   Index k;
   Indices required;
   double samples;  ///< Behind Σ; 0 if that is unknown.
