@@ -66,7 +66,7 @@ foreach(ranks 1 2 3 4)
   spca_add_unit_test(unit_${ranks}_ranks ${ranks} -Pairs.*:Effects.*)
 endforeach()
 spca_add_unit_test(pairs_1_rank 1 Pairs.*:Effects.*)
-spca_add_unit_test(pairs_3_ranks 3 Pairs.* SPCA_SEEDS=1,1)
+spca_add_unit_test(pairs_3_ranks 3 Pairs.* SPCA_SEEDS=1,1 SPCA_PAIR_STEP=3)
 
 # With these thresholds, small cases go the ways of large ones.
 string(JOIN , low_thresholds known_gram=4 tall_samples=20 block_entries=64 held_bytes=256 gathered_values=64 cached_bytes=1

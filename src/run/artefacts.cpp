@@ -37,10 +37,10 @@ std::vector<SparseVector> some_variables(const DataMatrix& a) {
 }  // namespace
 
 std::string remedy_for_carriers(const Preprocessing& recipe, bool has_genotypes) {
-  if (has_genotypes) return "they may be relatives or duplicates, so keep one of them with `drop_samples`, or raise `maf`";
+  if (has_genotypes) return "they may be relatives, or share rare alleles; leave all but one out with `drop_samples`, or raise `maf`";
   if (recipe.clip) return "lower `clip`, raise `min_samples`, or leave them out with `drop_samples`";
   if (recipe.scale) {
-    return "scaling magnifies rare values, so add `clip=10` (less for few samples) or `min_samples`, or leave them out "
+    return "scaling magnifies rare values, so add `clip=10` (less for few samples) and perhaps `min_samples`, or leave them out "
            "with `drop_samples`";
   }
   return "leave them out with `drop_samples`, or use `robust`, or `scale` with `clip`";
@@ -62,7 +62,7 @@ Names lone_variable_warnings(const Dataset& data, const Result& result) {
   if (found.empty()) return {};
   return {fmt::format("one variable carries {} component(s), by its squared loading: {}; use {}, or `exclude` it",
                       found.size(), first_few(found, 10, "; "),
-                      result.recipe.preprocessing.scale ? "a lower `cardinality`" : "`scale` or `denoise`")};
+                      result.recipe.preprocessing.scale ? "a lower `cardinality`" : result.factors > 0 ? "`scale`" : "`scale` or `denoise`")};
 }
 
 // Samples that are sorted by class are like their neighbours too, and that does no harm. But they are as like those a

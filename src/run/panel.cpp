@@ -118,7 +118,7 @@ Result run_panel(const PreparedData& data, const DataMatrix& a, const Run& run) 
   const DataMatrix allowed = without_excluded(a, data);
   const double samples = data.samples > 0 ? data.degrees_of_freedom : 0;
   const PanelDesign design = design_panel(
-      {allowed, factors, own_noise(a, factors), k, run.constraints_or_none().required, samples},
+      {allowed, factors, has_labels ? own_noise(a, factors) : floored_noise(a, factors), k, run.constraints_or_none().required, samples},
       run.eigensolver);
   if (design.panel.empty()) refuse("no variable that may be chosen has a part in the factors; shorten `exclude`");
   auto [variables, shares] = rank_panel(design.model, design.panel);

@@ -36,8 +36,10 @@ bool matters_on_other_data(const std::string& search, const std::string& option)
 }  // namespace
 
 TEST(Effects, EachOptionHasOne) {
-  const Cohort cohort(40, 100, 3, 0.2);
+  const Cohort weak(40, 100, 3, 0.2);
+  const Cohort strong(40, 100, 3);
   for (std::string words : option_cases()) {
+    const Cohort& cohort = words.ends_with("max-components=1") ? strong : weak;
     if (words.starts_with("top-variables")) words.insert(0, "cardinality=4 ");
     // One rank has no use for ScaLAPACK.
     if (words.ends_with("scalapack")) continue;
@@ -70,7 +72,7 @@ TEST(Effects, EverySearchRefusesALimitOrHeedsIt) {
 TEST(Progress, NeverFalls) {
   const Cohort cohort(48, 11, 0);
   for (const std::string& words : option_cases()) {
-    Settings settings = settings_of(words + " components=3", 11, 3);
+    Settings settings = settings_of("components=3 " + words, 11, 3);
     if (settings.fit.cardinality.size() > 1 || !settings.fit.weights.empty()) continue;
     Vector fractions;
     settings.run.progress = [&](const Progress& now) { fractions.push_back(now.fraction); };

@@ -22,6 +22,12 @@ inline const Names& option_cases() {
                            "variance-target=0.8",
                            "components=3",
                            "components=auto",
+                           "components=auto max-components=1",
+                           "panel",
+                           "panel labels=batch",
+                           "denoise",
+                           "denoise factors=3",
+                           "exclude=#4,#9",
                            "deflation=projection",
                            "method=em deflation=schur",
                            "nonnegative",
@@ -55,6 +61,7 @@ inline const Names& option_cases() {
                            "method=threshold eigensolver=scalapack",
                            "maf=0.2",
                            "max-missing=0.1",
+                           "min-samples=36",
                            "counts",
                            "normalize=5",
                            "normalize=median",
@@ -66,6 +73,7 @@ inline const Names& option_cases() {
                            "sample-weights=weight",
                            "no-center",
                            "scale",
+                           "scale clip=1.2",
                            "scale-by=allele-frequency",
                            "covariance"};
   return cases;

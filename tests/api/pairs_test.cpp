@@ -1,6 +1,8 @@
 // Every pair of options, on both routes, both storages and all the ranks. SPCA_SEEDS=FIRST,COUNT sets the data's seeds,
 // and SPCA_PAIR_STEP=N takes only every N-th pair.
 #include "api/option_cases.hpp"
+#include "matrix/square_factor.hpp"
+#include "methods/signal/factor_model.hpp"
 #include "options/table.hpp"
 #include "support/degenerate.hpp"
 
@@ -39,7 +41,12 @@ Matrix covariance_under(const Cohort& cohort, const Settings& settings, const Re
     for (Index j = 0; j < a.columns(); ++j) total += a(i, j) = std::isnan(a(i, j)) ? recipe.means[j] : a(i, j);
     for (Index j = 0; j < a.columns(); ++j) {
       double value = a(i, j) * (recipe.sample_total > 0 ? recipe.sample_total / total : 1);
-      value = (recipe.preprocessing.log1p == true ? std::log1p(value) : value) - recipe.centers[j];
+      value = (recipe.preprocessing.log1p == true ? std::log1p(value) : value);
+      if (const std::optional<double> clip = recipe.preprocessing.clip) {
+        value = std::clamp(value, recipe.clip_centers[j] - *clip * recipe.scales[j],
+                           recipe.clip_centers[j] + *clip * recipe.scales[j]);
+      }
+      value -= recipe.centers[j];
       for (const CovariateTerm& term : recipe.terms) {
         const std::string text = annotation(term.name, i);
         value -= term.effects[j] * ((term.level.empty() ? std::stod(text) : text == term.level ? 1 : 0) - term.mean);
@@ -50,6 +57,17 @@ Matrix covariance_under(const Cohort& cohort, const Settings& settings, const Re
   Matrix sigma = inner_gram(a);
   scale(sigma.values(), 1 / (weights - 1));
   return sigma;
+}
+
+/// What a denoised fit searches. The factors' start is keyed by the places of the variables in use.
+Matrix shared_part_of(const Matrix& sigma, const FitOptions& options, const Result& result) {
+  Indices used = index_range(sigma.rows());
+  std::erase_if(used, [&](Index j) { return !result.recipe.selected.empty() && !result.recipe.selected[j]; });
+  const DataMatrix a = factor_of({}, Partition::even({}, std::ssize(used)), sigma.principal(used));
+  const Matrix factors = shared_factors(a, result.factors, options.seed, FactorEffort::quick).transposed();
+  Matrix widened(factors.rows(), sigma.rows());
+  for (Index i = 0; i < std::ssize(used); ++i) std::ranges::copy(factors.column(i), widened.column(used[i]).begin());
+  return inner_gram(widened);
 }
 
 /// The largest sum of `dimensions` eigenvalues on a support of k units that the options allow.
@@ -71,6 +89,14 @@ double best_allowed(const Matrix& sigma, const FitOptions& options, Index k, Ind
 
 /// The size of each problem comes from the options, and not from what the result says of itself.
 void expect_true_bounds(Matrix sigma, const FitOptions& options, const Result& result) {
+  if (options.panel) {
+    EXPECT_LE(result.panel->shares.back(), result.panel->upper_bound.value());
+    return;
+  }
+  if (options.denoise) sigma = shared_part_of(sigma, options, result);
+  for (const Index excluded : options.exclude.empty() ? Indices() : Indices{4, 9}) {
+    for (Index i = 0; i < sigma.rows(); ++i) sigma(i, excluded) = sigma(excluded, i) = 0;
+  }
   const Index m = std::ssize(result.components);
   const double noise = 1e-10 * norm(sigma.values());
   Indices sizes;
@@ -90,7 +116,7 @@ void expect_true_bounds(Matrix sigma, const FitOptions& options, const Result& r
     const Vector z = to_dense(component.loading, sigma.rows());
     const Vector product = multiply(sigma, z);
     const double added = dot(z, product);
-    EXPECT_NEAR(component.explained_variance, added, 100 * noise);
+    EXPECT_NEAR(component.objective(), added, 100 * noise);
     EXPECT_GE(*component.upper_bound + noise, best) << "component " << j + 1;
     EXPECT_TRUE(!component.proven_optimal || added + noise >= best * (1 - 2e-6)) << "component " << j + 1;
     for (Index i = 0; i < sigma.rows() && added > noise; ++i) add_scaled(sigma.column(i), -product[i] / added, product);
@@ -108,7 +134,11 @@ void expect_same_result(const Result& found, const Result& alone) {
     EXPECT_EQ(own.cardinality, truth.cardinality);
     EXPECT_EQ(own.converged, truth.converged);
     EXPECT_NEAR(own.explained_variance_ratio, truth.explained_variance_ratio, 1e-8);
+    EXPECT_NEAR(own.recovered_variance_ratio.value(), truth.recovered_variance_ratio.value(), 1e-7);
   }
+  if (!alone.panel) return;
+  EXPECT_EQ(found.panel->variables, alone.panel->variables);
+  EXPECT_TRUE(near(found.panel->shares, alone.panel->shares, 1e-8));
 }
 
 /// Returns whether the options go together.
@@ -129,6 +159,8 @@ bool try_pair(const Cohort& cohort, const std::string& words, Index seed) {
     EXPECT_EQ(found.has_value(), alone.has_value()) << refusal;
     if (!found || !alone) continue;
     expect_same_result(*found, *alone);
+    for (const Component& component : settings.fit.exclude.empty() ? std::vector<Component>() : found->components)
+      EXPECT_TRUE(component.loading.at(4) == 0 && component.loading.at(9) == 0);
     if (settings.fit.certify)
       expect_true_bounds(covariance_under(cohort, settings, alone->recipe), settings.fit, *found);
   }

@@ -160,14 +160,18 @@ Matrix shared_factors(const DataMatrix& a, Index count, std::uint64_t seed, Fact
   return factors;
 }
 
-// A variable can seem to have next to no noise by chance, as a gene does that one cell expresses.
 Vector own_noise(const DataMatrix& a, const Matrix& factors) {
   constexpr double kLeastOfOwnVariance = 0.01;
-  constexpr double kLeastOfMedian = 0.5;
   const Vector variances = own_variances(a);
   Vector noise = shared_variances(factors);
   for (std::size_t i = 0; i < noise.size(); ++i)
     noise[i] = std::max(variances[i] - noise[i], kLeastOfOwnVariance * variances[i]);
+  return noise;
+}
+
+Vector floored_noise(const DataMatrix& a, const Matrix& factors) {
+  constexpr double kLeastOfMedian = 0.5;
+  Vector noise = own_noise(a, factors);
   const double median = kth_magnitudes(a.comm(), {without_zeros({a.partition().own_range(), noise})},
                                        a.live_variables() / 2 + 1)[0];
   for (double& own : noise) own = own > 0 ? std::max(own, kLeastOfMedian * median) : 0;
