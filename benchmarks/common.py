@@ -74,10 +74,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def update_page(page: str, sections: Mapping[str, Callable[[Places], str]]) -> None:
-    """Runs the sections that the command line names, or all, and puts each between its marks on the page."""
+    """Runs the sections that the command line names, or all, and puts each between its marks on the page.
+
+    A section whose marks are not there goes to the page that has them.
+    """
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(sections):
         sys.exit(f"Give the folder of data, and then any of: {' '.join(sections)}")
-    path = ROOT / "docs" / page
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[2:] or sections:
             try:
@@ -86,6 +88,8 @@ def update_page(page: str, sections: Mapping[str, Callable[[Places], str]]) -> N
                 print(f"{name}: left as it was, for want of {error.filename}", flush=True)
                 continue
             print(f"{name}:\n{text}", flush=True)
+            pages = [ROOT / "docs" / page, *sorted((ROOT / "docs").glob("*.md"))]
+            path = next(each for each in pages if f"<!-- {name} -->" in each.read_text())
             before, after = re.split(f"(?s)<!-- {name} -->.*<!-- end {name} -->", path.read_text())
             path.write_text(f"{before}<!-- {name} -->\n\n{text}\n<!-- end {name} -->{after}")
 

@@ -24,6 +24,7 @@ from common import (
     table,
     update_page,
 )
+from held_out import ancestry, held_out_components, held_out_panels, signal_times
 from in_memory import python
 from proofs import gaps, gaps_on_ranks, group_gaps
 from reading import csv
@@ -329,6 +330,10 @@ if __name__ == "__main__":
                 orthogonal,
                 totals,
                 stability,
+                held_out_panels,
+                held_out_components,
+                ancestry,
+                signal_times,
                 greedy_and_proof,
                 sparse,
                 size,

@@ -27,9 +27,9 @@ Data read_as_fitted(const Invocation& call, const Result& given, const RunSettin
 void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessing& asked) {
   Preprocessing steps = given.recipe.preprocessing;
   const auto is_given = [&](const char* name) { return arguments.has(name); };
-  if (std::ranges::any_of(
-          std::array{"counts", "normalize", "log1p", "top-variables", "covariates", "maf", "max-missing", "prune", "min-samples"},
-          is_given))
+  if (std::ranges::any_of(std::array{"counts", "normalize", "log1p", "top-variables", "covariates", "maf",
+                                     "max-missing", "prune", "min-samples"},
+                          is_given))
     steps = asked;
   const Preprocessing& last =
       asked.center && !asked.scale && !asked.scale_by && !asked.covariance ? given.recipe.preprocessing : asked;

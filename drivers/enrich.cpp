@@ -23,7 +23,9 @@ Json enrichment_json(const Enrichment& enrichment, double level) {
                                 {"q_value", overlap.q_value},
                                 {"variables", overlap.members},
                                 {"signs", overlap.signs},
-                                {"tested", overlap.side == 0 ? "all" : overlap.side > 0 ? "positive" : "negative"}});
+                                {"tested", overlap.side == 0  ? "all"
+                                           : overlap.side > 0 ? "positive"
+                                                              : "negative"}});
   }
   return json;
 }
@@ -45,7 +47,10 @@ std::string enrichment_text(const Enrichment& enrichment, double level) {
     // A component's best set is listed even if it is not significant.
     if (shown[{overlap.component, overlap.side}]++ >= (overlap.q_value <= level ? kSetsShown : 1)) continue;
     text += fmt::format("{:>9}  {:>7}  {:>8}  {:>9.2e}  {:>9.2e}  {}:{}\n",
-                        fmt::format("{}{}", overlap.component + 1, overlap.side == 0 ? "" : overlap.side > 0 ? "+" : "-"),
+                        fmt::format("{}{}", overlap.component + 1,
+                                    overlap.side == 0  ? ""
+                                    : overlap.side > 0 ? "+"
+                                                       : "-"),
                         overlap.members.size(), overlap.set_size, overlap.p_value, overlap.q_value,
                         printable(overlap.set), signed_members(overlap));
   }

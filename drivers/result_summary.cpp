@@ -105,10 +105,10 @@ Json describe_component(const Data& data, const Result& result, Index j) {
 }
 
 std::string better_line(const Json& better, std::size_t number, const Result& result) {
-  std::string text = fmt::format("\nA better component {}{} has {} {:.6g}:", number,
-                                 result.claim.is_wider_than_fit ? ", if any signs are allowed," : "",
-                                 result.factors > 0 ? "signal" : "variance",
-                                 better["explained_variance"].get<double>());
+  std::string text =
+      fmt::format("\nA better component {}{} has {} {:.6g}:", number,
+                  result.claim.is_wider_than_fit ? ", if any signs are allowed," : "",
+                  result.factors > 0 ? "signal" : "variance", better["explained_variance"].get<double>());
   for (const Json& variable : better["variables"])
     text += fmt::format("{}{}", text.ends_with(':') ? ' ' : ',', printable(variable["name"]));
   return text + "\n";
@@ -166,10 +166,10 @@ std::string closing_lines(const Result& result, Json& json) {
   }
   if (result.subspace_variance) {
     json["subspace_variance"] = *result.subspace_variance;
-    text += fmt::format(
-        "The loadings are orthogonal, and their subspace holds a {} of {:.6g}, or {:.2f}% of the total.\n",
-        result.factors > 0 ? "signal" : "variance",
-        *result.subspace_variance, 100 * *result.subspace_variance / result.total_variance);
+    text +=
+        fmt::format("The loadings are orthogonal, and their subspace holds a {} of {:.6g}, or {:.2f}% of the total.\n",
+                    result.factors > 0 ? "signal" : "variance", *result.subspace_variance,
+                    100 * *result.subspace_variance / result.total_variance);
   }
   if (result.total_upper_bound) json["total_upper_bound"] = *result.total_upper_bound;
   for (const std::string& sentence : describe_claim(result)) text += printable(sentence) + "\n";
@@ -227,7 +227,8 @@ std::string panel_table(const Data& data, const ChosenPanel& panel, Json& json) 
                         100 * (panel.shares[i] - (i > 0 ? panel.shares[i - 1] : 0)), 100 * panel.shares[i],
                         printable(names[i]));
   }
-  if (names.size() > kNames) others += fmt::format(", and {} more, which spca export --panel lists", names.size() - kNames);
+  if (names.size() > kNames)
+    others += fmt::format(", and {} more, which spca export --panel lists", names.size() - kNames);
   json["panel_model"] = panel.model;
   if (panel.upper_bound) json["panel_upper_bound"] = *panel.upper_bound;
   return text + others + (others.empty() ? "\n" : "\n\n");
@@ -273,8 +274,7 @@ void print_result(const Invocation& call, const Data& data, const Result& result
     text += groups_line(result.components[j].groups);
   }
   for (std::size_t j = 0; j < result.components.size(); ++j) {
-    if (json["components"][j].contains("better"))
-      text += better_line(json["components"][j]["better"], j + 1, result);
+    if (json["components"][j].contains("better")) text += better_line(json["components"][j]["better"], j + 1, result);
   }
   text += closing_lines(result, json);
   if (call.command == "fit" && may_gain_jointly(call.settings().fit, result))

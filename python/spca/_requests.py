@@ -29,7 +29,11 @@ def name_or_index(value: object) -> str:
 
 def uses_indices(keywords: Mapping[str, Any]) -> bool:
     groups = keywords.get("groups")
-    lists = [keywords.get("require"), keywords.get("exclude"), *(groups.values() if isinstance(groups, Mapping) else ())]
+    lists = [
+        keywords.get("require"),
+        keywords.get("exclude"),
+        *(groups.values() if isinstance(groups, Mapping) else ()),
+    ]
     return any(isinstance(variable, numbers.Integral) for variables in lists for variable in as_list(variables))
 
 

@@ -46,7 +46,7 @@ class Universe {
 struct Tested {
   Index component;
   int side;
-  Indices names = {};  ///< Ascending.
+  Indices names = {};               ///< Ascending.
   std::map<Index, int> signs = {};  ///< A name with several variables has that of the largest.
 };
 

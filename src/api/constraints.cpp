@@ -37,7 +37,8 @@ Indices excluded_variables(const Axis& axis, const Names& patterns, Names& warni
       warnings.push_back(
           fmt::format("in `exclude`, no variable matches {}; {}", first_few(picked.unmatched, 5), picked.advice));
     }
-    std::ranges::copy_if(index_range(axis.size), std::back_inserter(excluded), [&](Index i) { return picked.items[i]; });
+    std::ranges::copy_if(index_range(axis.size), std::back_inserter(excluded),
+                         [&](Index i) { return picked.items[i]; });
   }
   make_set(excluded);
   return excluded;
@@ -135,8 +136,7 @@ Constraints constraints_among(const NamedConstraints& named, const Dataset& data
   for (const Index variable : named.required) {
     Indices units = places_of({variable});
     if (units.empty()) {
-      refuse("`require` names {}, which the recipe leaves out; raise `top_variables`, or loosen the filters",
-             data.names_of({&variable, 1})[0]);
+      refuse("`require` names {}, which the recipe leaves out; loosen the filters", data.names_of({&variable, 1})[0]);
     }
     constraints.named_variables.push_back(units[0]);
     if (constraints.has_groups()) {

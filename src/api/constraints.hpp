@@ -4,7 +4,8 @@
 #include "spca/methods/options.hpp"
 #include "storage/dataset.hpp"
 
-// From the names in `groups`, `require` and `exclude` to the indices that the methods see. Both functions are collective.
+// From the names in `groups`, `require` and `exclude` to the indices that the methods see. Both functions are
+// collective.
 namespace spca {
 
 /// The groups and the required *variables*, by their indices in the data.

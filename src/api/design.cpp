@@ -38,8 +38,10 @@ void check_labels(const Dataset& data, const std::string& name, const Names& tex
   }
   const std::size_t classes = std::set<std::string_view>(texts.begin(), texts.end()).size();
   if (classes < 2 || classes > std::min(kMostClasses, texts.size() / 2)) {
-    refuse("`labels` needs from 2 to {} classes of several samples each, and '{}' has {} different value(s) among {} samples",
-           kMostClasses, name, classes, texts.size());
+    refuse(
+        "`labels` needs from 2 to {} classes of several samples each, and '{}' has {} different value(s) among {} "
+        "samples",
+        kMostClasses, name, classes, texts.size());
   }
 }
 

@@ -113,8 +113,7 @@ void Job::start_checkpoint(const std::string& command, const Plan& plan, const D
   const RunSettings& run = settings_.run;
   const Dataset& data = *data_;
   const std::optional<Route> route = plan.streams ? std::optional(plan.route) : std::nullopt;
-  checkpoint_.emplace(data, run.checkpoint,
-                      identify_run(command, data, settings_, design, constraints, route),
+  checkpoint_.emplace(data, run.checkpoint, identify_run(command, data, settings_, design, constraints, route),
                       monitor_);
   if (checkpoint_->has_resumed() && run.notify && data.comm.is_root())
     run.notify("resuming from " + run.checkpoint.path);
@@ -155,8 +154,9 @@ void Job::add_scores(Result& result) {
 /// A robust fit expects outliers.
 std::shared_ptr<Carriers> Job::carriers_for(const Result& result) const {
   if (settings_.fit.robust) return nullptr;
-  return std::make_shared<Carriers>(std::ssize(result.components), prepared_->source.design, data_->sample_names,
-                                    remedy_for_carriers(result.recipe.preprocessing, data_->variants.has_value()));
+  return std::make_shared<Carriers>(
+      std::ssize(result.components), prepared_->source.design, data_->sample_names,
+      remedy_for_carriers(result.recipe.preprocessing, settings_.fit, data_->variants.has_value()));
 }
 
 void Job::warn_of_artefacts(Result& result) const {

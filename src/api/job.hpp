@@ -55,8 +55,7 @@ class Job {
   Result finish(Result result);
 
  private:
-  void start_checkpoint(const std::string& command, const Plan& plan, const Design& design,
-                        const Bytes& constraints);
+  void start_checkpoint(const std::string& command, const Plan& plan, const Design& design, const Bytes& constraints);
   void add_scores(Result& result);
   void warn_of_artefacts(Result& result) const;
   std::shared_ptr<Carriers> carriers_for(const Result& result) const;

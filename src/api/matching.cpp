@@ -217,7 +217,8 @@ void check_result(const Communicator& comm, const Result& result) {
       comm.allreduce_min(count) == count && count > 0 && own.total() > 0 && std::ssize(recipe.scales) == own.count() &&
       std::ssize(recipe.means) == own.count() &&
       (!recipe.preprocessing.clip || std::ssize(recipe.clip_centers) == own.count()) &&
-      (!result.panel || (!result.panel->shares.empty() && result.panel->shares.size() == result.panel->variables.size())) &&
+      (!result.panel ||
+       (!result.panel->shares.empty() && result.panel->shares.size() == result.panel->variables.size())) &&
       (recipe.selected.empty() || std::ssize(recipe.selected) == own.count()) &&
       std::ranges::all_of(recipe.terms,
                           [&](const CovariateTerm& term) { return std::ssize(term.effects) == own.count(); }) &&

@@ -102,11 +102,12 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
     if (!options.path_file.empty()) contents->path.emplace(options.path_file, kPathFormat);
     if (opened) {
       const Annotation own = origin_of(*opened).sample_annotation(*options.color_by);
-      color_samples(*contents, *options.color_by, {own.values, is_of_genotypes && own.is_categorical}, summary.warnings);
+      color_samples(*contents, *options.color_by, {own.values, is_of_genotypes && own.is_categorical},
+                    summary.warnings);
     } else if (options.color_by) {
       const std::string file = options.annotations.value_or(source.path);
-      color_samples(*contents, *options.color_by, {values_in(contents->result, *options.color_by, file, summary.warnings)},
-                    summary.warnings);
+      color_samples(*contents, *options.color_by,
+                    {values_in(contents->result, *options.color_by, file, summary.warnings)}, summary.warnings);
     }
   });
   try {

@@ -27,6 +27,18 @@ FitOptions only_for_proofs(const FitOptions& options) {
   return kept;
 }
 
+/// The variables that a result's recipe retains are its own indices, and the data may have them in another order.
+RunSettings retaining_like(const Result& given, const Dataset& data, RunSettings settings) {
+  Indices& retained = settings.preprocessing.retained;
+  if (retained.empty() || retained != given.recipe.preprocessing.retained) return settings;
+  Result marked = given;
+  const Partition stored = Partition::from_counts(data.comm, std::ssize(given.recipe.centers));
+  make_set(retained);
+  marked.components[0].loading = stored.part_of({retained, Vector(retained.size(), 1)});
+  retained = data.comm.allgatherv(match_result(marked, data).loadings[0].indices);
+  return settings;
+}
+
 }  // namespace
 
 Result fit(const Data& data, const FitOptions& options, const RunSettings& settings) {
@@ -42,7 +54,8 @@ Result path(const Data& data, const FitOptions& options, const RunSettings& sett
 Result certify(const Data& data, const Result& given, const FitOptions& options, const RunSettings& settings) {
   if (given.panel) refuse("a panel's proof needs the model that chose it; fit it again with `certify`");
   const MatchedResult matched = match_result(given, dataset_of(data));
-  Job job("certify", dataset_of(data), only_for_proofs(options), settings, std::ssize(given.components));
+  Job job("certify", dataset_of(data), only_for_proofs(options), retaining_like(given, dataset_of(data), settings),
+          std::ssize(given.components));
   std::vector<SparseVector> loadings;
   for (const SparseVector& loading : matched.loadings) loadings.push_back(job.to_matrix(loading));
   Indices cardinalities = column_of(given.components, &Component::requested_cardinality);
@@ -50,7 +63,8 @@ Result certify(const Data& data, const Result& given, const FitOptions& options,
   Result result = job.finish(run_certify(job.prepared(), job.run(), loadings));
   if (given.factors > 0) {
     result.warnings.emplace_back(
-        "these bounds are on the plain variance, which `denoise` did not seek; for bounds on the signal, fit again with "
+        "these bounds are on the plain variance, which `denoise` did not seek; for bounds on the signal, fit again "
+        "with "
         "`certify`");
   }
   return result;
@@ -117,9 +131,10 @@ std::vector<std::string> describe_claim(const Result& result) {
   if (result.factors > 0)
     sentences.insert(sentences.begin(), describe_signal(result.factors, !result.claim.sizes.empty()));
   if (!result.total_upper_bound) return sentences;
-  sentences.emplace_back("Each bound is on the variance that a component adds to those before it.");
+  sentences.push_back(fmt::format("Each bound is on the {} that a component adds to those before it.",
+                                  result.factors > 0 ? "signal" : "variance"));
   sentences.push_back(describe_set(result.claim, attained_total(result), *result.total_upper_bound,
-                                   result.subspace_variance.has_value()));
+                                   result.subspace_variance.has_value(), result.factors > 0));
   return sentences;
 }
 

@@ -43,8 +43,7 @@ void regress(PreparedData& prepared, const Design& design) {
       if (!asked.clip) recipe.scales[j] = 1;
       continue;
     }
-    if (rescales)
-      factors[j] = a.local().undeflated_norms()[j] / left;
+    if (rescales) factors[j] = a.local().undeflated_norms()[j] / left;
     recipe.scales[j] /= factors[j];
     norms[j] = left * factors[j];
   }
@@ -66,6 +65,13 @@ PreparedData prepare_clipped(Dataset data, const ColumnMoments& moments, Recipe 
 }
 
 }  // namespace
+
+double effective_samples(const PreparedData& data) {
+  if (data.samples == 0 || data.source.design == nullptr || data.source.design->weights().empty())
+    return static_cast<double>(data.samples);
+  const Vector& weights = data.source.design->weights();
+  return square(sum(weights) / norm(weights));
+}
 
 DataMatrix without_excluded(DataMatrix a, const PreparedData& data) {
   const Indices& excluded = data.source.excluded;

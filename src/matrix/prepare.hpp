@@ -18,9 +18,9 @@ struct Samples {
   Dataset raw = {};  ///< Without names. It has a stream if the plan streams, and otherwise a storage.
   Plan plan = {};
   std::shared_ptr<const Design> design = {};
-  Index components = 1;  ///< That a factor must resolve.
-  RowFit fit = {};       ///< If the plan streams.
-  Indices excluded = {};  ///< The data's variables that may have no loading.
+  Index components = 1;                       ///< That a factor must resolve.
+  RowFit fit = {};                            ///< If the plan streams.
+  Indices excluded = {};                      ///< The data's variables that may have no loading.
   std::shared_ptr<const Design> labels = {};  ///< The classes that a panel predicts, as the levels of one covariate.
 };
 
@@ -58,6 +58,9 @@ struct PreparedData {
 /// are already clipped come with the scales of this rank's variables. Collective.
 PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing, const Design& design,
                              const std::optional<Vector>& clipped_scales = {});
+
+/// How many equal samples would give sums as exact as the weighted ones: (Σw)² / Σw². It is 0 for a covariance.
+double effective_samples(const PreparedData& data);
 
 /// A matrix over the variables of `data`, with the columns of the excluded ones made zero. Collective.
 DataMatrix without_excluded(DataMatrix a, const PreparedData& data);

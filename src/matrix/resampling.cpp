@@ -108,9 +108,9 @@ Indices Parts::samples_of(IndexSpan parts) const {
 PreparedData Parts::join_values(const Dataset& values, IndexSpan parts) const {
   const Indices samples = samples_of(parts);
   const Design design = whole_.source.design->with_samples(samples);
-  return prepare_columns(some_samples(values, samples, design), whole_.recipe.preprocessing, design,
-                         clipped_scales_.empty() ? std::nullopt
-                                                 : std::optional(select(clipped_scales_, values.partition.own_range())));
+  return prepare_columns(
+      some_samples(values, samples, design), whole_.recipe.preprocessing, design,
+      clipped_scales_.empty() ? std::nullopt : std::optional(select(clipped_scales_, values.partition.own_range())));
 }
 
 std::optional<PreparedData> Parts::join(IndexSpan parts) const {

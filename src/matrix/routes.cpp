@@ -89,8 +89,7 @@ PreparedData fit_recipe(const Preparation& request) {
     source.raw.stream->keep_for_later_passes();
     const bool is_tall = request.plan.route == Route::tall;
     RowFit& fit = source.fit = fit_row_steps(passes, data, preprocessing, design.weights(), is_tall);
-    if (is_tall)
-      prepared = prepare_tall(passes, fit, preprocessing, design, request.components);
+    if (is_tall) prepared = prepare_tall(passes, fit, preprocessing, design, request.components);
     if (!prepared) prepared = prepare_stored(collect_columns(passes, fit), preprocessing, request);
     prepared->selected = prepared->selected.empty() ? fit.selected : select(fit.selected, prepared->selected);
     prepared->raw_means = select(fit.raw_means, data.partition.own_range());

@@ -46,8 +46,8 @@ std::optional<PreparedData> prepare_tall(const Passes& passes, RowFit& fit, cons
   const Recipe first = unclipped_recipe(fit.unclipped, preprocessing);
   RowSteps steps = fit.steps;
   for (Index j = 0; j < std::ssize(first.scales); ++j) steps.limits.push_back(limits_of(first, j));
-  std::optional<PreparedData> prepared = prepare_from_sums(
-      passes.comm, sum_products(passes, steps, order, design), preprocessing, design, components, first.scales);
+  std::optional<PreparedData> prepared = prepare_from_sums(passes.comm, sum_products(passes, steps, order, design),
+                                                           preprocessing, design, components, first.scales);
   if (!prepared) return std::nullopt;
   prepared->samples = passes.stream->samples();
   fit.steps = std::move(steps);
@@ -81,7 +81,9 @@ std::optional<PreparedData> prepare_from_sums(const Communicator& comm, CentredG
     }
     centers[j] = center_for(preprocessing, sums.means[j], varies[j] == 0);
     offsets[j] = sums.means[j] - centers[j];
-    scales[j] = preprocessing.clip ? clipped_scales[j] : scale_for(preprocessing, sums.means[j], std::sqrt(varies[j] * diagonal[j] / (samples - 1)));
+    scales[j] = preprocessing.clip
+                    ? clipped_scales[j]
+                    : scale_for(preprocessing, sums.means[j], std::sqrt(varies[j] * diagonal[j] / (samples - 1)));
     largest = std::max(largest, std::sqrt(varies[j] * diagonal[j] + samples * square(offsets[j])) / scales[j]);
   }
   if (least_share < kLeastResolvedShare || largest == 0) return std::nullopt;

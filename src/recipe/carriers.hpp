@@ -9,7 +9,11 @@ class Carriers {
  public:
   /// `remedy` ends the warning.
   Carriers(Index components, std::shared_ptr<const Design> design, SampleNames names, std::string remedy)
-      : design_(std::move(design)), names_(std::move(names)), remedy_(std::move(remedy)), totals_(components + 1), largest_(components) {}
+      : design_(std::move(design)),
+        names_(std::move(names)),
+        remedy_(std::move(remedy)),
+        totals_(components + 1),
+        largest_(components) {}
 
   /// The scores of the samples from `first` on, one sample after another.
   void add(Index first, Values by_sample);

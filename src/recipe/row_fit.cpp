@@ -241,7 +241,8 @@ class StreamSurvey final : public Survey {
 
 }  // namespace
 
-RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights, bool is_tall) {
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights,
+                     bool is_tall) {
   return StreamSurvey(passes, data, preprocessing, weights).fit(is_tall);
 }
 

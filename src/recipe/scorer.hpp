@@ -62,7 +62,7 @@ struct PendingScores {
   Passes passes;
   Scorer::Check check = {};
   std::optional<Vector> on_root = {};
-  SampleNames names = {};  ///< Unless the result holds them.
+  SampleNames names = {};                   ///< Unless the result holds them.
   std::shared_ptr<Carriers> carriers = {};  ///< If not null, it sees the scores as they are written.
 };
 

@@ -31,8 +31,9 @@ constexpr Step kClipping{
     [](const Preprocessing& asked) { return asked.clip.has_value(); },
     [](const Recipe& fitted) { return fmt::format("scaled values clipped at {:g}", *fitted.preprocessing.clip); }};
 
-constexpr std::array kSteps{&kWeights, &kAlleleFrequency, &kMissingness, &kRarity, &kNormalization, &kLogarithm,
-                            &kTopVariables, &kPruning, &kClipping, &kCovariates,  &kAlleleScale,   &kMedians};
+constexpr std::array kSteps{&kWeights,       &kAlleleFrequency, &kMissingness,  &kRarity,
+                            &kNormalization, &kLogarithm,       &kTopVariables, &kPruning,
+                            &kClipping,      &kCovariates,      &kAlleleScale,  &kMedians};
 
 }  // namespace
 

@@ -62,10 +62,7 @@ class Survey {
 class StoredSurvey final : public Survey {
  public:
   StoredSurvey(const Dataset& stored, const Preprocessing& preprocessing, Values sample_weights)
-      : Survey(stored.comm, stored.partition),
-        data(stored),
-        weights(sample_weights),
-        preprocessing_(preprocessing) {}
+      : Survey(stored.comm, stored.partition), data(stored), weights(sample_weights), preprocessing_(preprocessing) {}
 
   const std::vector<RawVariable>& raw() override;
   Spreads spreads() override;

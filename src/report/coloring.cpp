@@ -40,7 +40,8 @@ void by_quantile(Coloring& coloring, const Names& values) {
   }
 }
 
-void by_class(Coloring& coloring, const Names& values, const std::map<std::string_view, Index>& counts, bool numeric, std::size_t most) {
+void by_class(Coloring& coloring, const Names& values, const std::map<std::string_view, Index>& counts, bool numeric,
+              std::size_t most) {
   std::vector<std::string_view> classes;
   for (const auto& [value, count] : counts) classes.push_back(value);
   if (classes.size() > most) {

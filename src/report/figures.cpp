@@ -51,7 +51,8 @@ Drawing named_bars(const std::vector<Bar>& bars, Index most_letters, double labe
   const double names_end = 8 + 8.6 * static_cast<double>(letters);
   double to_left = 0;
   double to_right = 0;
-  for (const Bar& bar : bars) std::tie(to_left, to_right) = std::pair(std::max(to_left, -bar.length), std::max(to_right, bar.length));
+  for (const Bar& bar : bars)
+    std::tie(to_left, to_right) = std::pair(std::max(to_left, -bar.length), std::max(to_right, bar.length));
   const double unit = kLongestBar / std::max(to_left + to_right, 1.0);
   const double zero = names_end + 6 + unit * to_left;
   const double height = kRow * static_cast<double>(bars.size()) + 4;
@@ -121,7 +122,9 @@ std::string stability_figure(const StoredResult& result, Index component) {
 std::string variance_figure(Values shares, Values recovered, Values dense_shares) {
   std::vector<LegendEntry> legend;
   Matrix heights;
-  for (const auto& [entry, values] : {std::pair(LegendEntry{"Sparse", kBlue}, shares), {{"Recovered", kGreen}, recovered}, {{"Dense PCA", kGrey}, dense_shares}}) {
+  for (const auto& [entry, values] : {std::pair(LegendEntry{"Sparse", kBlue}, shares),
+                                      {{"Recovered", kGreen}, recovered},
+                                      {{"Dense PCA", kGrey}, dense_shares}}) {
     if (values.empty()) continue;
     legend.push_back(entry);
     heights.append(percent(values));
@@ -194,7 +197,8 @@ std::string panel_curve_figure(const ChosenPanel& panel) {
   std::vector<LegendEntry> legend{{"Predicted", kBlue}};
   if (panel.upper_bound) legend.push_back({"Bound for all of them", kOrange});
   Plot plot({"Variables, the most useful first", 0, 1.03 * static_cast<double>(size), Axis::Kind::whole},
-            {panel.labels.empty() ? "Share of the factors (%)" : "Share of the classes' differences (%)", 0, 100}, legend);
+            {panel.labels.empty() ? "Share of the factors (%)" : "Share of the classes' differences (%)", 0, 100},
+            legend);
   std::vector<Point> curve{plot.at(0, 0)};
   for (Index i = 0; i < size; ++i) {
     if (i < kMostBars || i % (size / kMostPoints + 1) == 0 || i + 1 == size)
@@ -207,7 +211,8 @@ std::string panel_curve_figure(const ChosenPanel& panel) {
 }
 
 std::string panel_gains_figure(const StoredResult& result, const ChosenPanel& panel) {
-  const Names names = result.variable_names(IndexSpan(panel.variables).first(std::min(kMostBars, std::ssize(panel.variables))));
+  const Names names =
+      result.variable_names(IndexSpan(panel.variables).first(std::min(kMostBars, std::ssize(panel.variables))));
   std::vector<Bar> bars;
   for (std::size_t i = 0; i < names.size(); ++i) {
     const double gain = panel.shares[i] - (i > 0 ? panel.shares[i - 1] : 0);

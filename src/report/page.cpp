@@ -57,7 +57,8 @@ class Page {
       : contents_(contents),
         result_(contents.result),
         cardinalities_(result_.required_figures("cardinality")),
-        objectives_(result_.required_figures(result_.root().has("signal_variance") ? "signal_variance" : "explained_variance")),
+        objectives_(
+            result_.required_figures(result_.root().has("signal_variance") ? "signal_variance" : "explained_variance")),
         shares_(result_.required_figures("explained_variance_ratio")),
         recovered_(result_.figures("recovered_variance_ratio")),
         bounds_(result_.figures("upper_bound")),
@@ -69,8 +70,8 @@ class Page {
     const std::string name = std::filesystem::path(input.empty() ? result_.root().file() : input).filename();
     const std::string title = escaped(contents_.title.empty() ? "Sparse components of " + name : contents_.title);
     return fmt::format("{0}<title>{1}</title></head><body>\n<h1>{1}</h1>\n<p>{2}</p>\n", kHead, title, overview()) +
-           panel() + maps() + genome() + groups() + loadings() + stability() + scores() + classes() + variance() + path() +
-           cross_validation() + run() + "</body></html>\n";
+           panel() + maps() + genome() + groups() + loadings() + stability() + scores() + classes() + variance() +
+           path() + cross_validation() + run() + "</body></html>\n";
   }
 
  private:
@@ -169,7 +170,9 @@ class Page {
                      loadings_figure(result_, j));
     }
     const std::string cut = drawn_ < result_.rows() ? fmt::format(" The first {} components are drawn.", drawn_) : "";
-    return section("Loadings", "Positive loadings are blue and point right, and negative ones are orange and point left." + cut, body);
+    return section("Loadings",
+                   "Positive loadings are blue and point right, and negative ones are orange and point left." + cut,
+                   body);
   }
 
   std::string groups() const {
@@ -218,7 +221,8 @@ class Page {
                           100 * *subspace / number("total_variance"));
     }
     if (const std::optional<double> bound = result_.figure("total_upper_bound"))
-      text += " " + describe_set(claim_, subspace.value_or(sum(objectives_)), *bound, subspace.has_value());
+      text += " " + describe_set(claim_, subspace.value_or(sum(objectives_)), *bound, subspace.has_value(),
+                                 result_.root().has("signal_variance"));
     if (const std::optional<double> count = result_.figure("significant_components")) {
       text += *count == 0 ? " No component explains more than one does in permuted data."
                           : " Their number was chosen by comparison with permuted data.";
@@ -229,8 +233,9 @@ class Page {
   std::string variance() const {
     const Vector& dense = contents_.dense_shares;
     const Vector converged = result_.required_figures("converged");
-    std::string table = fmt::format("<table><tr><th>Component<th>Variables<th>Share<th>Cumulative{}{}{}</tr>", recovered_.empty() ? "" : "<th>Recovered",
-                                    dense.empty() ? "" : "<th>Dense PCA", bounds_.empty() ? "" : "<th>Proof");
+    std::string table = fmt::format("<table><tr><th>Component<th>Variables<th>Share<th>Cumulative{}{}{}</tr>",
+                                    recovered_.empty() ? "" : "<th>Recovered", dense.empty() ? "" : "<th>Dense PCA",
+                                    bounds_.empty() ? "" : "<th>Proof");
     for (Index j = 0; j < drawn_; ++j) {
       const auto up_to_here = [&](Values shares) { return 100 * sum(shares.first(j + 1)); };
       table +=
@@ -242,7 +247,9 @@ class Page {
     }
     std::string note = "Each component counts only for what it adds to those before it. ";
     if (!recovered_.empty())
-      note += "The recovered share is what a regression of all the variables on the scores so far explains, and is the one to compare with dense PCA's. ";
+      note +=
+          "The recovered share is what a regression of all the variables on the scores so far explains, and is the one "
+          "to compare with dense PCA's. ";
     note += dense.empty() ? "Dense PCA is left out; the data was not read for this report."
                           : "The table gives dense PCA's cumulative share.";
     const Names scope = describe_scope(claim_);

@@ -11,7 +11,7 @@ struct Contents {
   std::optional<StoredResult> path = {};
   Vector dense_shares = {};  ///< Empty if the data was not at hand.
   Coloring coloring = {};
-  Coloring classes = {};  ///< The same with more of them, for the heat map.
+  Coloring classes = {};   ///< The same with more of them, for the heat map.
   std::string title = {};  ///< Empty: one is made from the input's name.
 };
 

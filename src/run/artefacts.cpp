@@ -36,14 +36,17 @@ std::vector<SparseVector> some_variables(const DataMatrix& a) {
 
 }  // namespace
 
-std::string remedy_for_carriers(const Preprocessing& recipe, bool has_genotypes) {
-  if (has_genotypes) return "they may be relatives, or share rare alleles; leave all but one out with `drop_samples`, or raise `maf`";
+std::string remedy_for_carriers(const Preprocessing& recipe, const FitOptions& options, bool has_genotypes) {
+  if (has_genotypes)
+    return "they may be relatives, or share rare alleles; leave all but one out with `drop_samples`, or raise `maf`";
   if (recipe.clip) return "lower `clip`, raise `min_samples`, or leave them out with `drop_samples`";
   if (recipe.scale) {
-    return "scaling magnifies rare values, so add `clip=10` (less for few samples) and perhaps `min_samples`, or leave them out "
+    return "scaling magnifies rare values, so add `clip=10` (less for few samples) and perhaps `min_samples`, or leave "
+           "them out "
            "with `drop_samples`";
   }
-  return "leave them out with `drop_samples`, or use `robust`, or `scale` with `clip`";
+  return fmt::format("leave them out with `drop_samples`, or use {}`scale` with `clip`",
+                     options.panel || options.denoise ? "" : "`robust`, or ");
 }
 
 Names lone_variable_warnings(const Dataset& data, const Result& result) {
@@ -55,14 +58,16 @@ Names lone_variable_warnings(const Dataset& data, const Result& result) {
     if (result.components[j].cardinality < kLeastVariables) continue;
     const SparseVector top = ranked_top_k(data.comm, result.components[j].loading, 1);
     if (const double weight = square(top.values[0]); weight > kMostWeight) {
-      found.push_back(fmt::format("{:.0f}% of component {} is {}", std::floor(100 * weight), j + 1,
-                                  data.names_of(top.indices)[0]));
+      found.push_back(
+          fmt::format("{:.0f}% of component {} is {}", std::floor(100 * weight), j + 1, data.names_of(top.indices)[0]));
     }
   }
   if (found.empty()) return {};
   return {fmt::format("one variable carries {} component(s), by its squared loading: {}; use {}, or `exclude` it",
                       found.size(), first_few(found, 10, "; "),
-                      result.recipe.preprocessing.scale ? "a lower `cardinality`" : result.factors > 0 ? "`scale`" : "`scale` or `denoise`")};
+                      result.recipe.preprocessing.scale ? "a lower `cardinality`"
+                      : result.factors > 0              ? "`scale`"
+                                                        : "`scale` or `denoise`")};
 }
 
 // Samples that are sorted by class are like their neighbours too, and that does no harm. But they are as like those a

@@ -88,25 +88,25 @@ Names describe_scope(const Claim& claim) {
   return sentences;
 }
 
-std::string describe_set(const Claim& claim, double total, double bound, bool subspace) {
-  return fmt::format("As a set, the components are {}: no {} has a {} variance above {:.6g}.",
-                     describe_gap(total, bound),
+std::string describe_set(const Claim& claim, double total, double bound, bool subspace, bool is_signal) {
+  return fmt::format("As a set, the components are {}: no {} has a {} {} above {:.6g}.", describe_gap(total, bound),
                      claim.size == Claim::Size::returned ? "set with these numbers of " + counted(claim) : "such set",
-                     subspace ? "subspace" : "total", bound_rounded_up(bound));
+                     subspace ? "subspace" : "total", is_signal ? "signal" : "variance", bound_rounded_up(bound));
 }
 
 std::string describe_signal(Index factors, bool has_bounds) {
   return fmt::format(
-      "The components were sought in the part of the covariance that variables share, which has rank {}. Their variance "
+      "The components were sought in the part of the covariance that variables share, which has rank {}. Their "
+      "variance "
       "in that part is the signal{}.",
       factors, has_bounds ? ", and it is what all the bounds are on" : "");
 }
 
 Names describe_panel(const ChosenPanel& panel) {
   const double share = panel.shares.back();
-  Names sentences{fmt::format("The panel of {} variables predicts {:.2f}% of {}, under a model in which {}.",
-                              panel.variables.size(), 100 * share,
-                              panel.labels.empty() ? "the factors" : "the differences in " + panel.labels, panel.model)};
+  Names sentences{fmt::format(
+      "The panel of {} variables predicts {:.2f}% of {}, under a model in which {}.", panel.variables.size(),
+      100 * share, panel.labels.empty() ? "the factors" : "the differences in " + panel.labels, panel.model)};
   if (const std::optional<double> bound = panel.upper_bound) {
     sentences.push_back(fmt::format(
         "Under that model it is {}: no panel of its size that the options allow predicts more than {:.6g}%.",

@@ -25,7 +25,7 @@ std::string describe_rivals(const Claim& claim, Index component, Index cardinali
 Names describe_scope(const Claim& claim);
 
 /// A sentence on a bound on the total. With a `subspace`, the total is the subspace variance.
-std::string describe_set(const Claim& claim, double total, double bound, bool subspace);
+std::string describe_set(const Claim& claim, double total, double bound, bool subspace, bool is_signal);
 
 /// What a denoised fit has maximised.
 std::string describe_signal(Index factors, bool has_bounds);

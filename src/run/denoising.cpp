@@ -13,7 +13,8 @@ Matrix remembered_factors(const DataMatrix& a, const Run& run, Index count) {
   const std::vector<SparseVector> columns = run.once("factors", [&] {
     const Matrix found = find();
     std::vector<SparseVector> spread;
-    for (Index j = 0; j < found.columns(); ++j) spread.push_back({a.partition().own_range(), to_vector(found.column(j))});
+    for (Index j = 0; j < found.columns(); ++j)
+      spread.push_back({a.partition().own_range(), to_vector(found.column(j))});
     return spread;
   });
   Matrix factors(a.partition().count(), std::ssize(columns));

@@ -157,7 +157,8 @@ Vector measure(std::vector<Component>& components, const PreparedData& data, boo
   // Regression on the orthonormal directions q of the scores explains ‖Aᵀq‖² for each.
   Matrix products = a.transpose_times(directions, a.partition().own_range());
   if (data.negative_part)
-    add_scaled(products.values(), -1, data.negative_part->transpose_times(negative, a.partition().own_range()).values());
+    add_scaled(products.values(), -1,
+               data.negative_part->transpose_times(negative, a.partition().own_range()).values());
   Vector recovered;
   for (Index j = 0; j < products.columns(); ++j) recovered.push_back(dot(products.column(j), products.column(j)));
   a.comm().allreduce_sum(recovered);
@@ -224,26 +225,27 @@ void describe_total(Result& result, const PreparedData& data, const FitOptions& 
 }
 
 void describe_stability(Result& result, const Communicator& comm, Stability found, Index half_samples) {
+  constexpr double kMostApart = 0.5;
   std::vector<SparseVector>& shares = found.shares;
   result.half_samples = half_samples;
   for (std::size_t j = 0; j < shares.size(); ++j) {
     Component& component = result.components[j];
     SparseVector squares = component.loading;
     scale_each(squares.values, component.loading.values);
-    component.mean_stability = std::min(comm.allreduce_sum(local_dot(squares, shares[j])), 1.0);
-    component.stability = std::move(shares[j]);
-    if (component.cardinality == 0 || *component.mean_stability >= kLeastStable) continue;
-    if (found.apart[j] > 1 - kLeastStable) {
-      result.warnings.push_back(fmt::format(
-          "component {} is unstable, and may be noise: in {:.0f}% of the half-samples, the variables that were found do "
-          "not vary together in the other half",
-          j + 1, std::floor(100 * found.apart[j] + 1e-9)));
-      continue;
+    double mean = std::min(comm.allreduce_sum(local_dot(squares, shares[j])), 1.0);
+    const auto warn = [&](const std::string& text) { result.warnings.push_back(fmt::format("component {} {}", j + 1, text)); };
+    if (component.cardinality == 1) warn("is one variable, which would be found again even if it were only the noisiest");
+    if (component.cardinality > 0 && mean < kLeastStable) {
+      warn(fmt::format("is unstable: on average its variables are found again in {:.0f}% of the half-samples, so other samples may give other variables",
+                       std::floor(100 * mean)));
+    } else if (found.apart[j] > kMostApart) {
+      warn(fmt::format("is unstable, and may be noise: its variables are found again, but in {:.0f}% of the half-samples they do not vary together in the other half",
+                       std::floor(100 * found.apart[j] + 1e-9)));
+      scale(shares[j].values, 1 - found.apart[j]);
+      mean *= 1 - found.apart[j];
     }
-    result.warnings.push_back(fmt::format(
-        "component {} is unstable: on average its variables are found again in {:.0f}% of the half-samples, so "
-        "other samples may give other variables",
-        j + 1, std::floor(100 * *component.mean_stability)));
+    component.mean_stability = mean;
+    component.stability = without_zeros(shares[j]);
   }
 }
 

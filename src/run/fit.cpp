@@ -148,8 +148,8 @@ Result fit_denoised(const PreparedData& data, const DataMatrix& a, const Run& ru
   const PreparedData shared = shared_part(data, a, run);
   const Index rank = without_excluded(shared.matrix, data).live_variables() == 0 ? 0 : shared.matrix.samples();
   if (rank < count) {
-    refuse("what the variables share has rank {}, so it cannot give {} component(s); {}leave out `denoise`", rank, count,
-           rank > 0 ? "lower `components`, or " : "");
+    refuse("what the variables share has rank {}, so it cannot give {} component(s); {}leave out `denoise`", rank,
+           count, rank > 0 ? "lower `components`, or " : "");
   }
   Result result = fit_and_describe(shared, shared.matrix, run);
   describe_in_data(result, data);
@@ -174,7 +174,8 @@ Result fit_with_count(const PreparedData& data, const DataMatrix& a, const Run& 
 }
 
 Result fit_with_chosen_count(const PreparedData& data, const DataMatrix& a, const Run& run) {
-  const Index cap = std::min(run.options.max_components.value_or(kMostChosenComponents), run.options.factors.value_or(kAllVariables));
+  const Index cap =
+      std::min(run.options.max_components.value_or(kMostChosenComponents), run.options.factors.value_or(kAllVariables));
   const Index most = std::min(cap, most_components(run));
   const Index significant = run.once("count", [&] {
     const Monitor::Part part(run.monitor, 0.7);

@@ -31,7 +31,9 @@ double bytes_of_proofs(const Workload& work) {
 Footprint footprint_of_fit(const Workload& work, const FitOptions& options, const RunSettings& settings) {
   const auto p = static_cast<double>(work.samples);
   const auto n = static_cast<double>(work.variables);
-  const auto m = static_cast<double>(options.choose_components ? options.max_components.value_or(kMostChosenComponents) : options.panel ? options.components.value_or(kUsualFactors) : component_count(options));
+  const auto m = static_cast<double>(options.choose_components ? options.max_components.value_or(kMostChosenComponents)
+                                     : options.panel           ? options.components.value_or(kUsualFactors)
+                                                               : component_count(options));
   const double sums = 8 * square(n + static_cast<double>(work.terms));
   const bool is_tall = work.route == Route::tall;
   const Preprocessing& recipe = settings.preprocessing;
@@ -69,7 +71,8 @@ Footprint footprint_of_fit(const Workload& work, const FitOptions& options, cons
     stages.push_back(is_tall ? Footprint{2 * work.columns.shared, work.columns.per_rank + 2 * sums} : work.columns);
   }
   // The factors' basis and its products with Σ, each with a copy.
-  if (options.panel || options.denoise) stages.push_back({160 * (std::max(m, static_cast<double>(options.factors.value_or(0))) + 2) * n, 0});
+  if (options.panel || options.denoise)
+    stages.push_back({160 * (std::max(m, static_cast<double>(options.factors.value_or(0))) + 2) * n, 0});
   if (options.stability) {
     const auto parts = static_cast<double>(parts_for(work.samples, work.variables));
     // A copy of filled floats holds doubles.

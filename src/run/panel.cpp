@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "core/profile.hpp"
 #include "matrix/class_products.hpp"
+#include "methods/common/loadings.hpp"
 #include "methods/signal/factor_model.hpp"
 #include "methods/signal/panel_design.hpp"
 #include "methods/signal/panel_search.hpp"
@@ -44,8 +45,9 @@ Matrix class_factors(const PreparedData& data, const DataMatrix& a, const Run& r
 }
 
 /// What each target's prediction is multiplied by: the length of its column of L, which is the scale of its scores in
-/// dense PCA. Classes are told apart best if they are equally wide on every score. A prediction that leaves the variance
-/// c has the variance 1 − c, of which c(1 − c) lies within the classes; so those are made equal, at the same total.
+/// dense PCA. Classes are told apart best if they are equally wide on every score. A prediction that leaves the
+/// variance c has the variance 1 − c, of which c(1 − c) lies within the classes; so those are made equal, at the same
+/// total.
 Vector score_scales(const Matrix& lengths, const Matrix& covariance, bool has_labels) {
   constexpr double kLeastWidth = 1e-6;
   Vector scales;
@@ -71,20 +73,34 @@ std::vector<Solution> predictions(const PanelDesign& design, const Matrix& facto
   std::vector<Solution> solutions;
   for (Index j = 0; j < model.targets; ++j) {
     SparseVector z = model.partition.part_of({design.panel, to_vector(weights.column(j))});
-    for (Index i = 0; i < z.size(); ++i) z.values[i] *= scales[j] / design.deviations[z.indices[i] - model.partition.first()];
+    for (Index i = 0; i < z.size(); ++i)
+      z.values[i] *= scales[j] / design.deviations[z.indices[i] - model.partition.first()];
     solutions.push_back({std::move(z)});
   }
   return solutions;
 }
 
+bool are_within_noise(const Matrix& factors, const DataMatrix& a, double samples) {
+  constexpr double kMargin = 1.2;
+  const Vector variances = own_variances(a);
+  Vector strengths(factors.columns());
+  for (Index j = 0; j < factors.columns(); ++j) {
+    for (Index i = 0; i < factors.rows(); ++i)
+      strengths[j] += variances[i] > 0 ? square(factors(i, j)) / variances[i] : 0;
+  }
+  a.comm().allreduce_sum(strengths);
+  return samples > 0 && std::ranges::max(strengths) < kMargin * chance_eigenvalue(a.live_variables(), samples);
+}
+
 std::string words_for(const PanelDesign& design, const FitOptions& options) {
   const Index targets = design.model.targets;
   const Index others = design.model.loadings.rows() - targets;
-  std::string text = fmt::format(
-      "each variable is a sum of {} {}{} and noise of its own", targets,
-      options.labels.empty() ? "factor(s)" : "contrast(s) between the classes",
-      others > 0 ? fmt::format(", {} further factor(s) that need not be predicted", others) : "");
-  if (design.copies > 0) text += fmt::format(" ({} variable(s) count for less, as near copies of better ones)", design.copies);
+  std::string text =
+      fmt::format("each variable is a sum of {} {}{} and noise of its own", targets,
+                  options.labels.empty() ? "factor(s)" : "contrast(s) between the classes",
+                  others > 0 ? fmt::format(", {} further factor(s) that need not be predicted", others) : "");
+  if (design.copies > 0)
+    text += fmt::format(" ({} variable(s) count for less, as near copies of better ones)", design.copies);
   return text;
 }
 
@@ -105,8 +121,8 @@ Result run_panel(const PreparedData& data, const DataMatrix& a, const Run& run) 
   const bool has_labels = !options.labels.empty();
   const Index k = options.cardinality[0];
   run.monitor.begin("finding the factors", 0, 3);
-  const Matrix factors =
-      has_labels ? class_factors(data, a, run) : remembered_factors(a, run, options.components.value_or(usual_factors(a)));
+  const Matrix factors = has_labels ? class_factors(data, a, run)
+                                    : remembered_factors(a, run, options.components.value_or(usual_factors(a)));
   if (factors.columns() == 0) {
     refuse("{}, so a panel has nothing to predict",
            has_labels ? "the classes of `labels` have the same means" : "the variables share no variance");
@@ -116,10 +132,11 @@ Result run_panel(const PreparedData& data, const DataMatrix& a, const Run& run) 
   run.monitor.begin("choosing the panel", 1, 3);
   std::optional<ProfiledStage> stage(std::in_place, "method");
   const DataMatrix allowed = without_excluded(a, data);
-  const double samples = data.samples > 0 ? data.degrees_of_freedom : 0;
-  const PanelDesign design = design_panel(
-      {allowed, factors, has_labels ? own_noise(a, factors) : floored_noise(a, factors), k, run.constraints_or_none().required, samples},
-      run.eigensolver);
+  const double samples = effective_samples(data);
+  const PanelDesign design =
+      design_panel({allowed, factors, has_labels ? own_noise(a, factors) : floored_noise(a, factors), k,
+                    run.constraints_or_none().required, samples},
+                   run.eigensolver);
   if (design.panel.empty()) refuse("no variable that may be chosen has a part in the factors; shorten `exclude`");
   auto [variables, shares] = rank_panel(design.model, design.panel);
   stage.reset();
@@ -132,9 +149,13 @@ Result run_panel(const PreparedData& data, const DataMatrix& a, const Run& run) 
   result.panel = {variables, shares, bound, options.labels, words_for(design, options)};
   if (targets != options.components.value_or(targets)) {
     result.warnings.push_back(fmt::format("the panel has {} component(s), not {}: {}", targets, *options.components,
-                                          has_labels ? "with `labels` there is one for each contrast between the classes"
-                                                     : "the variables share no more factors"));
+                                          has_labels
+                                              ? "with `labels` there is one for each contrast between the classes"
+                                              : "the variables share no more factors"));
   }
+  if (!has_labels && are_within_noise(factors, a, samples))
+    result.warnings.emplace_back(
+        "no factor is stronger than independent variables would give, so the panel may predict only noise");
   if (std::ssize(variables) < k) {
     result.warnings.push_back(
         fmt::format("the panel has {} variables, not {}: the others are constant, excluded, or share nothing",

@@ -1,7 +1,7 @@
 // A round deals the samples at random into 2^b parts. Each row of the Hadamard matrix of that order, but the first,
 // then gives a half-sample and its complement, and two such rows overlap as independent halves would. So a few partial
 // sums serve many half-samples. No refit sees the whole data's answer, which would draw the shares towards it.
-// The noisiest variable wins in every half, so a half counts only if its variables vary together in the other one.
+// The noisiest variable wins in every half, so each half's variables are also tested in the other one.
 #include "run/stability.hpp"
 
 #include <bit>
@@ -82,7 +82,7 @@ bool holds_in_other_half(const HalfComponent& found, const PreparedData& data, c
   }
   a.comm().allreduce_sum(sums);
   const double excess = explained(a, z) - found.total - sums[0];
-  const double variance = 4 * (square(sums[0]) - sums[1]) / data.degrees_of_freedom;
+  const double variance = 4 * (square(sums[0]) - sums[1]) / effective_samples(data);
   // The second term keeps rounding errors from deciding.
   return square(excess) > square(kBeyondChance) * variance + square(1e-9 * found.total);
 }
@@ -102,7 +102,7 @@ void check_can_halve(const PreparedData& data, Index components) {
 }
 
 Stability selection_shares(const PreparedData& data, const DataMatrix& a, const Run& run,
-                                           const std::vector<SparseVector>& loadings, const Refitter& refit) {
+                           const std::vector<SparseVector>& loadings, const Refitter& refit) {
   const Index halves = run.options.stability.value();
   const Index parts = parts_for(data.samples, a.variables());
   const Index in_round = 2 * (parts - 1);
@@ -142,10 +142,7 @@ Stability selection_shares(const PreparedData& data, const DataMatrix& a, const 
     const Indices match = matches(scores, unit_scores(a, found));
     for (std::size_t j = 0; j < counts.size(); ++j) {
       // Outliers would decide the test, which a robust fit is there to prevent.
-      if (!run.options.robust && !holds_in_other_half(fits[match[j]], data, a)) {
-        ++apart[j];
-        continue;
-      }
+      if (!run.options.robust && !holds_in_other_half(fits[match[j]], data, a)) ++apart[j];
       const Indices& held = found[match[j]].indices;
       counts[j] = combine(counts[j], 1, {held, Vector(held.size(), 1)});
     }

@@ -18,9 +18,8 @@ using Refitter = std::function<std::vector<SparseVector>(const PreparedData& hal
 
 /// For each loading.
 struct Stability {
-  /// The share of the half-samples in which the matching component has each variable, and holds up in the other half.
-  std::vector<SparseVector> shares;
-  Vector apart;  ///< The share in which it does not hold up.
+  std::vector<SparseVector> shares;  ///< Of the half-samples in which the matching component has each variable.
+  Vector apart;  ///< The share in which its variables do not vary together in the other half.
 };
 
 /// `a` is the data's matrix, or its square factor.

@@ -62,7 +62,8 @@ Matrix covariance_under(const Cohort& cohort, const Settings& settings, const Re
 /// What a denoised fit searches. The factors' start is keyed by the places of the variables in use.
 Matrix shared_part_of(const Matrix& sigma, const FitOptions& options, const Result& result) {
   Indices used = index_range(sigma.rows());
-  std::erase_if(used, [&](Index j) { return !result.recipe.selected.empty() && !result.recipe.selected[j]; });
+  const Indices marks = world().allgatherv(Indices(result.recipe.selected.begin(), result.recipe.selected.end()));
+  std::erase_if(used, [&](Index j) { return !marks.empty() && marks[j] == 0; });
   const DataMatrix a = factor_of({}, Partition::even({}, std::ssize(used)), sigma.principal(used));
   const Matrix factors = shared_factors(a, result.factors, options.seed, FactorEffort::quick).transposed();
   Matrix widened(factors.rows(), sigma.rows());

@@ -29,7 +29,9 @@ def test_the_recovered_share_is_that_of_a_regression_on_the_scores(tmp_path, rou
     x = correlated(200, 30)
     result = fit(tmp_path, x, f"-k 3 -m 3 --top-variables 20 --route {route}", ranks=2)
     used = (x - x.mean(axis=0))[:, result["selected"] != 0]
-    shares = [1 - np.linalg.lstsq(result["scores"][:, :m], used, rcond=None)[1].sum() / (used**2).sum() for m in (1, 2, 3)]
+    shares = [
+        1 - np.linalg.lstsq(result["scores"][:, :m], used, rcond=None)[1].sum() / (used**2).sum() for m in (1, 2, 3)
+    ]
     np.testing.assert_allclose(np.cumsum(result["recovered_variance_ratio"]), shares)
     assert f"the 20 variables in use. A regression of those on the scores recovers {shares[2]:.2%}" in result["stdout"]
     spca("report", tmp_path / "result.h5", "-o", tmp_path / "r.html")
@@ -83,7 +85,9 @@ def test_min_samples_and_clip_are_numpys(tmp_path, route, ranks):
     np.testing.assert_allclose(result["explained_variance"], np.linalg.eigvalsh(np.cov(clipped.T))[:-3:-1])
     scores = (clipped - clipped.mean(axis=0)) @ result["loadings"][:, kept].T
     np.testing.assert_allclose(result["scores"], scores, atol=1e-9)
-    spca("transform", save(tmp_path / "new.h5", counts[:7]), "--result", tmp_path / "result.h5", "-o", tmp_path / "s.h5")
+    spca(
+        "transform", save(tmp_path / "new.h5", counts[:7]), "--result", tmp_path / "result.h5", "-o", tmp_path / "s.h5"
+    )
     np.testing.assert_allclose(load(tmp_path / "s.h5")["scores"], scores[:7], atol=1e-9)
 
 
@@ -107,6 +111,10 @@ def test_noise_of_unequal_variances_is_not_stable(tmp_path, route):
     noise = fit(tmp_path, np.random.default_rng(0).permuted(x, axis=0), options, ranks=2)
     assert noise["mean_stability"][0] < 0.3
     assert warned(noise, "do not vary together in the other half")
+    (tmp_path / "w.csv").write_text("w\n" + "50\n" * 600)
+    weighted = fit_file(tmp_path / "data.h5", f"{options} --sample-weights w --annotations {tmp_path}/w.csv", tmp_path)
+    np.testing.assert_array_equal(weighted["stability"], noise["stability"])
+    assert warned(fit_file(tmp_path / "data.h5", "-k 1 --stability 2", tmp_path), "is one variable")
 
 
 @pytest.mark.parametrize("route", ["columns", "tall"])

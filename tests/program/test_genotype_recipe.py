@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.spatial
 from cohorts import CALLS, CHROMOSOMES, write_bed
-from harness import METHODS, ROOT, assert_same_loadings, fit, fit_file, load, real_data, refusal, save, spca, summary
+from harness import assert_same_loadings, fit, fit_file, load, real_data, refusal, save, spca
 
 
 def filled(calls):
@@ -101,17 +101,17 @@ def test_hapmap_gives_plinks_eigenvalues(tmp_path):
     np.testing.assert_allclose(result["explained_variance"] * 956 / 14305, [26.1934, 23.3799, 6.9374], atol=6e-5)
 
 
-def test_the_manuals_figures_for_hapmap(tmp_path):
-    options = "--drop-variables chromosome=23,26 --maf 0.01 --prune 0.2 --scale-by allele-frequency -m 4"
+def test_the_manuals_markers_tell_the_regions_of_people_that_were_held_out(tmp_path):
+    people = real_data("genotypes/hapmap3.bed")
     population = dict(line.split() for line in real_data("genotypes/hapmap3_populations.tsv").read_text().splitlines())
     region = {"TSI": "CEU", "CHD": "CHB", "JPT": "CHB", "LWK": "YRI", "MKK": "YRI", "ASW": "YRI"}
-    for kind, sparsity in (("sparse", "-k 100"), ("dense", "--gamma 0")):
-        result = fit_file(real_data("genotypes/hapmap3.bed"), f"{options} {sparsity}", tmp_path)
-        truth = np.array([population[name.decode()] for name in result["sample_names"]])
-        for count in (2, 4):
-            neighbours = scipy.spatial.KDTree(result["scores"][:, :count]).query(result["scores"][:, :count], 11)[1]
-            guesses = [max(sorted(set(near)), key=list(near).count) for near in truth[neighbours[:, 1:]]]
-            regions = np.mean([region.get(a, a) == region.get(b, b) for a, b in zip(guesses, truth)])
-            used = result["loadings"][:count].any(axis=0).sum()
-            row = f"| {count} {kind} | {used:,} | {regions:.0%} | {np.mean(guesses == truth):.0%} |"
-            assert row in (ROOT / "docs/genotypes.md").read_text()
+    options = "--drop-variables chromosome=23,26 --maf 0.01 --prune 0.2 --scale-by allele-frequency -m 4 -k 100"
+    fit_file(people, f"{options} --drop-samples *0,*1,*2", tmp_path)
+    spca("transform", people, "--result", tmp_path / "result.h5", "-o", tmp_path / "all.h5")
+    scored = load(tmp_path / "all.h5")
+    names = [name.decode() for name in scored["sample_names"]]
+    truth = np.array([region.get(population[name], population[name]) for name in names])
+    is_new = np.array([name[-1] in "012" for name in names])
+    neighbours = scipy.spatial.KDTree(scored["scores"][~is_new]).query(scored["scores"][is_new], 15)[1]
+    guesses = [max(sorted(set(near)), key=list(near).count) for near in truth[~is_new][neighbours]]
+    assert np.mean(guesses == truth[is_new]) > 0.95

@@ -40,7 +40,9 @@ def test_a_panel_covers_every_factor_and_its_share_holds_on_new_samples(tmp_path
     assert set(panel) == set(np.flatnonzero(result["loadings"].any(axis=0)))
     assert (np.diff(result["panel_share"]) > 0).all()
     assert result["panel_share"][-1] <= result["panel_upper_bound"] <= 1.02 * result["panel_share"][-1]
-    assert re.search(r"under a model in which each variable is a sum of 3 factor.*\nUnder that model it is", result["stdout"])
+    assert re.search(
+        r"under a model in which each variable is a sum of 3 factor.*\nUnder that model it is", result["stdout"]
+    )
     np.testing.assert_allclose(scores_of(tmp_path, x), result["scores"], atol=1e-9)
     new, factors = factor_data(20000, 1)
     assert predicted_share(scores_of(tmp_path, new), factors) == pytest.approx(result["panel_share"][-1], abs=0.015)
@@ -57,6 +59,31 @@ def test_a_panel_takes_no_copy_of_a_variable_that_it_has(tmp_path):
     x = factor_data(500, 0)[0][:, :35]
     result = fit(tmp_path, np.tile(x, 4), "--panel -k 25 -m 3")
     assert len(set(result["panel"] % 35)) == 25
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_unequal_scales_make_no_copies(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    x = (random.normal(size=(400, 3)) @ random.normal(size=(3, 12)) + random.normal(size=(400, 12))) * np.geomspace(
+        1, 30, 12
+    )
+    assert "copies" not in fit(tmp_path, x, "--panel -k 4 -m 3")["panel_model"]
+
+
+def test_a_panel_of_noise_says_so(tmp_path):
+    assert (
+        "may predict only noise"
+        in fit(tmp_path, np.random.default_rng(0).normal(size=(200, 300)), "--panel -k 10")["warnings"][0]
+    )
+    assert not fit(tmp_path, factor_data(200, 0)[0], "--panel -k 10 -m 3")["warnings"]
+
+
+def test_a_required_variable_stays_itself_in_data_of_another_order(tmp_path):
+    x, _ = factor_data(100, 0)
+    result = fit(tmp_path, x, "-k 3 --top-variables 5 --require v40", names=NAMES)
+    turned = save(tmp_path / "turned.h5", x[:, ::-1], NAMES[::-1])
+    again = summary("certify", turned, "--result", tmp_path / "result.h5", ranks=2)
+    assert again["total_variance"] == pytest.approx(result["total_variance"])
 
 
 def test_a_panel_obeys_require_and_exclude_through_top_variables(tmp_path):
@@ -89,7 +116,8 @@ def test_with_labels_a_panel_finds_the_variables_of_the_classes(tmp_path, route,
 
 
 @pytest.mark.parametrize(
-    ("labels", "cause"), [(["a"] * 20, "has 1 different"), (range(20), "has 20 different"), (["a", '""'] * 10, "missing")]
+    ("labels", "cause"),
+    [(["a"] * 20, "has 1 different"), (range(20), "has 20 different"), (["a", '""'] * 10, "missing")],
 )
 def test_labels_that_are_no_classes_are_refused(tmp_path, labels, cause):
     (tmp_path / "labels.csv").write_text("id,kind\n" + "".join(f"{i},{label}\n" for i, label in enumerate(labels)))
@@ -109,6 +137,7 @@ def test_denoising_passes_over_loud_noise_and_bounds_the_signal(tmp_path):
     np.testing.assert_allclose(result["scores"], scores, atol=1e-9)
     np.testing.assert_allclose(result["explained_variance"], np.diag(np.linalg.qr(scores, mode="r")) ** 2 / 2999)
     assert result["format_version"] == 3
+    assert "has a total signal above" in result["stdout"]
     spca("report", tmp_path / "result.h5", "-o", tmp_path / "r.html")
     assert "it is what all the bounds are on" in (tmp_path / "r.html").read_text()
     again = spca("certify", tmp_path / "data.h5", "--result", tmp_path / "result.h5", "--time-limit", 0)
@@ -119,7 +148,9 @@ def test_data_that_shares_nothing_is_refused(tmp_path):
     data = save(tmp_path / "data.h5", np.diag([1.0, 2, 3, 4]))
     for option, cause in [("--panel", "share no variance"), ("--denoise", "has rank 0")]:
         assert cause in refusal("fit", data, "--covariance", option, "-k", 2, "-o", tmp_path / "r.h5", ranks=2)
-    assert "raise --factors" in refusal("fit", data, "--denoise", "-k", 2, "-m", 2, "--factors", 1, "-o", tmp_path / "r")
+    assert "raise --factors" in refusal(
+        "fit", data, "--denoise", "-k", 2, "-m", 2, "--factors", 1, "-o", tmp_path / "r"
+    )
 
 
 @pytest.mark.parametrize("options", ["--panel -k 8", "--denoise -k 5 -m 3"])

@@ -65,7 +65,7 @@ def test_chromium_finds_the_plots_and_the_names_with_no_console_error(tmp_path):
 
     page, console = in_chromium(tmp_path / "report.html", tmp_path)
     assert console == []
-    assert set(page.texts) == {None, "loadings", "variance", "scores", "path", "cross-validation"}
+    assert set(page.texts) == {None, "loadings", "variance", "scores", "heat-map", "path", "cross-validation"}
     assert set(HOSTILE) <= {names[j] for j in np.nonzero(result["loadings"])[1]} <= set(page.texts["loadings"])
     assert set(HOSTILE[:2]) <= set(page.texts["scores"])
     assert "Dense PCA" in page.texts["variance"]
@@ -155,3 +155,24 @@ def test_chromium_draws_groups_and_stability_and_lays_the_scores_out_in_a_grid(t
         boxes = np.array(re.findall(r"\[([\d.]+) ([\d.]+) ([\d.]+)\]", text), float)
         assert (len(boxes), len(set(boxes[:, 0])), len(set(boxes[:, 1]))) == (4, columns, 4 // columns)
         assert boxes[:, 2].max() <= width
+
+
+def test_a_panel_has_its_curve_and_a_heat_map_and_negative_bars_point_left(tmp_path):
+    x = correlated(60, 20)
+    classes = np.arange(60) % 15
+    (tmp_path / "kinds.csv").write_text(f'"{HOSTILE[0]}"\n' + "".join(f"k{kind}\n" for kind in classes))
+    kinds = "--annotations", tmp_path / "kinds.csv"
+    result = fit(tmp_path, x, f"--panel -k 6 --certify --labels {HOSTILE[0]} --annotations {kinds[1]}")
+    page = report(tmp_path, "--color-by", HOSTILE[0], *kinds)
+    assert "script" not in page.tags
+    assert "Bound for all of them" in page.texts["panel-curve"]
+    assert f"{result['panel_share'][0]:.2%}" in page.texts["panel-gains"]
+    first = result["scores"][:, 0] / result["scores"][:, 0].std(ddof=1)
+    figures = [text.replace("−", "-") for text in page.texts["heat-map"] if re.fullmatch(r"−?\d\.\d", text)]
+    means = [first[classes == int(kind)].mean() for kind in sorted(map(str, range(15)))]
+    np.testing.assert_allclose(np.array(figures[:15], float), means, atol=0.051)
+
+    drawing = re.search(r'<svg class="loadings".*?</svg>', (tmp_path / "report.html").read_text())[0]
+    bars = re.findall(r'<rect x="(\S+)" y="\S+" width="(\S+)" height="\S+" fill="(\S+)"', drawing)
+    assert {color for *_, color in bars} == {"#0072b2", "#d55e00"}
+    assert np.ptp([float(left) + float(width) * (color == "#d55e00") for left, width, color in bars]) < 0.2

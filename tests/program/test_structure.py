@@ -130,8 +130,11 @@ def test_required_variables_go_by_the_annotations_of_a_file_and_through_a_recipe
     result = fit_file(tmp_path / "cells.h5ad", options, tmp_path, ranks=3)
     assert result["loadings"][0, [3, 8]].all()
     weakest = f"gene{np.argmin(x.var(axis=0))}"
-    job = ["fit", tmp_path / "cells.h5ad", "-o", tmp_path / "r.h5", "-k", 3, "--top-variables", 25]
-    assert f"{weakest}, which the recipe leaves out" in refusal(*job, "--require", weakest, ranks=2)
+    result = fit_file(tmp_path / "cells.h5ad", f"-k 3 --top-variables 25 --require {weakest}", tmp_path, ranks=2)
+    assert result["selected"].sum() == 26
+    assert result["loadings"][0, np.argmin(x.var(axis=0))] != 0
+    job = ["fit", tmp_path / "cells.h5ad", "-o", tmp_path / "r.h5", "-k", 3, "--prune", 0]
+    assert "gene29, which the recipe leaves out" in refusal(*job, "--require", "gene29", ranks=2)
     result = fit_file(write_bed(tmp_path), "-k 45 --require chromosome=3", tmp_path, ranks=2)
     assert result["loadings"][0, 100:][np.nanstd(CALLS[:, 100:], axis=0) > 0].all()
 

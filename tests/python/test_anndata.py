@@ -1,5 +1,7 @@
 """spca.sparse_pca, in scanpy's company."""
 
+import pickle
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -121,3 +123,22 @@ def test_a_model_scores_new_cells_by_their_genes_names(adata):
     model = spca.SparsePCA(2, counts=True)
     scores = model.fit_transform(adata)
     np.testing.assert_allclose(model.transform(adata[:7, ::-1].copy()), scores[:7], atol=1e-9)
+
+
+def test_a_panel_of_labelled_cells_is_the_programs(adata, tmp_path):
+    adata.write_h5ad(tmp_path / "raw.h5ad")
+    truth = fit_file(
+        tmp_path / "raw.h5ad", "--counts --panel -k 6 --labels batch --exclude even=true --certify", tmp_path
+    )
+    keywords = {"counts": True, "panel": True, "cardinality": 6, "labels": "batch", "exclude": "even=true"}
+    spca.sparse_pca(adata, certify=True, **keywords)
+    adata.write_h5ad(tmp_path / "done.h5ad")
+    stored = anndata.read_h5ad(tmp_path / "done.h5ad").uns["spca"]
+    assert list(stored["panel"]) == [f"gene{j}" for j in truth["panel"]]
+    assert all(truth["panel"] % 2)
+    assert stored["panel_upper_bound"] == pytest.approx(truth["panel_upper_bound"], rel=1e-4)
+    np.testing.assert_allclose(adata.obsm["X_spca"], truth["scores"], atol=1e-9)
+    model = pickle.loads(pickle.dumps(spca.SparsePCA(**keywords).fit(adata)))
+    np.testing.assert_allclose(model.panel_frame()["share"], truth["panel_share"])
+    np.testing.assert_allclose(model.transform(adata), truth["scores"], atol=1e-9)
+    np.testing.assert_allclose(model.recovered_variance_ratio_, truth["recovered_variance_ratio"])

@@ -42,7 +42,7 @@ struct Overlap {
   Index set_size;
   std::vector<std::string> members;
   double p_value;
-  double q_value = 1;  ///< Benjamini and Hochberg's, over all components and sets.
+  double q_value = 1;           ///< Benjamini and Hochberg's, over all components and sets.
   std::vector<int> signs = {};  ///< Of the members' loadings, as 1 or −1.
   int side = 0;                 ///< The sign of the variables that were tested; 0 if all were.
 };

@@ -92,8 +92,8 @@ struct Component {
 
 /// The variables of a panel, whose components are its predictions. It is the same on every rank.
 struct ChosenPanel {
-  std::vector<Index> variables = {};  ///< The most useful first.
-  std::vector<double> shares = {};    ///< Of the factors or classes, that the variables up to each one predict.
+  std::vector<Index> variables = {};       ///< The most useful first.
+  std::vector<double> shares = {};         ///< Of the factors or classes, that the variables up to each one predict.
   std::optional<double> upper_bound = {};  ///< No panel of the size that was asked for has a larger last share.
   std::string labels = {};                 ///< The annotation whose classes it predicts, if any.
   std::string model = {};                  ///< In words: the model under which the shares and the bound hold.

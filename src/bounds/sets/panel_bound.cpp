@@ -48,7 +48,8 @@ Relaxed relax_on_pool(Relaxed now, const Matrix& pool, IndexSpan required, Index
     Indices top = index_range(pool.columns());
     std::ranges::nth_element(top, top.begin() + k - 1, std::greater<>(), [&](Index i) { return keys[i]; });
     top.resize(k);
-    if (const double bound = value_at_most(y, sum(select(slopes, top))); bound < least) std::tie(least, now.y) = std::pair(bound, y);
+    if (const double bound = value_at_most(y, sum(select(slopes, top))); bound < least)
+      std::tie(least, now.y) = std::pair(bound, y);
     const double step = 2 / (static_cast<double>(now.steps) + kDelay);
     scale(now.information.values(), 1 - step);
     add_scaled(now.information.values(), step, information_of(pool.select_columns(top)).values());

@@ -35,7 +35,8 @@ h5::Node open_spca_file(const std::string& path, const std::string& format) {
   require_readable(path);
   h5::Node root = h5::Node::open(path);
   if (root.text_attribute("format") != format) refuse("{} is not an {} file", path, format);
-  if (const Vector version = root.numeric_attribute("format_version"); version != Vector{1} && version != Vector{2} && version != Vector{3})
+  if (const Vector version = root.numeric_attribute("format_version");
+      version != Vector{1} && version != Vector{2} && version != Vector{3})
     refuse("{} is from a later version of spca; upgrade", path);
   if (root["loadings"].shape().size() != 2 || root["loadings"].size() == 0)
     refuse("{} has no matrix of loadings", path);
@@ -77,7 +78,8 @@ Preprocessing StoredResult::preprocessing() const {
     steps.normalize = total;
   for (const double limit : root_.numeric_attribute("maf")) steps.maf = limit;
   for (const double limit : root_.numeric_attribute("max_missing")) steps.max_missing = limit;
-  if (const std::optional<double> count = figure("min_samples")) steps.min_samples = static_cast<Index>(std::min(*count, 0x1p53));
+  if (const std::optional<double> count = figure("min_samples"))
+    steps.min_samples = static_cast<Index>(std::min(*count, 0x1p53));
   steps.clip = figure("clip");
   if (root_.has("retained")) steps.retained = variable_list("retained");
   if (root_.has_attribute("prune"))

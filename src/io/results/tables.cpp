@@ -94,7 +94,10 @@ std::string overlaps_table(const Enrichment& enrichment) {
     };
     table.row(overlap.component + 1, overlap.set, std::ssize(overlap.members), overlap.set_size, overlap.component_size,
               overlap.p_value, overlap.q_value, fmt::format("{}", fmt::join(overlap.members, " ")),
-              overlap.side == 0 ? "all" : overlap.side > 0 ? "positive" : "negative", with_sign(1), with_sign(-1));
+              overlap.side == 0  ? "all"
+              : overlap.side > 0 ? "positive"
+                                 : "negative",
+              with_sign(1), with_sign(-1));
   }
   return table.text();
 }

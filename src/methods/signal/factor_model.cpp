@@ -153,9 +153,13 @@ Matrix shared_factors(const DataMatrix& a, Index count, std::uint64_t seed, Fact
     directions = iteration.step(tolerances_for(a.live_variables(), step, effort));
   }
   Matrix factors = iteration.factors();
-  // A variable that shares nothing has only rounding errors here.
-  for (Index j = 0; j < factors.columns(); ++j) {
-    for (Index i = 0; i < factors.rows(); ++i) factors(i, j) *= std::abs(factors(i, j)) > 1e-12 * a.local().norms()[i];
+  const Vector shared = shared_variances(factors);
+  for (Index i = 0; i < factors.rows(); ++i) {
+    // No variable shares more than it has, and one that shares nothing has only rounding errors here.
+    const double length = std::sqrt(shared[i]);
+    const double most = a.local().norms()[i];
+    for (Index j = 0; j < factors.columns(); ++j)
+      factors(i, j) *= length > 1e-12 * most ? std::min(most / length, 1.0) : 0;
   }
   return factors;
 }
@@ -172,8 +176,8 @@ Vector own_noise(const DataMatrix& a, const Matrix& factors) {
 Vector floored_noise(const DataMatrix& a, const Matrix& factors) {
   constexpr double kLeastOfMedian = 0.5;
   Vector noise = own_noise(a, factors);
-  const double median = kth_magnitudes(a.comm(), {without_zeros({a.partition().own_range(), noise})},
-                                       a.live_variables() / 2 + 1)[0];
+  const double median =
+      kth_magnitudes(a.comm(), {without_zeros({a.partition().own_range(), noise})}, a.live_variables() / 2 + 1)[0];
   for (double& own : noise) own = own > 0 ? std::max(own, kLeastOfMedian * median) : 0;
   return noise;
 }

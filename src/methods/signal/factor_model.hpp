@@ -8,7 +8,7 @@ namespace spca {
 /// A panel rests on the weakest factors as much as on the strongest, so it needs them to be more exact.
 enum class FactorEffort { quick, thorough };
 
-/// L with orthogonal columns, the longest first. It has fewer than `count` if the variables share no more. Collective.
+/// L, with the longest column first. It has fewer than `count` if the variables share no more. Collective.
 Matrix shared_factors(const DataMatrix& a, Index count, std::uint64_t seed, FactorEffort effort);
 
 /// The diagonal of Ψ for this rank's variables. It is positive, but for a dead variable.
@@ -17,5 +17,11 @@ Vector own_noise(const DataMatrix& a, const Matrix& factors);
 /// The same, but at least half the median. Factors that were fitted to the variables can leave some of them next to no
 /// noise by chance. Collective.
 Vector floored_noise(const DataMatrix& a, const Matrix& factors);
+
+/// By how much chance lifts the largest eigenvalue of independent variables' correlation above 1 (Marchenko and
+/// Pastur). Without a number of samples it is 0.
+inline double chance_eigenvalue(Index variables, double samples) {
+  return samples > 0 ? square(1 + std::sqrt(static_cast<double>(variables) / samples)) - 1 : 0;
+}
 
 }  // namespace spca

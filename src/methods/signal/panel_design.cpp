@@ -10,6 +10,7 @@
 
 #include "core/ties.hpp"
 #include "linalg/linear_algebra.hpp"
+#include "methods/signal/factor_model.hpp"
 #include "methods/signal/panel_search.hpp"
 #include "parallel/top_k.hpp"
 
@@ -18,7 +19,7 @@ namespace {
 
 /// Of a variable's noise, this much stays its own.
 constexpr double kLeastOwnNoise = 0.2;
-/// The correlation of two variables' noise from which one is a near copy of the other.
+/// One variable is a near copy of another if they, and their noise, have this correlation.
 constexpr double kCopyCorrelation = 0.95;
 
 class Designer {
@@ -110,14 +111,20 @@ class Designer {
     const Vector norms = gather(a_.local().norms(), variables);
     Vector slopes = gather(own_slopes(), variables);
     for (const Index place : positions_in(variables, request_.required)) slopes[place] = std::ranges::max(slopes) + 1;
-    // Where the factors leave next to nothing, the correlation of what is left says nothing.
-    const auto deviation = [&](Index i) { return std::sqrt(std::max(residual(i, i), 1e-3 * square(norms[i]))); };
+    const Matrix factors = gather_rows(request_.factors, variables);
+    const auto likeness = [&](Index i, Index j) {
+      const double covariance = residual(j, i) + dot(factors.column(i), factors.column(j));
+      if (std::abs(covariance) < kCopyCorrelation * norms[i] * norms[j]) return 0.0;
+      // Where the factors leave next to nothing, the correlation of what is left says nothing.
+      const auto noise = [&](Index l) { return std::max(residual(l, l), 1e-2 * square(norms[l])); };
+      return std::abs(residual(j, i)) / std::sqrt(noise(i) * noise(j));
+    };
     Indices originals;
     Index count = 0;
     for (const Index i : descending_order(slopes)) {
       if (discounts[i] > 1 || norms[i] == 0) continue;
       double most = 0;
-      for (const Index j : originals) most = std::max(most, std::abs(residual(j, i)) / deviation(i) / deviation(j));
+      for (const Index j : originals) most = std::max(most, likeness(i, j));
       if (most < kCopyCorrelation) {
         originals.push_back(i);
         continue;
@@ -130,13 +137,13 @@ class Designer {
     return count;
   }
 
-  /// Those above 1 and above chance, whose limit is Marchenko and Pastur's. A few are taken in any case.
+  /// Those above 1 and above chance. A few are taken in any case.
   Index further_count(const Vector& eigenvalues) const {
     constexpr Index kLeast = 10;
     constexpr Index kMost = 48;
-    const double ratio = request_.samples > 0 ? static_cast<double>(eigenvalues.size()) / request_.samples : 0;
-    const double level = std::max(2 * std::sqrt(ratio) + ratio, 1.0);
-    return std::clamp<Index>(std::ranges::count_if(eigenvalues, [&](double each) { return each > level; }), kLeast, kMost);
+    const double level = std::max(chance_eigenvalue(std::ssize(eigenvalues), request_.samples), 1.0);
+    return std::clamp<Index>(std::ranges::count_if(eigenvalues, [&](double each) { return each > level; }), kLeast,
+                             kMost);
   }
 
   /// With R the noise's correlation less its diagonal, and Ru = λu on the likely variables, each variable's loading is

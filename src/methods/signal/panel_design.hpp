@@ -1,8 +1,8 @@
 #pragma once
 
+#include "matrix/data_matrix.hpp"
 #include "methods/signal/panel_model.hpp"
 #include "parallel/eigensolver.hpp"
-#include "matrix/data_matrix.hpp"
 
 namespace spca {
 

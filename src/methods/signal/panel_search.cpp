@@ -56,7 +56,8 @@ class Posterior {
     Index place = -1;
     double most = -1;
     for (Index i = 0; i < std::ssize(leverages_); ++i) {
-      if (const double own = is_taken[i] ? -1 : gain(i); clearly_above(own, most)) std::tie(place, most) = std::pair(i, own);
+      if (const double own = is_taken[i] ? -1 : gain(i); clearly_above(own, most))
+        std::tie(place, most) = std::pair(i, own);
     }
     return place;
   }

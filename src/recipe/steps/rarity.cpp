@@ -15,12 +15,12 @@ void drop_rare_variables(Survey& survey, const Preprocessing& asked) {
 
 }  // namespace
 
-extern const Step kRarity{
-    .is_asked = [](const Preprocessing& asked) { return asked.min_samples.has_value(); },
-    .words =
-        [](const Recipe& fitted) {
-          return fmt::format("non-zero in at least {} samples", *fitted.preprocessing.min_samples);
-        },
-    .select = drop_rare_variables};
+extern const Step kRarity{.is_asked = [](const Preprocessing& asked) { return asked.min_samples.has_value(); },
+                          .words =
+                              [](const Recipe& fitted) {
+                                return fmt::format("non-zero in at least {} samples",
+                                                   *fitted.preprocessing.min_samples);
+                              },
+                          .select = drop_rare_variables};
 
 }  // namespace spca

@@ -51,7 +51,8 @@ TEST(Panel, NoBoundIsUnderTheBestOfExhaustiveSearch) {
     ASSERT_EQ(std::ssize(panel), k);
     EXPECT_TRUE(std::ranges::includes(panel, required) && !std::ranges::binary_search(panel, 1));
     const auto [order, values] = rank_panel(model, panel);
-    for (Index i = 0; i < k; ++i) EXPECT_NEAR(values[i], predicted(loadings, IndexSpan(order).first(i + 1), targets), 1e-9);
+    for (Index i = 0; i < k; ++i)
+      EXPECT_NEAR(values[i], predicted(loadings, IndexSpan(order).first(i + 1), targets), 1e-9);
     const double bound = panel_bound(model, panel, k, 0, {world(), 1e6});
     EXPECT_GE(bound, best);
     // The bound may not rest on its start being good.
