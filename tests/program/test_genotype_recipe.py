@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.spatial
 from cohorts import CALLS, CHROMOSOMES, write_bed
-from harness import assert_same_loadings, fit, fit_file, load, real_data, refusal, save, spca
+from harness import METHODS, assert_same_loadings, fit, fit_file, load, real_data, refusal, save, spca, summary
 
 
 def filled(calls):
