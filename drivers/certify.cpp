@@ -19,6 +19,7 @@ Data read_as_fitted(const Invocation& call, const Result& given, const RunSettin
   if (is_same_file && !options.selection.chooses_samples()) {
     options.selection.keep_samples = given.source.options.selection.keep_samples;
     options.selection.drop_samples = given.source.options.selection.drop_samples;
+    if (options.annotations.empty()) options.annotations = given.source.options.annotations;
   }
   return open_input(call, options, run, &given);
 }
@@ -27,9 +28,10 @@ Data read_as_fitted(const Invocation& call, const Result& given, const RunSettin
 void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessing& asked) {
   Preprocessing steps = given.recipe.preprocessing;
   const auto is_given = [&](const char* name) { return arguments.has(name); };
-  if (std::ranges::any_of(std::array{"counts", "normalize", "log1p", "top-variables", "covariates", "maf",
-                                     "max-missing", "prune", "min-samples"},
-                          is_given))
+  if (std::ranges::any_of(
+          std::array{"counts", "normalize", "log1p", "top-variables", "covariates", "maf", "max-missing", "prune",
+                     "min-samples", "anomalies", "log2", "missing-values", "max-missing-per-sample"},
+          is_given))
     steps = asked;
   const Preprocessing& last =
       asked.center && !asked.scale && !asked.scale_by && !asked.covariance ? given.recipe.preprocessing : asked;
@@ -37,6 +39,7 @@ void take_recipe_of(const Result& given, const Arguments& arguments, Preprocessi
   steps.scale = last.scale;
   steps.scale_by = last.scale_by;
   steps.clip = asked.clip ? asked.clip : last.clip;
+  steps.area_weights = asked.area_weights || given.recipe.preprocessing.area_weights;
   steps.covariance = last.covariance;
   steps.missing = arguments.has("missing") ? asked.missing : given.recipe.preprocessing.missing;
   steps.about_medians = last.about_medians;

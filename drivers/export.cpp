@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
+#include <map>
 #include "input.hpp"
 
 namespace spca::cli {
@@ -45,23 +46,32 @@ void export_for_plink(const Invocation& call, const std::string& path, Json& jso
 }
 
 void run_export(const Invocation& call) {
-  const std::string loadings = optional_output(call, "loadings");
-  const std::string scores = optional_output(call, "scores");
-  const std::string weights = optional_output(call, "plink-score");
-  const std::string panel = optional_output(call, "panel");
+  std::map<std::string, std::string> outputs;
+  for (const char* option : {"loadings", "scores", "plink-score", "panel", "plink-covar", "netcdf"}) {
+    const std::string path = optional_output(call, option);
+    for (const auto& [other, taken] : outputs) {
+      if (are_one_file(path, taken)) refuse("--{} and --{} name one file; name two", other, option);
+    }
+    outputs[option] = path;
+  }
+  if (std::ranges::all_of(outputs, [](const auto& output) { return output.second.empty(); }))
+    refuse(
+        "give --loadings FILE, --scores FILE, --panel FILE, --plink-score FILE, --plink-covar FILE, --netcdf FILE, or "
+        "several");
+  const std::string& loadings = outputs["loadings"];
+  const std::string& scores = outputs["scores"];
+  const std::string& weights = outputs["plink-score"];
   const bool has_tables = !loadings.empty() || !scores.empty();
-  if (!has_tables && weights.empty() && panel.empty())
-    refuse("give --loadings FILE, --scores FILE, --panel FILE, --plink-score FILE, or several");
-  if (are_one_file(weights, loadings) || are_one_file(weights, scores) || are_one_file(weights, panel))
-    refuse("--plink-score names the same file as another output; name two");
-  if (are_one_file(panel, loadings) || are_one_file(panel, scores))
-    refuse("--panel names the same file as another output; name two");
   Json json = Json::object();
   std::string text;
-  if (!panel.empty()) {
-    export_panel(MPI_COMM_WORLD, call.arguments.positional()[0], panel);
-    json["panel"] = panel;
-    text += fmt::format("The panel is in {}\n", printable(panel));
+  for (const auto& [option, key, words, write] :
+       {std::tuple("panel", "panel", "The panel is", &export_panel),
+        {"plink-covar", "plink_covar", "The covariates for plink2 --covar are", &export_plink_covariates},
+        {"netcdf", "netcdf", "The netCDF file is", &export_netcdf}}) {
+    if (outputs[option].empty()) continue;
+    write(MPI_COMM_WORLD, call.arguments.positional()[0], outputs[option]);
+    json[key] = outputs[option];
+    text += fmt::format("{} in {}\n", words, printable(outputs[option]));
   }
   if (!weights.empty()) export_for_plink(call, weights, json, text);
   if (has_tables) export_tables(MPI_COMM_WORLD, call.arguments.positional()[0], loadings, scores);
@@ -76,8 +86,8 @@ void run_export(const Invocation& call) {
 }  // namespace
 
 Command export_command() {
-  return {"export", "Write a result's loadings, scores or panel as CSV, or its weights for plink2",
-          "RESULT.h5 [--loadings LOADINGS.csv] [--scores SCORES.csv] [--panel PANEL.csv] [--plink-score FILE]",
+  return {"export", "Write a result, or the scores of transform, as CSV, as netCDF or for plink2",
+          "RESULT.h5 [--loadings LOADINGS.csv] [--scores SCORES.csv] [OPTION...]",
           "  spca export result.h5 --loadings loadings.csv --scores scores.csv\n", run_export};
 }
 

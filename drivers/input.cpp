@@ -1,5 +1,6 @@
 #include "input.hpp"
 
+#include <filesystem>
 #include "spca/process.hpp"
 #include "world.hpp"
 
@@ -49,6 +50,13 @@ std::string checked_output(const Invocation& call, const std::string& option) {
   std::string path = call.arguments.required(option);
   check_output(MPI_COMM_WORLD, path, input_files(call.arguments));
   return path;
+}
+
+void warn_if_named_as_table(const Invocation& call, const std::string& output) {
+  const std::string ending = std::filesystem::path(output).extension();
+  if (ending != ".csv" && ending != ".tsv" && ending != ".txt") return;
+  call.console.warn({fmt::format(
+      "{0} is an HDF5 file, whatever its name; for a table, follow this with spca export {0} --scores FILE", output)});
 }
 
 std::string optional_output(const Invocation& call, const std::string& option) {

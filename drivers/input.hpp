@@ -23,4 +23,6 @@ std::string checked_output(const Invocation& call, const std::string& option = "
 /// The same, or empty if the option is not given.
 std::string optional_output(const Invocation& call, const std::string& option = "output");
 
+void warn_if_named_as_table(const Invocation& call, const std::string& output);
+
 }  // namespace spca::cli

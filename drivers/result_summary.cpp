@@ -139,6 +139,12 @@ std::string leading_line(const Json& component) {
   return cardinality > kNamesInText ? text + fmt::format(", and {} more", cardinality - kNamesInText) : text;
 }
 
+std::string places_line(const Names& places) {
+  std::string text;
+  for (const std::string& place : places) text += (text.empty() ? " " : "\n     ") + printable(place);
+  return text;
+}
+
 std::string groups_line(const std::vector<ChosenGroup>& groups) {
   const Index count = std::ssize(groups);
   std::string text = count == 0 ? "" : "     groups:";
@@ -267,10 +273,16 @@ void print_result(const Invocation& call, const Data& data, const Result& result
   Json json = run_figures(data, result);
   std::string text = heading(data, result);
   if (result.panel) text += panel_table(data, *result.panel, json);
-  text += component_table(result) + describe_shares(result, variables_in_use(data, result)) + "\n\n";
+  text += component_table(result);
+  for (const std::string& sentence : describe_shares(result, variables_in_use(data, result))) text += sentence + "\n";
+  text += "\n";
   for (Index j = 0; j < std::ssize(result.components); ++j) {
     json["components"].push_back(describe_component(data, result, j));
-    text += fmt::format("{:>3}:{}\n", json["components"].size(), leading_line(json["components"].back()));
+    const Names places = describe_place(data, result.components[j].loading);
+    if (!places.empty()) json["components"].back()["places"] = places;
+    const bool lists_names = places.empty() || result.components[j].cardinality <= kNamesInText;
+    text +=
+        fmt::format("{:>3}:{}\n", j + 1, lists_names ? leading_line(json["components"].back()) : places_line(places));
     text += groups_line(result.components[j].groups);
   }
   for (std::size_t j = 0; j < result.components.size(); ++j) {

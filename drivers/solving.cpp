@@ -78,6 +78,7 @@ std::pair<Data, Result> solve_and_save(const Invocation& call,
   Result result = solve(data, call.settings().fit, run);
   result.command = call.command_line;
   std::ranges::move(save(MPI_COMM_WORLD, result, output), std::back_inserter(result.warnings));
+  warn_if_named_as_table(call, output);
   std::error_code ignored;
   if (is_root() && !run.checkpoint.path.empty())
     std::filesystem::remove(std::filesystem::canonical(run.checkpoint.path, ignored), ignored);

@@ -14,19 +14,23 @@ void run_transform(const Invocation& call) {
                            call.arguments.flag("reconstruct"),
                            call.command_line,
                            call.settings().run.preprocessing.annotations,
-                           false};
+                           false,
+                           call.settings().run.preprocessing.missing_values,
+                           call.settings().run.preprocessing.max_missing_per_sample};
+  check_settings(call.settings(), call.command);
   const Result result = load(MPI_COMM_WORLD, result_file);
-  const Data data = open_input(call, call.settings().reading,
-                               {.preprocessing = result.recipe.preprocessing,
-                                .execution = call.settings().run.execution,
-                                .hold_sample_names = false},
-                               &result);
-  options.missing = missing_policy(call, data);
+  RunSettings run{.preprocessing = result.recipe.preprocessing,
+                  .execution = call.settings().run.execution,
+                  .hold_sample_names = false};
+  if (!options.missing_values.empty()) run.preprocessing.missing_values = options.missing_values;
+  const Data data = open_input(call, call.settings().reading, run, &result);
+  if (!call.arguments.has("missing")) options.missing = usual_missing(data, result);
   const Scores scores = transform(data, result, options);
   const Index count = std::ssize(result.components);
   call.console.warn(after_reading(data, scores.warnings));
-  call.console.summary({{"samples", data.samples()}, {"components", count}, {"output", options.output}},
-                       fmt::format("Scores of {} samples on {} component(s) are in {}\n", data.samples(), count,
+  warn_if_named_as_table(call, options.output);
+  call.console.summary({{"samples", scores.samples}, {"components", count}, {"output", options.output}},
+                       fmt::format("Scores of {} samples on {} component(s) are in {}\n", scores.samples, count,
                                    printable(options.output)));
 }
 

@@ -80,6 +80,8 @@ Scores transform_input(const Input& input, const Result& result, Request request
   if (request.sets_missing) run.preprocessing.missing = asked.missing;
   const Call call(uses_files(input, run), run.execution.threads);
   const Data data = open_input(input, request, control, &result);
+  if (!request.sets_missing && usual_missing(data, result) != Missing::error)
+    run.preprocessing.missing = usual_missing(data, result);
   return transform(data, result, {.missing = run.preprocessing.missing, .annotations = asked.annotations});
 }
 

@@ -82,6 +82,9 @@ nb::dict fields_of_result(const Result& result) {
   fields["method"] = text_of(result.method);
   fields["centers"] = array_of(result.recipe.centers);
   fields["scales"] = array_of(result.recipe.scales);
+  std::vector<std::uint8_t> is_selected(result.recipe.selected.begin(), result.recipe.selected.end());
+  is_selected.resize(result.recipe.scales.size(), 1);
+  fields["is_selected"] = array_of(std::move(is_selected));
   fields["recipe"] = text_of(describe_recipe(result.recipe));
   fields["covariates"] = texts_of(result.recipe.preprocessing.covariates);
   fields["variable_names"] = texts_of(result.variable_names);
@@ -244,6 +247,13 @@ void bind_functions(nb::module_& module) {
       [](const std::string& output, const Names& inputs, const Request& request) {
         const Call call(true);
         check_output(request.comm, output, inputs);
+      },
+      Released());
+  module.def(
+      "export_netcdf",
+      [](const std::string& result_file, const std::string& output) {
+        const Call call(true);
+        export_netcdf(MPI_COMM_SELF, result_file, output);
       },
       Released());
   module.def("report", [](const std::string& result_file, const std::string& output, const Request& request) {

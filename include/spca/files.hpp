@@ -35,12 +35,19 @@ std::vector<std::string> convert(const Data& data, const std::string& output, st
 std::vector<SparseVector> generate(MPI_Comm comm, const GenerateOptions& options, const std::string& output,
                                    const ProgressCallback& progress = {});
 
-/// Writes a saved result's loadings and scores as CSV. Either name may be empty.
+/// Writes a saved result's loadings and scores as CSV. Either name may be empty. Here and in
+/// export_plink_covariates, the scores may also be those that `transform` wrote.
 void export_tables(MPI_Comm comm, const std::string& result_file, const std::string& loadings,
                    const std::string& scores);
 
 /// Writes a saved panel as CSV, with a row for each variable.
 void export_panel(MPI_Comm comm, const std::string& result_file, const std::string& output);
+
+/// Writes the scores as a table for plink2's --covar.
+void export_plink_covariates(MPI_Comm comm, const std::string& result_file, const std::string& output);
+
+/// Writes a saved result of a field as netCDF: its loadings on their grid, and its scores in time.
+void export_netcdf(MPI_Comm comm, const std::string& result_file, const std::string& output);
 
 struct PlinkScore {
   std::vector<double> shifts;  ///< For each component: plink2's sum plus this is the score.
@@ -63,7 +70,7 @@ struct ReportSummary {
   std::vector<std::string> warnings;         ///< On rank 0.
 };
 
-/// Draws a saved result as one HTML page.
+/// Draws a saved result, or the scores that `transform` wrote, as one HTML page.
 ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::string& output,
                      const ReportOptions& options = {});
 

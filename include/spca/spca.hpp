@@ -138,18 +138,25 @@ SubsetResult subset(const Data& data, const std::string& response, Index k, cons
 IsometryResult rip(const Data& data, Index sparsity, const FitOptions& options = {}, const RunSettings& settings = {});
 
 struct TransformOptions {
-  Missing missing = Missing::error;  ///< They are filled with the means of the fit.
-  std::string output = {};           ///< If not empty, a scores file is written there.
-  bool reconstruct = false;          ///< That file also gets the least-squares estimate of the data.
-  std::string command = {};          ///< As in Result.
-  std::string annotations = {};      ///< The file that has the covariates, if the data's own does not.
-  bool hold_scores = true;           ///< If false, they may go only to `output`.
+  Missing missing = Missing::error;                   ///< They are filled as the fit would have, or projected.
+  std::string output = {};                            ///< If not empty, a scores file is written there.
+  bool reconstruct = false;                           ///< That file also gets the least-squares estimate of the data.
+  std::string command = {};                           ///< As in Result.
+  std::string annotations = {};                       ///< The file that has the covariates, if the data's own does not.
+  bool hold_scores = true;                            ///< If false, they may go only to `output`.
+  std::vector<double> missing_values = {};            ///< In place of the fit's own.
+  std::optional<double> max_missing_per_sample = {};  ///< Samples that lack more get no scores.
 };
 
 struct Scores {
   std::vector<std::vector<double>> by_component;
   std::vector<std::string> warnings;
+  Index samples = 0;  ///< That were scored.
 };
+
+/// What `transform` does with missing values unless it is told: as the fit did, except that it refuses them in place of
+/// filling with means, for any data but genotypes.
+Missing usual_missing(const Data& data, const Result& result);
 
 /// Scores the samples of `data` on a result's components. Here and in `certify`, variables are matched by name where
 /// both sides have names and otherwise by position, and the ranks may divide them differently. A result that
@@ -159,6 +166,10 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
 /// The least-squares estimate of this rank's variables from scores, as the recipe's last steps took them: before
 /// centring and scaling. Both matrices are held by columns. `comm` has the ranks that made or loaded the result.
 std::vector<double> reconstruct(MPI_Comm comm, const Result& result, std::span<const double> scores);
+
+/// Where a loading on the cells of a grid lies, in words: the centre and the extent of each sign that has a tenth of
+/// its weight. Empty for other data.
+std::vector<std::string> describe_place(const Data& data, const SparseVector& loading);
 
 /// The `count` entries of largest magnitude over all ranks, largest first, on every rank.
 SparseVector largest_entries(const Data& data, const SparseVector& loading, Index count);

@@ -113,6 +113,10 @@ def sparse_pca(
     prepared = from_anndata(adata, keywords, layer, mask)
     add_annotations(prepared, [adata.obs], annotations_used(keywords), model.annotations is not None)
     scores = model._fit_prepared(prepared)._fitted_scores()
+    if len(scores) < adata.n_obs:
+        # A cell that was left out for its gaps has no scores.
+        fitted, scores = scores, np.full((adata.n_obs, scores.shape[1]), np.nan)
+        scores[adata.obs_names.isin(model._result.sample_names())] = fitted
 
     if copy:
         adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()

@@ -75,6 +75,7 @@ def from_anndata(adata: Any, keywords: Mapping[str, Any], layer: str | None = No
     if mask is not None:
         prepared.keywords |= _under_mask(adata, keywords, mask)
     patterns = as_list(keywords.get("require")) + as_list(keywords.get("exclude"))
-    for column in {str(pattern).partition("=")[0].strip() for pattern in patterns} & set(var):
+    conditions = [condition for pattern in patterns for condition in str(pattern).split("&")]
+    for column in {condition.partition("=")[0].strip() for condition in conditions} & set(var):
         prepared.annotate(column, var[column], of_samples=False)
     return prepared

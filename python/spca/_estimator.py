@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from . import _core
 from ._cells import from_anndata
 from ._errors import InputError, warn_of
+from ._fields import Grid, from_data_array, is_data_array
 from ._inputs import (
     ARRAY_FORM,
     Prepared,
@@ -35,6 +36,7 @@ from ._running import run
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
 Floats: TypeAlias = NDArray[np.float64]
 WEIGHTS = "sample_weight"
@@ -106,13 +108,14 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
     """
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, annotations: Any = None) -> "SparsePCA":
-        """Finds the components of an array, a sparse matrix, a DataFrame, an AnnData, a path or a list of paths.
+        """Finds the components of an array, a sparse matrix, a DataFrame, an AnnData, a DataArray or files.
 
         `annotations` is a DataFrame or a mapping with the columns that `covariates`, `sample_weights` and `labels`
         name. Its index is matched to the samples' names where both have names, and otherwise it is in their order.
         `y` is ignored.
         """
         self.__dict__.pop("_result", None)
+        self._grid: Grid | None = None
         keywords = self._keywords()
         with _on_all_ranks(self.comm):
             prepared = self._prepare(X, annotations, annotations_used(keywords), is_fit=True)
@@ -122,7 +125,11 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
 
     def fit_transform(self, X: Any, y: Any = None, sample_weight: Any = None, annotations: Any = None) -> Floats:
         """Fits, and returns the scores of the same samples without reading them again."""
-        return self.fit(X, y, sample_weight, annotations)._fitted_scores()
+        self.fit(X, y, sample_weight, annotations)
+        if self.max_missing_per_sample is None or paths_in(X):
+            return self._fitted_scores()
+        # Each row of X needs its scores, even if it took no part in the fit.
+        return self.transform(X, annotations if self._fields["covariates"] else None)
 
     def transform(self, X: Any, annotations: Any = None) -> Floats:
         """The scores of any samples, under the recipe that was fitted.
@@ -179,6 +186,25 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         }
         return pd.DataFrame(table, index=pd.RangeIndex(1, len(self.panel_) + 1, name="rank"))
 
+    def to_xarray(self) -> "xr.Dataset":
+        """For a field: `loadings` on its grid, `scores` along its samples, and the components' variances."""
+        import xarray as xr
+
+        check_is_fitted(self)
+        self._require_whole("draw its maps")
+        if (grid := vars(self).get("_grid")) is None:
+            with tempfile.TemporaryDirectory() as folder:
+                self.save(Path(folder, "result.h5"))
+                _core.export_netcdf(str(Path(folder, "result.h5")), str(Path(folder, "result.nc")))
+                return xr.load_dataset(Path(folder, "result.nc"))
+        scores = np.column_stack([self._result.scores(j) for j in range(self.n_components_)])
+        loadings = np.where(self._fields["is_selected"], self.components_, np.nan)
+        dataset: xr.Dataset = grid.dataset(loadings, scores, self._result.sample_names())
+        return dataset.assign(
+            explained_variance=("component", self.explained_variance_),
+            explained_variance_ratio=("component", self.explained_variance_ratio_),
+        )
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the program's result file. With `comm`, every rank must call it."""
         check_is_fitted(self)
@@ -218,6 +244,11 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         elif is_anndata(x):
             prepared = from_anndata(x, keywords)
             tables.append(x.obs)
+        elif is_data_array(x):
+            prepared, coordinates, grid = from_data_array(x, keywords, None if is_fit else self._names())
+            tables.append(coordinates)
+            if is_fit:
+                self._grid = grid
         else:
             least = {"ensure_min_samples": 1 if not is_fit or self.covariance else 2}
             least["ensure_min_features"] = 1 if self.comm is None else 0
@@ -311,7 +342,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         # The choice of samples was for the fit, and the result remembers that of the variables.
         shared = {"missing", "annotations", "n_jobs", "comm"}
         if paths_in(x):
-            shared |= {keyword for keyword in FOR_FILES if not keyword.startswith(("keep", "drop"))}
+            shared |= {keyword for keyword in FOR_FILES if not keyword.startswith(("keep", "drop", "name_by"))}
         with _on_all_ranks(self.comm):
             prepared = self._prepare(x, annotations, self._fields["covariates"], is_fit=False)
             keywords = {keyword: getattr(self, keyword) for keyword in shared} | prepared.keywords
@@ -331,7 +362,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = self.missing == "mean"
+        tags.input_tags.allow_nan = self.missing not in (None, "error")
         return tags
 
     def __sklearn_clone__(self) -> "SparsePCA":

@@ -15,6 +15,8 @@ from ._requests import as_list
 
 # What validate_data and check_array are asked for. The library checks the values as it reads them.
 ARRAY_FORM = {"accept_sparse": ("csr", "csc"), "dtype": (np.float64, np.float32), "ensure_all_finite": False}
+# The library finds these in the names of dated samples.
+OF_DATES = ("year", "month", "time", "date")
 
 
 @dataclass
@@ -112,18 +114,19 @@ def add_annotations(prepared: Prepared, tables: list[Any], names: list[str], may
         holders = [table for table in tables if name in table]
         if holders:
             prepared.annotate(name, holders[0][name])
-        elif not may_lack:
+        elif not may_lack and name not in OF_DATES:
             offered = ", ".join(str(column) for table in tables for column in table)
             remedy = f"there are: {offered}" if offered else "pass a DataFrame or a dict that has it, as annotations="
             raise InputError(f"the samples have no annotation {name!r}; {remedy}")
 
 
 def annotations_used(keywords: Mapping[str, Any]) -> list[str]:
-    for keyword in ("covariates", "sample_weights", "labels", "annotations"):
+    for keyword in ("covariates", "sample_weights", "labels", "batch", "annotations"):
         if hasattr(keywords.get(keyword), "loc") or np.asarray(keywords.get(keyword)).dtype.kind in "iuf":
             raise InputError(f"{keyword} takes names; the values go to fit, as annotations= or sample_weight=")
     lists = as_list(keywords.get("covariates")) + as_list(keywords.get("sample_weights"))
+    lists += as_list(keywords.get("batch")) + ["month"] * bool(keywords.get("anomalies"))
     labels = keywords.get("labels")
     if labels is not None and not isinstance(labels, str):
         raise InputError("labels takes a name; the values go to fit, as annotations=")
-    return [name.strip() for item in lists for name in str(item).split(",")] + as_list(labels)
+    return list(dict.fromkeys([name.strip() for item in lists for name in str(item).split(",")] + as_list(labels)))

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "api/cleaned.hpp"
 #include "api/description.hpp"
 #include "api/summary.hpp"
 #include "core/checks.hpp"
@@ -38,8 +39,8 @@ std::shared_ptr<const Dataset> from_memory(MPI_Comm comm, Names names,
 }
 
 /// A recipe is for raw values, so it looks for the matrix that it was fitted to, unless `options` name another.
-Dataset open_as_fitted(const Communicator& comm, const Names& paths, ReadOptions& options,
-                       const Names& wanted_variables, const Result* like) {
+Dataset open_fitted_matrix(const Communicator& comm, const Names& paths, ReadOptions& options,
+                           const Names& wanted_variables, const Result* like) {
   if (like == nullptr || like->source.options.dataset.empty() || !options.dataset.empty())
     return open_dataset(comm, paths, options, wanted_variables);
   ReadOptions fitted = options;
@@ -62,6 +63,21 @@ Dataset open_as_fitted(const Communicator& comm, const Names& paths, ReadOptions
   return data;
 }
 
+/// Its variables are named as the fit's were, if they have that annotation.
+Dataset open_as_fitted(const Communicator& comm, const Names& paths, ReadOptions& options,
+                       const Names& wanted_variables, const Result* like) {
+  if (like == nullptr || like->source.options.name_by.empty() || !options.name_by.empty())
+    return open_fitted_matrix(comm, paths, options, wanted_variables, like);
+  try {
+    options.name_by = like->source.options.name_by;
+    return open_fitted_matrix(comm, paths, options, wanted_variables, like);
+  } catch (const InputError&) {
+    // A fault of another kind comes up again, and names of another kind match nothing.
+    options.name_by.clear();
+    return open_fitted_matrix(comm, paths, options, wanted_variables, like);
+  }
+}
+
 std::shared_ptr<Dataset> from_files(const Communicator& comm, const Names& paths, ReadOptions options,
                                     const Names& wanted_variables,
                                     const std::function<bool(const Dataset&)>& stays_in_file,
@@ -78,6 +94,7 @@ std::shared_ptr<Dataset> from_files(const Communicator& comm, const Names& paths
       if (pattern.starts_with('@')) pattern = '@' + std::filesystem::absolute(pattern.substr(1), ignored).string();
     }
   });
+  if (!options.annotations.empty()) options.annotations = std::filesystem::absolute(options.annotations, ignored);
   data->source = {std::filesystem::absolute(paths[0], ignored), options, clock.seconds()};
   for (const std::string& path : std::span(paths).subspan(1))
     data->source.more_paths.push_back(std::filesystem::absolute(path, ignored));
@@ -143,6 +160,7 @@ Data Data::open(MPI_Comm comm, const std::vector<std::string>& paths, const Read
       ranks, paths, reading, wanted,
       [&](const Dataset& opened) { return make_plan("open", {.run = settings}, opened).streams; }, like);
   if (settings.hold_sample_names) data->sample_names = data->sample_names.whole(ranks);
+  if (settings.preprocessing.missing_values.empty() && !reading.selection.is_symmetric) doubt_missing_codes(*data);
   if (repeats_choice) {
     data->source.options.selection.keep_variables = fitted.keep_variables;
     data->source.options.selection.drop_variables = fitted.drop_variables;
@@ -178,6 +196,7 @@ std::vector<std::string> files_of_constraints(const FitOptions& options) {
 Names files_of(const Source& source) {
   Names files = files_named_by(source.options.selection);
   files.push_back(source.path);
+  if (!source.options.annotations.empty()) files.push_back(source.options.annotations);
   files.insert(files.end(), source.more_paths.begin(), source.more_paths.end());
   return files;
 }

@@ -54,7 +54,7 @@ Dataset with_description(Dataset data, Description given) {
   origin.sample_annotation = [description, own = origin.sample_annotation](const std::string& name) {
     if (const AnnotationColumn* column = column_named(description->of_samples, name))
       return Annotation{column->values, column->is_categorical};
-    if (!own) refuse("the data has no annotation '{}' of its samples; give it in `annotations`", name);
+    if (!own) refuse_as_absent("the data has no annotation '{}' of its samples; give it in `annotations`", name);
     return own(name);
   };
   origin.variable_annotations.read = [description, own = origin.variable_annotations.read](const std::string& name) {

@@ -1,33 +1,36 @@
 #include <set>
 
 #include "api/job.hpp"
+#include "api/places.hpp"
 #include "core/checks.hpp"
 #include "io/annotations/annotation.hpp"
 #include "io/origin.hpp"
 #include "io/text/near_twins.hpp"
+#include "recipe/steps.hpp"
 
 namespace spca {
 namespace {
 
-/// From the file of annotations, or from the data's own if only that has it.
-Annotation from_either(const Dataset& data, const std::string& file, const std::string& name, Names& warnings) {
-  try {
-    return read_annotation(file, name, data.samples(), data.sample_names.all(), warnings);
-  } catch (const AbsentAnnotation& absent) {
-    if (!origin_of(data).sample_annotation) throw;
-    try {
-      return origin_of(data).sample_annotation(name);
-    } catch (const InputError& also) {
-      refuse("{}; and {}", absent.what(), also.what());
-    }
-  }
-}
-
+/// From the file of annotations; if that lacks it, from the data's own; and last from the dates that name the samples.
 Annotation annotation_of(const Dataset& data, const std::string& file, const std::string& name, Names& warnings) {
-  if (!file.empty()) return from_either(data, file, name, warnings);
-  if (!origin_of(data).sample_annotation)
-    refuse("data from memory has no annotation '{}'; name a file that has it with `annotations`", name);
-  return origin_of(data).sample_annotation(name);
+  const Origin& origin = origin_of(data);
+  Names absences;
+  try {
+    if (!file.empty())
+      return read_annotation(file, name, data.samples(), data.sample_names.all(), warnings, {origin.families});
+  } catch (const AbsentAnnotation& absent) {
+    absences.emplace_back(absent.what());
+  }
+  try {
+    if (origin.sample_annotation) return origin.sample_annotation(name);
+  } catch (const AbsentAnnotation& absent) {
+    absences.emplace_back(absent.what());
+  }
+  if (std::optional<Annotation> dated = annotation_of_dates(data.sample_names.all(), name)) return std::move(*dated);
+  if (absences.empty())
+    absences = {
+        fmt::format("data from memory has no annotation '{}'; name a file that has it with `annotations`", name)};
+  throw AbsentAnnotation(first_few(absences, 2, "; and "));
 }
 
 void check_labels(const Dataset& data, const std::string& name, const Names& texts) {
@@ -70,9 +73,15 @@ std::shared_ptr<const Design> read_labels(const Dataset& data, const Preprocessi
 std::shared_ptr<const Design> read_design(const Dataset& data, const Preprocessing& preprocessing, Names& warnings,
                                           const std::vector<CovariateTerm>& fitted) {
   const auto read = [&](const std::string& name) {
-    return annotation_of(data, preprocessing.annotations, name, warnings);
+    try {
+      return annotation_of(data, preprocessing.annotations, name, warnings);
+    } catch (const AbsentAnnotation& absent) {
+      if (!preprocessing.anomalies || name != "month") throw;
+      refuse("`anomalies` needs samples that have dates, or a month: {}", absent.what());
+    }
   };
-  auto design = std::make_shared<Design>(Design::read(data, preprocessing, read, warnings, fitted));
+  auto design = std::make_shared<Design>(Design::read(data, resolved(preprocessing), read, warnings, fitted));
+  if (preprocessing.area_weights) design->area_roots = area_roots(data);
   for (const std::string& name : fitted.empty() ? preprocessing.covariates : Names()) {
     Names levels;
     for (const CovariateTerm& term : design->terms()) {

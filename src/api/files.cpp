@@ -4,6 +4,7 @@
 #include "core/profile.hpp"
 #include "io/annotations/gene_sets.hpp"
 #include "io/results/data_file.hpp"
+#include "io/results/field_file.hpp"
 #include "io/results/plink_score.hpp"
 #include "io/results/tables.hpp"
 #include "options/plan.hpp"
@@ -18,11 +19,18 @@ namespace {
 Names files_behind(const Communicator& comm, const std::string& result_file) {
   Names files{result_file};
   comm.agree_on_root([&] {
-    const StoredResult result(result_file, kResultFormat);
+    const StoredResult result = StoredResult::with_scores(result_file);
     std::ranges::copy(files_of(result.source()), std::back_inserter(files));
     files.push_back(result.root().text_attribute("annotations"));
   });
   return files;
+}
+
+void export_as(MPI_Comm comm, const std::string& result_file, const std::string& output,
+               std::string (*bytes_of)(const StoredResult&)) {
+  const Communicator ranks = mpi_communicator(comm);
+  check_output(ranks, output, files_behind(ranks, result_file));
+  ranks.agree_on_root([&] { write_whole(output, bytes_of(StoredResult::with_scores(result_file))); });
 }
 
 }  // namespace
@@ -52,6 +60,8 @@ Result load(MPI_Comm comm, const std::string& file) { return read_result(mpi_com
 std::vector<std::string> convert(const Data& data, const std::string& output, std::optional<Missing> missing) {
   Dataset dataset = *in_storage(dataset_of(data));
   check_output(dataset.comm, output, files_of(dataset.source));
+  if (missing && missing != Missing::error && missing != Missing::mean)
+    refuse("convert fills only with `missing=mean`; the other fills belong to a fit");
   if (missing) {
     const ColumnMoments moments = checked_moments(dataset, *missing);
     std::ranges::copy(moments.warnings, std::back_inserter(dataset.warnings));
@@ -72,7 +82,8 @@ void export_tables(MPI_Comm comm, const std::string& result_file, const std::str
   }
   ranks.agree_on_root([&] {
     if (is_same_file(loadings, scores)) refuse("`loadings` and `scores` name one file; name two");
-    const StoredResult result(result_file, kResultFormat);
+    const StoredResult result =
+        loadings.empty() ? StoredResult::with_scores(result_file) : StoredResult(result_file, kResultFormat);
     const std::string loadings_text = loadings.empty() ? "" : loadings_table(result);
     if (!scores.empty()) write_whole(scores, scores_table(result));
     if (!loadings.empty()) write_whole(loadings, loadings_text);
@@ -80,9 +91,15 @@ void export_tables(MPI_Comm comm, const std::string& result_file, const std::str
 }
 
 void export_panel(MPI_Comm comm, const std::string& result_file, const std::string& output) {
-  const Communicator ranks = mpi_communicator(comm);
-  check_output(ranks, output, files_behind(ranks, result_file));
-  ranks.agree_on_root([&] { write_whole(output, panel_table(StoredResult(result_file, kResultFormat))); });
+  export_as(comm, result_file, output, panel_table);
+}
+
+void export_plink_covariates(MPI_Comm comm, const std::string& result_file, const std::string& output) {
+  export_as(comm, result_file, output, plink_covariates_table);
+}
+
+void export_netcdf(MPI_Comm comm, const std::string& result_file, const std::string& output) {
+  export_as(comm, result_file, output, field_file);
 }
 
 PlinkScore export_plink_score(MPI_Comm comm, const std::string& result_file, const std::string& output) {

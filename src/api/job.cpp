@@ -3,9 +3,12 @@
 #include <filesystem>
 
 #include "analysis/linkage.hpp"
+#include "api/cleaned.hpp"
+#include "api/places.hpp"
 #include "core/checks.hpp"
 #include "core/profile.hpp"
 #include "io/loading/reached_files.hpp"
+#include "io/origin.hpp"
 #include "io/results/atomic_file.hpp"
 #include "matrix/resampling.hpp"
 #include "options/plan.hpp"
@@ -34,7 +37,9 @@ std::string stamp_of(const Dataset& data) {
                         fmt::format("{} {}", options.decimal_mark.value_or('?'),
                                     static_cast<int>(options.samples_in.value_or(SamplesIn::rows)));
     std::error_code ignored;
-    for (const std::string& input : files_of(data.source)) {
+    Source source = data.source;
+    if (!options.selection.chooses_samples()) source.options.annotations.clear();
+    for (const std::string& input : files_of(source)) {
       for (const std::string& file : files_reached_by(input)) {
         facts += fmt::format("{} {} {};", file, std::filesystem::file_size(file, ignored),
                              std::filesystem::last_write_time(file, ignored).time_since_epoch().count());
@@ -61,6 +66,8 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
   Preprocessing& preprocessing = settings_.run.preprocessing;
   Execution& execution = settings_.run.execution;
 
+  // The file of annotations may be there only for these.
+  settings_.reading.selection = data.source.options.selection;
   check_request(command, settings_);
   std::error_code ignored;
   if (!preprocessing.annotations.empty())
@@ -82,10 +89,13 @@ Job::Job(const std::string& command, const Dataset& data, const FitOptions& opti
     };
   }
   const Plan plan = make_plan(command, settings_, data);
-  data_ = plan.streams ? std::shared_ptr<const Dataset>(std::shared_ptr<const Dataset>(), &data) : in_storage(data);
-
   Names warnings;
+  data_ = cleaned(data, preprocessing, warnings);
+  if (!plan.streams && !data_->storage) data_ = in_storage(*data_);
   const std::shared_ptr<const Design> design = read_design(*data_, preprocessing, warnings);
+  fill_ = fill_gaps(data_, preprocessing, *design, warnings);
+  if (!preprocessing.area_weights && !preprocessing.covariance)
+    std::ranges::move(area_warnings(*data_), std::back_inserter(warnings));
   const NamedConstraints named = read_constraints(*data_, options, warnings);
   const std::shared_ptr<const Design> labels = read_labels(*data_, preprocessing, options.labels, warnings);
   if (!named.required.empty() && leaves_out_constants(resolved(preprocessing))) preprocessing.retained = named.required;
@@ -197,7 +207,8 @@ void Job::widen(Result& result) const {
   }
   for (CovariateTerm& term : recipe.terms) term.effects = widened(term.effects, 0);
   for (Component& component : result.components) {
-    for (SparseVector* z : {&component.loading, &component.better_loading, &component.stability})
+    for (SparseVector* z :
+         {&component.loading, &component.better_loading, &component.stability, &component.covariances})
       *z = moved(comm, *z, partition, [&](Index j) { return selected[j]; });
     for (ChosenGroup& group : component.groups) group.variables = select(selected, group.variables);
   }
@@ -215,6 +226,12 @@ Result Job::finish(Result result) {
     remove_checkpoint(data_->comm, checkpoint);
   }
   if (!prepared_->selected.empty()) widen(result);
+  if (fill_) {
+    result.recipe.means = fill_->means;
+    result.recipe.fill_patterns = fill_->fill_patterns;
+    result.recipe.fill_scales = fill_->fill_scales;
+  }
+  if (!result.is_path) result.sample_families = origin_of(*data_).families;
   result.warnings.insert(result.warnings.begin(), data_->warnings.begin(), data_->warnings.end());
   result.variable_names = data_->variable_names;
   if (result.pending_scores ? settings_.run.hold_sample_names : !result.components[0].scores.empty())

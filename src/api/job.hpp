@@ -70,6 +70,7 @@ class Job {
   std::optional<Checkpoint> checkpoint_;
   std::optional<PreparedData> prepared_;
   std::optional<Constraints> constraints_;
+  std::optional<Recipe> fill_;  ///< Over the data's variables.
 };
 
 }  // namespace spca

@@ -11,8 +11,9 @@
 namespace spca {
 namespace {
 
-const char* stand_in(bool is_centered) {
-  return is_centered ? "stand at their mean" : "count as 0 because the result is not centred";
+const char* stand_in(const Result& result, Missing absent) {
+  if (absent == Missing::project) return "are estimated from the others";
+  return result.recipe.preprocessing.center ? "stand at their mean" : "count as 0 because the result is not centred";
 }
 
 /// The first of all ranks' names, if there is any.
@@ -63,8 +64,8 @@ Indices shared_variables(const Result& result, const Partition& stored, const Da
            first_few(needed, 5), is_centered ? "its mean" : "0");
   }
   if (!needed.empty())
-    matched.warnings.push_back(
-        fmt::format("{} variable(s) that the components use are absent, and {}", needed.size(), stand_in(is_centered)));
+    matched.warnings.push_back(fmt::format("{} variable(s) that the components use are absent, and {}", needed.size(),
+                                           stand_in(result, absent)));
   if (others + lacking > 0 && result.recipe.sample_total > 0) {
     matched.warnings.push_back(
         fmt::format("the input lacks {} of the result's variables and has {} others, so the samples' totals are over "
@@ -82,14 +83,16 @@ void flip_alleles(MatchedResult& matched, const Indices& flipped, Index first) {
     recipe.means[i] = 2 - recipe.means[i];
     for (CovariateTerm& term : recipe.terms) term.effects[i] = -term.effects[i];
   }
-  for (SparseVector& loading : matched.loadings) {
-    for (Index i = 0; i < loading.size(); ++i) {
-      if (std::ranges::binary_search(flipped, loading.indices[i] - first)) loading.values[i] = -loading.values[i];
+  const auto negate = [&](SparseVector& z) {
+    for (Index i = 0; i < z.size(); ++i) {
+      if (std::ranges::binary_search(flipped, z.indices[i] - first)) z.values[i] = -z.values[i];
     }
-  }
+  };
+  std::ranges::for_each(matched.loadings, negate);
+  std::ranges::for_each(matched.covariances, negate);
 }
 
-std::string account_of(const VariantPairing& pairing, Index variants, bool is_centered) {
+std::string account_of(const VariantPairing& pairing, Index variants, const char* fate) {
   std::string account = fmt::format(
       "of the result's {} variants, {} have their alleles swapped and were flipped, {} are absent, and {} have other "
       "alleles",
@@ -98,11 +101,11 @@ std::string account_of(const VariantPairing& pairing, Index variants, bool is_ce
   account +=
       fmt::format("; {} of the {} with a non-zero loading could not be matched", pairing.used_unmatched, pairing.used);
   if (pairing.used_unmatched == 0) return account;
-  return account + ", and " + stand_in(is_centered);
+  return account + ", and " + fate;
 }
 
 Indices shared_variants(const Result& result, const Partition& stored, const Dataset& data, bool may_differ,
-                        MatchedResult& matched) {
+                        Missing absent, MatchedResult& matched) {
   VariantPairing pairing = pair_variants(result, stored, matched.support(stored), data);
   const Index unmatched = pairing.absent + pairing.other_alleles;
   if (!may_differ && unmatched > 0) {
@@ -117,7 +120,7 @@ Indices shared_variants(const Result& result, const Partition& stored, const Dat
         pairing.used, pairing.absent, pairing.other_alleles);
   }
   if (unmatched + pairing.all_flipped > 0)
-    matched.warnings.push_back(account_of(pairing, stored.total(), result.recipe.preprocessing.center));
+    matched.warnings.push_back(account_of(pairing, stored.total(), stand_in(result, absent)));
   flip_alleles(matched, pairing.flipped, stored.first());
   return std::move(pairing.targets);
 }
@@ -137,9 +140,10 @@ MatchedResult match_variables(const Result& result, const Dataset& data, std::op
            data.variables(), stored.total());
   }
   MatchedResult matched(result);
-  const Indices targets = are_genotypes ? shared_variants(result, stored, data, may_differ, matched)
-                          : may_differ  ? shared_variables(result, stored, data, *absent, matched)
-                                        : same_variables(result, stored, data);
+  const Indices targets =
+      are_genotypes ? shared_variants(result, stored, data, may_differ, absent.value_or(Missing::mean), matched)
+      : may_differ  ? shared_variables(result, stored, data, *absent, matched)
+                    : same_variables(result, stored, data);
   matched.redistribute(comm, stored, targets, data.partition);
   return matched;
 }
@@ -147,7 +151,9 @@ MatchedResult match_variables(const Result& result, const Dataset& data, std::op
 }  // namespace
 
 MatchedResult::MatchedResult(const Result& result)
-    : recipe(result.recipe), loadings(column_of(result.components, &Component::loading)) {
+    : recipe(result.recipe),
+      loadings(column_of(result.components, &Component::loading)),
+      covariances(column_of(result.components, &Component::covariances)) {
   recipe.selected.clear();
 }
 
@@ -186,11 +192,15 @@ void MatchedResult::redistribute(const Communicator& comm, const Partition& from
   move_list(recipe.means, 0);
   if (recipe.preprocessing.clip) move_list(recipe.clip_centers, 0);
   for (CovariateTerm& term : recipe.terms) move_list(term.effects, 0);
-  for (SparseVector& loading : loadings) {
-    std::vector<Moved> entries = moved(loading.indices, loading.values);
+  for (Vector& pattern : recipe.fill_patterns) move_list(pattern, 0);
+  if (!recipe.fill_patterns.empty()) move_list(recipe.fill_scales, 1);
+  const auto move_vector = [&](SparseVector& z) {
+    std::vector<Moved> entries = moved(z.indices, z.values);
     std::ranges::sort(entries, {}, &Moved::variable);
-    loading = {column_of(entries, &Moved::variable), column_of(entries, &Moved::value)};
-  }
+    z = {column_of(entries, &Moved::variable), column_of(entries, &Moved::value)};
+  };
+  std::ranges::for_each(loadings, move_vector);
+  std::ranges::for_each(covariances, move_vector);
 }
 
 void check_result(const Communicator& comm, const Result& result) {
@@ -202,7 +212,7 @@ void check_result(const Communicator& comm, const Result& result) {
            std::ranges::adjacent_find(z.indices, std::greater_equal<>()) == z.indices.end();
   };
   const auto is_whole = [&](const Component& component) {
-    return is_own(component.loading) && is_own(component.stability) &&
+    return is_own(component.loading) && is_own(component.stability) && is_own(component.covariances) &&
            component.scores.size() == result.components[0].scores.size() &&
            component.upper_bound.has_value() == result.components[0].upper_bound.has_value();
   };
@@ -219,6 +229,9 @@ void check_result(const Communicator& comm, const Result& result) {
       (!recipe.preprocessing.clip || std::ssize(recipe.clip_centers) == own.count()) &&
       (!result.panel ||
        (!result.panel->shares.empty() && result.panel->shares.size() == result.panel->variables.size())) &&
+      (recipe.fill_patterns.empty() || std::ssize(recipe.fill_scales) == own.count()) &&
+      std::ranges::all_of(recipe.fill_patterns,
+                          [&](const Vector& pattern) { return std::ssize(pattern) == own.count(); }) &&
       (recipe.selected.empty() || std::ssize(recipe.selected) == own.count()) &&
       std::ranges::all_of(recipe.terms,
                           [&](const CovariateTerm& term) { return std::ssize(term.effects) == own.count(); }) &&

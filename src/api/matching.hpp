@@ -18,6 +18,7 @@ struct MatchedResult {
 
   Recipe recipe;
   std::vector<SparseVector> loadings;
+  std::vector<SparseVector> covariances;
   Names warnings;
 };
 

@@ -1,4 +1,6 @@
+#include <filesystem>
 #include "analysis/dense_pca.hpp"
+#include "api/cleaned.hpp"
 #include "api/job.hpp"
 #include "core/checks.hpp"
 #include "io/annotations/annotation.hpp"
@@ -30,15 +32,16 @@ Dataset open_people(const Communicator& comm, Source source) {
 
 void add_dense_pca(ReportSummary& summary, const Communicator& comm, const StoredResult& result, const Source& source) {
   Preprocessing preprocessing = result.preprocessing();
-  preprocessing.missing = Missing::mean;
+  if (preprocessing.missing == Missing::error) preprocessing.missing = Missing::mean;
   Dataset dataset = open_source(comm, source);
   const Plan plan = make_plan("report", {.run = {.preprocessing = preprocessing}}, dataset);
   if (dataset.stream && !plan.streams) dataset = read_into_storage(dataset);
   Eigensolver eigensolver(comm, EigensolverChoice::automatic);
   Names said_by_the_fit;
-  const PreparedData data =
-      prepare({dataset, preprocessing, plan, {}, read_design(dataset, preprocessing, said_by_the_fit), result.rows()},
-              eigensolver);
+  std::shared_ptr<const Dataset> clean = cleaned(dataset, preprocessing, said_by_the_fit);
+  const std::shared_ptr<const Design> design = read_design(*clean, preprocessing, said_by_the_fit);
+  fill_gaps(clean, preprocessing, *design, said_by_the_fit);
+  const PreparedData data = prepare({*clean, preprocessing, plan, {}, design, result.rows()}, eigensolver);
   const double total = data.variance(data.matrix.sum_of_squares());
   // A stored total may count an indefinite covariance's negative eigenvalues, or not.
   const double excess = total - sum(result.root().numeric_attribute("total_variance"));
@@ -59,10 +62,92 @@ void color_samples(html::Contents& contents, const std::string& name, const Anno
   contents.classes = html::color_by(name, annotation.values, annotation.is_categorical, html::kMostClassesInHeatMap);
 }
 
-Names values_in(const StoredResult& result, const std::string& name, const std::string& file, Names& warnings) {
+Annotation colors_in_file(const StoredResult& result, const std::string& name, const std::string& file,
+                          Names& warnings) {
   const Names samples = result.root().has("sample_names") ? result.sample_names() : Names();
+  return {read_annotation(file, name, result.samples(), samples, warnings, {result.sample_families(), true}).values};
+}
+
+/// The places of a result's samples among those of its input. It lacks some if it left out those with many gaps.
+Indices places_among(const Dataset& input, const StoredResult& result) {
+  if (input.samples() == result.samples() && (!input.variants || input.sample_names.all() == result.sample_names()))
+    return index_range(input.samples());
+  const Names names = result.sample_names();
+  const Names families = result.sample_families();
+  const Names& own_families = origin_of(input).families;
+  Indices places;
+  for (Index i = 0; i < input.samples() && places.size() < names.size(); ++i) {
+    if (input.sample_name(i) == names[places.size()] &&
+        (families.empty() || own_families.empty() || own_families[i] == families[places.size()]))
+      places.push_back(i);
+  }
+  if (places.size() < names.size() || (result.variables() > 0 && !result.preprocessing().max_missing_per_sample))
+    refuse("the inputs have changed since {} was fitted", result.root().file());
+  return places;
+}
+
+/// From the file that the options name. Without one, it is from the input itself, or the annotations that were read
+/// with that, or the samples' dates. Only rank 0 gets it.
+Annotation colors_of(const Communicator& comm, const StoredResult& result, const Source& source,
+                     const ReportOptions& options, Names& warnings) {
+  const std::string& name = *options.color_by;
   if (result.samples() == 0) refuse("`color_by` needs scores, and the result of a covariance matrix has none");
-  return read_annotation(file, name, result.samples(), samples, warnings).values;
+  std::optional<Annotation> found;
+  std::string absence;
+  const auto attempt = [&](const std::function<std::optional<Annotation>()>& read) {
+    comm.agree_on_root([&] {
+      try {
+        found = read();
+      } catch (const AbsentAnnotation& absent) {
+        if (absence.empty()) absence = absent.what();
+      }
+    });
+    return comm.allreduce_or(found.has_value());
+  };
+  const auto in_file = [&](const std::string& file) {
+    return !file.empty() && attempt([&] { return colors_in_file(result, name, file, warnings); });
+  };
+  const auto in_input = [&] {
+    if (source.path.empty()) return false;
+    const bool is_one_file = source.more_paths.empty() && !result.has_variants();
+    if (is_one_file && comm.from_root([&] { return h5::Node::is_hdf5(source.path); }) && in_file(source.path))
+      return true;
+    const Dataset input = result.has_variants() ? open_people(comm, source) : open_source(comm, source);
+    // A table is matched by its samples' names, and so may have changed.
+    if (is_one_file && input.format == "delimited text" && source.options.samples_in != SamplesIn::columns &&
+        in_file(source.path))
+      return true;
+    return attempt([&] {
+      const Annotation own = origin_of(input).sample_annotation(name);
+      return Annotation{select(own.values, places_among(input, result)), input.variants && own.is_categorical};
+    });
+  };
+  const auto in_dates = [&] { return attempt([&] { return annotation_of_dates(result.sample_names(), name); }); };
+  // An input that has moved costs nothing if another source has the values.
+  const bool has_input = comm.from_root([&] { return std::filesystem::exists(source.path); });
+  if (options.annotations ? !in_file(*options.annotations)
+                          : !(has_input && in_input()) && !in_file(source.options.annotations) && !in_dates() &&
+                                (has_input || !in_input())) {
+    comm.bcast(absence);
+    refuse("{}", absence.empty() ? "`color_by` needs `annotations`, since no input is on record" : absence);
+  }
+  return found.value_or(Annotation());
+}
+
+/// The files may come in any order.
+html::Contents contents_of(const std::string& result_file, const ReportOptions& options) {
+  Names files{result_file, options.path_file, options.scores_file};
+  std::erase(files, "");
+  std::ranges::stable_partition(files, [](const std::string& file) { return format_of_file(file) != kScoresFormat; });
+  html::Contents contents{.result = StoredResult::with_scores(files.at(0)), .title = options.title};
+  for (const std::string& file : std::span(files).subspan(1)) {
+    const bool is_scores = format_of_file(file) == kScoresFormat;
+    std::optional<StoredResult>& other = is_scores ? contents.newcomers : contents.path;
+    if (other || contents.result.variables() == 0)
+      refuse("a report takes one result, with at most one path and one file of scores; leave out {}", file);
+    other.emplace(file, is_scores ? kScoresFormat : kPathFormat);
+  }
+  return contents;
 }
 
 }  // namespace
@@ -74,44 +159,24 @@ ReportSummary report(MPI_Comm comm, const std::string& result_file, const std::s
   std::optional<html::Contents> contents;
   Source source;
   ranks.agree([&] {
-    contents.emplace(html::Contents{.result = {result_file, kResultFormat}, .title = options.title});
+    contents = contents_of(result_file, options);
     source = contents->result.source();
   });
   Names inputs = files_of(source);
   if (options.data) source = {*options.data, source.options};
   inputs.push_back(source.path);
-  inputs.insert(inputs.end(), {result_file, options.path_file, options.annotations.value_or(""),
+  if (contents->newcomers) std::ranges::copy(files_of(contents->newcomers->source()), std::back_inserter(inputs));
+  inputs.insert(inputs.end(), {result_file, options.path_file, options.scores_file, options.annotations.value_or(""),
                                contents->result.root().text_attribute("annotations")});
   check_output(ranks, output, inputs);
 
   ReportSummary summary;
-  const bool is_of_genotypes = contents->result.has_variants();
-  std::optional<Dataset> opened;
-  if (options.color_by && !options.annotations && (is_of_genotypes || !source.more_paths.empty()))
-    opened = is_of_genotypes ? open_people(ranks, source) : open_source(ranks, source);
-  if (options.color_by && !options.annotations && !opened &&
-      !ranks.from_root([&] { return h5::Node::is_hdf5(source.path); })) {
-    opened = open_source(ranks, source);
-    // A table is matched by its samples' names, and so may have changed.
-    if (opened->format == "delimited text") opened.reset();
+  if (options.color_by) {
+    const Annotation colors = colors_of(ranks, contents->result, source, options, summary.warnings);
+    ranks.agree_on_root([&] { color_samples(*contents, *options.color_by, colors, summary.warnings); });
   }
-  ranks.agree_on_root([&] {
-    if (opened && (opened->samples() != contents->result.samples() ||
-                   (is_of_genotypes && opened->sample_names.all() != contents->result.sample_names())))
-      refuse("the inputs have changed since {} was fitted", result_file);
-    if (!options.path_file.empty()) contents->path.emplace(options.path_file, kPathFormat);
-    if (opened) {
-      const Annotation own = origin_of(*opened).sample_annotation(*options.color_by);
-      color_samples(*contents, *options.color_by, {own.values, is_of_genotypes && own.is_categorical},
-                    summary.warnings);
-    } else if (options.color_by) {
-      const std::string file = options.annotations.value_or(source.path);
-      color_samples(*contents, *options.color_by,
-                    {values_in(contents->result, *options.color_by, file, summary.warnings)}, summary.warnings);
-    }
-  });
   try {
-    if (options.dense_pca) add_dense_pca(summary, ranks, contents->result, source);
+    if (options.dense_pca && contents->result.variables() > 0) add_dense_pca(summary, ranks, contents->result, source);
   } catch (const InputError& error) {
     // Data that has moved or changed since the fit costs only the comparison.
     if (options.data) throw;

@@ -117,7 +117,7 @@ std::string describe_proof(const Result& result, Index component) {
   return own.upper_bound ? describe_gap(own) + describe_rivals(result.claim, component, own.cardinality) : "";
 }
 
-std::string describe_shares(const Result& result, Index variables) {
+std::vector<std::string> describe_shares(const Result& result, Index variables) {
   std::optional<double> recovered;
   for (const Component& component : result.components) {
     if (component.recovered_variance_ratio) recovered = recovered.value_or(0) + *component.recovered_variance_ratio;

@@ -5,6 +5,7 @@
 #include "api/job.hpp"
 #include "core/memory.hpp"
 #include "options/plan.hpp"
+#include "recipe/cleaning.hpp"
 #include "recipe/passes.hpp"
 #include "run/memory.hpp"
 #include "storage/cost_model.hpp"
@@ -50,9 +51,11 @@ DataSummary summary_of(const Dataset& given, const FitOptions& options, const Ru
   const auto [route, streams] = make_plan("info", {.fit = options, .run = settings}, given);
   // Text that fits in memory is quicker to load than to sort into blocks of samples.
   const bool loads = given.format == "delimited text" && !comm.allreduce_or(32 * entries > available_node_memory());
-  const std::shared_ptr<const Dataset> loaded = given.storage || loads ? in_storage(given) : nullptr;
+  const std::shared_ptr<const Dataset> loaded =
+      given.storage || loads || cleans(preprocessing) ? in_storage(given) : nullptr;
   const Storage* storage = loaded ? loaded->storage.get() : nullptr;
-  const ValueSummary values = loaded ? summarize_values(*loaded) : summarize_stream(given, settings.progress);
+  const ValueSummary values = loaded ? summarize_values(without_codes(*loaded, preprocessing.missing_values))
+                                     : summarize_stream(given, settings.progress);
   const Index listed = values.nonzeros + values.missing;
   const Index bytes = storage != nullptr          ? comm.allreduce_sum(storage->bytes())
                       : given.stream->is_sparse() ? 8 * listed
@@ -76,9 +79,12 @@ DataSummary summary_of(const Dataset& given, const FitOptions& options, const Ru
   }
   Names warnings;
   // Only the number of the covariates' terms matters here.
-  const Index terms =
-      read_design(given, {.covariates = preprocessing.covariates, .annotations = preprocessing.annotations}, warnings)
-          ->size();
+  const Index terms = read_design(given,
+                                  {.covariates = preprocessing.covariates,
+                                   .annotations = preprocessing.annotations,
+                                   .categorical = preprocessing.categorical},
+                                  warnings)
+                          ->size();
   const Footprint footprint = footprint_of_fit({samples, kept, terms, listed, bytes_of_inputs(given),
                                                 comm.allreduce_sum(bytes_of_names(given.sample_names.share(comm))),
                                                 route, columns, Footprint::tall(variables, kept + terms)},

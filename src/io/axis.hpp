@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include <optional>
 #include "core/matrix.hpp"
 #include "core/text.hpp"
 
@@ -36,6 +37,9 @@ struct Axis {
   /// keep brings them back.
   Indices left_out = {};
   std::vector<Doubt> doubts = {};
+  /// An annotation that is not the file's own, or nothing. Only rank 0 calls it.
+  std::function<std::optional<Names>(const std::string& column, Names& warnings)> further = {};
+  bool are_people = false;  ///< Then a list may give each one's family before the id, as plink's do.
 };
 
 /// So many names take a few megabytes, and make the cost of a read small beside them.

@@ -29,6 +29,7 @@ std::vector<bool> union_of(const Axis& axis, const Names& patterns, bool is_drop
   for (const std::string& pattern : patterns) {
     const Picked picked = pick(axis, pattern, is_drop, option);
     for (Index i = 0; i < axis.size; ++i) marks[i] = marks[i] || picked.items[i];
+    std::ranges::copy(picked.warnings, std::back_inserter(warnings));
     if (picked.unmatched.empty()) continue;
     if (std::ranges::count(picked.items, true) > 0) {
       warnings.push_back(fmt::format("{} of those in {} match no {}: {}; {}", picked.unmatched.size(), option,

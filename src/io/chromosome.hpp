@@ -11,4 +11,14 @@ inline std::string canonical_chromosome(std::string_view name) {
   return plain == "m" ? "mt" : plain;
 }
 
+/// For people: plink's number for X, Y, their shared ends and MT. Other names are only made canonical.
+inline std::string human_chromosome(std::string_view name) {
+  const std::string plain = canonical_chromosome(name);
+  return plain == "x"                      ? "23"
+         : plain == "y"                    ? "24"
+         : has_word("xy par1 par2", plain) ? "25"
+         : plain == "mt"                   ? "26"
+                                           : plain;
+}
+
 }  // namespace spca

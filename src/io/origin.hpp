@@ -1,9 +1,21 @@
 #pragma once
 
+#include "core/checks.hpp"
 #include "io/axis.hpp"
 #include "storage/dataset.hpp"
 
 namespace spca {
+
+/// The file is sound, and lacks the annotation.
+class AbsentAnnotation : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+template <class... Args>
+[[noreturn]] void refuse_as_absent(fmt::format_string<Args...> message, Args&&... args) {
+  throw AbsentAnnotation(fmt::format(message, std::forward<Args>(args)...));
+}
 
 /// This rank's share of a matrix that has been read.
 struct OwnColumns {
@@ -15,10 +27,11 @@ struct OwnColumns {
 struct Origin {
   /// Of a matrix that was left in its file. Collective.
   std::function<OwnColumns()> read_values = {};
-  /// Rank 0 reads one of the annotations of the samples; a name that the input lacks is refused.
+  /// Rank 0 reads one of the annotations of the samples; a name that the input lacks is an AbsentAnnotation.
   std::function<Annotation(const std::string& name)> sample_annotation = {};
   /// Rank 0 reads one of them, for all ranks' variables.
   Annotations variable_annotations = {};
+  Names families = {};  ///< Of the people of a plink file.
 };
 
 const Origin& origin_of(const Dataset& data);

@@ -9,7 +9,9 @@
 #include <utility>
 
 #include "io/chromosome.hpp"
+#include "io/coordinate_names.hpp"
 #include "io/text/line_reader.hpp"
+#include "io/value_range.hpp"
 
 namespace spca {
 namespace {
@@ -158,17 +160,54 @@ std::string canonical_value(const std::string& text) {
   return ends_in_zeros && parse_real(text) ? text.substr(0, point) : text;
 }
 
-Picked pick_by_annotation(const Axis& axis, const std::string& column, Names wanted, bool is_drop) {
-  const auto canonical = [is_chromosome = lower_case(column) == "chromosome"](const std::string& text) {
-    return canonical_value(is_chromosome ? canonical_chromosome(text) : text);
+/// Whether 23 to 26 can only be other names for X, Y, XY and MT.
+bool may_be_human(const Names& chromosomes) {
+  std::set<std::string> plain;
+  for (const std::string& name : std::set(chromosomes.begin(), chromosomes.end()))
+    plain.insert(canonical_chromosome(name));
+  return std::ranges::none_of(plain, [&](const std::string& name) {
+    return parse_whole(name) > 26 || (human_chromosome(name) != name && plain.contains(human_chromosome(name)));
+  });
+}
+
+/// COLUMN=VALUE,VALUE,...
+struct Condition {
+  std::string column;
+  Names values;  ///< Of all the items.
+  Names wanted;
+};
+
+Picked pick_by_annotation(const Axis& axis, Condition condition, bool is_drop) {
+  const std::string& column = condition.column;
+  const Names& values = condition.values;
+  const bool is_chromosome = lower_case(column) == "chromosome";
+  const bool is_human = is_chromosome && may_be_human(values);
+  const auto canonical = [&](const std::string& text) {
+    return canonical_value(is_human ? human_chromosome(text) : is_chromosome ? canonical_chromosome(text) : text);
   };
-  std::ranges::transform(wanted, wanted.begin(), canonical);
-  Terms terms(std::move(wanted), true);
-  const Names values = axis.annotations.read_checked(column, axis.size);
+  std::vector<std::pair<std::string, ValueRange>> ranges;
+  for (std::string& term : condition.wanted) {
+    const bool is_value = std::ranges::find(values, term) != values.end();
+    if (is_chromosome && !is_value && lower_case(term) == "autosomes") {
+      if (!is_human)
+        refuse(
+            "autosomes stands for 1 to 22, and these chromosomes are not a person's; give a range, as in "
+            "chromosome=1..29");
+      term = "1..22";
+    }
+    const std::optional<ValueRange> range = is_value ? std::nullopt : ValueRange::parse(term, column);
+    if (range) ranges.emplace_back(term, *range);
+    if (!range) term = canonical(term);
+  }
+  Terms terms(std::move(condition.wanted), true);
   Picked picked{std::vector<bool>(axis.size)};
   for (Index i = 0; i < axis.size; ++i) {
-    if (is_drop || !std::ranges::binary_search(axis.left_out, i))
-      picked.items[i] = !values[i].empty() && terms.match(canonical(values[i]));
+    if (values[i].empty() || (!is_drop && std::ranges::binary_search(axis.left_out, i))) continue;
+    const std::string value = canonical(values[i]);
+    picked.items[i] = terms.match(value);
+    for (const auto& [term, range] : ranges) {
+      if (range.holds(value)) picked.items[i] = terms.match_exactly(term);
+    }
   }
   picked.unmatched = terms.unmatched();
   if (picked.unmatched.empty()) return picked;
@@ -177,6 +216,83 @@ Picked pick_by_annotation(const Axis& axis, const std::string& column, Names wan
   picked.advice = nearest.listed().empty()
                       ? fmt::format("'{}' is empty", column)
                       : fmt::format("the nearest values of '{}' are: {}", column, nearest.listed());
+  return picked;
+}
+
+std::optional<Condition> condition_in(const Axis& axis, std::string_view text, const std::string& option,
+                                      Names& warnings) {
+  const std::size_t equals = text.find('=');
+  if (equals == std::string_view::npos) return std::nullopt;
+  std::string column(trim(text.substr(0, equals)));
+  const Names& columns = axis.annotations.columns;
+  auto own = find_column(columns, column);
+  // Files spell the coordinates in several ways.
+  for (const auto is_kind : {is_latitude, is_longitude}) {
+    if (own == columns.end() && is_kind(column) && std::ranges::count_if(columns, is_kind) == 1)
+      own = std::ranges::find_if(columns, is_kind);
+  }
+  std::optional<Names> values;
+  if (own != columns.end()) values = axis.annotations.read_checked(column = *own, axis.size);
+  if (!values && axis.further) values = axis.further(column, warnings);
+  if (!values) return std::nullopt;
+  return Condition{column, std::move(*values), terms_between_commas(text.substr(equals + 1), option)};
+}
+
+/// Nothing unless it starts with a condition. An & that no condition follows belongs to a value.
+std::optional<Picked> pick_by_conditions(const Axis& axis, std::string_view pattern, bool is_drop,
+                                         const std::string& option) {
+  std::optional<Picked> others;
+  std::size_t end = pattern.find('=');
+  while (!others && (end = pattern.find('&', end)) != std::string_view::npos)
+    others = pick_by_conditions(axis, pattern.substr(++end), is_drop, option);
+  Names warnings;
+  std::optional<Condition> first = condition_in(axis, pattern.substr(0, others ? end - 1 : end), option, warnings);
+  if (!first) return std::nullopt;
+  Picked picked = pick_by_annotation(axis, std::move(*first), is_drop);
+  picked.warnings = others && warnings.empty() ? others->warnings : warnings;
+  if (const std::size_t joint = pattern.find('&');
+      !others && !picked.unmatched.empty() && pattern.find('=', joint) != std::string_view::npos)
+    picked.advice = fmt::format("'{}' names no annotation",
+                                excerpt(pattern.substr(joint + 1, pattern.find('=', joint) - joint - 1)));
+  if (!others) return picked;
+  for (Index i = 0; i < axis.size; ++i) picked.items[i] = picked.items[i] && others->items[i];
+  if (picked.unmatched.empty()) picked.advice = others->advice;
+  std::ranges::copy(others->unmatched, std::back_inserter(picked.unmatched));
+  if (picked.unmatched.empty() && std::ranges::count(picked.items, true) == 0) {
+    picked.unmatched = {std::string(pattern)};
+    picked.advice = "none meets all of these conditions";
+  }
+  return picked;
+}
+
+/// A line is an id, or a family and an id with anything after them. A file without families goes by the ids.
+Picked pick_people(const Axis& axis, Names lines, bool is_drop) {
+  if (std::string_view first = lines[0]; lines.size() > 1 && has_word("#FID FID #IID IID", take_word(first)))
+    lines.erase(lines.begin());
+  const Names ids = axis.names(0, axis.size);
+  const std::set<std::string_view> known(ids.begin(), ids.end());
+  const bool has_families = !axis.annotations.columns.empty() && axis.annotations.columns[0] == "family";
+  const Names families = has_families ? axis.annotations.read("family") : Names();
+  bool has_pairs = false;
+  for (std::string& line : lines) {
+    std::string_view rest = line;
+    const std::string_view family = take_word(rest);
+    const std::string_view id = take_word(rest);
+    if (id.empty() || known.contains(line)) continue;
+    has_pairs = has_families;
+    // plink writes FAMILY_ID into a VCF.
+    const std::string joined = fmt::format("{}{}{}", family, has_families ? ' ' : '_', id);
+    line = has_families || known.contains(joined) ? joined : std::string(id);
+  }
+  Terms terms(std::move(lines), false);
+  if (!has_pairs) return pick_by_name(axis, std::move(terms), is_drop, "");
+  Picked picked{std::vector<bool>(axis.size)};
+  for (Index i = 0; i < axis.size; ++i) {
+    const bool is_listed_alone = terms.match(ids[i]);
+    picked.items[i] = terms.match(families[i] + ' ' + ids[i]) || is_listed_alone;
+  }
+  picked.unmatched = terms.unmatched();
+  picked.advice = fmt::format("the data has families and ids such as {} {}", families[0], ids[0]);
   return picked;
 }
 
@@ -197,17 +313,16 @@ bool matches_glob(std::string_view glob, std::string_view name) {
 }
 
 Picked pick(const Axis& axis, const std::string& pattern, bool is_drop, const std::string& option) {
+  if (pattern.starts_with('@') && axis.are_people) return pick_people(axis, terms_in_file(pattern.substr(1)), is_drop);
   if (pattern.starts_with('@')) return pick_by_name(axis, Terms(terms_in_file(pattern.substr(1)), false), is_drop, "");
   const std::size_t equals = pattern.find('=');
   const Names& columns = axis.annotations.columns;
-  if (equals != std::string::npos) {
-    if (const auto found = find_column(columns, std::string(trim(pattern.substr(0, equals)))); found != columns.end()) {
-      Picked picked =
-          pick_by_annotation(axis, *found, terms_between_commas(pattern.substr(equals + 1), option), is_drop);
-      // The names of a grid's cells start like an annotation: "lat=10 lon=20".
-      if (std::ranges::count(picked.items, true) > 0 || equals == pattern.rfind('=')) return picked;
-      return pick_by_name(axis, Terms(terms_between_commas(pattern, option), true), is_drop, pattern);
-    }
+  if (std::optional<Picked> picked = pick_by_conditions(axis, pattern, is_drop, option)) {
+    // The names of a grid's cells start like an annotation: "lat=10 lon=20".
+    if (std::ranges::count(picked->items, true) > 0 || equals == pattern.rfind('=') ||
+        pattern.find('&') != std::string::npos)
+      return *picked;
+    return pick_by_name(axis, Terms(terms_between_commas(pattern, option), true), is_drop, pattern);
   }
   Picked picked = pick_by_name(axis, Terms(terms_between_commas(pattern, option), true), is_drop, pattern);
   if (equals == std::string::npos || std::ranges::count(picked.items, true) > 0) return picked;

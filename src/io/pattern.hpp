@@ -12,10 +12,12 @@ struct Picked {
   std::vector<bool> items;
   Names unmatched;     ///< The names or values in it that matched nothing.
   std::string advice;  ///< If there are any: a clause with the nearest that exist.
+  Names warnings = {};
 };
 
-/// `pattern` is NAME,NAME,... with * and #N; or @FILE; or COLUMN=VALUE,VALUE,... Items that the format leaves out are
-/// picked only by their exact name, unless `is_drop`. `option` is how messages name the option.
+/// `pattern` is NAME,NAME,... with * and #N; or @FILE; or COLUMN=VALUE,LOW..HIGH,... with & between such conditions.
+/// Items that the format leaves out are picked only by their exact name, unless `is_drop`. `option` is how messages
+/// name the option.
 Picked pick(const Axis& axis, const std::string& pattern, bool is_drop, const std::string& option);
 
 }  // namespace spca

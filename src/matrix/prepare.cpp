@@ -43,7 +43,7 @@ void regress(PreparedData& prepared, const Design& design) {
       if (!asked.clip) recipe.scales[j] = 1;
       continue;
     }
-    if (rescales) factors[j] = a.local().undeflated_norms()[j] / left;
+    if (rescales) factors[j] = scale_for(asked, 0, a.local().undeflated_norms()[j] / left);
     recipe.scales[j] /= factors[j];
     norms[j] = left * factors[j];
   }
@@ -65,6 +65,14 @@ PreparedData prepare_clipped(Dataset data, const ColumnMoments& moments, Recipe 
 }
 
 }  // namespace
+
+void weigh_by_area(PreparedData& data, const Indices& selected, const Design& design) {
+  if (design.area_roots.empty()) return;
+  const Indices own = data.matrix.partition().own_range();
+  const Vector roots = select(design.area_roots, selected.empty() ? own : select(selected, own));
+  for (std::size_t j = 0; j < roots.size(); ++j) data.recipe.scales[j] /= roots[j];
+  data.matrix.rescale(roots);
+}
 
 double effective_samples(const PreparedData& data) {
   if (data.samples == 0 || data.source.design == nullptr || data.source.design->weights().empty())

@@ -59,6 +59,9 @@ struct PreparedData {
 PreparedData prepare_columns(const Dataset& data, const Preprocessing& preprocessing, const Design& design,
                              const std::optional<Vector>& clipped_scales = {});
 
+/// Takes the design's areas into the scales, if it has any. `selected` is as in PreparedData. Collective.
+void weigh_by_area(PreparedData& data, const Indices& selected, const Design& design);
+
 /// How many equal samples would give sums as exact as the weighted ones: (Σw)² / Σw². It is 0 for a covariance.
 double effective_samples(const PreparedData& data);
 

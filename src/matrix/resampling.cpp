@@ -108,17 +108,22 @@ Indices Parts::samples_of(IndexSpan parts) const {
 PreparedData Parts::join_values(const Dataset& values, IndexSpan parts) const {
   const Indices samples = samples_of(parts);
   const Design design = whole_.source.design->with_samples(samples);
-  return prepare_columns(
+  PreparedData part = prepare_columns(
       some_samples(values, samples, design), whole_.recipe.preprocessing, design,
       clipped_scales_.empty() ? std::nullopt : std::optional(select(clipped_scales_, values.partition.own_range())));
+  weigh_by_area(part, whole_.selected, design);
+  return part;
 }
 
 std::optional<PreparedData> Parts::join(IndexSpan parts) const {
   if (!sums_of_) return join_values(*values_, parts);
   CentredGram sums = sums_of_(parts);
   if (!(sums.samples > 1)) return std::nullopt;
-  return prepare_from_sums(teams_.own(), std::move(sums), whole_.recipe.preprocessing,
-                           whole_.source.design->with_samples(samples_of(parts)), 1, clipped_scales_);
+  std::optional<PreparedData> part =
+      prepare_from_sums(teams_.own(), std::move(sums), whole_.recipe.preprocessing,
+                        whole_.source.design->with_samples(samples_of(parts)), 1, clipped_scales_);
+  if (part) weigh_by_area(*part, whole_.selected, *whole_.source.design);
+  return part;
 }
 
 PreparedData Parts::join_on_all(IndexSpan parts) {

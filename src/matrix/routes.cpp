@@ -28,7 +28,7 @@ Dataset balanced(Dataset data) {
 /// Takes the steps that leave variables out, but for those that a stream has taken, and then those on columns.
 PreparedData prepare_stored(const Dataset& data, const Preprocessing& preprocessing, const Preparation& request) {
   if (!has_row_steps(preprocessing)) return prepare_columns(data, preprocessing, *request.design);
-  StoredSurvey survey(data, preprocessing, request.design->weights());
+  StoredSurvey survey(data, preprocessing, *request.design);
   survey.progress = request.progress;
   survey.journal = request.journal;
   Vector raw_means;
@@ -80,6 +80,7 @@ PreparedData fit_recipe(const Preparation& request) {
   const Design& design = *request.design;
   if (data.samples() < 2) refuse("a variance needs two samples, and the input has one; see `samples_in`");
   Samples source{{.comm = data.comm, .partition = data.partition}, request.plan, request.design, request.components};
+  source.raw.filled_shares = data.filled_shares;
   if (data.variants && !preprocessing.prune.empty()) source.raw.variants = {.chromosomes = data.variants->chromosomes};
 
   std::optional<PreparedData> prepared;
@@ -88,7 +89,7 @@ PreparedData fit_recipe(const Preparation& request) {
     const Passes passes{data.comm, source.raw.stream, request.progress, request.journal, request.execution.threads};
     source.raw.stream->keep_for_later_passes();
     const bool is_tall = request.plan.route == Route::tall;
-    RowFit& fit = source.fit = fit_row_steps(passes, data, preprocessing, design.weights(), is_tall);
+    RowFit& fit = source.fit = fit_row_steps(passes, data, preprocessing, design, is_tall);
     if (is_tall) prepared = prepare_tall(passes, fit, preprocessing, design, request.components);
     if (!prepared) prepared = prepare_stored(collect_columns(passes, fit), preprocessing, request);
     prepared->selected = prepared->selected.empty() ? fit.selected : select(fit.selected, prepared->selected);
@@ -99,6 +100,7 @@ PreparedData fit_recipe(const Preparation& request) {
     source.raw.storage = data.storage;
     prepared = prepare_stored(data, preprocessing, request);
   }
+  weigh_by_area(*prepared, prepared->selected, design);
   prepared->source = std::move(source);
   prepared->matrix.set_execution(request.execution);
   return std::move(*prepared);

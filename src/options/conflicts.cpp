@@ -36,9 +36,11 @@ constexpr auto kConflicts = std::to_array<Conflict>({
     {"denoise", "auto-k", "held-out variance rewards the noise that is taken away"},
     {"robust", "certify joint variance-target auto-m narrow-angle panel denoise",
      "that goes by the variance, which the outliers decide"},
-    {"medians", "covariates no-center", "it centres on the medians"},
-    {"covariates", "no-center", "they are regressed out together with the mean"},
+    {"medians", "covariates anomalies no-center", "it centres on the medians"},
+    {"covariates anomalies", "no-center", "they are regressed out together with the mean"},
     {"clip", "no-center", "the limits lie about the mean"},
+    {"clip", "area-weights", "the limits would differ by latitude"},
+    {"log2", "normalizing-counts normalize log1p", "those are for values that have not been logged"},
     {"clip", "genotypes", "calls have only three values, and it is the rare alleles that make them large"},
     {"joint", "narrow-angle", "moving the loadings would change their angles"},
     {"auto-m", "components listed-k variance-target", "that needs the number of components"},
@@ -47,14 +49,16 @@ constexpr auto kConflicts = std::to_array<Conflict>({
     {"auto-k", "block", "it takes one component at a time"},
     {"covariance",
      "counts normalize log1p top-variables maf max-missing prune covariates allele-scale sample-weights medians "
-     "min-samples clip labels stability auto-k auto-m",
+     "min-samples clip cleaning anomalies area-weights labels stability auto-k auto-m",
      "that needs samples, and a covariance has none"},
-    {"maf allele-scale genotypes", "normalizing-counts normalize log1p", "the values would no longer count an allele"},
+    {"maf allele-scale genotypes", "normalizing-counts normalize log1p log2 fitted-fill",
+     "the values would no longer count an allele"},
+    {"genotypes", "missing-values", "such a file marks its missing calls itself"},
     {"tall", "prune covariance medians genotypes", "that needs the matrix in memory"},
     {"groups-file", "given-groups", "there is one set of groups"},
     {"path", "orthogonal shared-support groups require exclude robust stability auto-m panel denoise",
      "a path is one plain component at each cardinality"},
-    {"subset rip", "row-steps covariates sample-weights medians clip",
+    {"subset rip", "row-steps covariates sample-weights medians clip cleaning anomalies area-weights",
      "of the recipe, it takes only filling, centring and scaling"},
 });
 
@@ -67,8 +71,9 @@ constexpr auto kNeeds = std::to_array<std::pair<const char*, const char*>>({
     {"labels", "panel"},
     {"clip", "scale scale-by"},
     {"min-angle", "nonnegative"},
-    {"rank-by", "top-variables"},
-    {"annotations", "covariates sample-weights labels"},
+    {"rank-by batch", "top-variables"},
+    {"categorical", "covariates"},
+    {"annotations", "covariates sample-weights labels batch anomalies keep-samples drop-samples"},
     {"wall-time", "checkpoint"},
 });
 
@@ -81,6 +86,7 @@ std::map<std::string, Term> special_terms(const Request& request) {
   const FitOptions& fit = request.settings.fit;
   const Preprocessing recipe = resolved(request.settings.run.preprocessing);
   const Indices& sizes = fit.cardinality;
+  const Selection& chosen = request.settings.reading.selection;
   return {
       {"auto-k", {"`cardinality=auto`", fit.choose_cardinality}},
       {"listed-k", {"a list for `cardinality`", sizes.size() > 1}},
@@ -101,6 +107,11 @@ std::map<std::string, Term> special_terms(const Request& request) {
       {"log1p", {"`log1p`", recipe.log1p == true}},
       {"top-variables", {"`top_variables`", recipe.top_variables.has_value()}},
       {"allele-scale", {"`scale_by=allele-frequency`", recipe.scale_by == ScaleBy::allele_frequency}},
+      {"fitted-fill", {"`missing=half-min` or `missing=low-rank`", has_fitted_fill(recipe)}},
+      {"cleaning",
+       {"`missing_values`, `max_missing_per_sample`, `log2` or a fill other than the mean", cleans(recipe)}},
+      {"keep-samples", {"`keep_samples`", !chosen.keep_samples.empty()}},
+      {"drop-samples", {"`drop_samples`", !chosen.drop_samples.empty()}},
       {"row-steps", {"steps that change samples or leave variables out", has_row_steps(recipe)}},
       // The other commands take their covariates from a result.
       {"annotations", {"`annotations`", !recipe.annotations.empty() && has_word("fit path certify", request.command)}},

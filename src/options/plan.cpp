@@ -71,9 +71,10 @@ Plan make_plan(std::string_view command, const Settings& settings, const Dataset
     return {Route::tall, true};
   }
   // A stream can leave variables out before they take any memory.
-  const bool must_stream = changes_rows(recipe) || (data.stream && recipe.top_variables);
+  const bool is_left_in_file = data.stream && !cleans(recipe);
+  const bool must_stream = changes_rows(recipe) || (is_left_in_file && recipe.top_variables);
   // Dense values that are already in memory are reduced where they lie.
-  const bool may_stream = must_stream || data.stream || data.storage->is_sparse();
+  const bool may_stream = must_stream || is_left_in_file || (!cleans(recipe) && data.storage->is_sparse());
   const auto needs_values = [](const Step* step) { return step->select_in_storage != nullptr; };
   const bool needs_columns = asked == Route::columns || recipe.covariance || recipe.about_medians ||
                              std::ranges::any_of(steps_of(recipe), needs_values);

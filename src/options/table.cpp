@@ -93,6 +93,15 @@ Field covariance_flag() {
   return flag;
 }
 
+/// Samples are chosen as they are read, and may go by this file too.
+Field annotations_file() {
+  Field file = field(&Preprocessing::annotations);
+  file.set = [](Settings& all, std::string_view /*name*/, const std::string& text) {
+    all.reading.annotations = all.run.preprocessing.annotations = text;
+  };
+  return file;
+}
+
 Field method_names() {
   Names names;
   std::vector<int> values;
@@ -130,6 +139,8 @@ const std::vector<Row>& table() {
       {"loadings", "LOADINGS.csv", "export", kOther, unbound, "The non-zero loadings by name, largest first"},
       {"scores", "SCORES.csv", "export", kOther, unbound, "A row for each sample"},
       {"panel", "PANEL.csv", "export", kOther, unbound, "A panel's variables, the most useful first"},
+      {"plink-covar", "FILE", "export", kOther, unbound, "The scores as covariates for plink2"},
+      {"netcdf", "FILE.nc", "export", kOther, unbound, "A field's loadings as maps, and its scores in time"},
       {"plink-score", "FILE", "export", kOther, unbound, "Weights with which plink2 scores genotypes"},
 
       // Sparsity
@@ -263,15 +274,28 @@ const std::vector<Row>& table() {
        "Text: whether the first column holds names (default: detected)"},
       {"layout", "", kReaders, kOther, choice(&ReadOptions::known_layouts, {"auto", "plain"}, {1, 0}),
        "Text: auto (default) knows tools' tables and leaves out their annotations and summaries; plain does not"},
+      {"name-by", "NAME", kReaders, kOther, field(&ReadOptions::name_by),
+       "Name the variables by this annotation, such as the gene symbol"},
       {"keep-variables", "LIST", kReaders, kOther, repeated(&Selection::keep_variables),
-       "Read only these: NAME,NAME,... with * and #N, or @FILE, or COLUMN=VALUE,...; may be repeated"},
+       "Read only these: NAME,NAME,... with * and #N, or @FILE, or COLUMN=VALUE,... with LOW..HIGH and &; may be "
+       "repeated"},
       {"drop-variables", "LIST", kReaders, kOther, repeated(&Selection::drop_variables), "Leave these variables out"},
       {"keep-samples", "LIST", kReaders, kOther, repeated(&Selection::keep_samples), "Read only these samples"},
       {"drop-samples", "LIST", kReaders, kOther, repeated(&Selection::drop_samples), "Leave these samples out"},
 
       // The recipe
-      {"missing", "", kReaders, kShapesResult, choice(&Preprocessing::missing, {"error", "mean"}),
-       "Refuse missing values, or fill them with their variable's mean (default: mean for genotypes, else error)"},
+      {"missing-values", "V[,V...]", "fit path certify transform info", kShapesResult,
+       field(&Preprocessing::missing_values), "Numbers that stand for a missing value, such as 0"},
+      {"missing", "", kReaders, kShapesResult,
+       choice(&Preprocessing::missing, {"error", "mean", "half-min", "low-rank", "project"}),
+       "Refuse missing values; fill them with their variable's mean, with half its least value, or from a low-rank "
+       "fit; "
+       "or score new samples from the values that they have (default: mean for genotypes, else error)"},
+      {"max-missing-per-sample", "F", "fit path certify transform info", kShapesResult,
+       field(&Preprocessing::max_missing_per_sample, {0, 1, "must be from 0 to 1"}),
+       "Leave out samples that lack more than this share of the variables"},
+      {"log2", "", kRecipes, kShapesResult, field(&Preprocessing::log2),
+       "Replace each value by its logarithm to base 2"},
       {"maf", "F", kRecipes, kShapesResult, field(&Preprocessing::maf, {0, 0.5, "must be from 0 to 0.5"}),
        "Leave out SNPs whose rarer allele has a frequency below F"},
       {"max-missing", "F", kRecipes, kShapesResult, field(&Preprocessing::max_missing, {0, 1, "must be from 0 to 1"}),
@@ -289,23 +313,32 @@ const std::vector<Row>& table() {
        "Use only the N most variable"},
       {"rank-by", "", kRecipes, kShapesResult, choice(&Preprocessing::rank_by, {"dispersion", "variance"}),
        "What makes a variable the most variable (default: dispersion with `log1p`, else variance)"},
+      {"batch", "NAME", kRecipes, kShapesResult, field(&Preprocessing::batch),
+       "Rank the variables within each value of this annotation"},
       {"prune", "R2[,WINDOW]", kRecipes, kShapesResult, pruning(),
        "Leave out a variable whose squared correlation with a kept one, among the WINDOW before it on its chromosome, "
        "is above R2 (default window 200)"},
       {"covariates", "NAME[,NAME...]", kRecipes, kShapesResult, field(&Preprocessing::covariates),
        "Regress out these annotations of the samples, numeric or categorical"},
+      {"categorical", "NAME[,NAME...]", kRecipes, kShapesResult, field(&Preprocessing::categorical),
+       "These covariates are classes, though they are numbers"},
+      {"anomalies", "", kRecipes, kShapesResult, field(&Preprocessing::anomalies),
+       "Subtract each calendar month's mean from dated samples"},
       {"sample-weights", "NAME", kRecipes, kShapesResult, field(&Preprocessing::sample_weights),
        "An annotation that says how many times each sample counts"},
-      {"annotations", "FILE", "fit path certify transform info", kOther, field(&Preprocessing::annotations),
-       "A table, or an h5ad, loom or HDF5 file, that has the covariates, weights or labels (default: the data)"},
+      {"annotations", "FILE", "fit path certify transform info", kOther, annotations_file(),
+       "A table, or an h5ad, loom or HDF5 file, with annotations of the samples (default: the data)"},
       {"no-center", "", kPreparers, kShapesResult, negated(&Preprocessing::center),
        "Do not subtract each variable's mean"},
       {"scale", "", kPreparers, kShapesResult, field(&Preprocessing::scale),
        "Divide each variable by its standard deviation"},
-      {"scale-by", "", kPreparers, kShapesResult, choice(&Preprocessing::scale_by, {"sd", "allele-frequency"}),
-       "Scale by the standard deviation, or by sqrt(2f(1 - f)) as plink does"},
+      {"scale-by", "", kPreparers, kShapesResult,
+       choice(&Preprocessing::scale_by, {"sd", "allele-frequency", "pareto"}),
+       "Scale by the standard deviation, by sqrt(2f(1 - f)) as plink does, or by the root of the standard deviation"},
       {"clip", "C", kRecipes, kShapesResult, field(&Preprocessing::clip, {1e-3, 1e15, "must be from 0.001 to 1e15"}),
        "Hold the scaled values within C of their mean, so that a few samples cannot carry a component"},
+      {"area-weights", "", kRecipes, kShapesResult, field(&Preprocessing::area_weights),
+       "Multiply a field's cells by the root of the cosine of their latitude"},
       {"covariance", "", kPreparers, kShapesResult, covariance_flag(), "INPUT is a covariance or correlation matrix"},
 
       // Enrichment and reports

@@ -5,12 +5,35 @@
 #include <set>
 
 #include "core/checks.hpp"
+#include "core/date.hpp"
 #include "recipe/numbers_in_text.hpp"
 
 namespace spca {
 namespace {
 
 constexpr Index kMostTerms = 1000;
+
+/// Dates count in days. Where they repeat they are classes, such as the days of a laboratory's runs.
+std::optional<Vector> as_quantities(const Names& texts, bool was_numeric) {
+  const std::vector<Date> dates = dates_in(texts);
+  if (dates.empty()) return as_numbers(texts);
+  if (!was_numeric && std::set<std::string_view>(texts.begin(), texts.end()).size() < texts.size()) return std::nullopt;
+  return column_of(dates, &Date::days);
+}
+
+Indices batches_in(const Dataset& data, const std::string& name, const Names& texts) {
+  std::map<std::string_view, Index> codes;
+  Indices batches;
+  for (const std::string& text : texts) {
+    if (text.empty())
+      refuse("in `batch`, '{}' is missing for sample {}; leave it out with `drop_samples`", name,
+             data.sample_name(std::ssize(batches)));
+    batches.push_back(codes.try_emplace(text, codes.size()).first->second);
+  }
+  if (std::ssize(codes) > kMostTerms)
+    refuse("in `batch`, '{}' has {} different values, and may have {}", name, codes.size(), kMostTerms);
+  return batches;
+}
 
 }  // namespace
 
@@ -26,12 +49,11 @@ void Design::add_covariate(const Dataset& data, const std::string& name, const A
                        [&](const CovariateTerm& term) { return term.name == name; });
   const bool is_fitted = size() > column.first_term;
   const bool may_be_numeric = is_fitted ? terms_.back().level.empty() : !annotation.is_categorical;
-  if (std::optional<Vector> numbers = may_be_numeric ? as_numbers(texts) : std::nullopt) {
+  if (std::optional<Vector> numbers = may_be_numeric ? as_quantities(texts, is_fitted) : std::nullopt) {
     if (!is_fitted && look_like_labels(*numbers) && std::set(numbers->begin(), numbers->end()).size() > 2) {
-      warnings.push_back(
-          fmt::format("covariate '{}' holds a few whole numbers, and is taken as a quantity; if they "
-                      "are labels, make the column categorical, or put a letter before each",
-                      name));
+      warnings.push_back(fmt::format(
+          "covariate '{}' holds a few whole numbers, and is taken as a quantity; {}", name,
+          name == "month" ? "to remove the seasons, use `anomalies`" : "if they are labels, name it in `categorical`"));
     }
     if (!is_fitted) terms_.push_back({name});
     column.values = std::move(*numbers);
@@ -99,14 +121,22 @@ Design Design::read(const Dataset& data, const Preprocessing& preprocessing,
   Design design;
   const Names& covariates = preprocessing.covariates;
   const std::string& weights = preprocessing.sample_weights;
-  if (covariates.empty() && weights.empty()) return design;
+  for (const std::string& name : preprocessing.categorical) {
+    if (std::ranges::count(covariates, name) == 0)
+      refuse("`categorical` names '{}', which is not among the `covariates`", name);
+  }
+  if (covariates.empty() && weights.empty() && preprocessing.batch.empty()) return design;
   const Communicator& comm = data.comm;
   comm.agree_on_root([&] {
     if (!weights.empty()) design.set_weights(data, weights, read(weights), warnings);
     for (const std::string& name : covariates) {
       if (std::ranges::count(covariates, name) > 1) refuse("`covariates` names '{}' twice", name);
-      design.add_covariate(data, name, read(name), fitted, warnings);
+      Annotation annotation = read(name);
+      annotation.is_categorical |= std::ranges::count(preprocessing.categorical, name) > 0;
+      design.add_covariate(data, name, annotation, fitted, warnings);
     }
+    if (!preprocessing.batch.empty())
+      design.batches = batches_in(data, preprocessing.batch, read(preprocessing.batch).values);
     if (fitted.empty()) design.take_means();
   });
   design.terms_.resize(comm.from_root([&] { return design.size(); }));
@@ -118,6 +148,7 @@ Design Design::read(const Dataset& data, const Preprocessing& preprocessing,
   }
   comm.bcast(design.columns_);
   comm.bcast(design.weights_);
+  comm.bcast(design.batches);
   comm.bcast(warnings);
   return design;
 }
@@ -143,6 +174,7 @@ Design Design::with_samples(IndexSpan samples) const {
   Design part = *this;
   for (Column& column : part.columns_) column.values = select(column.values, samples);
   if (!weights_.empty()) part.weights_ = select(weights_, samples);
+  if (!batches.empty()) part.batches = select(batches, samples);
   part.take_means();
   return part;
 }

@@ -29,6 +29,11 @@ class Design {
   /// What this many samples count for together.
   double total_weight(Index samples) const { return weights_.empty() ? static_cast<double>(samples) : sum(weights_); }
 
+  /// The batch of each sample, counted from 0; empty if there are none.
+  Indices batches = {};
+  /// For each of all the data's variables, the root of its area; empty if they count alike.
+  Vector area_roots = {};
+
   /// Calls visit(term, value) for a sample's terms that need not be 0, in order.
   template <class Visit>
   void for_each_term(Index sample, Visit&& visit) const {

@@ -58,6 +58,11 @@ double count_gaps(const Dataset& data, Index column, Gaps& gaps) {
 
 }  // namespace
 
+std::string filled_warning(Index count, Index values, const char* how) {
+  return fmt::format("{} missing value(s) were filled {}, which is {:.2g}% of the values", count, how,
+                     std::min(100 * static_cast<double>(count) / static_cast<double>(values), 99.0));
+}
+
 ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means) {
   const Communicator& comm = data.comm;
   ColumnMoments moments{std::vector<kernels::Moments>(data.partition.count()), data.storage,
@@ -69,8 +74,8 @@ ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means)
     for (Index j = 0; j < data.partition.count(); ++j) {
       moments.own[j] = data.storage->moments(j);
       if (is_finite(moments.own[j])) continue;
-      const double mean = policy == Missing::mean && data.storage->is_its_own_codes() ? count_gaps(data, j, gaps)
-                                                                                      : inspect(data, j, gaps);
+      const double mean = policy != Missing::error && data.storage->is_its_own_codes() ? count_gaps(data, j, gaps)
+                                                                                       : inspect(data, j, gaps);
       fillers[j] = means.empty() ? mean : means[j];
       incomplete.push_back(j);
     }
@@ -88,8 +93,7 @@ ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means)
     refuse("{} value(s) are missing, the first in sample {} of variable {}; `missing=mean` fills them", count,
            data.sample_name(sample), data.names_of(variable)[0]);
   }
-  if (count > 0)
-    moments.warnings.push_back(fmt::format("{} missing value(s) were filled with their variable's mean", count));
+  if (count > 0) moments.warnings.push_back(filled_warning(count, data.samples() * data.variables()));
   return moments;
 }
 

@@ -12,6 +12,8 @@ struct ColumnMoments {
   Names warnings = {};
 };
 
+std::string filled_warning(Index count, Index values, const char* how = "with their variable's mean");
+
 /// The moments of this rank's columns. Refuses infinite values, and missing ones unless the policy fills them: with
 /// `means` if it is given, and otherwise with each column's own mean. Collective.
 ColumnMoments checked_moments(const Dataset& data, Missing policy, Values means = {});

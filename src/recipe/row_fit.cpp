@@ -17,18 +17,18 @@ double share_of(double part, double whole) { return std::abs(whole - part) <= 1e
 
 class StreamSurvey final : public Survey {
  public:
-  StreamSurvey(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights)
-      : Survey({}, Partition::even({}, passes.stream->variables())),
+  StreamSurvey(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, const Design& design)
+      : Survey({}, Partition::even({}, passes.stream->variables()), design),
         passes_(passes),
         data_(data),
         preprocessing_(preprocessing),
-        weights_(weights),
+        weights_(design.weights()),
         variables_(passes.stream->variables()),
-        samples_(weights.empty() ? static_cast<double>(passes.stream->samples()) : sum(weights)),
+        samples_(design.total_weight(passes.stream->samples())),
         fit_{{preprocessing, preprocessing.normalize.value_or(0)}} {}
 
   RowFit fit(bool is_tall) {
-    if (preprocessing_.missing == Missing::mean) raw();
+    if (preprocessing_.missing != Missing::error) raw();
     take_steps(preprocessing_);
     if (preprocessing_.clip && is_tall) fit_.unclipped = spreads_of(true);
     if (sums_.empty()) measure();
@@ -46,11 +46,28 @@ class StreamSurvey final : public Survey {
 
   Spreads spreads() override { return spreads_of(preprocessing_.rank_by == RankBy::variance); }
 
+  std::vector<Spreads> spreads_by_batch() override {
+    spreads();
+    const Vector sizes = batch_sizes();
+    Matrix sums(kSums * variables_, std::ssize(sizes));
+    passes_.add_up("measuring the batches", sums.values(), [&](const Passes::Share& share, SampleRows& rows) {
+      fit_.steps.fill(rows);
+      add_rows(rows, [&](Index sample) {
+        return std::pair(&share.sums[design_.batches[sample] * sums.rows()], design_.weight_of(sample));
+      });
+    });
+    std::vector<Spreads> all;
+    for (Index batch = 0; batch < sums.columns(); ++batch) {
+      if (sizes[batch] >= 2) all.push_back(spreads_from(sums.column(batch), sizes[batch]));
+    }
+    return all;
+  }
+
   Vector nonzeros() override {
     spreads();
     Vector counts;
     for (const Index j : kept()) {
-      const bool is_filled = !fit_.steps.fillers.empty() && fit_.steps.fillers[j] != 0;
+      const bool is_filled = data_.filled_shares || (!fit_.steps.fillers.empty() && fit_.steps.fillers[j] != 0);
       counts.push_back(sums_[kSums * j + kNonzeros] - (is_filled ? raw_[j].missing_share * samples_ : 0));
     }
     return counts;
@@ -64,18 +81,22 @@ class StreamSurvey final : public Survey {
       shifts_ = normalizes(preprocessing_) || mapped ? Vector() : first_values();
       measure();
     }
+    return spreads_from(sums_, samples_);
+  }
+
+  Spreads spreads_from(Values sums, double samples) const {
     Vector means;
     Vector variances;
     for (const Index j : kept()) {
-      const double* own = &sums_[kSums * j];
+      const double* own = &sums[kSums * j];
       const double count = own[kNonzeros] > 0 ? own[kNonzeros] : 1;
       const double listed_mean = own[kSum] / count + (shifts_.empty() ? 0 : shifts_[j]);
       const double spread = own[kSquares] - square(own[kSum]) / count;
       // The zeros join as a second group.
       const double squares = (spread <= 1e-13 * own[kSquares] ? 0 : spread) +
-                             square(listed_mean) * own[kNonzeros] * (1 - share_of(own[kNonzeros], samples_));
-      means.push_back(listed_mean * own[kNonzeros] / samples_);
-      variances.push_back(squares / (samples_ - 1));
+                             square(listed_mean) * own[kNonzeros] * (1 - share_of(own[kNonzeros], samples));
+      means.push_back(listed_mean * own[kNonzeros] / samples);
+      variances.push_back(squares / (samples - 1));
     }
     return {std::move(means), std::move(variances)};
   }
@@ -104,6 +125,10 @@ class StreamSurvey final : public Survey {
       missing += sums(0, j);
       fillers.push_back(present > 0 ? origins[j] * share_of(sums(1, j), present) + sums(2, j) / present : 0);
       raw_.push_back({fillers[j], sums(0, j) / samples_});
+    }
+    if (data_.filled_shares) {
+      const Vector shares = passes_.comm.allgatherv(*data_.filled_shares);
+      for (Index j = 0; j < variables_; ++j) raw_[j].missing_share = shares[j];
     }
     // A sample that has no weight may have gaps too.
     if (missing > 0 || !weights_.empty()) fit_.steps.fillers = std::move(fillers);
@@ -165,10 +190,11 @@ class StreamSurvey final : public Survey {
     return std::bit_cast<double>(low);
   }
 
-  template <class WeightOf>
-  void add_rows(const SampleRows& rows, double* sums, WeightOf&& weight_of_sample) const {
+  /// `place_of(sample)` gives the sums that it adds to, and its weight.
+  template <class PlaceOf>
+  void add_rows(const SampleRows& rows, PlaceOf&& place_of) const {
     const auto add_row = [&](Index i, auto ranked_value) {
-      const double weight = weight_of_sample(rows.first + i);
+      const auto [sums, weight] = place_of(rows.first + i);
       for (Index e = rows.starts[i], end = rows.starts[i + 1]; e < end; ++e) {
         const double raw = rows.values[e];
         if (raw == 0) continue;
@@ -204,7 +230,7 @@ class StreamSurvey final : public Survey {
     std::vector<ValueCheck> checks(passes_.threads, values);
     passes_.add_up("measuring the variables", sums_, [&](const Passes::Share& share, SampleRows& rows) {
       if (!checks[share.thread].check(rows, share.sums.last(ValueCheck::kKinds))) fit_.steps.fill(rows);
-      add_rows(rows, share.sums.data(), [](Index /*sample*/) { return 1.0; });
+      add_rows(rows, [&](Index /*sample*/) { return std::pair(share.sums.data(), 1.0); });
     });
     for (const ValueCheck& of_thread : checks) values.take_places(of_thread);
     fit_.warnings = values.conclude(data_, preprocessing_.missing);
@@ -222,7 +248,7 @@ class StreamSurvey final : public Survey {
     sums_.assign(kSums * variables_, 0);
     passes_.add_up("weighing the variables", sums_, [&](const Passes::Share& share, SampleRows& rows) {
       fit_.steps.fill(rows);
-      add_rows(rows, share.sums.data(), [&](Index sample) { return weights_[sample]; });
+      add_rows(rows, [&](Index sample) { return std::pair(share.sums.data(), weights_[sample]); });
     });
   }
 
@@ -241,9 +267,9 @@ class StreamSurvey final : public Survey {
 
 }  // namespace
 
-RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights,
-                     bool is_tall) {
-  return StreamSurvey(passes, data, preprocessing, weights).fit(is_tall);
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing,
+                     const Design& design, bool is_tall) {
+  return StreamSurvey(passes, data, preprocessing, design).fit(is_tall);
 }
 
 }  // namespace spca

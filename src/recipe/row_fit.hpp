@@ -19,7 +19,7 @@ struct RowFit {
 };
 
 /// `data` gives the names for messages. `preprocessing` is resolved. Collective.
-RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing, Values weights,
-                     bool is_tall);
+RowFit fit_row_steps(const Passes& passes, const Dataset& data, const Preprocessing& preprocessing,
+                     const Design& design, bool is_tall);
 
 }  // namespace spca

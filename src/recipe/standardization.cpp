@@ -19,7 +19,8 @@ double scale_for(const Preprocessing& preprocessing, double mean, double deviati
   // With f = mean / 2, this is √(2f(1 − f)).
   if (preprocessing.scale_by == ScaleBy::allele_frequency)
     return mean > 0 && mean < 2 ? std::sqrt(mean * (1 - mean / 2)) : 1;
-  return preprocessing.scale && deviation != 0 ? deviation : 1;
+  if (!preprocessing.scale || deviation == 0) return 1;
+  return preprocessing.scale_by == ScaleBy::pareto ? std::sqrt(deviation) : deviation;
 }
 
 Recipe fit_standardization(const ColumnMoments& moments, const Preprocessing& preprocessing) {

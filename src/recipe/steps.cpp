@@ -1,5 +1,7 @@
 #include "recipe/steps.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <array>
 
@@ -11,6 +13,25 @@ namespace spca {
 extern const Step kAlleleFrequency, kMissingness, kRarity, kLogarithm, kTopVariables, kPruning;
 
 namespace {
+
+// These come before the routes, in cleaning.cpp and filling.cpp.
+constexpr Step kMissingCodes{[](const Preprocessing& asked) { return !asked.missing_values.empty(); },
+                             [](const Recipe& fitted) {
+                               return fmt::format("{:g} taken as missing",
+                                                  fmt::join(fitted.preprocessing.missing_values, ", "));
+                             }};
+constexpr Step kSparseSamples{[](const Preprocessing& asked) { return asked.max_missing_per_sample.has_value(); },
+                              [](const Recipe& fitted) {
+                                return fmt::format("samples with at most {:g}% missing",
+                                                   100 * *fitted.preprocessing.max_missing_per_sample);
+                              }};
+constexpr Step kBinaryLogarithm{[](const Preprocessing& asked) { return asked.log2; },
+                                [](const Recipe& /*fitted*/) { return std::string("log2"); }};
+constexpr Step kFittedFill{has_fitted_fill, [](const Recipe& fitted) {
+                             return std::string(fitted.preprocessing.missing == Missing::half_min
+                                                    ? "gaps filled with half the least value"
+                                                    : "gaps filled from a low-rank fit");
+                           }};
 
 // The routes take these steps themselves, since they are part of how a matrix is held.
 constexpr Step kWeights{
@@ -24,6 +45,10 @@ constexpr Step kCovariates{
     [](const Recipe& fitted) { return first_few(fitted.preprocessing.covariates, 10) + " regressed out"; }};
 constexpr Step kAlleleScale{[](const Preprocessing& asked) { return asked.scale_by == ScaleBy::allele_frequency; },
                             [](const Recipe& /*fitted*/) { return std::string("scaled by allele frequency"); }};
+constexpr Step kParetoScale{[](const Preprocessing& asked) { return asked.scale_by == ScaleBy::pareto; },
+                            [](const Recipe& /*fitted*/) { return std::string("Pareto scaling"); }};
+constexpr Step kAreas{[](const Preprocessing& asked) { return asked.area_weights; },
+                      [](const Recipe& /*fitted*/) { return std::string("cells weighted by area"); }};
 constexpr Step kMedians{[](const Preprocessing& asked) { return asked.about_medians; },
                         [](const Recipe& /*fitted*/) { return std::string("centred on the medians"); }};
 
@@ -31,9 +56,10 @@ constexpr Step kClipping{
     [](const Preprocessing& asked) { return asked.clip.has_value(); },
     [](const Recipe& fitted) { return fmt::format("scaled values clipped at {:g}", *fitted.preprocessing.clip); }};
 
-constexpr std::array kSteps{&kWeights,       &kAlleleFrequency, &kMissingness,  &kRarity,
-                            &kNormalization, &kLogarithm,       &kTopVariables, &kPruning,
-                            &kClipping,      &kCovariates,      &kAlleleScale,  &kMedians};
+constexpr std::array kSteps{
+    &kMissingCodes, &kSparseSamples, &kBinaryLogarithm, &kWeights,     &kAlleleFrequency, &kMissingness,
+    &kRarity,       &kFittedFill,    &kNormalization,   &kLogarithm,   &kTopVariables,    &kPruning,
+    &kClipping,     &kCovariates,    &kAlleleScale,     &kParetoScale, &kMedians,         &kAreas};
 
 }  // namespace
 
@@ -49,6 +75,9 @@ Preprocessing resolved(Preprocessing preprocessing) {
     preprocessing.rank_by = preprocessing.log1p == true ? RankBy::dispersion : RankBy::variance;
   constexpr double kUsualWindow = 200;
   if (preprocessing.prune.size() == 1) preprocessing.prune.push_back(kUsualWindow);
+  for (Names* list : {&preprocessing.covariates, &preprocessing.categorical}) {
+    if (preprocessing.anomalies && std::ranges::count(*list, "month") == 0) list->emplace_back("month");
+  }
   preprocessing.scale |= preprocessing.scale_by.has_value();
   return preprocessing;
 }

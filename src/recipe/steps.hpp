@@ -33,6 +33,15 @@ struct Step {
 /// Those that it asks for, in their order.
 std::vector<const Step*> steps_of(const Preprocessing& preprocessing);
 
+inline bool has_fitted_fill(const Preprocessing& preprocessing) {
+  return preprocessing.missing == Missing::half_min || preprocessing.missing == Missing::low_rank;
+}
+/// Whether it has steps that make a new matrix in memory, before the others see the data.
+inline bool cleans(const Preprocessing& preprocessing) {
+  return !preprocessing.missing_values.empty() || preprocessing.max_missing_per_sample || preprocessing.log2 ||
+         has_fitted_fill(preprocessing);
+}
+
 bool normalizes(const Preprocessing& preprocessing);
 /// Whether it normalises or maps the values, which is done a sample at a time.
 bool changes_rows(const Preprocessing& preprocessing);

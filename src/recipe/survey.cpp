@@ -13,6 +13,12 @@ void Survey::keep_if(const std::function<bool(const RawVariable&)>& passes, cons
   if (!comm_.allreduce_or(!kept_.empty())) refuse("no variable passes; {}", remedy);
 }
 
+Vector Survey::batch_sizes() const {
+  Vector sizes(std::ranges::max(design_.batches) + 1);
+  for (Index i = 0; i < std::ssize(design_.batches); ++i) sizes[design_.batches[i]] += design_.weight_of(i);
+  return sizes;
+}
+
 void Survey::take_steps(const Preprocessing& preprocessing) {
   for (const Step* step : steps_of(preprocessing)) {
     if (step->select != nullptr) step->select(*this, preprocessing);
@@ -30,6 +36,7 @@ const std::vector<RawVariable>& StoredSurvey::raw() {
     raw_->push_back(weights.empty() ? RawVariable{present.mean(), 1 - static_cast<double>(present.count) /
                                                                           static_cast<double>(data.samples())}
                                     : RawVariable{weighted[j].moments.mean, weighted[j].missing_weight / total_weight});
+    if (data.filled_shares) raw_->back().missing_share = (*data.filled_shares)[j];
     extremes = {std::max(extremes[0], -present.minimum), std::max(extremes[1], present.maximum)};
   }
   data.comm.allreduce_max(extremes);
@@ -47,12 +54,30 @@ Spreads StoredSurvey::spreads() {
   return spreads;
 }
 
+std::vector<Spreads> StoredSurvey::spreads_by_batch() {
+  const std::shared_ptr<const Storage> filled = weighted_moments(columns(), preprocessing_.missing, weights).storage;
+  const Vector sizes = batch_sizes();
+  std::vector<Spreads> all;
+  for (Index batch = 0; batch < std::ssize(sizes); ++batch) {
+    if (sizes[batch] < 2) continue;
+    Vector within(data.samples());
+    for (Index i = 0; i < data.samples(); ++i) within[i] = design_.batches[i] == batch ? design_.weight_of(i) : 0;
+    Spreads& spreads = all.emplace_back();
+    for (const WeightedColumn& column : weighted_columns(*filled, within)) {
+      spreads.means.push_back(column.moments.mean);
+      spreads.variances.push_back(square(column.moments.deviation) / (sizes[batch] - 1));
+    }
+  }
+  return all;
+}
+
 Vector StoredSurvey::nonzeros() {
   Vector counts;
   for (const Index j : kept()) {
     double& count = counts.emplace_back(weights.empty() ? data.storage->presence(j).nonzeros : 0);
     const SparseVector column = weights.empty() ? SparseVector() : data.storage->stored(j);
     for (Index i = 0; i < column.size(); ++i) count += std::abs(column.values[i]) > 0 ? weights[column.indices[i]] : 0;
+    if (data.filled_shares) count -= (*data.filled_shares)[j] * design_.total_weight(data.samples());
   }
   return counts;
 }

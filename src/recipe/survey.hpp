@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "parallel/journal.hpp"
+#include "recipe/covariates.hpp"
 #include "recipe/missing.hpp"
 #include "recipe/steps.hpp"
 #include "spca/run_settings.hpp"
@@ -37,6 +38,8 @@ class Survey {
   virtual const std::vector<RawVariable>& raw() = 0;
   /// For those that are left.
   virtual Spreads spreads() = 0;
+  /// The same within each batch that has two samples or more.
+  virtual std::vector<Spreads> spreads_by_batch() = 0;
   /// For those too: the samples in which each is present and not 0.
   virtual Vector nonzeros() = 0;
   /// The places among those that are left of any of the data's variables.
@@ -50,8 +53,16 @@ class Survey {
   void take_steps(const Preprocessing& preprocessing);
 
  protected:
-  Survey(Communicator comm, Partition partition)
-      : comm_(std::move(comm)), partition_(std::move(partition)), kept_(index_range(partition_.count())) {}
+  Survey(Communicator comm, Partition partition, const Design& design)
+      : design_(design),
+        comm_(std::move(comm)),
+        partition_(std::move(partition)),
+        kept_(index_range(partition_.count())) {}
+
+  /// What the samples of each batch count for together.
+  Vector batch_sizes() const;
+
+  const Design& design_;
 
  private:
   Communicator comm_;
@@ -61,11 +72,15 @@ class Survey {
 
 class StoredSurvey final : public Survey {
  public:
-  StoredSurvey(const Dataset& stored, const Preprocessing& preprocessing, Values sample_weights)
-      : Survey(stored.comm, stored.partition), data(stored), weights(sample_weights), preprocessing_(preprocessing) {}
+  StoredSurvey(const Dataset& stored, const Preprocessing& preprocessing, const Design& design)
+      : Survey(stored.comm, stored.partition, design),
+        data(stored),
+        weights(design.weights()),
+        preprocessing_(preprocessing) {}
 
   const std::vector<RawVariable>& raw() override;
   Spreads spreads() override;
+  std::vector<Spreads> spreads_by_batch() override;
   Vector nonzeros() override;
   /// The variables that are left, with their names. Missing values stay missing.
   Dataset columns() const;

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "core/checks.hpp"
+#include "recipe/missing.hpp"
 
 namespace spca {
 namespace {
@@ -99,7 +100,7 @@ Names ValueCheck::conclude(const Dataset& data, Missing policy) const {
            count(kWithoutLog), where(kWithoutLog));
   }
   if (count(kMissing) == 0) return {};
-  return {fmt::format("{} missing value(s) were filled with their variable's mean", count(kMissing))};
+  return {filled_warning(count(kMissing), data.samples() * data.variables())};
 }
 
 }  // namespace spca

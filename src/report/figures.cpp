@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/random.hpp"
 #include "core/ties.hpp"
 #include "io/arrays/cell_name.hpp"
 
@@ -19,21 +18,6 @@ Vector percent(Values shares) {
   Vector values = to_vector(shares);
   scale(values, 100);
   return values;
-}
-
-/// In random order, so that no class is drawn on top of the others. The extremes are among them.
-Indices shown_samples(Values x, Values y) {
-  const KeyedRandom random(1);
-  Indices samples = index_range(std::ssize(x));
-  const Index count = std::min(kMostDots, std::ssize(samples));
-  for (Index i = 0; i < count; ++i) std::swap(samples[i], samples[i + random.below(std::ssize(samples) - i, i)]);
-  samples.resize(count);
-  for (const Values values : {x, y}) {
-    for (const auto extreme : {std::ranges::min_element(values), std::ranges::max_element(values)}) {
-      if (std::ranges::count(samples, extreme - values.begin()) == 0) samples.push_back(extreme - values.begin());
-    }
-  }
-  return samples;
 }
 
 struct Bar {
@@ -139,24 +123,6 @@ std::string variance_figure(Values shares, Values recovered, Values dense_shares
     }
   }
   return plot.svg("variance", "The variance that each component explains");
-}
-
-std::string scores_figure(const StoredResult& result, Index component, const Coloring& coloring) {
-  const Vector shares = result.required_figures("explained_variance_ratio");
-  const auto label = [&](Index j) { return fmt::format("Component {} ({:.3g}%)", j + 1, 100 * shares[j]); };
-  const bool is_alone = result.rows() == 1;
-  const Index second = is_alone ? component : component + 1;
-  const Vector y = result.scores(second);
-  const Indices order = index_range(std::ssize(y));
-  const Vector x = is_alone ? Vector(order.begin(), order.end()) : result.scores(component);
-  Plot plot(axis_around(is_alone ? "Sample" : label(component), x), axis_around(label(second), y), coloring.legend,
-            coloring.title);
-  const bool crowded = y.size() > 500;
-  for (const Index i : shown_samples(x, y)) {
-    const char* color = coloring.legend.empty() ? kBlue : coloring.legend[coloring.entry_of_sample[i]].color;
-    plot.dot(plot.at(x[i], y[i]), crowded ? 2 : 4, color, crowded ? 0.6 : 0.8);
-  }
-  return plot.svg("scores", "The samples' scores");
 }
 
 std::string path_figure(const StoredResult& path) {

@@ -7,7 +7,6 @@
 namespace spca::html {
 
 inline constexpr Index kMostBars = 20;
-inline constexpr Index kMostDots = 4000;
 
 /// The largest loadings of a component, as named bars.
 std::string loadings_figure(const StoredResult& result, Index component);
@@ -17,8 +16,6 @@ std::string groups_figure(const std::vector<ChosenGroup>& groups, Index componen
 std::string stability_figure(const StoredResult& result, Index component);
 /// Each component's share of the variance, beside what it recovers and dense PCA's share if those are given.
 std::string variance_figure(Values shares, Values recovered, Values dense_shares);
-/// The scores on a component and the next, or against the samples' order if there is only one.
-std::string scores_figure(const StoredResult& result, Index component, const Coloring& coloring);
 std::string path_figure(const StoredResult& path);
 std::string panel_curve_figure(const ChosenPanel& panel);
 /// What each of its first variables adds.

@@ -11,8 +11,6 @@
 namespace spca::html {
 namespace {
 
-constexpr double kTurn = 360;
-
 /// Empty unless all are numbers.
 Vector numbers_in(const Names& labels) {
   Vector numbers;
@@ -59,14 +57,6 @@ Indices even_slots(const Vector& values, bool are_degrees) {
 }
 
 }  // namespace
-
-bool is_latitude(const std::string& key) {
-  return has_word("lat lats latitude rlat nav_lat xlat tlat", lower_case(key));
-}
-
-bool is_longitude(const std::string& key) {
-  return has_word("lon lons long longitude rlon nav_lon xlong tlong", lower_case(key));
-}
 
 GridAxis GridAxis::of(const std::string& key, const Names& labels) {
   const Index count = std::ssize(labels);

@@ -2,11 +2,9 @@
 
 #include "core/matrix.hpp"
 #include "core/text.hpp"
+#include "io/coordinate_names.hpp"
 
 namespace spca::html {
-
-bool is_latitude(const std::string& key);
-bool is_longitude(const std::string& key);
 
 /// One side of a map: a row of equal slots, in ascending order of the coordinate.
 struct GridAxis {

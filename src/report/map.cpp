@@ -29,8 +29,8 @@ constexpr int kNoCell = 2 * kShades + 1;
 
 std::vector<Color> map_palette() {
   constexpr Color kPale{250, 250, 246};
-  constexpr Color kNegative{190, 70, 0};
-  constexpr Color kPositive{0, 90, 160};
+  constexpr Color kNegative{0, 90, 160};
+  constexpr Color kPositive{180, 25, 35};
   std::vector<Color> palette;
   for (int shade = -kShades; shade <= kShades; ++shade) {
     // The faintest loading is still told from zero.

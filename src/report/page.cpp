@@ -13,6 +13,7 @@
 #include "report/genome.hpp"
 #include "report/heat_map.hpp"
 #include "report/map.hpp"
+#include "report/score_figures.hpp"
 #include "run/describe.hpp"
 
 namespace spca::html {
@@ -51,6 +52,45 @@ std::string with_commas(Index count) {
   return count < 1000 ? std::to_string(count) : fmt::format("{},{:03}", with_commas(count / 1000), count % 1000);
 }
 
+/// The sections that need only scores.
+std::string samples_sections(const Contents& contents) {
+  const StoredResult& result = contents.result;
+  if (result.samples() == 0 && !contents.newcomers) return "";
+  const Index drawn = std::min(result.rows(), kMostComponentsDrawn);
+  const std::string others =
+      contents.newcomers
+          ? fmt::format(" The {} samples of {} are black.", with_commas(contents.newcomers->samples()),
+                        escaped(std::filesystem::path(contents.newcomers->root().file()).filename().string()))
+          : "";
+  std::string text;
+  if (is_dated(contents)) {
+    for (Index j = 0; j < drawn; ++j) text += series_figure(contents, j);
+    text = section("Time series", "Each component's score at each date." + others, text, "grid");
+  }
+  std::string body;
+  for (Index j = 0; j < std::min(result.rows(), 2 * kMostScatters); j += 2)
+    body += scores_figure(contents, std::clamp<Index>(result.rows() - 2, 0, j));
+  const Index most = std::max(result.samples(), contents.newcomers ? contents.newcomers->samples() : 0);
+  const std::string cut =
+      most > kMostDots ? fmt::format(" A random {} are drawn, and the extremes.", with_commas(kMostDots)) : "";
+  text += section("Scores", "Each dot is a sample." + others + cut, body, "grid");
+  if (contents.classes.legend.empty()) return text;
+  return text + section("Components by class",
+                        fmt::format("The mean score for each value of {}, in standard deviations of the component. The "
+                                    "number of samples is in brackets.",
+                                    escaped(contents.classes.title)),
+                        heat_map_figure(result, drawn, contents.classes));
+}
+
+std::string whole_page(const Contents& contents, const char* subject, const std::string& overview,
+                       const std::string& sections) {
+  const std::string input = contents.result.root().text_attribute("input");
+  const std::string name = std::filesystem::path(input.empty() ? contents.result.root().file() : input).filename();
+  const std::string title = escaped(contents.title.empty() ? subject + name : contents.title);
+  return fmt::format("{0}<title>{1}</title></head><body>\n<h1>{1}</h1>\n<p>{2}</p>\n{3}</body></html>\n", kHead, title,
+                     overview, sections);
+}
+
 class Page {
  public:
   explicit Page(const Contents& contents)
@@ -66,12 +106,10 @@ class Page {
         drawn_(std::min(result_.rows(), kMostComponentsDrawn)) {}
 
   std::string html() const {
-    const std::string input = text("input");
-    const std::string name = std::filesystem::path(input.empty() ? result_.root().file() : input).filename();
-    const std::string title = escaped(contents_.title.empty() ? "Sparse components of " + name : contents_.title);
-    return fmt::format("{0}<title>{1}</title></head><body>\n<h1>{1}</h1>\n<p>{2}</p>\n", kHead, title, overview()) +
-           panel() + maps() + genome() + groups() + loadings() + stability() + scores() + classes() + variance() +
-           path() + cross_validation() + run() + "</body></html>\n";
+    const std::string places = maps();
+    return whole_page(contents_, "Sparse components of ", overview(),
+                      panel() + places + genome() + groups() + (places.empty() ? loadings() : "") + stability() +
+                          samples_sections(contents_) + variance() + path() + cross_validation() + run());
   }
 
  private:
@@ -108,15 +146,6 @@ class Page {
                    panel_curve_figure(*chosen) + panel_gains_figure(result_, *chosen));
   }
 
-  std::string classes() const {
-    if (contents_.classes.legend.empty()) return "";
-    return section("Components by class",
-                   fmt::format("The mean score for each value of {}, in standard deviations of the component. The "
-                               "number of samples is in brackets.",
-                               escaped(contents_.classes.title)),
-                   heat_map_figure(result_, drawn_, contents_.classes));
-  }
-
   std::string verdict(Index j) const {
     return bounds_.empty()
                ? ""
@@ -130,8 +159,8 @@ class Page {
     std::string body;
     for (Index j = 0; j < drawn_; ++j) {
       const Maps maps = map_figures(*grid, result_.loading(j, 0, result_.variables()), j);
-      std::string detail =
-          fmt::format("{} cells, {:#.3g}% of the variance", with_commas(cardinality(j)), 100 * shares_[j]);
+      std::string detail = fmt::format("{} cells, {:#.3g}% of the variance{}{}", with_commas(cardinality(j)),
+                                       100 * shares_[j], bounds_.empty() ? "" : "; ", verdict(j));
       if (maps.panels_with_loadings > kMostPanels)
         detail += fmt::format("; the strongest {} of its {} layers are shown", kMostPanels, maps.panels_with_loadings);
       for (const std::string& drawing : maps.drawings) body += figure(j, detail, drawing);
@@ -139,8 +168,7 @@ class Page {
     const std::string merged =
         merges_cells(*grid) ? " Each square shows the largest loading among the cells that it covers." : "";
     return section(
-        "Maps",
-        "Blue loadings are positive, orange ones negative, and pale ones zero. Grey cells were left out." + merged,
+        "Maps", "Red loadings are positive, blue ones negative, and pale ones zero. Grey cells were left out." + merged,
         body);
   }
 
@@ -259,17 +287,6 @@ class Page {
     return section("Variance", note + totals(), variance_figure(shares_, recovered_, dense) + table + "</table>");
   }
 
-  std::string scores() const {
-    if (result_.samples() == 0) return "";
-    std::string body;
-    for (Index j = 0; j < std::min(result_.rows(), 2 * kMostScatters); j += 2)
-      body += scores_figure(result_, std::clamp<Index>(result_.rows() - 2, 0, j), contents_.coloring);
-    const std::string cut = result_.samples() > kMostDots
-                                ? fmt::format(" A random {} are drawn, and the extremes.", with_commas(kMostDots))
-                                : "";
-    return section("Scores", "Each dot is a sample." + cut, body, "grid");
-  }
-
   std::string path() const {
     if (!contents_.path) return "";
     const bool bounded = contents_.path->root().has("upper_bound");
@@ -307,7 +324,9 @@ class Page {
                             number("covariance") != 0 ? "a covariance matrix"
                             : number("centered") != 0 ? "centred"
                                                       : "not centred",
-                            number("scaled") != 0 ? "scaled to unit variance" : "not scaled"));
+                            text("scale_by") == "pareto" ? "scaled"
+                            : number("scaled") != 0      ? "scaled to unit variance"
+                                                         : "not scaled"));
     add("Time", fmt::format("{:.3g} s to read and {:.3g} s to solve, on {} rank(s)", number("read_seconds"),
                             number("solve_seconds"), number("ranks")));
     add("Version", "spca " + text("spca_version"));
@@ -332,7 +351,17 @@ std::string page(const Contents& contents) {
     refuse("the path has {} variables and the result {}; give a path of the same data", contents.path->variables(),
            contents.result.variables());
   }
-  return Page(contents).html();
+  const StoredResult& result = contents.result;
+  if (const auto& others = contents.newcomers;
+      others && (others->rows() != result.rows() || (!others->shares().empty() && others->shares() != result.shares())))
+    refuse("the scores in {} were not computed from {}; run spca transform with that result", others->root().file(),
+           result.root().file());
+  if (result.variables() > 0) return Page(contents).html();
+  return whole_page(
+      contents, "Scores of ",
+      fmt::format("{} samples on {} component(s) of an earlier fit, from <code>{}</code>.",
+                  with_commas(result.samples()), result.rows(), escaped(result.root().text_attribute("command"))),
+      samples_sections(contents));
 }
 
 }  // namespace spca::html

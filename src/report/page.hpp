@@ -7,9 +7,10 @@
 namespace spca::html {
 
 struct Contents {
-  StoredResult result;
+  StoredResult result;  ///< Or a scores file.
   std::optional<StoredResult> path = {};
-  Vector dense_shares = {};  ///< Empty if the data was not at hand.
+  std::optional<StoredResult> newcomers = {};  ///< Scores of other samples.
+  Vector dense_shares = {};                    ///< Empty if the data was not at hand.
   Coloring coloring = {};
   Coloring classes = {};   ///< The same with more of them, for the heat map.
   std::string title = {};  ///< Empty: one is made from the input's name.

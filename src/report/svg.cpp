@@ -10,8 +10,6 @@ namespace {
 
 constexpr double kLeft = 84;
 constexpr double kTop = 14;
-constexpr double kPlotWidth = 420;
-constexpr double kPlotHeight = 300;
 constexpr Index kLegendLetters = 30;
 
 double legend_width(const std::vector<LegendEntry>& legend, std::string_view title) {
@@ -117,36 +115,36 @@ Axis axis_around(std::string label, Values values) {
   return {std::move(label), least - room, most + room};
 }
 
-Plot::Plot(Axis x, Axis y, const std::vector<LegendEntry>& legend, std::string_view legend_title)
-    : Drawing(kLeft + kPlotWidth + legend_width(legend, legend_title), kTop + kPlotHeight + 50),
+Plot::Plot(Axis x, Axis y, const std::vector<LegendEntry>& legend, std::string_view legend_title, Point size)
+    : Drawing(kLeft + size.x + legend_width(legend, legend_title),
+              kTop + std::max(size.y + 50, 20 * static_cast<double>(legend.size() + 1))),
       x_(std::move(x)),
-      y_(std::move(y)) {
-  constexpr double kRight = kLeft + kPlotWidth;
-  constexpr double kBottom = kTop + kPlotHeight;
+      y_(std::move(y)),
+      size_(size) {
+  const double right = kLeft + size_.x;
+  const double bottom = kTop + size_.y;
   for (const double tick : y_.ticks()) {
     const double level = at(x_.low, tick).y;
-    line({{kLeft, level}, {kRight, level}}, "#e8e8e8");
+    line({{kLeft, level}, {right, level}}, "#e8e8e8");
     text({kLeft - 7, level}, tick_text(tick), "end");
   }
   for (const double tick : x_.ticks()) {
     const double offset = at(tick, y_.low).x;
-    line({{offset, kBottom}, {offset, kBottom + 4}}, "#555");
-    text({offset, kBottom + 14}, tick_text(tick), "middle");
+    line({{offset, bottom}, {offset, bottom + 4}}, "#555");
+    text({offset, bottom + 14}, tick_text(tick), "middle");
   }
-  line({{kLeft, kTop}, {kLeft, kBottom}, {kRight, kBottom}}, "#555");
-  text({kLeft + kPlotWidth / 2, kBottom + 37}, x_.label, "middle");
-  upright_text({13, kTop + kPlotHeight / 2}, y_.label);
+  line({{kLeft, kTop}, {kLeft, bottom}, {right, bottom}}, "#555");
+  text({kLeft + size_.x / 2, bottom + 37}, x_.label, "middle");
+  upright_text({13, kTop + size_.y / 2}, y_.label);
 
   double level = kTop + (legend_title.empty() ? -14 : 6);
-  if (!legend_title.empty()) text({kRight + 16, level}, shortened(legend_title, kLegendLetters));
+  if (!legend_title.empty()) text({right + 16, level}, shortened(legend_title, kLegendLetters));
   for (const LegendEntry& entry : legend) {
-    dot({kRight + 21, level += 20}, 5, entry.color);
-    text({kRight + 32, level}, shortened(entry.label, kLegendLetters), "start", entry.label);
+    dot({right + 21, level += 20}, 5, entry.color);
+    text({right + 32, level}, shortened(entry.label, kLegendLetters), "start", entry.label);
   }
 }
 
-Point Plot::at(double x, double y) const {
-  return {kLeft + kPlotWidth * x_.place(x), kTop + kPlotHeight * (1 - y_.place(y))};
-}
+Point Plot::at(double x, double y) const { return {kLeft + size_.x * x_.place(x), kTop + size_.y * (1 - y_.place(y))}; }
 
 }  // namespace spca::html

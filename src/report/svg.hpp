@@ -18,6 +18,7 @@ inline constexpr const char* kBlue = "#0072b2";
 inline constexpr const char* kOrange = "#d55e00";
 inline constexpr const char* kGreen = "#009e73";
 inline constexpr const char* kGrey = "#b0b0b0";
+inline constexpr const char* kBlack = "#000000";
 
 struct Point {
   double x;
@@ -70,7 +71,8 @@ struct LegendEntry {
 /// Two axes with a grid, and a legend on their right.
 class Plot : public Drawing {
  public:
-  Plot(Axis x, Axis y, const std::vector<LegendEntry>& legend, std::string_view legend_title = "");
+  Plot(Axis x, Axis y, const std::vector<LegendEntry>& legend, std::string_view legend_title = "",
+       Point size = {420, 300});
 
   /// The place in the drawing of a pair of values.
   Point at(double x, double y) const;
@@ -78,6 +80,7 @@ class Plot : public Drawing {
  private:
   Axis x_;
   Axis y_;
+  Point size_;
 };
 
 }  // namespace spca::html

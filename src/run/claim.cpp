@@ -115,12 +115,13 @@ Names describe_panel(const ChosenPanel& panel) {
   return sentences;
 }
 
-std::string describe_recovery(Index variables, std::optional<double> recovered) {
-  const std::string shares = fmt::format("The shares are of the total variance of the {} variables in use.", variables);
-  if (!recovered) return shares;
-  return fmt::format(
-      "{} A regression of those on the scores recovers {:.2f}% of it, which is the figure to compare with dense PCA's.",
-      shares, 100 * *recovered);
+Names describe_recovery(Index variables, std::optional<double> recovered) {
+  Names sentences{fmt::format("The shares are of the total variance of the {} variables in use.", variables)};
+  if (recovered)
+    sentences.push_back(fmt::format(
+        "A regression of those on the scores recovers {:.2f}% of it, which is the figure to compare with dense PCA's.",
+        100 * *recovered));
+  return sentences;
 }
 
 }  // namespace spca

@@ -34,6 +34,6 @@ std::string describe_signal(Index factors, bool has_bounds);
 Names describe_panel(const ChosenPanel& panel);
 
 /// What the shares are of, and the share of that which the scores recover, if it is known.
-std::string describe_recovery(Index variables, std::optional<double> recovered);
+Names describe_recovery(Index variables, std::optional<double> recovered);
 
 }  // namespace spca

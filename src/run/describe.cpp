@@ -133,12 +133,25 @@ Names describe_constraints(Component& component, const Communicator& comm, const
                   lacking, run.signs() == Signs::any ? "" : "opposed, ")};
 }
 
+/// `scores` has Az for each of them.
+void set_covariances(std::vector<Component>& components, const PreparedData& data, const Matrix& scores) {
+  Indices used;
+  for (const Component& component : components) std::ranges::copy(component.loading.indices, std::back_inserter(used));
+  make_set(used);
+  const Matrix products = data.matrix.transpose_times(scores, used);
+  for (Index j = 0; j < scores.columns(); ++j) {
+    components[j].covariances = {used, to_vector(products.column(j))};
+    scale(components[j].covariances.values, data.variance(1));
+  }
+}
+
 /// Gives each component its scores, and returns the sum of squares that each adds.
 Vector measure(std::vector<Component>& components, const PreparedData& data, bool is_robust) {
   const DataMatrix& a = data.matrix;
   ScoreBasis basis(data);
   Vector added;
   Matrix directions(a.samples(), std::ssize(components));
+  Matrix scores = directions;
   Matrix negative(data.negative_part ? data.negative_part->samples() : 0, std::ssize(components));
   for (Component& component : components) {
     ScoreBasis::Step step = basis.add(component.loading);
@@ -146,6 +159,7 @@ Vector measure(std::vector<Component>& components, const PreparedData& data, boo
       std::ranges::copy(Values(step.direction).first(a.samples()), directions.column(std::ssize(added)).begin());
       std::ranges::copy(Values(step.direction).subspan(a.samples()), negative.column(std::ssize(added)).begin());
     }
+    std::ranges::copy(Values(step.scores).first(a.samples()), scores.column(std::ssize(added)).begin());
     added.push_back(step.added);
     scale(step.scores, data.unit);
     if (is_robust) component.absolute_deviation = absolute_sum(a, step.scores) / (data.degrees_of_freedom + 1);
@@ -154,6 +168,7 @@ Vector measure(std::vector<Component>& components, const PreparedData& data, boo
                              ? std::move(step.scores)
                              : to_vector(own_scores(data, {component.loading}).values());
   }
+  set_covariances(components, data, scores);
   // Regression on the orthonormal directions q of the scores explains ‖Aᵀq‖² for each.
   Matrix products = a.transpose_times(directions, a.partition().own_range());
   if (data.negative_part)
@@ -233,14 +248,21 @@ void describe_stability(Result& result, const Communicator& comm, Stability foun
     SparseVector squares = component.loading;
     scale_each(squares.values, component.loading.values);
     double mean = std::min(comm.allreduce_sum(local_dot(squares, shares[j])), 1.0);
-    const auto warn = [&](const std::string& text) { result.warnings.push_back(fmt::format("component {} {}", j + 1, text)); };
-    if (component.cardinality == 1) warn("is one variable, which would be found again even if it were only the noisiest");
+    const auto warn = [&](const std::string& text) {
+      result.warnings.push_back(fmt::format("component {} {}", j + 1, text));
+    };
+    if (component.cardinality == 1)
+      warn("is one variable, which would be found again even if it were only the noisiest");
     if (component.cardinality > 0 && mean < kLeastStable) {
-      warn(fmt::format("is unstable: on average its variables are found again in {:.0f}% of the half-samples, so other samples may give other variables",
-                       std::floor(100 * mean)));
+      warn(
+          fmt::format("is unstable: on average its variables are found again in {:.0f}% of the half-samples, so other "
+                      "samples may give other variables",
+                      std::floor(100 * mean)));
     } else if (found.apart[j] > kMostApart) {
-      warn(fmt::format("is unstable, and may be noise: its variables are found again, but in {:.0f}% of the half-samples they do not vary together in the other half",
-                       std::floor(100 * found.apart[j] + 1e-9)));
+      warn(
+          fmt::format("is unstable, and may be noise: its variables are found again, but in {:.0f}% of the "
+                      "half-samples they do not vary together in the other half",
+                      std::floor(100 * found.apart[j] + 1e-9)));
       scale(shares[j].values, 1 - found.apart[j]);
       mean *= 1 - found.apart[j];
     }

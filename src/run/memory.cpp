@@ -76,7 +76,7 @@ Footprint footprint_of_fit(const Workload& work, const FitOptions& options, cons
   if (options.stability) {
     const auto parts = static_cast<double>(parts_for(work.samples, work.variables));
     // A copy of filled floats holds doubles.
-    const double copied = recipe.missing == Missing::mean ? 0.9 : 0.6;
+    const double copied = recipe.missing != Missing::error ? 0.9 : 0.6;
     stages.push_back(is_tall ? Footprint{0, 40 * p + (parts * (1 + more_threads) + 4) * sums}
                              : Footprint{copied * work.columns.shared, 40 * p + work.columns.per_rank / 2});
   }

@@ -39,6 +39,8 @@ struct Dataset {
   std::shared_ptr<const SampleStream> stream = {};
   std::optional<Variants> variants = {};      ///< Set on every rank for a file of genotypes, which has no stream.
   std::shared_ptr<const Origin> origin = {};  ///< Null if there is nothing more to read.
+  /// If the missing values have been filled already: the share that was missing in each of this rank's variables.
+  std::optional<Vector> filled_shares = {};
 
   Index samples() const { return storage ? storage->rows() : stream->samples(); }
   Index variables() const { return partition.total(); }

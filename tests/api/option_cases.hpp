@@ -75,6 +75,16 @@ inline const Names& option_cases() {
                            "scale",
                            "scale clip=1.2",
                            "scale-by=allele-frequency",
+                           "missing-values=0",
+                           "max-missing-per-sample=0.2",
+                           "missing-values=0 log2",
+                           "missing=low-rank",
+                           "missing=half-min",
+                           "top-variables=8 batch=batch",
+                           "covariates=month categorical=month",
+                           "anomalies",
+                           "scale-by=pareto",
+                           "area-weights",
                            "covariance"};
   return cases;
 }
@@ -116,10 +126,13 @@ struct Cohort {
         if (random.uniform(i + j * samples) < (j == 1 ? 0.3 : 0.04)) x(i, j) = NAN;
       }
     }
-    description.of_samples = {{"age"}, {"batch"}, {"weight"}};
+    description.of_samples = {{"age"}, {"batch"}, {"weight"}, {"month"}};
+    description.of_variables = {{"lat"}};
+    for (Index j = 0; j < variables; ++j) description.of_variables[0].values.push_back(std::to_string(j * 37 % 85));
     for (Index i = 0; i < samples; ++i) {
       description.of_samples[0].values.push_back(std::to_string(40 + 10 * random.normal(-1 - i)));
       description.of_samples[1].values.emplace_back(i % 3 == 0 ? "a" : "b");
+      description.of_samples[3].values.push_back(std::to_string(1 + i / 2 % 4));
       description.of_samples[2].values.push_back(std::to_string(0.7 * static_cast<double>((i + 1) % 5)));
     }
   }

@@ -21,6 +21,39 @@ std::optional<Result> unless_refused(Fit&& fit, std::string& message) {
   }
 }
 
+/// A sample's gaps take the values to which repeated filling from the patterns settles.
+void fill_by_patterns(Matrix& a, Index i, const Recipe& recipe) {
+  Matrix patterns(a.columns(), 0);
+  for (const Vector& pattern : recipe.fill_patterns) patterns.append(pattern);
+  Vector row(a.columns());
+  Indices gaps;
+  for (Index j = 0; j < a.columns(); ++j) {
+    if (std::isnan(a(i, j))) gaps.push_back(j);
+    if (!std::isnan(a(i, j))) row[j] = (a(i, j) - recipe.means[j]) / recipe.fill_scales[j];
+  }
+  if (gaps.empty()) return;
+  const Matrix projector = multiply_transposed(patterns, patterns);
+  Matrix rest = projector.principal(gaps);
+  scale(rest.values(), -1);
+  for (Index g = 0; g < rest.rows(); ++g) rest(g, g) += 1;
+  const Matrix settled = solve(rest, Matrix(select(multiply(projector, row), gaps))).value();
+  for (Index g = 0; g < rest.rows(); ++g)
+    a(i, gaps[g]) = recipe.means[gaps[g]] + recipe.fill_scales[gaps[g]] * settled(g, 0);
+}
+
+/// The steps before the route. Returns whether the sample stays.
+bool clean_sample(Matrix& a, Index i, const Recipe& recipe) {
+  const Preprocessing& steps = recipe.preprocessing;
+  double gaps = 0;
+  for (Index j = 0; j < a.columns(); ++j) {
+    if (std::ranges::count(steps.missing_values, a(i, j)) > 0) a(i, j) = NAN;
+    if (steps.log2) a(i, j) = std::log2(a(i, j));
+    gaps += std::isnan(a(i, j)) ? 1 : 0;
+  }
+  if (!recipe.fill_patterns.empty()) fill_by_patterns(a, i, recipe);
+  return gaps <= steps.max_missing_per_sample.value_or(1) * static_cast<double>(a.columns());
+}
+
 /// Σ under the stored recipe of a result from one rank.
 Matrix covariance_under(const Cohort& cohort, const Settings& settings, const Recipe& recipe) {
   Matrix a = cohort.values(settings);
@@ -35,7 +68,9 @@ Matrix covariance_under(const Cohort& cohort, const Settings& settings, const Re
   };
   double weights = 0;
   for (Index i = 0; i < a.rows(); ++i) {
-    const double weight = recipe.preprocessing.sample_weights.empty() ? 1 : std::stod(annotation("weight", i));
+    const double weight = !clean_sample(a, i, recipe)                   ? 0
+                          : recipe.preprocessing.sample_weights.empty() ? 1
+                                                                        : std::stod(annotation("weight", i));
     weights += weight;
     double total = 0;
     for (Index j = 0; j < a.columns(); ++j) total += a(i, j) = std::isnan(a(i, j)) ? recipe.means[j] : a(i, j);

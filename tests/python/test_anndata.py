@@ -142,3 +142,18 @@ def test_a_panel_of_labelled_cells_is_the_programs(adata, tmp_path):
     np.testing.assert_allclose(model.panel_frame()["share"], truth["panel_share"])
     np.testing.assert_allclose(model.transform(adata), truth["scores"], atol=1e-9)
     np.testing.assert_allclose(model.recovered_variance_ratio_, truth["recovered_variance_ratio"])
+
+
+@pytest.mark.parametrize("route", ["columns", "tall"])
+def test_genes_are_chosen_within_batches_as_scanpy_does(route):
+    random = np.random.default_rng(3)
+    batches = np.arange(300) % 3
+    rates = random.gamma(1, 2, (3, 400))[batches] * random.gamma(random.uniform(1, 9, 400), 0.3, (300, 400))
+    rates[batches == 0, :5] = 0
+    cells = anndata.AnnData(random.poisson(rates).astype(float))
+    cells.obs["run"] = pd.Categorical(batches)
+    model = spca.SparsePCA(cardinality=5, counts=True, top_variables=60, batch="run", route=route).fit(cells)
+    sc.pp.normalize_total(cells, target_sum=1e4)
+    sc.pp.log1p(cells)
+    sc.pp.highly_variable_genes(cells, n_top_genes=60, batch_key="run")
+    np.testing.assert_array_equal(model._fields["is_selected"], cells.var["highly_variable"])

@@ -9,14 +9,16 @@
 namespace spca {
 
 enum class SamplesIn { rows, columns };
-enum class Missing { error, mean };
-enum class ScaleBy { standard_deviation, allele_frequency };
+/// `project` fills as `mean` does in a fit, and in `transform` scores each sample from the values that it has.
+enum class Missing { error, mean, half_min, low_rank, project };
+enum class ScaleBy { standard_deviation, allele_frequency, pareto };
 enum class RankBy { dispersion, variance };
 /// `tall` streams the samples and keeps only their covariance; `columns` holds the matrix in memory.
 enum class Route { automatic, tall, columns };
 
 /// The samples and variables to read. Each entry is NAME,NAME,... (with * for any characters, and #N for index N),
-/// @FILE or COLUMN=VALUE,VALUE,... What any keep matches is read, unless a drop matches it too.
+/// @FILE or COLUMN=VALUE,VALUE,... A value may be a range LOW..HIGH, and & joins such conditions. What any keep matches
+/// is read, unless a drop matches it too.
 struct Selection {
   std::vector<std::string> keep_variables = {};
   std::vector<std::string> drop_variables = {};
@@ -44,6 +46,8 @@ struct ReadOptions {
   bool known_layouts = true;  ///< Recognise tools' tables, and leave out what is not data in them.
 
   Selection selection = {};
+  std::string annotations = {};  ///< A file with further columns by which samples can be chosen.
+  std::string name_by = {};      ///< An annotation of the variables that names them, where it is not empty.
 };
 
 /// For genotypes: where each of this rank's variables lies, and what its values count. The lists are empty otherwise.
@@ -94,6 +98,16 @@ struct Preprocessing {
   std::optional<double> clip = {};        ///< Hold the scaled values within this distance of their mean.
   /// By index: variables that `top_variables` keeps besides its own. FitOptions::require sets it.
   std::vector<Index> retained = {};
+
+  // These three come before all the others, in this order.
+  std::vector<double> missing_values = {};            ///< Numbers that stand for a missing value.
+  std::optional<double> max_missing_per_sample = {};  ///< Leave out samples that lack a larger share of the variables.
+  bool log2 = false;
+
+  std::string batch = {};                     ///< An annotation within whose values `top_variables` ranks.
+  std::vector<std::string> categorical = {};  ///< Covariates that are classes, though they are numbers.
+  bool anomalies = false;                     ///< Regress out the calendar month of dated samples.
+  bool area_weights = false;                  ///< Last of all, multiply a grid's cells by √cos(latitude).
 };
 
 /// How the passes over the matrix run. No setting changes a result.

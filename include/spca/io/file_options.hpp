@@ -17,6 +17,7 @@ struct ReportOptions {
   std::optional<std::string> data = {};
   bool dense_pca = true;
   std::string title = {};
+  std::string scores_file = {};  ///< What `transform` wrote, to draw over the fitted samples.
 };
 
 struct EnrichOptions {

@@ -85,6 +85,8 @@ struct Component {
   /// From a denoised fit: the variance that it adds in the shared part of the covariance. The bounds, the better
   /// variance and the subspace variance are then of that part too.
   std::optional<double> signal_variance = {};
+  /// Of its scores with each of this rank's variables that any component has, in the units of the loadings.
+  SparseVector covariances = {};
 
   /// What `upper_bound` bounds.
   double objective() const { return signal_variance.value_or(explained_variance); }
@@ -119,6 +121,9 @@ struct Recipe {
   std::vector<CovariateTerm> terms = {};
   /// With `clip`, x is first held within clip · scale of these.
   std::vector<double> clip_centers = {};
+  /// With Missing::low_rank: a sample's (x − means) / fill_scales is taken to be near a sum of these patterns.
+  std::vector<std::vector<double>> fill_patterns = {};
+  std::vector<double> fill_scales = {};
 };
 
 struct PendingScores;
@@ -151,7 +156,8 @@ struct Result {
   std::optional<Index> significant_components = {};
   Claim claim = {};
   std::optional<ChosenPanel> panel = {};
-  Index factors = 0;  ///< From a denoised fit: the rank of the shared part.
+  Index factors = 0;                              ///< From a denoised fit: the rank of the shared part.
+  std::vector<std::string> sample_families = {};  ///< For the people of a plink file.
 };
 
 struct Progress {
@@ -176,7 +182,7 @@ std::string describe_total_gap(const Result& result);
 std::string describe_proof(const Result& result, Index component);
 
 /// What the shares are shares of, and how much of that the scores recover. `variables` is the number in use.
-std::string describe_shares(const Result& result, Index variables);
+std::vector<std::string> describe_shares(const Result& result, Index variables);
 
 /// What the bounds cover and what they say of the whole set, in sentences. There are none where the gaps say it all.
 std::vector<std::string> describe_claim(const Result& result);

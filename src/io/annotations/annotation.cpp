@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <unordered_set>
 
+#include "core/date.hpp"
 #include "io/hdf5/frames.hpp"
 #include "io/name_join.hpp"
 #include "io/text/encoding.hpp"
@@ -14,6 +15,8 @@
 
 namespace spca {
 namespace {
+
+constexpr Index kMostTitleRows = 20;
 
 struct NamedValues {
   Names samples;  ///< May be empty.
@@ -50,14 +53,24 @@ NamedValues from_hdf5(const std::string& path, const std::string& name) {
   return {{}, std::move(found->values), found->is_categorical};
 }
 
+/// Spaces separate the columns of a table that has no other separator, unless it is the one column that is asked for.
+char separator_for(const std::string& path, const std::string& name) {
+  const char separator = separator_of_text_table(path);
+  RecordReader reader(path, separator, {});
+  Cells cells;
+  for (Index row = 0; row <= kMostTitleRows && reader.next(cells); ++row) {
+    if (cells.size() > 1 || lower_case(cells[0]) == lower_case(name)) return separator;
+  }
+  return ' ';
+}
+
 /// `see_row` is shown each row's cells, and which of them is the annotation's.
 NamedValues from_table(const std::string& path, const std::string& name, std::size_t id_column, Names& warnings,
                        const std::function<void(const Cells&, std::size_t)>& see_row = {}) {
-  RecordReader reader(path, separator_of_text_table(path), {});
+  RecordReader reader(path, separator_for(path, name), {});
   Cells cells;
   Names header;
   Names first_row;
-  constexpr Index kMostTitleRows = 20;
   // Titles may stand above the header.
   for (Index row = 0; find_column(header, name) == header.end(); ++row) {
     if (row == kMostTitleRows || !reader.next(cells))
@@ -93,14 +106,16 @@ NamedValues from_table(const std::string& path, const std::string& name, std::si
   return annotation;
 }
 
-/// The samples' names are in the first column, unless it lacks some and another column has them all.
-NamedValues from_table_with_ids(const std::string& path, const std::string& name, const Names& samples,
+/// The samples' names are in the first column, unless it lacks some and another column has them all. If it `may_lack`
+/// some, that is the column that has the most.
+NamedValues from_table_with_ids(const std::string& path, const std::string& name, const Names& samples, bool may_lack,
                                 Names& warnings) {
-  NamedValues by_first = from_table(path, name, 0, warnings);
-  const auto names_all = [&](const NameIndex& listed) {
-    return std::ranges::all_of(samples, [&](const std::string& sample) { return listed.contains(sample); });
+  NamedValues best = from_table(path, name, 0, warnings);
+  const auto named_in = [&](const NameIndex& listed) {
+    return std::ranges::count_if(samples, [&](const std::string& sample) { return listed.contains(sample); });
   };
-  if (names_all(NameIndex(by_first.samples))) return by_first;
+  Index most = named_in(NameIndex(best.samples));
+  if (most == std::ssize(samples)) return best;
   const std::unordered_set<std::string_view> wanted(samples.begin(), samples.end());
   Names said_before;
   std::vector<std::size_t> hits;
@@ -112,12 +127,38 @@ NamedValues from_table_with_ids(const std::string& path, const std::string& name
   constexpr int kMostTries = 4;
   int tries = 0;
   for (std::size_t c = 1; c < hits.size() && tries < kMostTries; ++c) {
-    if (hits[c] < wanted.size()) continue;
+    if (hits[c] < (may_lack ? (wanted.size() + 1) / 2 : wanted.size())) continue;
     ++tries;
     NamedValues by_other = from_table(path, name, c, said_before);
-    if (const NameIndex listed(by_other.samples); !listed.has_repeats() && names_all(listed)) return by_other;
+    const NameIndex listed(by_other.samples);
+    const Index named = listed.has_repeats() ? 0 : named_in(listed);
+    if (named <= most || (!may_lack && named < std::ssize(samples))) continue;
+    most = named;
+    best = std::move(by_other);
   }
-  return by_first;
+  return best;
+}
+
+/// Its samples are named "FAMILY ID", by its first two columns.
+NamedValues from_table_with_families(const std::string& path, const std::string& name, Names& warnings) {
+  Names keys;
+  NamedValues annotation = from_table(path, name, 0, warnings, [&](const Cells& cells, std::size_t /*own*/) {
+    keys.push_back(fmt::format("{} {}", cells[0], cells.size() > 1 ? cells[1] : ""));
+  });
+  annotation.samples = std::move(keys);
+  return annotation;
+}
+
+/// Lists those that it lacks too, with missing values, if it has any of them.
+void add_unlisted(NamedValues& annotation, const Names& samples, const std::string& path, Names& warnings) {
+  Names unlisted = samples;
+  std::erase_if(unlisted,
+                [listed = NameIndex(annotation.samples)](const std::string& name) { return listed.contains(name); });
+  if (unlisted.empty() || unlisted.size() == samples.size()) return;
+  warnings.push_back(
+      fmt::format("{} lacks {} of the {} samples: {}", path, unlisted.size(), samples.size(), first_few(unlisted, 5)));
+  std::ranges::move(unlisted, std::back_inserter(annotation.samples));
+  annotation.values.resize(annotation.samples.size());
 }
 
 /// Where some samples of a file without names were left out, the rest are named by their indices, which rise.
@@ -156,13 +197,28 @@ Names matched_by_name(const Names& listed, const Names& values, const Names& sam
 }
 
 Annotation read_annotation(const std::string& path, const std::string& name, Index samples, const Names& sample_names,
-                           Names& warnings) {
+                           Names& warnings, const SampleMatching& matching) {
   require_readable(path);
   if (!std::filesystem::is_regular_file(path)) refuse("{} is not a plain file; name one with `annotations`", path);
+  const bool is_table = !h5::Node::is_hdf5(path);
   NamedValues annotation =
-      h5::Node::is_hdf5(path) ? from_hdf5(path, name) : from_table_with_ids(path, name, sample_names, warnings);
-  if (!annotation.samples.empty() && !sample_names.empty() && sample_names != annotation.samples)
-    annotation.values = matched_by_name(annotation.samples, annotation.values, sample_names, path,
+      is_table ? from_table_with_ids(path, name, sample_names, matching.may_lack, warnings) : from_hdf5(path, name);
+  Names keys = sample_names;
+  if (is_table && !matching.families.empty() && keys != annotation.samples && NameIndex(sample_names).has_repeats()) {
+    Names said_before;
+    NamedValues by_family = from_table_with_families(path, name, said_before);
+    Names pairs = keys;
+    for (std::size_t i = 0; i < pairs.size(); ++i) pairs[i].insert(0, matching.families[i] + ' ');
+    if (std::ranges::any_of(pairs, [listed = NameIndex(by_family.samples)](const std::string& pair) {
+          return listed.contains(pair);
+        })) {
+      annotation = std::move(by_family);
+      keys = std::move(pairs);
+    }
+  }
+  if (matching.may_lack) add_unlisted(annotation, keys, path, warnings);
+  if (!annotation.samples.empty() && !keys.empty() && keys != annotation.samples)
+    annotation.values = matched_by_name(annotation.samples, annotation.values, keys, path,
                                         " in its first column, and no other column names every sample");
   if (annotation.samples.empty() && !sample_names.empty() && std::ssize(annotation.values) > samples) {
     if (std::optional<Names> matched = matched_by_index(annotation.values, sample_names))
@@ -171,6 +227,15 @@ Annotation read_annotation(const std::string& path, const std::string& name, Ind
   if (std::ssize(annotation.values) != samples)
     refuse("{} has {} values of '{}' for {} samples", path, annotation.values.size(), name, samples);
   return {std::move(annotation.values), annotation.is_categorical};
+}
+
+std::optional<Annotation> annotation_of_dates(const Names& samples, const std::string& name) {
+  const std::string key = lower_case(name);
+  const std::vector<Date> dates = has_word("year month time date", key) ? dates_in(samples) : std::vector<Date>();
+  if (dates.empty()) return std::nullopt;
+  if (!has_word("year month", key)) return Annotation{samples};
+  return Annotation{
+      column_of(dates, [&](const Date& date) { return std::to_string(key == "year" ? date.year : date.month); })};
 }
 
 }  // namespace spca

@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "io/hdf5/frames.hpp"
 #include "io/hdf5/links.hpp"
+#include "io/origin.hpp"
 
 namespace spca {
 namespace {
@@ -31,8 +32,8 @@ class AnnotatedFile {
     if (!found && name == kFileAnnotation) return label();
     if (!found) {
       std::ranges::copy(columns(), std::back_inserter(others));
-      if (others.empty()) refuse("{} has no annotation '{}' of its samples, nor any other", path_, name);
-      refuse("{} has no annotation '{}'; it has: {}", path_, name, first_few(others, 40));
+      if (others.empty()) refuse_as_absent("{} has no annotation '{}' of its samples, nor any other", path_, name);
+      refuse_as_absent("{} has no annotation '{}'; it has: {}", path_, name, first_few(others, 40));
     }
     if (std::ssize(found->values) != samples_)
       refuse("{} has {} values of '{}' for {} samples", path_, found->values.size(), name, samples_);

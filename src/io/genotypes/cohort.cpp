@@ -65,6 +65,7 @@ Cohort::Cohort(std::vector<GenotypeFile> all) : files(std::move(all)), places{in
 FileMatrix Cohort::outline() const {
   FileMatrix matrix{.format = files[0].survey.format, .rows = Axis::named(people().ids)};
   matrix.rows.annotations = annotations_of(people());
+  matrix.rows.are_people = true;
   for (const GenotypeFile& file : files) matrix.columns.size += file.survey.variants;
   matrix.columns.names = [this, held = std::make_shared<Names>()](Index first, Index count) {
     if (held->empty()) *held = text_of_variants(*this, &Variant::name);

@@ -21,6 +21,7 @@ void check_genotype_options(const std::string& path, GenotypeFormat format, cons
   if (options.selection.is_symmetric) refuse("{} holds genotypes, and not a `covariance` matrix", path);
   if (options.samples_in == SamplesIn::columns)
     refuse("{} holds genotypes, whose samples are always the people; leave out `samples_in`", path);
+  if (!options.name_by.empty()) refuse("the variants of {} go by their ids; leave out `name_by`", path);
   if (options.dataset.empty() || options.dataset == "GT") return;
   if (format == GenotypeFormat::plink) refuse("{} holds only calls; leave out `dataset`", path);
   if (options.dataset != "DS")
@@ -159,21 +160,21 @@ void warn_of_shared_variants(const Cohort& cohort, const Kept& kept, Dataset& da
 }
 
 std::function<Annotation(const std::string&)> annotation_reader(const GenotypeFile& file, const Kept& kept) {
-  return
-      [people = std::make_shared<const People>(file.survey.people), path = file.path, kept](const std::string& name) {
-        const Annotations own = annotations_of(*people);
-        const std::string column = lower_case(name);
-        if (own.columns.empty()) refuse("{} has no annotation '{}' of its samples, nor any other", path, name);
-        if (std::ranges::count(own.columns, column) == 0)
-          refuse("{} has no annotation '{}'; it has: {}", path, name, first_few(own.columns, own.columns.size()));
-        return Annotation{select(own.read(column), kept.within(0, kept.size())), own.is_categorical(column)};
-      };
+  return [people = std::make_shared<const People>(file.survey.people), path = file.path,
+          kept](const std::string& name) {
+    const Annotations own = annotations_of(*people);
+    const std::string column = lower_case(name);
+    if (own.columns.empty()) refuse_as_absent("{} has no annotation '{}' of its samples, nor any other", path, name);
+    if (std::ranges::count(own.columns, column) == 0)
+      refuse_as_absent("{} has no annotation '{}'; it has: {}", path, name, first_few(own.columns, own.columns.size()));
+    return Annotation{select(own.read(column), kept.within(0, kept.size())), own.is_categorical(column)};
+  };
 }
 
 }  // namespace
 
 std::optional<Dataset> read_genotypes(const Communicator& comm, const Names& paths, const ReadOptions& options,
-                                      const Names& wanted_variables) {
+                                      const std::function<ChosenPart(FileMatrix outline)>& choose) {
   std::vector<GenotypeFormat> formats(paths.size());
   comm.agree_on_root([&] { std::ranges::transform(paths, formats.begin(), genotype_format_of); });
   comm.bcast(formats);
@@ -183,7 +184,7 @@ std::optional<Dataset> read_genotypes(const Communicator& comm, const Names& pat
            paths[other - formats.begin()]);
   }
   const Cohort cohort(open_genotype_files(comm, paths, formats, options));
-  const ChosenPart part = choose_part(comm, cohort.outline(), options.selection, wanted_variables);
+  const ChosenPart part = choose(cohort.outline());
   const Index people = part.samples.kept.count();
   const Index variants = part.variables.kept.count();
   const bool are_dosages = options.dataset == "DS";
@@ -195,11 +196,14 @@ std::optional<Dataset> read_genotypes(const Communicator& comm, const Names& pat
                .has_variable_names = true,
                .format = cohort.files[0].survey.format,
                .path_in_file = are_dosages ? "DS" : "",
-               .warnings = part.warnings,
-               .notices = part.notices};
+               .warnings = part.warnings};
+  data.notices = part.notices;
   comm.agree([&] {
     load_own_variants(cohort, part, are_dosages, data);
-    set_origin(data, {.sample_annotation = annotation_reader(cohort.files[0], part.samples.kept)});
+    const Kept& kept = part.samples.kept;
+    const Names& families = cohort.people().families;
+    set_origin(data, {.sample_annotation = annotation_reader(cohort.files[0], kept),
+                      .families = families.empty() ? families : select(families, kept.within(0, kept.size()))});
   });
   warn_of_shared_variants(cohort, part.variables.kept, data);
   return data;

@@ -8,6 +8,7 @@
 #include "io/arrays/field.hpp"
 #include "io/formats/read.hpp"
 #include "io/genotypes/reading.hpp"
+#include "io/loading/amending.hpp"
 #include "io/loading/file_labels.hpp"
 #include "io/loading/file_stamps.hpp"
 #include "io/loading/reopening.hpp"
@@ -21,6 +22,7 @@ namespace {
 FileMatrix locate_data(const Communicator& comm, const std::string& path, const ReadOptions& options,
                        const Names& wanted_variables) {
   FileMatrix matrix = locate_matrix(comm, path, options);
+  name_variables_by(comm, matrix, options.name_by, path);
   leave_out_empty_cells(comm, matrix, wanted_variables);
   return matrix;
 }
@@ -45,8 +47,9 @@ void require_room_to_open(const Communicator& comm, const FileMatrix& matrix, In
   }
 }
 
-ChosenPart choose_part_with_room(const Communicator& comm, const FileMatrix& matrix, const ReadOptions& options,
+ChosenPart choose_part_with_room(const Communicator& comm, FileMatrix matrix, const ReadOptions& options,
                                  const Names& wanted_variables) {
+  add_sample_annotations(matrix, options.annotations);
   ChosenPart part = choose_part(comm, matrix, options.selection, wanted_variables);
   require_room_to_open(comm, matrix, part.samples.kept.count(), part.variables.kept.count(),
                        comm.allreduce_or(matrix.samples().names != nullptr) || part.samples.is_users());
@@ -180,7 +183,10 @@ Dataset open_dataset(const Communicator& comm, const Names& paths, const ReadOpt
   if (paths.empty()) refuse("no input file is given");
   comm.agree_on_root([&] { refuse_repeated_files(paths); });
   const FileStamps stamps(comm, paths);
-  std::optional<Dataset> data = read_genotypes(comm, paths, options, wanted_variables);
+  std::optional<Dataset> data = read_genotypes(comm, paths, options, [&](FileMatrix outline) {
+    add_sample_annotations(outline, options.annotations);
+    return choose_part(comm, outline, options.selection, wanted_variables);
+  });
   if (!data) {
     data = paths.size() == 1 ? open_one_file(comm, paths[0], options, wanted_variables, sizes)
                              : open_stacked_files(comm, paths, options, wanted_variables, sizes);

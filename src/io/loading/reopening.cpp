@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "io/formats/read.hpp"
+#include "io/loading/amending.hpp"
 
 namespace spca {
 namespace {
@@ -20,6 +21,7 @@ std::string outline_of(const FileMatrix& matrix) {
 
 FileMatrix OpenFiles::located(const File& file) const {
   FileMatrix matrix = locate_matrix(Communicator(), file.path, options_);
+  name_variables_by(Communicator(), matrix, options_.name_by, file.path);
   if (outline_of(matrix) != file.outline) refuse("{} changed while it was read", file.path);
   return matrix;
 }

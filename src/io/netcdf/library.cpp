@@ -11,6 +11,11 @@ std::map<std::string, Array> classic_variables(const std::string& path) {
          path);
 }
 
+std::string classic_file_of(const std::vector<NetcdfVariable>& /*variables*/,
+                            const std::map<std::string, std::string>& /*attributes*/) {
+  refuse("spca was built without the netCDF library, so it cannot write such a file; use `loadings` and `scores`");
+}
+
 }  // namespace spca
 
 #else
@@ -18,10 +23,12 @@ std::map<std::string, Array> classic_variables(const std::string& path) {
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <netcdf.h>
+#include <netcdf_mem.h>
 #include <unistd.h>
 
 #include <array>
 #include <cerrno>
+#include <cmath>
 #include <cstring>
 #include <filesystem>
 
@@ -31,7 +38,7 @@ namespace spca {
 namespace {
 
 /// Where the build found it, or else wherever the system looks. It stays loaded.
-void* load_netcdf(const std::string& path) {
+void* load_netcdf(const std::string& need) {
 #ifdef SPCA_LINKS_READERS
   if (void* library = library_of(&nc_open)) return library;
 #endif
@@ -39,16 +46,25 @@ void* load_netcdf(const std::string& path) {
   for (const std::string& name : {built_with.string(), built_with.filename().string(), std::string("libnetcdf.so")}) {
     if (void* library = dlopen(name.c_str(), RTLD_LAZY | RTLD_LOCAL)) return library;
   }
-  refuse("{} is a classic netCDF file, and {} cannot be loaded; install it, or convert the file with nccopy -k nc4",
-         path, built_with.filename().string());
+  refuse("{} cannot be loaded, and is needed {}", built_with.filename().string(), need);
+}
+
+template <class Function>
+Function* netcdf_function(void* library, const char* name) {
+  void* symbol = dlsym(library, name);
+  if (symbol == nullptr) refuse("the netCDF library lacks {}; install a later one", name);
+  return reinterpret_cast<Function*>(symbol);
 }
 
 /// Calls a function of the library on this file, with the type that its header gives.
-#define SPCA_NETCDF(function, ...) find<decltype(function)>(#function)(__VA_ARGS__)
+#define SPCA_NETCDF(function, ...) netcdf_function<decltype(function)>(library_, #function)(__VA_ARGS__)
 
 class ClassicFile : public std::enable_shared_from_this<ClassicFile> {
  public:
-  explicit ClassicFile(const std::string& path) : path_(path), library_(load_netcdf(path)) {
+  explicit ClassicFile(const std::string& path)
+      : path_(path),
+        library_(load_netcdf("for the classic netCDF file " + path +
+                             "; install it, or convert the file with nccopy -k nc4")) {
     // The library takes some names for addresses on a network, so it gets the name of an open file.
     const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
     if (descriptor < 0) refuse("cannot read {}: {}", path, std::strerror(errno));
@@ -106,13 +122,6 @@ class ClassicFile : public std::enable_shared_from_this<ClassicFile> {
 
   static bool is_integer(nc_type type) { return type != NC_FLOAT && type != NC_DOUBLE && type != NC_CHAR; }
 
-  template <class Function>
-  Function* find(const char* name) const {
-    void* symbol = dlsym(library_, name);
-    if (symbol == nullptr) refuse("the netCDF library lacks {}; convert {} with nccopy -k nc4", name, path_);
-    return reinterpret_cast<Function*>(symbol);
-  }
-
   void check(int status) const {
     if (status != NC_NOERR)
       refuse("cannot read {} ({}); the file is damaged, so copy or make it again", path_,
@@ -169,8 +178,88 @@ class ClassicFile : public std::enable_shared_from_this<ClassicFile> {
 
   std::string path_;
   void* library_;
-  decltype(nc_close)* close_ = find<decltype(nc_close)>("nc_close");
+  decltype(nc_close)* close_ = netcdf_function<decltype(nc_close)>(library_, "nc_close");
   int id_ = -1;
+};
+
+/// It lies in memory, so that the library never sees a name that it could take for an address.
+class NewClassicFile {
+ public:
+  NewClassicFile() : library_(load_netcdf("to write netCDF; install it")) {
+    check(SPCA_NETCDF(nc_create_mem, "new", NC_64BIT_OFFSET, 0, &id_));
+  }
+  ~NewClassicFile() {
+    if (id_ >= 0) abort_(id_);
+  }
+  NewClassicFile(const NewClassicFile&) = delete;
+  NewClassicFile& operator=(const NewClassicFile&) = delete;
+
+  std::string bytes_of(const std::vector<NetcdfVariable>& variables,
+                       const std::map<std::string, std::string>& attributes) {
+    put_attributes(NC_GLOBAL, attributes);
+    for (const NetcdfVariable& variable : variables) define(variable);
+    check(SPCA_NETCDF(nc_enddef, id_));
+    for (int id = 0; id < std::ssize(variables); ++id) {
+      const NetcdfVariable& variable = variables[id];
+      std::string letters;
+      for (std::size_t width = longest_of(variable.texts); const std::string& text : variable.texts)
+        letters += text + std::string(width - text.size(), '\0');
+      check(variable.texts.empty() ? SPCA_NETCDF(nc_put_var_double, id_, id, variable.numbers.data())
+                                   : SPCA_NETCDF(nc_put_var_text, id_, id, letters.data()));
+    }
+    NC_memio image{};
+    check(SPCA_NETCDF(nc_close_memio, std::exchange(id_, -1), &image));
+    const std::unique_ptr<void, void (*)(void*)> owner(image.memory, std::free);
+    return {static_cast<const char*>(image.memory), image.size};
+  }
+
+ private:
+  static std::size_t longest_of(const Names& texts) {
+    std::size_t longest = 1;
+    for (const std::string& text : texts) longest = std::max(longest, text.size());
+    return longest;
+  }
+
+  void check(int status) const {
+    if (status != NC_NOERR)
+      refuse("the result cannot be written as netCDF ({}); use `loadings` and `scores`",
+             SPCA_NETCDF(nc_strerror, status));
+  }
+
+  void put_attributes(int variable, const std::map<std::string, std::string>& attributes) const {
+    for (const auto& [name, text] : attributes)
+      check(SPCA_NETCDF(nc_put_att_text, id_, variable, name.c_str(), text.size(), text.data()));
+  }
+
+  int dimension(const std::string& name, std::size_t length) {
+    const auto [found, is_new] = dimensions_.try_emplace({name, length});
+    if (is_new) check(SPCA_NETCDF(nc_def_dim, id_, name.c_str(), length, &found->second));
+    return found->second;
+  }
+
+  void define(const NetcdfVariable& variable) {
+    std::vector<int> ids;
+    for (std::size_t d = 0; d < variable.shape.size(); ++d)
+      ids.push_back(dimension(variable.dimensions[d], variable.shape[d]));
+    const bool is_text = !variable.texts.empty();
+    if (is_text) ids.push_back(dimension(variable.name + "_length", longest_of(variable.texts)));
+    int id = 0;
+    check(SPCA_NETCDF(nc_def_var, id_, variable.name.c_str(),
+                      is_text             ? NC_CHAR
+                      : variable.is_whole ? NC_INT
+                                          : NC_DOUBLE,
+                      static_cast<int>(ids.size()), ids.data(), &id));
+    put_attributes(id, variable.attributes);
+    if (is_text) put_attributes(id, {{"_Encoding", "utf-8"}});
+    const auto gap = std::ranges::find_if(variable.numbers, [](double value) { return std::isnan(value); });
+    if (gap != variable.numbers.end())
+      check(SPCA_NETCDF(nc_put_att_double, id_, id, "_FillValue", NC_DOUBLE, 1, &*gap));
+  }
+
+  void* library_;
+  decltype(nc_abort)* abort_ = netcdf_function<decltype(nc_abort)>(library_, "nc_abort");
+  int id_ = -1;
+  std::map<std::pair<std::string, std::size_t>, int> dimensions_;
 };
 
 #undef SPCA_NETCDF
@@ -186,6 +275,11 @@ std::map<std::string, Array> classic_variables(const std::string& path) {
       refuse("{} has two variables called '{}'; the file is damaged", path, array.path);
   }
   return variables;
+}
+
+std::string classic_file_of(const std::vector<NetcdfVariable>& variables,
+                            const std::map<std::string, std::string>& attributes) {
+  return NewClassicFile().bytes_of(variables, attributes);
 }
 
 }  // namespace spca

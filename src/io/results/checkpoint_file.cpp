@@ -169,6 +169,8 @@ RunIdentity identify_run(const std::string& command, const Dataset& data, const 
   if (!design.empty()) identity.push_back(fmt::format("the covariates' data={:08x}", crc_of(pack(design.columns()))));
   if (!design.weights().empty())
     identity.push_back(fmt::format("the weights' data={:08x}", crc_of(pack(design.weights()))));
+  if (!design.batches.empty())
+    identity.push_back(fmt::format("the batches' data={:08x}", crc_of(pack(design.batches))));
   if (!constraints.empty())
     identity.push_back(fmt::format("the list of groups or required variables={:08x}", crc_of(constraints)));
   std::ranges::sort(identity);

@@ -45,7 +45,7 @@ PlinkWeights plink_weights(const StoredResult& result) {
   const std::string file = result.root().file();
   if (!result.has_variants()) refuse("{} is not a result of genotypes, so it has no alleles for `plink_score`", file);
   const Preprocessing steps = result.preprocessing();
-  if (steps.normalize.value_or(0) > 0 || steps.normalize_to_median || steps.log1p == true)
+  if (steps.normalize.value_or(0) > 0 || steps.normalize_to_median || steps.log1p == true || steps.log2)
     refuse("{} normalises or takes logarithms, so its scores are not sums of weights, as `plink_score` needs", file);
 
   std::vector<SparseVector> loadings;

@@ -8,7 +8,6 @@
 #include "io/results/stored_claim.hpp"
 #include "io/results/stored_recipe.hpp"
 #include "io/results/stored_result.hpp"
-#include "io/text/text_source.hpp"
 
 namespace spca {
 namespace {
@@ -112,19 +111,6 @@ void write_variants(const Communicator& comm, OutputFile& file, const Variants& 
   file.put_list<std::string>("other_allele", own.other_alleles);
 }
 
-void write_source(h5::Writer& writer, const Source& source) {
-  writer.attribute("input", source.path);
-  if (!source.more_paths.empty()) writer.put("more_inputs", source.more_paths);
-  if (!source.options.dataset.empty()) writer.attribute("input_dataset", source.options.dataset);
-  for_each_reading_choice(source.options, [&](const char* name, const auto& choice) {
-    if (choice) writer.attribute(name, static_cast<Index>(*choice));
-  });
-  if (!source.options.known_layouts) writer.attribute("input_layout", "plain");
-  for_each_list(source.options.selection, [&](const char* name, const Names& patterns) {
-    if (!patterns.empty()) writer.put(name, patterns);
-  });
-}
-
 /// A list that the file lacks leaves its field as it was.
 std::vector<Component> read_components(const StoredResult& stored, const Partition& partition) {
   std::vector<Component> components(stored.rows());
@@ -151,6 +137,7 @@ std::vector<Component> read_components(const StoredResult& stored, const Partiti
   for (Index j = 0; j < stored.rows(); ++j) {
     components[j].groups = std::move(groups[j]);
     components[j].stability = stored.stability(j, partition.first(), partition.count());
+    components[j].covariances = stored.covariances(j, partition.first(), partition.count());
     components[j].loading = stored.loading(j, partition.first(), partition.count());
     if (stored.samples() > 0) components[j].scores = stored.scores(j);
     components[j].cross_validation = stored.cross_validation(j);
@@ -159,6 +146,21 @@ std::vector<Component> read_components(const StoredResult& stored, const Partiti
 }
 
 }  // namespace
+
+void write_source(h5::Writer& writer, const Source& source) {
+  writer.attribute("input", source.path);
+  if (!source.more_paths.empty()) writer.put("more_inputs", source.more_paths);
+  if (!source.options.dataset.empty()) writer.attribute("input_dataset", source.options.dataset);
+  for_each_reading_choice(source.options, [&](const char* name, const auto& choice) {
+    if (choice) writer.attribute(name, static_cast<Index>(*choice));
+  });
+  if (!source.options.name_by.empty()) writer.attribute("input_name_by", source.options.name_by);
+  if (!source.options.annotations.empty()) writer.attribute("input_annotations", source.options.annotations);
+  if (!source.options.known_layouts) writer.attribute("input_layout", "plain");
+  for_each_list(source.options.selection, [&](const char* name, const Names& patterns) {
+    if (!patterns.empty()) writer.put(name, patterns);
+  });
+}
 
 void write_result(const Communicator& comm, const std::string& path, const Result& result) {
   const Recipe& recipe = result.recipe;
@@ -182,11 +184,15 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
     Matrix scores;
     for (const Component& component : result.components) scores.append(component.scores);
     if (scores.rows() > 0) writer.put("scores", scores);
+    if (!result.sample_families.empty()) writer.put("sample_families", result.sample_families);
   });
   const Index variables = comm.allreduce_sum(std::ssize(recipe.centers));
   file.put_sparse_rows("loadings", column_of(result.components, &Component::loading), variables);
   if (result.half_samples > 0)
     file.put_sparse_rows("stability", column_of(result.components, &Component::stability), variables);
+  if (comm.allreduce_or(
+          std::ranges::any_of(result.components, [](const Component& c) { return c.covariances.size() > 0; })))
+    file.put_sparse_rows("covariances", column_of(result.components, &Component::covariances), variables);
   write_recipe(comm, file, recipe);
   if (result.pending_scores) file.put_scores(*result.pending_scores);
   // Only rank 0's list counts, as for all that is the same on every rank.
@@ -200,8 +206,7 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
 Result read_result(const Communicator& comm, const std::string& path) {
   Result result;
   comm.agree([&] {
-    require_readable(path);
-    result.is_path = h5::Node::open(path).text_attribute("format") == kPathFormat;
+    result.is_path = format_of_file(path) == kPathFormat;
     const StoredResult stored(path, result.is_path ? kPathFormat : kResultFormat);
     const h5::Node& root = stored.root();
     const Partition partition = Partition::even(comm, stored.variables());
@@ -215,6 +220,7 @@ Result read_result(const Communicator& comm, const std::string& path) {
     if (root.has("variable_names"))
       result.variable_names = stored.variable_names(index_range(partition.count(), partition.first()));
     if (root.has("sample_names")) result.sample_names = stored.sample_names();
+    result.sample_families = stored.sample_families();
     if (stored.has_variants()) result.variants = stored.variants(partition.first(), partition.count());
     result.source = stored.source();
     result.solve_seconds = sum(root.numeric_attribute("solve_seconds"));

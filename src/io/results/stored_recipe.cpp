@@ -25,9 +25,18 @@ void write_steps(h5::Writer& writer, const Recipe& recipe) {
     writer.attribute("prune_window", static_cast<Index>(steps.prune.back()));
   }
   if (steps.scale_by == ScaleBy::allele_frequency) writer.attribute("scale_by", "allele-frequency");
+  if (steps.scale_by == ScaleBy::pareto) writer.attribute("scale_by", "pareto");
+  if (!steps.missing_values.empty()) writer.put("missing_values", steps.missing_values);
+  if (steps.max_missing_per_sample) writer.attribute("max_missing_per_sample", *steps.max_missing_per_sample);
+  for_each_recipe_flag(steps, [&](const char* name, bool is_set) {
+    if (is_set) writer.attribute(name, Index{1});
+  });
+  if (!steps.batch.empty()) writer.attribute("batch", steps.batch);
+  if (!steps.categorical.empty()) writer.put("categorical", steps.categorical);
   if (steps.about_medians) writer.attribute("about_medians", Index{1});
   if (!steps.sample_weights.empty()) writer.attribute("sample_weights", steps.sample_weights);
-  if (!recipe.terms.empty() || !steps.sample_weights.empty()) writer.attribute("annotations", steps.annotations);
+  if (!recipe.terms.empty() || !steps.sample_weights.empty() || !steps.batch.empty())
+    writer.attribute("annotations", steps.annotations);
   if (recipe.terms.empty()) return;
   writer.put("covariates/name", column_of(recipe.terms, &CovariateTerm::name));
   writer.put("covariates/level", column_of(recipe.terms, &CovariateTerm::level));
@@ -60,7 +69,9 @@ Index format_version_for(const Recipe& recipe) {
   const Preprocessing& steps = recipe.preprocessing;
   const bool is_plain = !has_row_steps(steps) && recipe.terms.empty() && steps.scale_by != ScaleBy::allele_frequency &&
                         steps.sample_weights.empty() && !steps.about_medians;
-  return steps.clip ? 3 : is_plain ? 1 : 2;
+  const bool is_recent = steps.clip || cleans(steps) || steps.scale_by == ScaleBy::pareto || steps.area_weights ||
+                         !steps.batch.empty() || !steps.categorical.empty();
+  return is_recent ? 3 : is_plain ? 1 : 2;
 }
 
 void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& recipe) {
@@ -70,7 +81,8 @@ void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& reci
     writer.attribute("centered", Index{preprocessing.center && !preprocessing.covariance});
     writer.attribute("scaled", Index{preprocessing.scale});
     writer.attribute("covariance", Index{preprocessing.covariance});
-    if (preprocessing.missing == Missing::mean) writer.attribute("missing", "mean");
+    if (preprocessing.missing != Missing::error)
+      writer.attribute("missing", kMissingNames[static_cast<std::size_t>(preprocessing.missing)]);
     if (has_steps) write_steps(writer, recipe);
   });
   file.put_list<double>("center", recipe.centers);
@@ -81,12 +93,19 @@ void write_recipe(const Communicator& comm, OutputFile& file, const Recipe& reci
   Indices marks(recipe.selected.begin(), recipe.selected.end());
   marks.resize(recipe.centers.size(), 1);
   file.put_list<Index>("selected", marks, h5::Writer::Type::boolean);
-  if (recipe.terms.empty()) return;
   const Partition partition = Partition::from_counts(comm, std::ssize(recipe.centers));
-  std::vector<SparseVector> effects;
-  for (const CovariateTerm& term : recipe.terms)
-    effects.push_back({index_range(partition.count(), partition.first()), term.effects});
-  file.put_sparse_rows("covariates/effects", effects, partition.total());
+  const auto put_rows = [&](const char* name, const std::vector<Vector>& rows) {
+    if (rows.empty()) return;
+    file.put_sparse_rows(name,
+                         column_of(rows,
+                                   [&](const Vector& row) {
+                                     return SparseVector{partition.own_range(), row};
+                                   }),
+                         partition.total());
+  };
+  put_rows("covariates/effects", column_of(recipe.terms, &CovariateTerm::effects));
+  put_rows("fill_patterns", recipe.fill_patterns);
+  if (!recipe.fill_patterns.empty()) file.put_list<double>("fill_scale", recipe.fill_scales);
 }
 
 Recipe read_recipe(const StoredResult& stored, const Partition& partition) {
@@ -99,6 +118,17 @@ Recipe read_recipe(const StoredResult& stored, const Partition& partition) {
     recipe.selected.push_back(mark != 0);
   if (recipe.preprocessing.clip) recipe.clip_centers = own("clip_center");
   recipe.terms = read_terms(stored, partition);
+  if (!stored.root().has("fill_patterns")) return recipe;
+  const Indices shape = stored.root()["fill_patterns"].shape();
+  recipe.fill_scales = own("fill_scale");
+  if (shape.size() != 2 || shape[0] > stored.variables() || shape[1] != stored.variables() ||
+      std::ranges::any_of(recipe.fill_scales, [](double s) { return s <= 0; }))
+    refuse("the patterns for missing values in {} do not match the loadings; fit again", stored.root().file());
+  for (Index f = 0; f < shape[0]; ++f)
+    recipe.fill_patterns.push_back(
+        partition.count() == 0
+            ? Vector()
+            : stored.finite_values("fill_patterns", {{f, partition.first()}, {1, partition.count()}}));
   return recipe;
 }
 

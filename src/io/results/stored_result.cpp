@@ -34,21 +34,32 @@ auto read_scattered(IndexSpan places, const Read& read) {
 h5::Node open_spca_file(const std::string& path, const std::string& format) {
   require_readable(path);
   h5::Node root = h5::Node::open(path);
+  if (root.text_attribute("format") == kScoresFormat && format != kScoresFormat)
+    refuse("{} is not an {} file: it has only scores; give the result that they were computed from", path, format);
   if (root.text_attribute("format") != format) refuse("{} is not an {} file", path, format);
   if (const Vector version = root.numeric_attribute("format_version");
       version != Vector{1} && version != Vector{2} && version != Vector{3})
     refuse("{} is from a later version of spca; upgrade", path);
-  if (root["loadings"].shape().size() != 2 || root["loadings"].size() == 0)
-    refuse("{} has no matrix of loadings", path);
+  const char* matrix = format == kScoresFormat ? "scores" : "loadings";
+  if (root[matrix].shape().size() != 2 || root[matrix].size() == 0) refuse("{} has no matrix of {}", path, matrix);
   return root;
 }
 
 }  // namespace
 
+std::string format_of_file(const std::string& path) {
+  require_readable(path);
+  return h5::Node::open(path).text_attribute("format");
+}
+
 StoredResult::StoredResult(const std::string& path, const std::string& format)
     : root_(open_spca_file(path, format)),
-      rows_(root_["loadings"].shape()[0]),
-      variables_(root_["loadings"].shape()[1]) {}
+      rows_(format == kScoresFormat ? root_["scores"].shape()[1] : root_["loadings"].shape()[0]),
+      variables_(format == kScoresFormat ? 0 : root_["loadings"].shape()[1]) {}
+
+StoredResult StoredResult::with_scores(const std::string& path) {
+  return {path, format_of_file(path) == kScoresFormat ? kScoresFormat : kResultFormat};
+}
 
 Source StoredResult::source() const {
   Source source{root_.text_attribute("input"),
@@ -60,6 +71,8 @@ Source StoredResult::source() const {
   });
   if (root_.has("more_inputs")) source.more_paths = root_["more_inputs"].read_names();
   source.options.known_layouts = root_.text_attribute("input_layout") != "plain";
+  source.options.name_by = root_.text_attribute("input_name_by");
+  source.options.annotations = root_.text_attribute("input_annotations");
   for_each_list(source.options.selection, [&](const char* name, Names& patterns) {
     if (root_.has(name)) patterns = root_[name].read_names();
   });
@@ -88,7 +101,14 @@ Preprocessing StoredResult::preprocessing() const {
   if (is_set("log1p")) steps.log1p = true;
   steps.about_medians = is_set("about_medians");
   steps.sample_weights = root_.text_attribute("sample_weights");
-  if (root_.text_attribute("missing") == "mean") steps.missing = Missing::mean;
+  if (const auto* name = std::ranges::find(kMissingNames, root_.text_attribute("missing")); name != kMissingNames.end())
+    steps.missing = static_cast<Missing>(name - kMissingNames.begin());
+  if (root_.text_attribute("scale_by") == "pareto") steps.scale_by = ScaleBy::pareto;
+  if (root_.has("missing_values")) steps.missing_values = finite_values("missing_values");
+  steps.max_missing_per_sample = figure("max_missing_per_sample");
+  for_each_recipe_flag(steps, [&](const char* name, bool& flag) { flag = is_set(name); });
+  steps.batch = root_.text_attribute("batch");
+  if (root_.has("categorical")) steps.categorical = root_["categorical"].read_names();
   if (is_set("counts")) {
     // What `counts` would otherwise turn on was turned off in the fit.
     steps.counts = true;
@@ -153,12 +173,16 @@ SparseVector StoredResult::loading(Index row, Index first, Index count) const {
 }
 
 SparseVector StoredResult::stability(Index row, Index first, Index count) const {
-  if (!root_.has("stability")) return {};
-  with_shape("stability", {rows_, variables_});
   return sparse_row("stability", row, first, count);
 }
 
+SparseVector StoredResult::covariances(Index row, Index first, Index count) const {
+  return sparse_row("covariances", row, first, count);
+}
+
 SparseVector StoredResult::sparse_row(const char* matrix, Index row, Index first, Index count) const {
+  if (!root_.has(matrix)) return {};
+  with_shape(matrix, {rows_, variables_});
   SparseVector nonzeros;
   for (const Index end = first + count; first < end; first += kValuesAtOnce) {
     const Vector block = finite_values(matrix, {{row, first}, {1, std::min(kValuesAtOnce, end - first)}});
@@ -280,5 +304,9 @@ Names StoredResult::variable_names(IndexSpan variables) const {
 }
 
 Names StoredResult::sample_names() const { return names_at("sample_names", samples(), index_range(samples())); }
+
+Names StoredResult::sample_families() const {
+  return root_.has("sample_families") ? names_at("sample_families", samples(), index_range(samples())) : Names();
+}
 
 }  // namespace spca

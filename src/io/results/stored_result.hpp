@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include <array>
 #include "io/hdf5/node.hpp"
 #include "io/results/result_file.hpp"
 
@@ -17,6 +18,19 @@ void for_each_reading_choice(Options& options, Visit&& visit) {
   visit("input_row_names", options.row_names);
 }
 
+template <class Steps, class Visit>
+void for_each_recipe_flag(Steps& steps, Visit&& visit) {
+  visit("log2", steps.log2);
+  visit("anomalies", steps.anomalies);
+  visit("area_weights", steps.area_weights);
+}
+
+/// In the order of the enumerators.
+inline constexpr std::array kMissingNames{"error", "mean", "half-min", "low-rank", "project"};
+
+/// What kind of spca's files it is, such as kResultFormat; empty for any other HDF5 file.
+std::string format_of_file(const std::string& path);
+
 /// Visits the keeps and the drops, with their places in a result file.
 template <class AnySelection, class Visit>
 void for_each_list(AnySelection& selection, Visit&& visit) {
@@ -26,11 +40,14 @@ void for_each_list(AnySelection& selection, Visit&& visit) {
   visit("selection/drop_samples", selection.drop_samples);
 }
 
-/// A result or path file, for one process to read. Lists over the variables stay in the file until they are asked for.
+/// A result, path or scores file, for one process to read. A scores file has no variables. Lists over the variables
+/// stay in the file until they are asked for.
 class StoredResult {
  public:
   /// Refuses a file of another kind, or of a later version.
   StoredResult(const std::string& path, const std::string& format);
+  /// A result, or a scores file.
+  static StoredResult with_scores(const std::string& path);
 
   const h5::Node& root() const { return root_; }
   Index rows() const { return rows_; }
@@ -54,6 +71,8 @@ class StoredResult {
   SparseVector loading(Index row, Index first, Index count) const;
   /// The same of a row's stability; empty if the file has none.
   SparseVector stability(Index row, Index first, Index count) const;
+  /// The same of the variables' covariances with a row's scores.
+  SparseVector covariances(Index row, Index first, Index count) const;
   /// The non-zeros, largest magnitude first.
   SparseVector ranked_loading(Index row) const;
   Vector scores(Index row) const;
@@ -73,6 +92,12 @@ class StoredResult {
   /// Variables and samples without names go by their index.
   Names variable_names(IndexSpan variables) const;
   Names sample_names() const;
+  /// Empty unless the samples are the people of a plink file.
+  Names sample_families() const;
+  /// Each component's share of the variance in its fit; empty for a scores file that does not say.
+  Vector shares() const {
+    return variables_ > 0 ? required_figures("explained_variance_ratio") : figures("fitted_variance_ratio");
+  }
 
  private:
   /// Refuses a dataset of another shape.

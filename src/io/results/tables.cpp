@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include "core/checks.hpp"
+#include "io/name_join.hpp"
 #include "io/text/csv_writer.hpp"
 
 namespace spca {
@@ -40,20 +41,43 @@ std::string loadings_table(const StoredResult& result) {
 
 std::string scores_table(const StoredResult& result) {
   CsvWriter table;
+  const Names families = result.sample_families();
+  const Names names = result.sample_names();
+  // Then a name alone does not say who it is.
+  const bool has_families = !families.empty() && NameIndex(names).has_repeats();
   table.add("sample");
   Matrix scores;
   for (Index j = 0; j < result.rows(); ++j) {
     table.add(fmt::format("component_{}", j + 1));
     scores.append(result.scores(j));
   }
+  if (has_families) table.add("family");
   table.end_row();
-  const Names names = result.sample_names();
   for (Index i = 0; i < scores.rows(); ++i) {
     table.add(names[i]);
     for (Index j = 0; j < scores.columns(); ++j) table.add(scores(i, j));
+    if (has_families) table.add(families[i]);
     table.end_row();
   }
   return table.text();
+}
+
+std::string plink_covariates_table(const StoredResult& result) {
+  const Names families = result.sample_families();
+  Names rows = result.sample_names();
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (rows[i].empty() || rows[i].find_first_of(" \t\r\n") != std::string::npos)
+      refuse("plink2 takes no id that is empty or holds a space, as '{}' does; rename the samples, or use `scores`",
+             rows[i]);
+    if (!families.empty()) rows[i].insert(0, families[i] + '\t');
+  }
+  std::string heading = families.empty() ? "#IID" : "#FID\tIID";
+  for (Index j = 0; j < result.rows(); ++j) {
+    heading += fmt::format("\tPC{}", j + 1);
+    const Vector scores = result.scores(j);
+    for (std::size_t i = 0; i < rows.size(); ++i) rows[i] += fmt::format("\t{}", scores[i]);
+  }
+  return fmt::format("{}\n{}\n", heading, fmt::join(rows, "\n"));
 }
 
 std::string panel_table(const StoredResult& result) {

@@ -54,12 +54,57 @@ Indices top_variables(Values means, Values variances, const Preprocessing& prepr
   return chosen;
 }
 
+/// Within one batch, as scanpy scores it: the variables that it lacks are left out of the bins, and get 0.
+Vector scores_in_batch(const Spreads& batch, bool by_variance) {
+  if (by_variance) return batch.variances;
+  Indices present = index_range(std::ssize(batch.means));
+  std::erase_if(present, [&](Index j) { return batch.means[j] == 0 && batch.variances[j] == 0; });
+  Vector scores(batch.means.size());
+  const Vector found = present.empty()
+                           ? Vector()
+                           : normalized_dispersions(select(batch.means, present), select(batch.variances, present));
+  for (std::size_t i = 0; i < present.size(); ++i) scores[present[i]] = found[i];
+  return scores;
+}
+
+/// Ascending: those that are among the top in the most batches, and of those the ones with the highest mean score.
+Indices top_variables_by_batch(const std::vector<Spreads>& batches, const Preprocessing& preprocessing) {
+  if (batches.empty()) refuse("no value of `batch` has two samples; name an annotation whose values repeat");
+  const std::size_t count = batches[0].means.size();
+  Vector votes(count);
+  Vector means(count);
+  Vector scored(count);
+  std::vector<bool> varies(count);
+  for (const Spreads& batch : batches) {
+    if (!std::isfinite(sum(batch.variances)))
+      refuse("the values are too large to rank by their variance; change their units");
+    const Vector scores = scores_in_batch(batch, preprocessing.rank_by == RankBy::variance);
+    Indices candidates;
+    for (std::size_t j = 0; j < count; ++j) {
+      if (scores[j] == -HUGE_VAL) continue;
+      means[j] += (scores[j] - means[j]) / ++scored[j];
+      if (batch.variances[j] > 0) varies[candidates.emplace_back(j)] = true;
+    }
+    for (const Index place : largest_positions(select(scores, candidates), *preprocessing.top_variables))
+      ++votes[candidates[place]];
+  }
+  Indices chosen = descending_order(means);
+  std::erase_if(chosen, [&](Index j) { return !varies[j]; });
+  if (chosen.empty()) refuse("no variable varies within a `batch`");
+  std::ranges::stable_sort(chosen, std::greater<>(), [&](Index j) { return votes[j]; });
+  chosen.resize(std::min(std::ssize(chosen), *preprocessing.top_variables));
+  std::ranges::sort(chosen);
+  return chosen;
+}
+
 void keep_top_variables(Survey& survey, const Preprocessing& asked) {
   const Communicator& comm = survey.comm();
   const Partition remaining = Partition::from_counts(comm, std::ssize(survey.kept()));
   if (*asked.top_variables >= remaining.total()) return;
-  const Spreads own = survey.spreads();
-  Indices places = remaining.local(top_variables(comm.allgatherv(own.means), comm.allgatherv(own.variances), asked));
+  std::vector<Spreads> parts = asked.batch.empty() ? std::vector{survey.spreads()} : survey.spreads_by_batch();
+  for (Spreads& part : parts) part = {comm.allgatherv(part.means), comm.allgatherv(part.variances)};
+  Indices places = remaining.local(asked.batch.empty() ? top_variables(parts[0].means, parts[0].variances, asked)
+                                                       : top_variables_by_batch(parts, asked));
   std::ranges::copy(survey.places_of(asked.retained), std::back_inserter(places));
   make_set(places);
   survey.keep_only(places);
@@ -68,8 +113,9 @@ void keep_top_variables(Survey& survey, const Preprocessing& asked) {
 std::string words_for_top_variables(const Recipe& fitted) {
   const Preprocessing& asked = fitted.preprocessing;
   if (!leaves_out_constants(asked)) return "";
-  return fmt::format("the top {} variables by {}{}", *asked.top_variables,
+  return fmt::format("the top {} variables by {}{}{}", *asked.top_variables,
                      asked.rank_by == RankBy::dispersion ? "dispersion" : "variance",
+                     asked.batch.empty() ? "" : " within each " + asked.batch,
                      asked.retained.empty() ? "" : ", and the required ones");
 }
 
