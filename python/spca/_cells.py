@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils import check_array
 
 from ._errors import InputError, warn_of
-from ._inputs import ARRAY_FORM, Prepared, from_array, from_paths, unmasked
+from ._inputs import ARRAY_FORM, Prepared, from_array, from_paths, in_memory
 from ._options import FOR_FILES
 from ._requests import as_list, name_or_index
 
@@ -22,6 +22,8 @@ def _is_whole_on_disk(adata: Any) -> bool:
         return False
     frame = adata.file["var"]
     stored = frame[frame.attrs["_index"]] if "_index" in frame.attrs else None
+    # Since pandas 3, names are stored as values beside a mask.
+    stored = stored["values"] if stored is not None and hasattr(stored, "keys") and "values" in stored else stored
     return hasattr(stored, "asstr") and np.array_equal(stored.asstr()[()], adata.var_names)
 
 
@@ -53,11 +55,23 @@ def _under_mask(adata: Any, keywords: Mapping[str, Any], mask: Any) -> dict[str,
 
 def from_anndata(adata: Any, keywords: Mapping[str, Any], layer: str | None = None, mask: Any = None) -> Prepared:
     """`mask` marks the variables to use."""
+    dataset = keywords.get("dataset")
+    if dataset is not None and layer is not None:
+        raise InputError("layer and dataset are one option; give one")
+    if dataset == "raw/X" and adata.raw is not None:
+        raw = type(adata)(adata.raw.X, obs=adata.obs, var=adata.raw.var)
+        if mask is not None:
+            raise InputError("the genes of raw are not those of var, so give mask_var=None")
+        return from_anndata(raw, {**keywords, "dataset": None})
+    if dataset is not None and dataset != "X":
+        layer = dataset.removeprefix("layers/")
     if layer is not None and layer not in adata.layers:
-        raise InputError(f"there is no layer {layer!r}; the data has: {', '.join(map(str, adata.layers)) or 'none'}")
+        layers = ", ".join(name for name in adata.layers if name is not None)
+        raise InputError(f"there is no layer {layer!r}; the data has: {layers or 'none'}")
+    keywords = {**keywords, "dataset": None}
     for keyword in FOR_FILES:
         if keywords.get(keyword) is not None:
-            raise InputError(f"{keyword} says how to read a file; for an AnnData use layer and mask_var, or index it")
+            raise InputError(f"{keyword} says how to read a file; index the AnnData instead")
     var = adata.var if mask is None else adata.var[mask]
     if layer is None and _is_whole_on_disk(adata):
         prepared = from_paths([str(adata.filename)])
@@ -65,9 +79,8 @@ def from_anndata(adata: Any, keywords: Mapping[str, Any], layer: str | None = No
     else:
         x = adata.X if layer is None else adata.layers[layer]
         if x is None:
-            raise InputError("the AnnData has no X; name a layer")
-        x = x.to_memory() if hasattr(x, "to_memory") else x
-        x = check_array(unmasked(x), **ARRAY_FORM, ensure_min_samples=1)
+            raise InputError("the AnnData has no X; name a layer, as in dataset='layers/counts'")
+        x = check_array(in_memory(x), **ARRAY_FORM, ensure_min_samples=1)
         prepared = from_array(x if mask is None else x[:, mask], keywords)
         prepared.data.names = [str(name) for name in var.index]
     prepared.data.set_sample_names([str(name) for name in adata.obs_names])

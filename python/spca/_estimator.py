@@ -23,10 +23,11 @@ from ._inputs import (
     annotations_used,
     from_array,
     from_paths,
+    in_memory,
     is_anndata,
     name_from_frame,
     paths_in,
-    unmasked,
+    warn_of_categories,
 )
 from ._keywords import KeywordEstimator
 from ._options import FOR_FILES, OPTIONS, parameters_section
@@ -242,7 +243,9 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         if paths := paths_in(x):
             prepared = from_paths(paths)
         elif is_anndata(x):
-            prepared = from_anndata(x, keywords)
+            # A fit to a file may have named a matrix that only files have.
+            is_of_anndata = str(self.dataset).startswith(("layers/", "raw/"))
+            prepared = from_anndata(x, keywords if is_fit or not is_of_anndata else {"dataset": self.dataset})
             tables.append(x.obs)
         elif is_data_array(x):
             prepared, coordinates, grid = from_data_array(x, keywords, None if is_fit else self._names())
@@ -250,9 +253,11 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
             if is_fit:
                 self._grid = grid
         else:
+            x = in_memory(x)
+            warn_of_categories(x)
             least = {"ensure_min_samples": 1 if not is_fit or self.covariance else 2}
             least["ensure_min_features"] = 1 if self.comm is None else 0
-            prepared = from_array(validate_data(self, unmasked(x), reset=is_fit, **ARRAY_FORM, **least), keywords)
+            prepared = from_array(validate_data(self, x, reset=is_fit, **ARRAY_FORM, **least), keywords)
             name_from_frame(prepared, x)
         if is_fit and prepared.has_other_labels and uses_indices(keywords):
             raise InputError("the columns' labels are not text, so a number is ambiguous; give the labels as text")

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from . import _core
-from ._errors import InputError
+from ._errors import InputError, warn_of
 from ._options import FOR_FILES
 from ._requests import as_list
 
@@ -36,9 +36,9 @@ class Prepared:
 def index_names(column: Any) -> list[str]:
     """The samples that a Series is of. An index names nothing if it only counts from 0."""
     index: Any = getattr(column, "index", None)
-    if not hasattr(index, "dtype") or type(index).__name__ == "RangeIndex":
+    if not hasattr(index, "dtype") or _only_counts(index):
         return []
-    only_counts = index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
+    only_counts = index.name is None and index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
     return [] if only_counts else [str(name) for name in index]
 
 
@@ -92,9 +92,32 @@ def from_array(x: Any, keywords: Mapping[str, Any]) -> Prepared:
     return prepared
 
 
-def unmasked(x: Any) -> Any:
-    """A masked value is missing."""
+def in_memory(x: Any) -> Any:
+    """An array or a frame in a form that scikit-learn takes. A masked value is missing."""
+    if hasattr(x, "to_memory"):
+        x = x.to_memory()
+    elif hasattr(x, "__dask_graph__") and hasattr(x, "compute"):
+        x = x.compute()
+    elif hasattr(x, "column_names") and hasattr(x, "to_pandas"):
+        x = x.to_pandas()
+    if hasattr(x, "to_scipy_sparse"):
+        x = x.to_scipy_sparse()
     return x.astype(np.result_type(x, np.float32)).filled(np.nan) if np.ma.isMaskedArray(x) else x
+
+
+def warn_of_categories(frame: Any) -> None:
+    """scikit-learn takes a categorical column of numerals for numbers."""
+    types = getattr(frame, "dtypes", None)
+    if (
+        names := [str(name) for name, kind in types.items() if str(kind) == "category"]
+        if hasattr(types, "items")
+        else []
+    ):
+        warn_of([f"the categorical column(s) {', '.join(names)} are read as numbers; drop them, or astype(float)"])
+
+
+def _only_counts(index: Any) -> bool:
+    return type(index).__name__ == "RangeIndex" and index.name is None
 
 
 def name_from_frame(prepared: Prepared, frame: Any) -> None:
@@ -104,7 +127,7 @@ def name_from_frame(prepared: Prepared, frame: Any) -> None:
         prepared.data.names = [str(name) for name in columns]
         prepared.has_other_labels = not all(isinstance(name, str) for name in columns)
     index = getattr(frame, "index", None)
-    if hasattr(index, "dtype") and type(index).__name__ != "RangeIndex":
+    if hasattr(index, "dtype") and not _only_counts(index):
         prepared.data.set_sample_names([str(name) for name in as_list(index)])
 
 

@@ -69,14 +69,14 @@ def component_table(fields: dict[str, Any], loadings: Any, names: list[str]) -> 
 def _write_colors(path: Path, column: Any, result: _core.Result) -> str:
     texts, samples = texts_of(column), len(result.scores(0))
     names = index_names(column)
-    ids = [[name] for name in ["sample id", *names]] if set(names) & set(result.sample_names()) else None
-    if ids is None and len(texts) != samples:
-        raise InputError(f"color_by has {len(texts)} values for {samples} samples")
+    if not set(names) & set(result.sample_names()):
+        if len(texts) != samples:
+            raise InputError(f"color_by has {len(texts)} values for {samples} samples")
+        names = result.sample_names() or [str(i) for i in range(samples)]
     name = str(getattr(column, "name", None) or "class")
-    # A table of one column is matched by position, and would lose an empty line.
     gap = "NA" if np.asarray(column).dtype.kind in "iuf" else "missing"
     with path.open("w", newline="", encoding="utf-8") as file:
-        rows = ([*(ids[i] if ids else ()), text or gap] for i, text in enumerate([name, *texts]))
+        rows = [("sample id", name), *zip(names, (text or gap for text in texts), strict=True)]
         csv.writer(file, quoting=csv.QUOTE_ALL).writerows(rows)
     return name
 

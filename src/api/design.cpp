@@ -17,7 +17,8 @@ Annotation annotation_of(const Dataset& data, const std::string& file, const std
   Names absences;
   try {
     if (!file.empty())
-      return read_annotation(file, name, data.samples(), data.sample_names.all(), warnings, {origin.families});
+      return read_annotation(file, name, data.samples(), data.sample_names.all(), warnings,
+                             {origin.families, false, file == data.source.path});
   } catch (const AbsentAnnotation& absent) {
     absences.emplace_back(absent.what());
   }

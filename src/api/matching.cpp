@@ -23,10 +23,20 @@ std::optional<std::string> first_of_all(const Communicator& comm, const Names& o
 }
 
 /// For each of this rank's variables of the result, the data's. Both have equally many.
-Indices same_variables(const Result& result, const Partition& stored, const Dataset& data) {
+Indices same_variables(const Result& result, const Partition& stored, const Dataset& data, Names& warnings) {
   const Communicator& comm = data.comm;
   Indices by_position = index_range(stored.count(), stored.first());
-  if (!data.has_variable_names || !comm.allreduce_or(!result.variable_names.empty())) return by_position;
+  const bool has_names = comm.allreduce_or(!result.variable_names.empty());
+  if (!data.has_variable_names || !has_names) {
+    // The order of an array in memory is its caller's own business.
+    if (!data.source.path.empty() && data.source.path != result.source.path)
+      warnings.push_back(
+          fmt::format("the variables are matched by position, since {}; they must be in the order of the fit",
+                      has_names                 ? "the input does not name them"
+                      : data.has_variable_names ? "the result does not name them"
+                                                : "they have no names"));
+    return by_position;
+  }
   Names fitted = result.variable_names;
   // A stored result may have a loom file's names with their XML escapes.
   if (data.format == "loom") std::ranges::for_each(fitted, unescape_xml);
@@ -143,7 +153,7 @@ MatchedResult match_variables(const Result& result, const Dataset& data, std::op
   const Indices targets =
       are_genotypes ? shared_variants(result, stored, data, may_differ, absent.value_or(Missing::mean), matched)
       : may_differ  ? shared_variables(result, stored, data, *absent, matched)
-                    : same_variables(result, stored, data);
+                    : same_variables(result, stored, data, matched.warnings);
   matched.redistribute(comm, stored, targets, data.partition);
   return matched;
 }

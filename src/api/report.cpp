@@ -62,10 +62,11 @@ void color_samples(html::Contents& contents, const std::string& name, const Anno
   contents.classes = html::color_by(name, annotation.values, annotation.is_categorical, html::kMostClassesInHeatMap);
 }
 
-Annotation colors_in_file(const StoredResult& result, const std::string& name, const std::string& file,
+Annotation colors_in_file(const StoredResult& result, const std::string& name, const std::string& file, bool is_input,
                           Names& warnings) {
   const Names samples = result.root().has("sample_names") ? result.sample_names() : Names();
-  return {read_annotation(file, name, result.samples(), samples, warnings, {result.sample_families(), true}).values};
+  return {read_annotation(file, name, result.samples(), samples, warnings, {result.sample_families(), true, is_input})
+              .values};
 }
 
 /// The places of a result's samples among those of its input. It lacks some if it left out those with many gaps.
@@ -105,22 +106,27 @@ Annotation colors_of(const Communicator& comm, const StoredResult& result, const
     return comm.allreduce_or(found.has_value());
   };
   const auto in_file = [&](const std::string& file) {
-    return !file.empty() && attempt([&] { return colors_in_file(result, name, file, warnings); });
+    return !file.empty() && attempt([&] { return colors_in_file(result, name, file, file == source.path, warnings); });
   };
   const auto in_input = [&] {
     if (source.path.empty()) return false;
     const bool is_one_file = source.more_paths.empty() && !result.has_variants();
-    if (is_one_file && comm.from_root([&] { return h5::Node::is_hdf5(source.path); }) && in_file(source.path))
-      return true;
+    // The obs at the top of a file are not those of an AnnData within it.
+    const std::string& dataset = source.options.dataset;
+    const bool is_nested =
+        dataset.find('/') != std::string::npos && !has_word("raw layers obsm", dataset.substr(0, dataset.find('/')));
+    const bool is_hdf5 = is_one_file && comm.from_root([&] { return h5::Node::is_hdf5(source.path); });
+    if (is_hdf5 && !is_nested && in_file(source.path)) return true;
     const Dataset input = result.has_variants() ? open_people(comm, source) : open_source(comm, source);
     // A table is matched by its samples' names, and so may have changed.
     if (is_one_file && input.format == "delimited text" && source.options.samples_in != SamplesIn::columns &&
         in_file(source.path))
       return true;
-    return attempt([&] {
+    const auto in_own = [&] {
       const Annotation own = origin_of(input).sample_annotation(name);
       return Annotation{select(own.values, places_among(input, result)), input.variants && own.is_categorical};
-    });
+    };
+    return attempt(in_own) || (is_hdf5 && is_nested && in_file(source.path));
   };
   const auto in_dates = [&] { return attempt([&] { return annotation_of_dates(result.sample_names(), name); }); };
   // An input that has moved costs nothing if another source has the values.

@@ -61,6 +61,7 @@ Result certify(const Data& data, const Result& given, const FitOptions& options,
   Indices cardinalities = column_of(given.components, &Component::requested_cardinality);
   job.ask_for(std::move(cardinalities));
   Result result = job.finish(run_certify(job.prepared(), job.run(), loadings));
+  std::ranges::copy(matched.warnings, std::back_inserter(result.warnings));
   if (given.factors > 0) {
     result.warnings.emplace_back(
         "these bounds are on the plain variance, which `denoise` did not seek; for bounds on the signal, fit again "

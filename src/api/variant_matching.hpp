@@ -17,7 +17,8 @@ struct VariantPairing {
   Index used_unmatched = 0;
 };
 
-/// Pairs by id and alleles; where an id is repeated, also by position. Each rank pairs a share of the ids.
+/// Pairs by id and alleles; where an id is repeated, also by position. A variant that is left over, and has no id
+/// of its own on one side, pairs by position and alleles. Each rank pairs a share of the ids.
 /// `used` are this rank's variants of the result that have a loading, counted from 0. Collective.
 VariantPairing pair_variants(const Result& result, const Partition& stored, const Indices& used, const Dataset& data);
 

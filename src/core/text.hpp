@@ -20,4 +20,9 @@ bool has_word(std::string_view words, std::string_view word);
 /// For messages: "a, b, and 7 more".
 std::string first_few(const Names& items, std::size_t most, const char* separator = ", ");
 
+/// 1 for M and 2 for F, as plink reads a .fam file. Any other code stays.
+inline std::string plink_sex(std::string_view code) {
+  return code == "M" || code == "m" ? "1" : code == "F" || code == "f" ? "2" : std::string(code);
+}
+
 }  // namespace spca

@@ -183,6 +183,7 @@ Picked pick_by_annotation(const Axis& axis, Condition condition, bool is_drop) {
   const bool is_chromosome = lower_case(column) == "chromosome";
   const bool is_human = is_chromosome && may_be_human(values);
   const auto canonical = [&](const std::string& text) {
+    if (axis.are_people && column == "sex") return canonical_value(plink_sex(text));
     return canonical_value(is_human ? human_chromosome(text) : is_chromosome ? canonical_chromosome(text) : text);
   };
   std::vector<std::pair<std::string, ValueRange>> ranges;

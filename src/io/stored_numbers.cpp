@@ -10,16 +10,6 @@
 namespace spca {
 namespace {
 
-float from_half(std::uint16_t bits) {
-  const int exponent = (bits >> 10U) & 31;
-  const auto fraction = static_cast<float>(bits & 1023U);
-  const float size = exponent == 0   ? std::ldexp(fraction, -24)
-                     : exponent < 31 ? std::ldexp(1024 + fraction, exponent - 25)
-                     : fraction == 0 ? HUGE_VALF
-                                     : NAN;
-  return (bits >> 15U) != 0 ? -size : size;
-}
-
 template <class Stored, class Convert>
 void widen_in_place(char* values, Index count, Convert convert) {
   for (Index i = count - 1; i >= 0; --i) {
@@ -31,6 +21,16 @@ void widen_in_place(char* values, Index count, Convert convert) {
 }
 
 }  // namespace
+
+float from_half(std::uint16_t bits) {
+  const int exponent = (bits >> 10U) & 31;
+  const auto fraction = static_cast<float>(bits & 1023U);
+  const float size = exponent == 0   ? std::ldexp(fraction, -24)
+                     : exponent < 31 ? std::ldexp(1024 + fraction, exponent - 25)
+                     : fraction == 0 ? HUGE_VALF
+                                     : NAN;
+  return (bits >> 15U) != 0 ? -size : size;
+}
 
 std::optional<StoredNumbers> StoredNumbers::from_code(std::string_view code) {
   if (code.size() != 3 || !has_word("b1 i1 i2 i4 i8 u1 u2 u4 u8 f2 f4 f8", code.substr(1))) return std::nullopt;

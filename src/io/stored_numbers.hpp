@@ -21,4 +21,6 @@ struct StoredNumbers {
   bool swapped = false;
 };
 
+float from_half(std::uint16_t bits);
+
 }  // namespace spca

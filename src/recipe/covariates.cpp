@@ -74,8 +74,11 @@ void Design::add_covariate(const Dataset& data, const std::string& name, const A
         "levels in all, and fewer than there are samples",
         name, size() - column.first_term, terms_.back().level, kMostTerms);
   }
-  std::map<std::string_view, Index> places;
+  std::map<std::string, Index> places;
   for (Index t = column.first_term; t < size(); ++t) places[terms_[t].level] = t - column.first_term;
+  // A stored result may have a .fam file's letters as its levels.
+  for (Index t = column.first_term; t < size() && is_fitted && data.variants && name == "sex"; ++t)
+    places.try_emplace(plink_sex(terms_[t].level), t - column.first_term);
   column.is_numeric = false;
   for (const std::string& text : texts) {
     const auto found = places.find(text);

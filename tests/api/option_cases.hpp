@@ -123,7 +123,7 @@ struct Cohort {
     for (Index j = 0; j < variables; ++j) {
       for (Index i = 0; i < samples; ++i) {
         x(i, j) = j == 7 ? 0.7 : std::max(0.0, 2.2 / (1 + std::exp((j == 2 ? 2.5 : 0) - x(i, j))) - 0.2);
-        if (random.uniform(i + j * samples) < (j == 1 ? 0.3 : 0.04)) x(i, j) = NAN;
+        if (random.uniform(i + j * samples) < (j == 1 ? 0.3 : 0.04) || (i == 3 && j % 3 == 0)) x(i, j) = NAN;
       }
     }
     description.of_samples = {{"age"}, {"batch"}, {"weight"}, {"month"}};

@@ -89,6 +89,9 @@ Matrix covariance_under(const Cohort& cohort, const Settings& settings, const Re
       a(i, j) = recipe.selected.empty() || recipe.selected[j] ? std::sqrt(weight) * value / recipe.scales[j] : 0;
     }
   }
+  // A constant is left with rounding errors, which would give it a part in the factors' start.
+  std::ranges::replace_if(
+      a.values(), [](double value) { return std::abs(value) < 1e-13; }, 0);
   Matrix sigma = inner_gram(a);
   scale(sigma.values(), 1 / (weights - 1));
   return sigma;

@@ -32,6 +32,11 @@ TEXTS = [
     "Protein IDs,Majority protein IDs,LFQ intensity a,Reverse\nr1,p,1,+\nr2,q,2,\n",
     "gene,a,b,Total\nENSG00000000003,1,2,3\n__no_feature,3,4,7\n__ambiguous,1,1,2\nTotal,5,7,12\n",
     'a,b,year\n"$1,200.50",5%,1999\n($4.00),-6%,2000\n\nSource: none\n',
+    "Sample,a,b,c,d,e\nLabel,0,1,0,1,1\nm1,1.5,2,3,4,5\nm2,2,3,4,5,6\nm3,1,1,1,1,1\n",
+    "Protein ID\tEntry Name\tProtein Probability\ta Intensity\ta Total Intensity\np\te\t1\t2\t3\n",
+    "run,gene,value\n" + "".join(f"r{i % 2},g{i % 3},{i}\n" for i in range(6)),
+    " a | b\n---+---\n 1 | 2\n 3 | 4\n(2 rows)\n",
+    "id,lon,time,kind\nr1,10,1990-01-01,x\nr2,350,1991-02-03T04:05,y\n",
     "[[1, 2],\n [3, 4]]\n",
 ]
 
@@ -41,6 +46,7 @@ SAMPLES = "abcdefghijklmn"
 ANNOTATIONS = [
     "A title\n\nid,group\n" + "".join(f"{name},{number}.5\n" for number, name in enumerate(SAMPLES)),
     '"age"\t"Group"\r\n' + "".join(f'"{name}"\t3\t"{name}&#945;&amp;"\r\n' for name in SAMPLES),
+    "#FID IID group\n" + "".join(f"f {name} x\n" for name in SAMPLES),
     "group\n" + 'x\nNA\n"NA"\ny\n7\nz\nx\n' * 2,
 ]
 
@@ -54,7 +60,8 @@ WORKBOOK = {
     )
     + "</r>",
     "xl/a": '<w><sheetData><row r="2"><c t="s"><v>0</v></c><c r="C2" t="inlineStr"><t>b</t></c></row>'
-    '<row><c s="1"><v>45000.5</v></c><c t="b"><v>1</v></c><c><f/><v>2</v></c></row></sheetData></w>',
+    '<row><c s="1"><v>45000.5</v></c><c t="b"><v>1</v></c><c><f/><v>2</v></c></row></sheetData>'
+    '<mergeCell ref="C3:D5"/><mergeCell ref="A2:B2"/></w>',
     "xl/b": '<s><numFmts><numFmt numFmtId="164" formatCode="[h]"/></numFmts>'
     '<cellXfs><xf/><xf numFmtId="164"/></cellXfs></s>',
     "xl/c": "<s><si><t>a_x000D_</t><rPh><t>x</t></rPh></si></s>",
@@ -85,6 +92,7 @@ def zarr_arrays():
     for codec in (numcodecs.Blosc(), numcodecs.Zstd(), numcodecs.GZip()):
         yield {**old, "compressor": {"id": codec.codec_id}}, codec.encode(numbers)
     yield {**old, "shape": [3], "chunks": [2], "dtype": "<U2"}, np.array(["ab", "c"]).tobytes()
+    yield {**old, "dtype": "<f4", "fill_value": "0x7fc00000", "limit": float("nan")}, numbers.tobytes()
     strings = numcodecs.VLenUTF8().encode(np.array(["ab", "c"], dtype=object))
     yield {**old, "shape": [3], "chunks": [2], "dtype": "|O", "filters": [{"id": "vlen-utf8"}]}, strings
     codecs = [{"name": "transpose", "configuration": {"order": [1, 0]}}, "bytes"]
@@ -138,7 +146,8 @@ def encoded(texts):
 
 write_seeds("gene_sets", encoded(GENE_SETS))
 write_seeds("annotation", encoded(ANNOTATIONS))
-write_seeds("plink", [plink_files(people, end) for people in (1, 4, 5, 11) for end in ("\n", "\r\n")])
+cohorts = [plink_files(people, end) for people in (1, 4, 5, 11) for end in ("\n", "\r\n")]
+write_seeds("plink", [*cohorts, b"f p 0 0 M -9 1.5\n\0" + b"1 rs1 10 A G\n\0" + b"\x6c\x1b\x01\x02"])
 write_seeds("checkpoint", [checkpoint(ranks) for ranks in (1, 2, 3)])
 write_seeds("zarr", [json.dumps(description).encode() + b"\0" + bytes(chunk) for description, chunk in zarr_arrays()])
 folder = write_seeds("readers", [*encoded(TEXTS), *packed_tables()])

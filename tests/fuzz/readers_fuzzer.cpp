@@ -38,6 +38,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
   if (size % 11 == 0) options.row_names = size % 2 == 0;
   if (size % 3 == 0) options.selection.drop_samples = {"r*1,#1", "kind=x"};
   if (size % 4 == 0) options.selection.keep_variables = {"*,kind"};
+  if (size % 17 == 0) options.selection.keep_samples = {"lon=-20..5&time=1990..1991-02", "month=12..2"};
+  if (size % 19 == 0) options.name_by = "kind";
   options.selection.is_symmetric = size % 13 == 0;
   try {
     // Small blocks and little memory, so that a small file takes many blocks and the scratch file.

@@ -33,7 +33,7 @@ def test_the_recovered_share_is_that_of_a_regression_on_the_scores(tmp_path, rou
         1 - np.linalg.lstsq(result["scores"][:, :m], used, rcond=None)[1].sum() / (used**2).sum() for m in (1, 2, 3)
     ]
     np.testing.assert_allclose(np.cumsum(result["recovered_variance_ratio"]), shares)
-    assert f"the 20 variables in use. A regression of those on the scores recovers {shares[2]:.2%}" in result["stdout"]
+    assert f"the 20 variables in use.\nA regression of those on the scores recovers {shares[2]:.2%}" in result["stdout"]
     spca("report", tmp_path / "result.h5", "-o", tmp_path / "r.html")
     assert "200 samples and 20 variables in use, of the input's 30" in (tmp_path / "r.html").read_text()
 

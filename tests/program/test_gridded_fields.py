@@ -219,8 +219,8 @@ def test_a_map_has_north_up_and_unbroken_longitudes(tmp_path):
     html, [pixels] = maps_of(field(tmp_path / "x.nc", values, grid=grid), "-k 2", tmp_path)
     assert where(pixels, GREY) == [[2, column] for column in range(4)]
     assert len(where(pixels, PALE)) == 10
-    assert pixels[0, 2, 2] > pixels[0, 2, 0]
-    assert pixels[3, 0, 0] > pixels[3, 0, 2]
+    assert pixels[0, 2, 0] > pixels[0, 2, 2]
+    assert pixels[3, 0, 2] > pixels[3, 0, 0]
     assert {"lat", "lon", "340", "0", "level=<b>&amp;", "left out"} <= set(Page(html).texts["map"])
 
 

@@ -78,11 +78,15 @@ def test_a_checkpoint_of_the_second_release_ends_as_it_would_have(tmp_path, name
     saved = shutil.copy(STORED / f"{name}-{moment}-1.checkpoint", tmp_path / "saved")
     # Its first save has the present format.
     spca(*words, "--checkpoint", saved, "--wall-time", 1e-6, ranks=2, code=75, cwd=STORED)
-    assert "resuming" in spca(*words, "--checkpoint", saved, cwd=STORED).stderr
+    said = spca(*words, "--checkpoint", saved, cwd=STORED).stderr
+    assert "resuming" in said
     resumed, answers = load(tmp_path / "r.h5"), load(STORED / "answers-1.h5")
     assert_same_loadings(resumed, {"loadings": answers[name]}, 1e-7)
     if name == "stability":
-        np.testing.assert_array_equal(resumed["stability"], answers["shares"])
+        # That release called a component of noise stable. Its shares count only the halves that confirm it.
+        (noise,) = re.findall(r"component (\d) is unstable, and may be noise", said)
+        confirmed = np.where(np.arange(1, len(answers["shares"]) + 1) == int(noise), 15 / 40, 1)
+        np.testing.assert_allclose(resumed["stability"], answers["shares"] * confirmed[:, None], rtol=1e-14)
     if "--certify" in words:
         spca(*words, cwd=STORED)
         np.testing.assert_allclose(resumed["upper_bound"], load(tmp_path / "r.h5")["upper_bound"], rtol=1e-4)

@@ -125,7 +125,9 @@ def test_annotations_are_matched_by_name(tmp_path, text):
     job = ["report", tmp_path / "result.h5", "-o", tmp_path / "r.html", "--annotations", tmp_path / "plain.csv"]
     assert "no column 'sex'" in refusal(*job, "--color-by=sex")
     (tmp_path / "plain.csv").write_text("id,group\na,x\nb,x\nc,y\ne,y\n")
-    assert "lacks sample d" in refusal(*job, "--color-by=group")
+    assert "lacks 1 of the 4 samples: d" in spca(*job, "--color-by=group").stderr
+    (tmp_path / "plain.csv").write_text("id,group\nA,x\nB,x\nC,y\nD,y\n")
+    assert "lacks sample a" in refusal(*job, "--color-by=group")
 
 
 def test_chromium_draws_groups_and_stability_and_lays_the_scores_out_in_a_grid(tmp_path):

@@ -226,6 +226,14 @@ Annotation read_annotation(const std::string& path, const std::string& name, Ind
   }
   if (std::ssize(annotation.values) != samples)
     refuse("{} has {} values of '{}' for {} samples", path, annotation.values.size(), name, samples);
+  const bool counts_samples =
+      sample_names.empty() &&
+      annotation.samples == column_of(index_range(samples), [](Index i) { return std::to_string(i); });
+  const std::string by_position = fmt::format("{} is matched to the samples by position, since {}", path,
+                                              sample_names.empty() ? "they have no names" : "it does not name them");
+  if ((annotation.samples.empty() || sample_names.empty()) && !counts_samples && !matching.is_input &&
+      std::ranges::count(warnings, by_position) == 0)
+    warnings.push_back(by_position);
   return {std::move(annotation.values), annotation.is_categorical};
 }
 

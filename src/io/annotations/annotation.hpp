@@ -8,6 +8,7 @@ struct SampleMatching {
   /// Of the samples. Where their names repeat, a table's first two columns are then the family and the name.
   Names families = {};
   bool may_lack = false;  ///< Samples that the file does not list get a missing value, and a warning.
+  bool is_input = false;  ///< The samples were read from this very file, so their order is no guess.
 };
 
 /// The annotation `name` of each sample of a result, from a table with a header, an AnnData or loom file, or a list in

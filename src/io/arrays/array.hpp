@@ -58,4 +58,20 @@ struct Array {
   std::string text_attribute(const std::string& name) const { return attribute(name).value_or(Attribute()).text; }
 };
 
+/// netCDF keeps a list of texts as a matrix of letters. This makes it that list.
+inline void take_as_texts(Array& letters, const std::function<std::string()>& read_all) {
+  const Index width = letters.shape.back();
+  letters.shape.pop_back();
+  letters.dimensions = [both = letters.dimensions] { return std::vector{both()[0]}; };
+  letters.read_texts = [=, count = letters.shape[0]] {
+    const std::string all = read_all();
+    return column_of(index_range(count), [&](Index i) { return std::string(all.substr(i * width, width).c_str()); });
+  };
+}
+
+/// Whether an array of letters has such a shape. A header may claim any, and real lists of names are far smaller.
+inline bool is_list_of_texts(IndexSpan shape) {
+  return shape.size() == 2 && shape[1] > 0 && count_of_values(shape) <= Index{1} << 28;
+}
+
 }  // namespace spca

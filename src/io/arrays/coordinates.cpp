@@ -10,6 +10,7 @@
 #include "io/arrays/cell_name.hpp"
 #include "io/arrays/dates.hpp"
 #include "io/arrays/packing.hpp"
+#include "io/text/encoding.hpp"
 
 namespace spca {
 namespace {
@@ -31,9 +32,14 @@ int evidence_of_time(const Dimension& dimension) {
 class CoordinateValues {
  public:
   CoordinateValues() = default;
-  explicit CoordinateValues(const Array& array) : is_single_(array.type == ElementType::float32) {
+  /// The texts of a field are parts of names, and so are made single words.
+  explicit CoordinateValues(const Array& array, bool are_words = true)
+      : is_single_(array.type == ElementType::float32) {
     if (array.read_texts) texts_ = array.read_texts();
-    for (std::string& text : texts_) text = as_cell_word(text);
+    for (std::string& text : texts_) {
+      make_utf8(text);
+      text = are_words ? as_cell_word(text) : std::string(trim(text));
+    }
     if (!array.type) return;
     numbers_.resize(count_of_values(array.shape));
     array.read(Indices(array.shape.size()), array.shape, ElementType::float64, numbers_.data());
@@ -76,6 +82,46 @@ class CoordinateValues {
   Names dates_;
 };
 
+std::vector<Array> auxiliary_coordinates(const Array& array, const std::vector<Dimension>& dimensions) {
+  std::vector<Array> found;
+  std::istringstream words(array.text_attribute("coordinates"));
+  for (std::string word; words >> word;) {
+    if (std::ranges::count(dimensions, word, &Dimension::name) > 0) continue;
+    if (std::optional<Array> other = array.neighbour(word)) found.push_back(std::move(*other));
+  }
+  return found;
+}
+
+std::vector<Array> lists_along(const Array& array, const std::vector<Dimension>& dimensions, std::size_t d) {
+  std::vector<Array> lists = auxiliary_coordinates(array, dimensions);
+  std::erase_if(lists, [&](const Array& list) {
+    return list.shape != Indices{array.shape[d]} || (!list.type && !list.read_texts) || dimensions[d].name.empty() ||
+           list.dimensions()[0].name != dimensions[d].name;
+  });
+  return lists;
+}
+
+Names texts_of(const CoordinateValues& values) {
+  return column_of(index_range(values.size()), [&](Index i) { return values.text(i); });
+}
+
+/// `columns` are further annotations.
+Axis axis_along(const Dimension& dimension, Index size, bool are_words, std::map<std::string, Names> columns) {
+  const CoordinateValues values =
+      dimension.coordinate ? CoordinateValues(*dimension.coordinate, are_words) : CoordinateValues();
+  Axis axis{size};
+  if (values.size() > 0) axis = Axis::named(columns[as_cell_word(dimension.name)] = texts_of(values));
+  for (const auto& [name, place] : {std::pair("year", 0), {"month", 5}}) {
+    if (values.are_dates() && !columns.contains(name))
+      columns[name] = column_of(texts_of(values), [first = place](const std::string& date) {
+        return std::to_string(std::stoi(date.substr(first)));
+      });
+  }
+  for (const auto& [column, texts] : columns) axis.annotations.columns.push_back(column);
+  axis.annotations.read = [all = std::move(columns)](const std::string& column) { return all.at(column); };
+  return axis;
+}
+
 /// Something that each cell has a value of.
 struct CellCoordinate {
   enum class Shown { as_dimension, in_brackets, nowhere };
@@ -98,11 +144,7 @@ class CellCoordinates {
     for (Index d = 0; d < std::ssize(shape_); ++d) {
       if (d != sampled) add_dimension(dimensions[d], d);
     }
-    std::istringstream words(field.text_attribute("coordinates"));
-    for (std::string word; words >> word;) {
-      if (std::ranges::count(dimensions, word, &Dimension::name) > 0) continue;
-      if (const std::optional<Array> array = field.neighbour(word)) add_auxiliary(*array, dimensions, sampled);
-    }
+    for (const Array& array : auxiliary_coordinates(field, dimensions)) add_auxiliary(array, dimensions, sampled);
   }
 
   Index cells() const { return cells_; }
@@ -194,23 +236,37 @@ std::optional<Index> time_dimension(const std::vector<Dimension>& dimensions, co
   return *best > 0 ? std::optional(best - merits.begin()) : std::nullopt;
 }
 
-Axis axis_of_samples(const Dimension& dimension, Index size) {
-  const CoordinateValues values = dimension.coordinate ? CoordinateValues(*dimension.coordinate) : CoordinateValues();
-  if (values.size() == 0) return {size};
-  Names names;
-  for (Index i = 0; i < size; ++i) names.push_back(values.text(i));
-  std::map<std::string, Names> columns;
-  if (values.are_dates()) {
-    for (const std::string& date : names) {
-      columns["year"].push_back(std::to_string(std::stoi(date.substr(0, 4))));
-      columns["month"].push_back(std::to_string(std::stoi(date.substr(5, 2))));
-    }
+std::vector<Dimension> labelled_dimensions(const Array& array) {
+  std::vector<Dimension> dimensions = array.dimensions();
+  for (std::size_t d = 0; d < dimensions.size(); ++d) {
+    std::vector<Array> lists = dimensions[d].coordinate ? std::vector<Array>() : lists_along(array, dimensions, d);
+    // CF marks the list that identifies its stations.
+    std::ranges::stable_partition(lists, [](const Array& list) { return list.attribute("cf_role").has_value(); });
+    const auto labels = std::ranges::find_if(lists, [](const Array& list) {
+      return (list.read_texts || list.attribute("cf_role")) && CoordinateValues(list).tell_all_apart();
+    });
+    if (labels != lists.end()) dimensions[d].coordinate = std::make_shared<const Array>(*labels);
   }
-  columns[as_cell_word(dimension.name)] = names;
-  Axis axis = Axis::named(std::move(names));
-  for (const auto& [column, texts] : columns) axis.annotations.columns.push_back(column);
-  axis.annotations.read = [all = std::move(columns)](const std::string& column) { return all.at(column); };
-  return axis;
+  return dimensions;
+}
+
+Axis axis_of_samples(const Dimension& dimension, Index size) { return axis_along(dimension, size, true, {}); }
+
+void name_by_coordinates(FileMatrix& matrix, const Array& array, const ReadOptions& options) {
+  const std::vector<Dimension> dimensions = labelled_dimensions(array);
+  for (std::size_t d = 0; d < 2; ++d) {
+    Axis& axis = d == 0 ? matrix.rows : matrix.columns;
+    std::map<std::string, Names> columns;
+    for (const Array& list : lists_along(array, dimensions, d))
+      columns[list.path.substr(list.path.rfind('/') + 1)] = texts_of(CoordinateValues(list, false));
+    Axis described = axis_along(dimensions[d], axis.size, false, std::move(columns));
+    if (!axis.names) axis.names = std::move(described.names);
+    axis.annotations = std::move(described.annotations);
+  }
+  if (!options.samples_in && time_dimension(dimensions, array.shape) == 1 && evidence_of_time(dimensions[0]) == 0)
+    matrix.warnings.emplace_back(
+        "the rows are read as samples, but time runs along the columns; if each time is a sample, add "
+        "`samples_in=columns`, and if not, `samples_in=rows`");
 }
 
 Axis axis_of_cells(const Array& field, const std::vector<Dimension>& dimensions, Index sampled) {

@@ -26,10 +26,57 @@ void check_field_shape(const Array& field, Index sampled) {
     refuse("{} has the shape {}; a field may have at most 2^31 - 1 samples, and as many cells", field.place, shape);
 }
 
+constexpr std::string_view kVersions = "expver";
+
+/// ERA5 keeps its final and its provisional values along a dimension of their own, each missing where the other is
+/// not. This array has the first that is present, unpacked.
+Array without_versions(const Array& field, Index along, Names& warnings) {
+  Array merged = field;
+  std::vector<Dimension> dimensions = field.dimensions();
+  dimensions.erase(dimensions.begin() + along);
+  merged.dimensions = [dimensions] { return dimensions; };
+  merged.shape.erase(merged.shape.begin() + along);
+  if (!merged.chunk.empty()) merged.chunk.erase(merged.chunk.begin() + along);
+  merged.type = ElementType::float64;
+  merged.is_netcdf = merged.is_integer = false;
+  merged.attribute = [field](const std::string& name) {
+    return name == "coordinates" ? field.attribute(name) : std::nullopt;
+  };
+  merged.read = [field, along, packing = Packing::of(field, warnings)](Indices start, Indices count,
+                                                                       ElementType /*doubles*/, void* out) {
+    Vector version(count_of_values(count));
+    const std::span values(static_cast<double*>(out), version.size());
+    std::ranges::fill(values, NAN);
+    start.insert(start.begin() + along, 0);
+    count.insert(count.begin() + along, 1);
+    for (; start[along] < field.shape[along]; ++start[along]) {
+      field.read(start, count, ElementType::float64, version.data());
+      if (packing) packing->unpack<double>(version);
+      for (std::size_t i = 0; i < values.size(); ++i) values[i] = std::isnan(values[i]) ? version[i] : values[i];
+    }
+  };
+  return merged;
+}
+
+bool speaks_of_versions(const Selection& selection) {
+  const auto does = [](const std::string& pattern) { return lower_case(pattern).find(kVersions) != std::string::npos; };
+  return std::ranges::any_of(selection.keep_variables, does) || std::ranges::any_of(selection.drop_variables, does);
+}
+
 }  // namespace
 
-FileMatrix describe_field(const Array& field, const std::string& format) {
-  const std::vector<Dimension> dimensions = field.dimensions();
+FileMatrix describe_field(const Array& field, const std::string& format, const Selection& selection) {
+  const std::vector<Dimension> dimensions = labelled_dimensions(field);
+  const Index versions = std::ranges::find(dimensions, kVersions, &Dimension::name) - dimensions.begin();
+  if (versions < std::ssize(dimensions) && field.shape[versions] > 1 && dimensions.size() > 2 &&
+      !speaks_of_versions(selection)) {
+    Names warnings;
+    FileMatrix matrix = describe_field(without_versions(field, versions, warnings), format, selection);
+    matrix.warnings = std::move(warnings);
+    matrix.notices.insert(matrix.notices.begin(),
+                          "merged the versions along 'expver', taking the first that has a value");
+    return matrix;
+  }
   const Index sampled = time_dimension(dimensions, field.shape).value_or(0);
   check_field_shape(field, sampled);
   FileMatrix matrix{.format = format,

@@ -7,8 +7,9 @@
 // A field is an array of three or more dimensions, read as samples by cells.
 namespace spca {
 
-/// The samples lie along the time dimension, or else along the first. It reads only the coordinates.
-FileMatrix describe_field(const Array& field, const std::string& format);
+/// The samples lie along the time dimension, or else along the first. It reads only the coordinates. ERA5's
+/// `expver` is merged away, unless the selection speaks of it.
+FileMatrix describe_field(const Array& field, const std::string& format, const Selection& selection);
 
 /// Cells named in `wanted_variables` stay, so that a result applies to a file in which some of its cells are empty.
 /// Collective. It does nothing to a matrix that is no field.

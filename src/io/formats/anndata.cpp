@@ -1,5 +1,6 @@
 // AnnData (.h5ad). Observations are rows. `obs` and `var` are groups whose attribute `_index` names their index, or,
 // before version 0.7, lists of records.
+#include "io/anndata_parts.hpp"
 #include "io/formats/hdf5_formats.hpp"
 #include "io/hdf5/frames.hpp"
 
@@ -27,24 +28,26 @@ bool has_frame(const h5::Node& root, const std::string& path) {
 
 }  // namespace
 
+std::optional<Hdf5Matrix> as_part_of_anndata(const h5::Node& root, const Choice& choice) {
+  const std::optional<AnnDataParts> parts =
+      AnnDataParts::of(choice.node.path(), [&](const std::string& path) { return has_frame(root, path); });
+  if (!parts || !is_matrix(choice.node) || root.has_attribute("_NCProperties")) return std::nullopt;
+  Hdf5Matrix matrix = describe_matrix(choice, "AnnData");
+  if (!parts->of_rows.empty()) {
+    matrix.row_names = index_of(root, parts->of_rows);
+    matrix.outline.rows.annotations = frame_annotations(root, parts->of_rows);
+  }
+  if (!parts->of_columns.empty()) {
+    matrix.column_names = index_of(root, parts->of_columns);
+    matrix.outline.columns.annotations = frame_annotations(root, parts->of_columns);
+  }
+  return matrix;
+}
+
 std::optional<Hdf5Matrix> locate_anndata(const h5::Node& root, const ReadOptions& options) {
   if (!has_frame(root, "obs") || !has_frame(root, "var") || root.has_attribute("_NCProperties")) return std::nullopt;
   // A layer or an embedding is never taken in place of X unasked.
-  const Choice choice = choose_node(root, options.dataset.empty() ? "X" : options.dataset, "X", is_matrix);
-  Hdf5Matrix matrix = describe_matrix(choice, "AnnData");
-  const std::string& path = choice.node.path();
-  const bool is_raw = path == "raw/X" || path == "raw.X";
-  const bool is_main = path == "X" || path.starts_with("layers/");
-  if (is_main || is_raw || path.starts_with("obs")) {
-    matrix.row_names = index_of(root, "obs");
-    matrix.outline.rows.annotations = frame_annotations(root, "obs");
-  }
-  if (is_main || is_raw) {
-    const std::string frame = is_raw ? path.substr(0, 4) + "var" : "var";
-    matrix.column_names = index_of(root, frame);
-    matrix.outline.columns.annotations = frame_annotations(root, frame);
-  }
-  return matrix;
+  return as_part_of_anndata(root, choose_node(root, options.dataset.empty() ? "X" : options.dataset, "X", is_matrix));
 }
 
 }  // namespace spca

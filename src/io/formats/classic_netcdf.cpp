@@ -1,4 +1,5 @@
 
+#include "io/arrays/coordinates.hpp"
 #include "io/arrays/field.hpp"
 #include "io/arrays/flattening.hpp"
 #include "io/arrays/listing.hpp"
@@ -50,9 +51,10 @@ FileMatrix open_classic_netcdf(const std::string& path, const ReadOptions& optio
   FileMatrix matrix{
       .format = "classic netCDF", .rows = {array.shape[0]}, .columns = {array.shape[1]}, .path_in_file = array.path};
   if (array.shape.size() > 2) {
-    matrix = describe_field(array, matrix.format);
+    matrix = describe_field(array, matrix.format, options.selection);
   } else {
     matrix.values = flattened(array, 0, Packing::of(array, matrix.warnings));
+    name_by_coordinates(matrix, array, options);
   }
   if (chosen.is_guess) matrix.warnings.push_back(warning_of_guess(array.place));
   return matrix;

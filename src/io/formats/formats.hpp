@@ -25,6 +25,9 @@ FileMatrix survey_tenx_folder(const Folder& folder);
 /// Whether it is named like a 10x matrix, and its lists of names lie beside it.
 bool is_tenx_matrix(const Folder& folder, const std::string& member);
 std::optional<FileMatrix> survey_tenx_matrix(const Folder& folder, const std::string& member);
+/// For any other Matrix Market file: takes the names of the cells and the genes from lists in its folder, which also
+/// show which way round it lies.
+void name_by_lists_beside(const Folder& folder, const std::string& member, FileMatrix& matrix);
 /// The files that reading a 10x folder, or its matrix, may read.
 Names tenx_members(const std::string& path);
 
@@ -34,6 +37,8 @@ std::optional<TableFrame> frame_of_geo_series(const TextSource& text);
 
 FileMatrix open_npy(const std::string& path);
 
+/// The Parquet files in a folder and below it, in order; none unless it holds nothing else.
+Names parquet_parts(const std::string& folder);
 /// Finding doubts reads the start of every column, so only the rank that chooses does it.
 FileMatrix open_parquet(const std::string& path, const ReadOptions& options, bool finds_doubts);
 

@@ -9,7 +9,11 @@ namespace spca {
 std::optional<Hdf5Matrix> locate_anndata(const h5::Node& root, const ReadOptions& options);
 std::optional<Hdf5Matrix> locate_tenx_hdf5(const h5::Node& root, const ReadOptions& options);
 std::optional<Hdf5Matrix> locate_loom(const h5::Node& root, const ReadOptions& options);
+std::optional<Hdf5Matrix> locate_biom(const h5::Node& root, const ReadOptions& options);
 std::optional<Hdf5Matrix> locate_matlab(const h5::Node& root, const ReadOptions& options);
+/// Nothing unless an AnnData holds the matrix, at any depth of the file.
+std::optional<Hdf5Matrix> as_part_of_anndata(const h5::Node& root, const Choice& choice);
+
 /// Any other HDF5 file, netCDF-4 among them.
 FileMatrix open_plain_hdf5(const h5::Node& root, const ReadOptions& options);
 

@@ -114,7 +114,7 @@ FileMatrix open_npy(const std::string& path) {
   }
 
   const bool by_columns = order == "True";
-  if (shape.size() > 2) return describe_field(npy_array(file, path, layout, offset, shape, by_columns), "NumPy");
+  if (shape.size() > 2) return describe_field(npy_array(file, path, layout, offset, shape, by_columns), "NumPy", {});
   // Its lines, whether rows or columns, are the rows of an array in C order.
   const Array lines = npy_array(file, path, layout, offset, by_columns ? Indices{shape[1], shape[0]} : shape, false);
   const DenseSource source{layout.memory_type(), {}, [=](Index top, Index left, Index height, Index width, void* out) {

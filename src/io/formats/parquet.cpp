@@ -8,6 +8,7 @@
 
 #include "core/checks.hpp"
 #include "io/formats/formats.hpp"
+#include "io/formats/parquet_parts.hpp"
 #include "io/parquet/parquet_file.hpp"
 #include "io/tables/doubts.hpp"
 #include "io/text/encoding.hpp"
@@ -28,15 +29,15 @@ std::filesystem::path folder_of_own_binary() {
 }
 
 /// The module stays loaded, since what it makes may live until the process ends.
-decltype(&spca_open_parquet_1) load_parquet_module(const std::string& path) {
+decltype(&spca_open_parquet_2) load_parquet_module(const std::string& path) {
   std::string reason = "this spca was built without Arrow";
   for (const char* folder : {"spca", SPCA_MODULES_FROM_PROGRAM}) {
     const std::filesystem::path module = folder_of_own_binary() / folder / "spca_parquet.so";
     std::error_code ignored;
     if (!module.is_absolute() || !std::filesystem::exists(module, ignored)) continue;
     void* library = dlopen(module.c_str(), RTLD_NOW | RTLD_LOCAL);
-    if (void* entry = library != nullptr ? dlsym(library, "spca_open_parquet_1") : nullptr)
-      return reinterpret_cast<decltype(&spca_open_parquet_1)>(entry);
+    if (void* entry = library != nullptr ? dlsym(library, "spca_open_parquet_2") : nullptr)
+      return reinterpret_cast<decltype(&spca_open_parquet_2)>(entry);
     reason = fmt::format("its reader cannot be loaded ({})", dlerror());
   }
   refuse("{0} is a Parquet file, and {1}; convert it with pandas.read_parquet('{0}').to_csv('table.csv')", path,
@@ -127,8 +128,13 @@ void doubt_as_table(FileMatrix& matrix, const ReadOptions& options, const std::o
 
 FileMatrix open_parquet(const std::string& path, const ReadOptions& options, bool finds_doubts) {
   const auto open = load_parquet_module(path);
-  std::shared_ptr<ParquetFile> file;
-  through_arrow(path, [&] { open(path, file); });
+  const auto open_one = [&](const std::string& part) {
+    std::shared_ptr<ParquetFile> opened;
+    through_arrow(part, [&] { open(part, opened); });
+    return opened;
+  };
+  const std::shared_ptr<ParquetFile> file =
+      std::filesystem::is_directory(path) ? joined_parquet_parts(path, open_one) : open_one(path);
   if (file->rows == 0) refuse("{} has no rows", path);
   const auto [index, name_columns] = index_and_name_columns(*file, options);
   Names all_names;
@@ -160,10 +166,10 @@ FileMatrix open_parquet(const std::string& path, const ReadOptions& options, boo
     }
   };
   FileMatrix matrix{"Parquet", parquet_rows(path, file, name_columns), Axis::named(names), source, true};
-  matrix.rows.annotations = {all_names, [=](const std::string& name) {
-                               return parquet_texts(path, *file,
-                                                    std::ranges::find(all_names, name) - all_names.begin());
-                             }};
+  const auto place_of = [=](const std::string& name) { return std::ranges::find(all_names, name) - all_names.begin(); };
+  matrix.rows.annotations = {all_names,
+                             [=](const std::string& name) { return parquet_texts(path, *file, place_of(name)); },
+                             [=](const std::string& name) { return file->columns[place_of(name)].is_categorical; }};
   matrix.columns.left_out = left_out;
   if (!left_out.empty()) {
     matrix.columns.doubts.push_back({left_out, fmt::format("left out the columns of {} that do not hold numbers: {}",

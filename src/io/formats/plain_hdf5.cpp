@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "io/arrays/coordinates.hpp"
 #include "io/arrays/field.hpp"
 #include "io/arrays/listing.hpp"
 #include "io/arrays/packing.hpp"
@@ -24,9 +25,10 @@ std::optional<NameList> names_beside(const h5::Node& node, const std::string& li
   return home ? first_name_list(*home, {list}) : std::nullopt;
 }
 
-FileMatrix open_hdf5_field(const Choice& choice, const Array& field, const std::string& format) {
+FileMatrix open_hdf5_field(const Choice& choice, const Array& field, const std::string& format,
+                           const ReadOptions& options) {
   require_written(choice.node);
-  FileMatrix matrix = describe_field(field, format);
+  FileMatrix matrix = describe_field(field, format, options.selection);
   if (choice.is_guess) matrix.warnings.push_back(warning_of_guess(field.place));
   const std::optional<NameList> list = names_beside(choice.node, "sample_names");
   if (list && list->size() == matrix.rows.size) {
@@ -66,9 +68,10 @@ std::optional<NameList> first_name_list(const h5::Node& group, const Names& path
 
 FileMatrix open_plain_hdf5(const h5::Node& root, const ReadOptions& options) {
   const Choice choice = choose_node(root, options.dataset, "X", is_matrix, Fields::read);
+  if (const std::optional<Hdf5Matrix> cells = as_part_of_anndata(root, choice)) return to_file_matrix(*cells);
   const Array array = choice.node.is_dataset() ? array_of(choice.node) : Array();
   const std::string format = array.is_netcdf ? "netCDF-4" : "HDF5";
-  if (is_field(choice.node)) return open_hdf5_field(choice, array, format);
+  if (is_field(choice.node)) return open_hdf5_field(choice, array, format, options);
   Hdf5Matrix matrix = describe_matrix(choice, format);
   matrix.row_names = names_beside(choice.node, "sample_names");
   matrix.column_names = names_beside(choice.node, "variable_names");
@@ -80,7 +83,9 @@ FileMatrix open_plain_hdf5(const h5::Node& root, const ReadOptions& options) {
   }
   if (const std::optional<Packing> found = Packing::of(array, matrix.outline.warnings))
     matrix.unpack = [packing = *found](std::span<double> values) { packing.unpack(values); };
-  return to_file_matrix(matrix);
+  FileMatrix found = to_file_matrix(matrix);
+  if (choice.node.is_dataset()) name_by_coordinates(found, array, options);
+  return found;
 }
 
 }  // namespace spca

@@ -38,13 +38,17 @@ void refuse_unsupported_format(const std::string& path, std::string_view start) 
   for (const auto& [mark, what] : kUnsupported) {
     if (start.starts_with(mark)) refuse("{} is {}", path, what);
   }
+  if (start.starts_with('{') &&
+      (path.ends_with(".biom") || start.find("Biological Observation Matrix") != std::string_view::npos))
+    refuse("{0} is a BIOM 1 file; convert it with biom convert -i {0} -o table.tsv --to-tsv", path);
   if (archive_kind_of(start) || compression_of(start) != Compression::none)
     refuse("{} is packed in more layers than spca opens; unpack it first", path);
 }
 
 Container recognize(const std::string& path) {
   require_readable(path);
-  if (std::filesystem::is_directory(path)) return is_zarr_store(path) ? Container::zarr : Container::folder;
+  if (std::filesystem::is_directory(path))
+    return is_zarr_store(path) ? Container::zarr : parquet_parts(path).empty() ? Container::folder : Container::parquet;
   if (!std::filesystem::is_regular_file(path))
     refuse("{} is not a plain file, and the input is read twice; save it first", path);
   const TextSource text(path);
@@ -61,7 +65,7 @@ Container recognize(const std::string& path) {
 
 FileMatrix locate_hdf5(const std::string& path, const ReadOptions& options) {
   const h5::Node root = h5::Node::open(path);
-  for (const auto locate : {locate_anndata, locate_tenx_hdf5, locate_loom, locate_matlab}) {
+  for (const auto locate : {locate_anndata, locate_tenx_hdf5, locate_loom, locate_biom, locate_matlab}) {
     if (std::optional<Hdf5Matrix> matrix = locate(root, options)) return to_file_matrix(*matrix);
   }
   return open_plain_hdf5(root, options);
@@ -84,9 +88,11 @@ FileMatrix locate_in_text(const Communicator& comm, const TextSource& text, cons
   const auto survey_entries = [&] {
     std::optional<FileMatrix> matrix = survey_matrix_market(text);
     if (!matrix) return survey_bag_of_words(text);
-    const std::optional<FileMatrix> named =
-        options.known_layouts ? survey_tenx_matrix(Folder::around(text.name), text.name) : std::nullopt;
-    return named ? named : matrix;
+    if (!options.known_layouts) return matrix;
+    const Folder folder = Folder::around(text.name);
+    if (std::optional<FileMatrix> named = survey_tenx_matrix(folder, text.name)) return named;
+    name_by_lists_beside(folder, text.name, *matrix);
+    return matrix;
   };
   if (std::optional<FileMatrix> matrix = locate_on_root(comm, survey_entries)) return std::move(*matrix);
   return survey_table(comm, text, options, [&](const TextSource& source) {
@@ -99,11 +105,14 @@ FileMatrix locate_in_sheet(const Communicator& comm, const std::optional<SheetTe
   options.separator = '\t';
   if (sheet) options.decimal_mark = sheet->decimal_mark;
   comm.bcast(options.decimal_mark);
+  const bool is_told_of_names = options.row_names.has_value();
+  if (sheet) take_types(*sheet, options);
   FileMatrix matrix = survey_table(comm, sheet ? sheet->text : TextSource("", 0, nullptr), options,
                                    [](const TextSource& /*source*/) { return TableFrame(); });
   matrix.format = "Excel";
   if (sheet) {
     matrix.path_in_file = sheet->sheet;
+    leave_out_text(*sheet, is_told_of_names, options, matrix);
     matrix.warnings.insert(matrix.warnings.begin(), sheet->warnings.begin(), sheet->warnings.end());
   }
   comm.bcast(matrix.path_in_file);

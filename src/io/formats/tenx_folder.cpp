@@ -37,7 +37,7 @@ TextSource find_member(const Folder& folder, const Names& endings) {
 }
 
 /// The first three fields of each line. A line with fewer repeats its first in place of the second.
-std::array<Names, 3> read_fields(const TextSource& text, Index expected) {
+std::array<Names, 3> all_fields(const TextSource& text) {
   LineReader lines(text);
   std::array<Names, 3> fields;
   for (std::string_view line; lines.next_filled(line);) {
@@ -47,9 +47,61 @@ std::array<Names, 3> read_fields(const TextSource& text, Index expected) {
     }
     if (fields[1].back().empty()) fields[1].back() = fields[0].back();
   }
+  return fields;
+}
+
+std::array<Names, 3> read_fields(const TextSource& text, Index expected) {
+  std::array<Names, 3> fields = all_fields(text);
   if (std::ssize(fields[0]) != expected)
     refuse("{} has {} lines, and the matrix needs {}", text.name, fields[0].size(), expected);
   return fields;
+}
+
+/// A feature has an id, a symbol and a type.
+Axis axis_of_features(const std::array<Names, 3>& features) {
+  Axis axis = Axis::named(features[1]);
+  axis.annotations = {{"id", "feature_type"}, [=](const std::string& name) { return features[name == "id" ? 0 : 2]; }};
+  return axis;
+}
+
+/// What stands before one of the words and one of the endings in a member's name, without the marks between them.
+std::optional<std::string> prefix_before(const std::string& member, const Names& words, const Names& endings) {
+  const std::string name = plain_name(member);
+  for (const std::string& word : words) {
+    for (const std::string& ending : endings) {
+      if (name.starts_with('.') || !name.ends_with(word + ending)) continue;
+      const std::string prefix = name.substr(0, name.size() - word.size() - ending.size());
+      return prefix.substr(0, prefix.find_last_not_of("._-") + 1);
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> prefix_of_matrix(const std::string& member) {
+  return prefix_before(member, {"matrix", "counts", ""}, {".mtx"});
+}
+
+/// The list that has the matrix's prefix; or else, if it `may_be_shared`, the only one that is no other matrix's.
+std::optional<std::string> list_beside(const Folder& folder, const std::string& matrix, const Names& words,
+                                       bool may_be_shared) {
+  Names members = folder.members;
+  std::ranges::sort(members);
+  const std::optional<std::string> own = prefix_of_matrix(matrix);
+  Names shared;
+  for (const std::string& member : members) {
+    const std::optional<std::string> prefix = own ? prefix_before(member, words, {".tsv", ".txt"}) : std::nullopt;
+    if (!prefix) continue;
+    if (prefix == own || prefix == prefix_before(matrix, {""}, {".mtx"})) return member;
+    if (may_be_shared && std::ranges::count(members, prefix, prefix_of_matrix) == 0) shared.push_back(member);
+  }
+  return shared.size() == 1 ? std::optional(shared[0]) : std::nullopt;
+}
+
+/// Those of the cells and of the genes, or none. Only a matrix that has its own list of cells may share that of genes.
+Names lists_beside(const Folder& folder, const std::string& matrix) {
+  const std::optional<std::string> cells = list_beside(folder, matrix, {"barcodes", "cells"}, false);
+  const std::optional<std::string> genes = list_beside(folder, matrix, {"features", "genes"}, cells.has_value());
+  return cells && genes ? Names{*cells, *genes} : Names();
 }
 
 /// Only a 10x matrix, and the lists beside it that share its prefix.
@@ -93,6 +145,7 @@ Names tenx_members(const std::string& path) {
   std::erase_if(members, [](const std::string& member) {
     return plain_name(member).find(".mtx") == std::string::npos && plain_name(member).find(".tsv") == std::string::npos;
   });
+  if (prefix_of_matrix(path)) std::ranges::move(lists_beside(Folder::around(path), path), std::back_inserter(members));
   return members;
 }
 
@@ -102,11 +155,7 @@ FileMatrix survey_tenx_folder(const Folder& folder) {
   if (!matrix) refuse("{} does not begin with a Matrix Market banner", text.name);
   matrix->format = "10x folder";
   matrix->samples_in = SamplesIn::columns;
-  // A feature has an id, a symbol and a type.
-  const auto features = read_fields(find_member(folder, {"features.tsv", "genes.tsv"}), matrix->rows.size);
-  matrix->rows = Axis::named(features[1]);
-  matrix->rows.annotations = {{"id", "feature_type"},
-                              [=](const std::string& name) { return features[name == "id" ? 0 : 2]; }};
+  matrix->rows = axis_of_features(read_fields(find_member(folder, {"features.tsv", "genes.tsv"}), matrix->rows.size));
   matrix->columns = Axis::named(std::move(read_fields(find_member(folder, {"barcodes.tsv"}), matrix->columns.size)[0]));
   return *matrix;
 }
@@ -124,6 +173,27 @@ std::optional<FileMatrix> survey_tenx_matrix(const Folder& folder, const std::st
   matrix.notices.emplace_back(
       "recognised a 10x matrix, with cells in columns, and took the names from the lists beside it");
   return matrix;
+}
+
+void name_by_lists_beside(const Folder& folder, const std::string& member, FileMatrix& matrix) {
+  const Names lists = lists_beside(folder, member);
+  if (lists.empty()) return;
+  const Axis cells = Axis::named(all_fields(folder.open(lists[0]))[0]);
+  const Axis genes = axis_of_features(all_fields(folder.open(lists[1])));
+  const bool fits_rows = cells.size == matrix.rows.size && genes.size == matrix.columns.size;
+  const bool fits_columns = cells.size == matrix.columns.size && genes.size == matrix.rows.size;
+  if (!fits_rows && !fits_columns) {
+    matrix.warnings.push_back(
+        fmt::format("{} and {} have {} and {} lines, which do not fit a matrix of {} x {}, so it is read without names",
+                    lists[0], lists[1], cells.size, genes.size, matrix.rows.size, matrix.columns.size));
+    return;
+  }
+  // A square one lies as the tool that names its files so would write it.
+  const bool is_in_columns = fits_columns && (!fits_rows || plain_name(member).ends_with("matrix.mtx"));
+  matrix.samples_in = is_in_columns ? SamplesIn::columns : SamplesIn::rows;
+  std::tie(matrix.rows, matrix.columns) = is_in_columns ? std::pair(genes, cells) : std::pair(cells, genes);
+  matrix.notices.push_back(fmt::format("took the names from {} and {}, with cells in {}", lists[0], lists[1],
+                                       is_in_columns ? "columns" : "rows"));
 }
 
 }  // namespace spca

@@ -34,6 +34,7 @@ class Htslib {
   SPCA_HTSLIB(bgzf_seek);
   SPCA_HTSLIB(bcf_hdr_read);
   SPCA_HTSLIB(bcf_hdr_destroy);
+  SPCA_HTSLIB(bcf_hdr_id2int);
   SPCA_HTSLIB(bcf_init);
   SPCA_HTSLIB(bcf_destroy);
   SPCA_HTSLIB(bcf_read);

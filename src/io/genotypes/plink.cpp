@@ -17,19 +17,31 @@ constexpr Index kBedHeaderBytes = 3;
 
 using PlinkFields = std::array<std::string_view, 6>;
 
-PlinkFields six_fields(const LineReader& lines, std::string_view line, const char* meaning) {
+/// The first six, and how many there are.
+std::pair<PlinkFields, Index> fields_of(std::string_view line) {
   PlinkFields fields;
-  std::size_t count = 0;
+  Index count = 0;
   for (std::string_view word; !(word = take_word(line)).empty(); ++count) {
-    if (count < fields.size()) fields[count] = word;
+    if (count < std::ssize(fields)) fields[count] = word;
   }
-  if (count != fields.size()) lines.fail("it has {} fields, where 6 are needed: {}", count, meaning);
-  return fields;
+  return {fields, count};
 }
 
-Variant parse_bim_line(const LineReader& lines, std::string_view line) {
-  const auto [chromosome, id, distance, position, first, second] =
-      six_fields(lines, line, "chromosome, id, centimorgans, position and two alleles");
+/// A .bim may leave out the centimorgans, but then on every line. Where one field is lost, a position follows the id.
+bool lacks_distances(const std::string& path) {
+  LineReader lines(path);
+  std::string_view line;
+  const auto [fields, count] = fields_of(lines.next_filled(line) ? line : "");
+  return count == 5 && parse_real(fields[3]).value_or(0) <= 4;
+}
+
+Variant parse_bim_line(const LineReader& lines, std::string_view line, bool has_five) {
+  auto [fields, count] = fields_of(line);
+  if (count != (has_five ? 5 : 6))
+    lines.fail("it has {} fields, where {} are needed: chromosome, id, {}position and two alleles", count,
+               has_five ? 5 : 6, has_five ? "" : "centimorgans, ");
+  if (has_five) fields = {fields[0], fields[1], "0", fields[2], fields[3], fields[4]};
+  const auto [chromosome, id, distance, position, first, second] = fields;
   // R writes 100000 as 1e+05.
   double place = 0;
   if (!parse_plain_real(position, '.', place)) place = parse_real(position).value_or(NAN);
@@ -57,11 +69,18 @@ void blank_unknown_phenotypes(Names& phenotypes) {
 People read_fam(const std::string& path) {
   People people;
   LineReader lines(path);
+  Index width = 0;
   for (std::string_view line; lines.next_filled(line);) {
-    const PlinkFields fields = six_fields(lines, line, "family, id, father, mother, sex and phenotype");
+    const auto [fields, count] = fields_of(line);
+    const std::string sex = plink_sex(fields[4]);
+    // Further phenotypes may follow. A space in an id would add a field too, and shift the sex.
+    if (width == 0) width = count > 6 && has_word("0 1 2 -9 na u .", lower_case(sex)) ? count : 6;
+    if (count != width)
+      lines.fail("it has {} fields, where {} are needed: family, id, father, mother, sex and phenotype{}", count, width,
+                 width > 6 ? "s" : "");
     people.families.emplace_back(fields[0]);
     people.ids.emplace_back(fields[1]);
-    people.sexes.emplace_back(fields[4]);
+    people.sexes.push_back(sex);
     people.phenotypes.emplace_back(fields[5]);
   }
   if (people.ids.empty()) refuse("{} lists no people", path);
@@ -106,7 +125,8 @@ void count_variants(const Communicator& comm, const std::string& path, GenotypeS
 
 void describe_bim(const std::string& path, const GenotypeFile::Describe& visit) {
   LineReader lines(path);
-  for (std::string_view line; lines.next_filled(line);) visit(parse_bim_line(lines, line));
+  const bool has_five = lacks_distances(path);
+  for (std::string_view line; lines.next_filled(line);) visit(parse_bim_line(lines, line, has_five));
 }
 
 void check_bed_header(const RegularFile& bed, const PlinkPaths& paths) {
@@ -134,6 +154,7 @@ void read_bed(const PlinkPaths& paths, Index people, const std::vector<Bookmark>
       parts_of_bim(paths.bim, start.place, bookmark_before(bookmarks, wanted.back())->place + 1, std::ssize(bookmarks)),
       start.lines);
   std::string_view line;
+  const bool has_five = lacks_distances(paths.bim);
   Index lines_read = start.variant;
   while (!wanted.empty()) {
     const Index first = wanted[0];
@@ -143,7 +164,7 @@ void read_bed(const PlinkPaths& paths, Index people, const std::vector<Bookmark>
       for (; lines_read <= variant; ++lines_read) {
         if (!lines.next_filled(line)) refuse("{} changed while it was read", paths.bim);
       }
-      take(parse_bim_line(lines, line), {.calls = &block[(variant - first) * width]});
+      take(parse_bim_line(lines, line, has_five), {.calls = &block[(variant - first) * width]});
     }
     wanted = wanted.subspan(near.size());
   }

@@ -23,10 +23,14 @@ GenotypeFile open_vcf(const std::string& path, VcfField /*field*/, GenotypeSurve
 #include <bit>
 #include <cmath>
 
+#include "io/chromosome.hpp"
 #include "io/genotypes/vcf_records.hpp"
 
 namespace spca {
 namespace {
+
+// Each allele's dosage was rounded when it was written.
+constexpr float kMostWithRounding = 2.02F;
 
 struct Call {
   int ploidy = 0;
@@ -88,20 +92,39 @@ float total_dosage(const VcfRecords& records, const FieldValues<float>& dosages,
   return total;
 }
 
-void collect_dosages(VcfRecords& records, std::vector<float>& out) {
-  // Each allele's dosage was rounded when it was written.
-  constexpr float kMostWithRounding = 2.02F;
+/// A lone dot is a missing haploid call to plink2, and a missing call of any kind to other writers. It counts as
+/// haploid where calls can be, unless a dosage beside one shows otherwise.
+bool dots_are_haploid(const Variant& variant, const std::vector<Call>& calls, const std::vector<float>& dosages) {
+  bool may_be = has_word("x y mt z w", canonical_chromosome(variant.chromosome));
+  for (std::size_t i = 0; i < calls.size(); ++i) {
+    if (calls[i].ploidy == 1 && calls[i].is_missing && 2 * dosages[i] > kMostWithRounding) return false;
+    may_be = may_be || (calls[i].ploidy == 1 && !calls[i].is_missing);
+  }
+  const auto has = [&](int ploidy) {
+    return std::ranges::any_of(calls, [&](const Call& call) { return call.is_missing && call.ploidy == ploidy; });
+  };
+  return may_be || (has(1) && has(2));
+}
+
+/// plink2 leaves out a dosage that equals its call, and the whole field if all of them do.
+void collect_dosages(VcfRecords& records, const Variant& variant, std::vector<float>& out) {
   const auto dosages = records.dosages();
-  if (!dosages) records.fail("it has no dosages (DS); without `dataset`, the calls are read");
-  const auto calls = records.calls();
-  out.resize(records.people());
+  const auto given_calls = records.calls();
+  if (!dosages && !(given_calls && records.declares_dosages()))
+    records.fail("it has no dosages (DS); without `dataset`, the calls are read");
+  out.assign(records.people(), NAN);
+  std::vector<Call> calls(records.people(), {.is_missing = true});
   for (Index i = 0; i < records.people(); ++i) {
-    const Call call = calls ? call_of(records, *calls, i) : Call();
-    const float copies = call.ploidy == 1 && !call.is_missing ? 2 : 1;
-    const float dosage = total_dosage(records, *dosages, i);
-    if (copies * dosage > kMostWithRounding)
-      records.fail("{} has the dosage {}, and can have at most {}", records.id_of(i), dosage, 2 / copies);
-    out[i] = std::isnan(dosage) ? NAN : std::min(copies * dosage, 2.0F);
+    if (given_calls) calls[i] = call_of(records, *given_calls, i);
+    if (dosages) out[i] = total_dosage(records, *dosages, i);
+    if (std::isnan(out[i]) && !calls[i].is_missing) out[i] = static_cast<float>(calls[i].non_reference);
+  }
+  const bool doubles_dots = dots_are_haploid(variant, calls, out);
+  for (Index i = 0; i < records.people(); ++i) {
+    const float copies = calls[i].ploidy == 1 && (!calls[i].is_missing || doubles_dots) ? 2 : 1;
+    if (copies * out[i] > kMostWithRounding)
+      records.fail("{} has the dosage {}, and can have at most {}", records.id_of(i), out[i], 2 / copies);
+    if (!std::isnan(out[i])) out[i] = std::min(copies * out[i], 2.0F);
   }
 }
 
@@ -121,7 +144,7 @@ void read_vcf(const std::string& path, VcfField field, Index people, const std::
     }
     const Variant variant = records.variant();
     records.decode();
-    field == VcfField::calls ? pack_calls(records, calls) : collect_dosages(records, dosages);
+    field == VcfField::calls ? pack_calls(records, calls) : collect_dosages(records, variant, dosages);
     take(variant, {calls.data(), dosages.data()});
   }
 }

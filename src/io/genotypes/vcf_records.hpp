@@ -42,6 +42,10 @@ class VcfRecords {
   Index alleles() const { return record_->n_allele; }
   std::optional<FieldValues<std::int32_t>> calls() { return field<std::int32_t>("GT", BCF_HT_INT, calls_); }
   std::optional<FieldValues<float>> dosages() { return field<float>("DS", BCF_HT_REAL, dosages_); }
+  bool declares_dosages() const {
+    const int id = library_.bcf_hdr_id2int(header_.get(), BCF_DT_ID, "DS");
+    return bcf_hdr_idinfo_exists(header_.get(), BCF_HL_FMT, id);
+  }
 
   /// Refuses the file, naming the current record.
   template <class... Args>

@@ -25,10 +25,19 @@ std::vector<Dimension> dimensions_of_dataset(const h5::Node& node) {
     if (!scale) continue;
     if (dimensions[d].name.empty()) dimensions[d].name = scale->path().substr(scale->path().rfind('/') + 1);
     // netCDF keeps a dimension that has no coordinates as a list without values.
-    if (scale->shape() == Indices{shape[d]} && !scale->text_attribute("NAME").starts_with("This is a netCDF dimension"))
-      dimensions[d].coordinate = std::make_shared<const Array>(array_of(*scale));
+    if (scale->text_attribute("NAME").starts_with("This is a netCDF dimension")) continue;
+    if (Array list = array_of(*scale); list.shape == Indices{shape[d]})
+      dimensions[d].coordinate = std::make_shared<const Array>(std::move(list));
   }
   return dimensions;
+}
+
+std::string letters_of(const h5::Node& node) {
+  node.require_sources();
+  std::string all(node.size(), '\0');
+  if (H5Dread(node.id(), h5::Handle(H5Dget_type(node.id())), H5S_ALL, H5S_ALL, H5P_DEFAULT, all.data()) < 0)
+    refuse("cannot read {}: {}", node.place(), h5::last_error());
+  return all;
 }
 
 }  // namespace
@@ -57,6 +66,8 @@ Array array_of(const h5::Node& node) {
     const std::optional<h5::Node> other = node.parent_in_linked_file().value_or(node.parent()).find(name);
     return other && other->is_dataset() ? std::optional(array_of(*other)) : std::nullopt;
   };
+  if (node.content() == h5::Content::text && array.element_size == 1 && is_list_of_texts(array.shape))
+    take_as_texts(array, [=] { return letters_of(node); });
   return array;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "io/anndata_parts.hpp"
 #include "io/text/encoding.hpp"
 #include "io/text/records.hpp"
 
@@ -63,7 +64,7 @@ Annotations frame_annotations(const h5::Node& root, const std::string& frame) {
   const std::optional<h5::Node> holder = root.find(frame);
   if (!holder) return {};
   Names columns = holder->is_group() ? holder->children() : holder->fields();
-  std::erase_if(columns, [](const std::string& name) { return name.starts_with('_'); });
+  std::erase_if(columns, AnnDataParts::is_bookkeeping);
   const std::string file = std::filesystem::absolute(root.file());
   return {columns,
           [file, frame](const std::string& name) {

@@ -21,7 +21,11 @@ namespace {
 
 FileMatrix locate_data(const Communicator& comm, const std::string& path, const ReadOptions& options,
                        const Names& wanted_variables) {
-  FileMatrix matrix = locate_matrix(comm, path, options);
+  ReadOptions locating = options;
+  // A result whose cells are named by their version needs the versions kept apart.
+  if (comm.allreduce_or(!wanted_variables.empty() && wanted_variables[0].find("expver=") != std::string::npos))
+    locating.selection.keep_variables.emplace_back("expver=*");
+  FileMatrix matrix = locate_matrix(comm, path, locating);
   name_variables_by(comm, matrix, options.name_by, path);
   leave_out_empty_cells(comm, matrix, wanted_variables);
   return matrix;

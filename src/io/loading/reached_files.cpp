@@ -23,6 +23,7 @@ Names files_reached_by(const std::string& path) {
     }
   };
   add(tenx_members(path));
+  add(parquet_parts(path));
   add(plink_members(path));
   add(vocabulary_paths(path));
   for (std::size_t next = 0; next < files.size(); ++next) add(h5::files_named_in(files[next]));

@@ -114,6 +114,8 @@ class ClassicFile : public std::enable_shared_from_this<ClassicFile> {
       const std::optional<int> found = file->variable_id(other);
       return found ? std::optional(file->variable(*found)) : std::nullopt;
     };
+    if (type == NC_CHAR && is_list_of_texts(array.shape))
+      take_as_texts(array, [=, count = count_of_values(array.shape)] { return file->letters(variable, count); });
     return array;
   }
 
@@ -126,6 +128,12 @@ class ClassicFile : public std::enable_shared_from_this<ClassicFile> {
     if (status != NC_NOERR)
       refuse("cannot read {} ({}); the file is damaged, so copy or make it again", path_,
              SPCA_NETCDF(nc_strerror, status));
+  }
+
+  std::string letters(int variable, Index count) const {
+    std::string all(count, '\0');
+    check(SPCA_NETCDF(nc_get_var_text, id_, variable, all.data()));
+    return all;
   }
 
   std::optional<int> variable_id(const std::string& name) const {
@@ -148,8 +156,9 @@ class ClassicFile : public std::enable_shared_from_this<ClassicFile> {
       check(SPCA_NETCDF(nc_inq_dimname, id_, dimension, name.data()));
       all.push_back({name.data()});
       const std::optional<int> list = variable_id(name.data());
-      if (list && dimension_ids(*list) == std::vector{dimension})
-        all.back().coordinate = std::make_shared<const Array>(this->variable(*list));
+      const Array coordinate = list ? this->variable(*list) : Array();
+      if (coordinate.shape.size() == 1 && dimension_ids(*list)[0] == dimension)
+        all.back().coordinate = std::make_shared<const Array>(coordinate);
     }
     return all;
   }

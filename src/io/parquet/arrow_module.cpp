@@ -7,11 +7,14 @@
 #include <arrow/chunked_array.h>
 #include <arrow/compute/cast.h>
 #include <arrow/scalar.h>
+#include <arrow/type.h>
 #include <arrow/util/key_value_metadata.h>
 #include <parquet/arrow/reader.h>
 
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <optional>
+#include <set>
 #include <stdexcept>
 
 namespace spca {
@@ -36,20 +39,51 @@ ParquetFile::Kind kind_of_type(arrow::Type::type type) {
   return arrow::is_temporal(type) ? Kind::date : Kind::other;
 }
 
-std::vector<std::string> pandas_index(const arrow::KeyValueMetadata* metadata) {
-  std::vector<std::string> names;
-  if (metadata == nullptr || !metadata->Contains("pandas")) return names;
-  // The list comes first, and what follows may hold Python's NaN, which is not JSON.
-  const std::string text = value_of(metadata->Get("pandas"));
-  std::string key;
-  const auto visit = [&](int depth, nlohmann::json::parse_event_t event, nlohmann::json& value) {
-    if (depth == 1 && event == nlohmann::json::parse_event_t::key) key = value;
-    // A range is described by an object, and has no column.
-    if (depth == 2 && key == "index_columns" && value.is_string()) names.push_back(value);
-    return true;
+/// What pandas says of the frame that it wrote.
+struct PandasNotes {
+  explicit PandasNotes(const arrow::KeyValueMetadata* metadata) {
+    if (metadata == nullptr || !metadata->Contains("pandas")) return;
+    // The lists come first, and what follows may hold Python's NaN, which is not JSON.
+    using Event = nlohmann::json::parse_event_t;
+    std::string key;
+    const auto visit = [&](int depth, Event event, nlohmann::json& value) {
+      if (depth == 1 && event == Event::key) key = value;
+      if (depth == 2 && key == "index_columns" && value.is_string()) index.push_back(value);
+      if (depth != 2 || event != Event::object_end) return true;
+      // A range has no column. Without a name, it only counts the rows.
+      if (key == "index_columns" && !value["name"].is_null() && value["start"].is_number_integer() &&
+          value["step"].is_number_integer())
+        range = Range{value["name"].is_string() ? value["name"].get<std::string>() : value["name"].dump(),
+                      value["start"], value["step"]};
+      if (key == "columns" && value["pandas_type"] == "categorical" && value["field_name"].is_string())
+        categorical.insert(value["field_name"].get<std::string>());
+      return true;
+    };
+    [[maybe_unused]] const nlohmann::json parsed =
+        nlohmann::json::parse(value_of(metadata->Get("pandas")), visit, false);
+  }
+
+  struct Range {
+    std::string name;
+    double start;
+    double step;
   };
-  [[maybe_unused]] const nlohmann::json parsed = nlohmann::json::parse(text, visit, false);
-  return names;
+  std::vector<std::string> index;
+  std::optional<Range> range;
+  std::set<std::string> categorical;
+};
+
+/// A type of another program's, such as pandas' periods, is stored as plain numbers that are no measurements.
+ParquetFile::Column column_of_field(const arrow::Field& field, const PandasNotes& pandas) {
+  using Kind = ParquetFile::Kind;
+  const bool is_categorical =
+      field.type()->id() == arrow::Type::DICTIONARY || pandas.categorical.contains(field.name());
+  const bool is_foreign = field.metadata() && field.metadata()->Contains("ARROW:extension:name");
+  return {field.name(),
+          is_categorical ? Kind::text
+          : is_foreign   ? Kind::other
+                         : kind_of_type(field.type()->id()),
+          is_categorical};
 }
 
 class ArrowParquetFile final : public ParquetFile {
@@ -64,8 +98,9 @@ class ArrowParquetFile final : public ParquetFile {
     reader_ = value_of(builder.properties(on_this_thread)->Build());
     std::shared_ptr<arrow::Schema> schema;
     require_ok(reader_->GetSchema(&schema));
-    for (const auto& field : schema->fields()) columns.push_back({field->name(), kind_of_type(field->type()->id())});
     const auto metadata = reader_->parquet_reader()->metadata();
+    const PandasNotes pandas(metadata->key_value_metadata().get());
+    for (const auto& field : schema->fields()) columns.push_back(column_of_field(*field, pandas));
     rows = metadata->num_rows();
     Index unclaimed = rows;
     for (int group = 0; group < metadata->num_row_groups() && unclaimed >= 0; ++group) {
@@ -73,7 +108,12 @@ class ArrowParquetFile final : public ParquetFile {
       unclaimed = count < 0 ? -1 : unclaimed - count;
     }
     if (unclaimed != 0) throw std::runtime_error("its groups of rows do not add up");
-    index_columns = pandas_index(metadata->key_value_metadata().get());
+    index_columns = pandas.index;
+    // A column may have the range's name too, and then it is the one that is meant.
+    if (!pandas.range || !schema->GetAllFieldIndices(pandas.range->name).empty()) return;
+    range_ = pandas.range;
+    columns.push_back({range_->name, Kind::other});
+    index_columns.push_back(range_->name);
   }
 
   void read_numbers(Index column, Index first, std::span<double> out) override {
@@ -89,6 +129,11 @@ class ArrowParquetFile final : public ParquetFile {
 
   std::vector<std::string> read_texts(Index column) override {
     std::vector<std::string> texts;
+    if (range_ && column + 1 == std::ssize(columns)) {
+      for (Index i = 0; i < rows; ++i)
+        texts.push_back(std::to_string(std::llround(range_->start + range_->step * static_cast<double>(i))));
+      return texts;
+    }
     const auto values = read_column(column, rows);
     for (const auto& chunk : values->chunks()) {
       // A time zone's name could not be looked up on every system, so such times are given in UTC.
@@ -117,11 +162,12 @@ class ArrowParquetFile final : public ParquetFile {
   }
 
   std::unique_ptr<parquet::arrow::FileReader> reader_;
+  std::optional<PandasNotes::Range> range_;
 };
 
 }  // namespace
 
-void spca_open_parquet_1(const std::string& path, std::shared_ptr<ParquetFile>& file) {
+void spca_open_parquet_2(const std::string& path, std::shared_ptr<ParquetFile>& file) {
   file = std::make_shared<ArrowParquetFile>(path);
 }
 

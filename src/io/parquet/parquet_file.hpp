@@ -17,6 +17,9 @@ class ParquetFile {
   struct Column {
     std::string name;
     Kind kind;
+    bool is_categorical = false;
+
+    bool operator==(const Column&) const = default;
   };
 
   virtual ~ParquetFile() = default;
@@ -31,6 +34,6 @@ class ParquetFile {
 };
 
 /// The number changes with this interface, so that a module from another version is not used.
-extern "C" void spca_open_parquet_1(const std::string& path, std::shared_ptr<ParquetFile>& file);
+extern "C" void spca_open_parquet_2(const std::string& path, std::shared_ptr<ParquetFile>& file);
 
 }  // namespace spca

@@ -5,8 +5,13 @@
 
 #include <set>
 
+#include <filesystem>
+#include <fstream>
+#include <map>
 #include "core/checks.hpp"
 #include "io/chromosome.hpp"
+#include "io/genotypes/plink.hpp"
+#include "io/text/encoding.hpp"
 
 namespace spca {
 namespace {
@@ -41,6 +46,26 @@ Names plink_score_warnings(const Preprocessing& steps, const Variants& variants)
 
 }  // namespace
 
+Names spelt_as_in_input(Names names, const StoredResult& result, const char* ending) {
+  if (std::ranges::all_of(names, has_only_ascii)) return names;
+  Names inputs = result.source().more_paths;
+  inputs.push_back(result.source().path);
+  std::map<std::string, std::string> spellings;
+  for (const std::string& input : inputs) {
+    std::ifstream list(std::filesystem::path(PlinkPaths(input).bed).replace_extension(ending));
+    for (std::string word; list >> word;) {
+      if (has_only_ascii(word)) continue;
+      std::string held = word;
+      make_utf8(held);
+      spellings[held] = word;
+    }
+  }
+  for (std::string& name : names) {
+    if (const auto found = spellings.find(name); found != spellings.end()) name = found->second;
+  }
+  return names;
+}
+
 PlinkWeights plink_weights(const StoredResult& result) {
   const std::string file = result.root().file();
   if (!result.has_variants()) refuse("{} is not a result of genotypes, so it has no alleles for `plink_score`", file);
@@ -60,8 +85,8 @@ PlinkWeights plink_weights(const StoredResult& result) {
   const Vector means = of_used(result.root().has("mean") ? "mean" : "center");
   if (std::ranges::any_of(scales, [](double scale) { return scale <= 0; }))
     refuse("{} has a scale that is not positive", file);
-  const Names ids = result.variable_names(used);
-  check_plink_ids(ids);
+  check_plink_ids(result.variable_names(used));
+  const Names ids = spelt_as_in_input(result.variable_names(used), result, ".bim");
   const Variants variants = result.variants(used);
 
   PlinkWeights weights{"#ID\tALT", Vector(result.rows()), plink_score_warnings(steps, variants)};

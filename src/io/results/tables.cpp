@@ -5,6 +5,7 @@
 
 #include "core/checks.hpp"
 #include "io/name_join.hpp"
+#include "io/results/plink_score.hpp"
 #include "io/text/csv_writer.hpp"
 
 namespace spca {
@@ -63,8 +64,8 @@ std::string scores_table(const StoredResult& result) {
 }
 
 std::string plink_covariates_table(const StoredResult& result) {
-  const Names families = result.sample_families();
-  Names rows = result.sample_names();
+  const Names families = spelt_as_in_input(result.sample_families(), result, ".fam");
+  Names rows = spelt_as_in_input(result.sample_names(), result, ".fam");
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (rows[i].empty() || rows[i].find_first_of(" \t\r\n") != std::string::npos)
       refuse("plink2 takes no id that is empty or holds a space, as '{}' does; rename the samples, or use `scores`",

@@ -154,7 +154,9 @@ bool apply_known_layout(const ReadOptions& options, const TableLayout& layout, F
   matrix.notices.push_back(
       fmt::format("recognised a table from {}, with samples in {}{}{}", known->tool,
                   options.samples_in.value_or(matrix.samples_in) == SamplesIn::rows ? "rows" : "columns",
-                  layout.value_prefix.empty() ? "" : fmt::format(" '{}...'", layout.value_prefix),
+                  (layout.value_prefix + layout.value_suffix).empty()
+                      ? ""
+                      : fmt::format(" '{}...{}'", layout.value_prefix, layout.value_suffix),
                   left_out.empty() ? "" : "; left out " + first_few(left_out, 6)));
   return true;
 }
@@ -190,8 +192,10 @@ FileMatrix describe_table(const TextSource& text, const ReadOptions& options, co
            decorated_columns(survey.tallies, matrix.notices), layout.header};
   matrix.rows = layout.name_columns.empty() ? Axis{survey.rows} : Axis::named(std::move(survey.row_names));
   Names header = layout.header;
-  for (const Index j : layout.value_prefix.empty() ? Indices() : layout.value_columns)
+  for (const Index j : layout.known == nullptr ? Indices() : layout.value_columns) {
     header[j].erase(0, layout.value_prefix.size());
+    header[j].resize(header[j].size() - layout.value_suffix.size());
+  }
   matrix.columns = header.empty() ? Axis{layout.width} : Axis::named(std::move(header));
   matrix.rows.annotations = columns_as_annotations(text, layout, survey.rows);
   matrix.columns.annotations = metadata_as_annotations(layout.metadata, layout.width);
@@ -210,7 +214,14 @@ FileMatrix describe_table(const TextSource& text, const ReadOptions& options, co
   }
   if (!frame.format.empty()) return matrix;
   const bool is_known = apply_known_layout(options, layout, matrix);
-  add_doubts({options, layout, survey, rules.decimal_mark, is_known}, matrix);
+  if (layout.has_classes) {
+    matrix.samples_in = SamplesIn::columns;
+    matrix.notices.push_back(
+        fmt::format("the row '{}' gives each column a class, so the samples are read from the columns; "
+                    "`samples_in=rows` reads them from the rows",
+                    layout.metadata[0][0]));
+  }
+  add_doubts({options, layout, survey, rules.decimal_mark, is_known || layout.has_classes}, matrix);
   return matrix;
 }
 

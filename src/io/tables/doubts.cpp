@@ -140,6 +140,76 @@ class Doubter {
                     sign_of_genes_));
   }
 
+  /// A table in long form names a sample and a variable in each row, and so repeats both.
+  void doubt_long_form() {
+    constexpr Index kMostMeasures = 100;
+    const Annotations& annotations = matrix_.rows.annotations;
+    if (values_.columns() > kMostMeasures || matrix_.rows.size < 6 ||
+        (layout_.known != nullptr && !layout_.known->level.empty()))
+      return;
+    const auto repeating = [&](const Names& globs, const std::string& taken) -> std::string {
+      Index tries = 0;
+      for (const std::string& column : annotations.columns) {
+        if (column.empty() || column == taken || !is_among(column, globs) || ++tries > 3) continue;
+        const Names values = annotations.read(column);
+        const Index distinct = std::ssize(std::set<std::string_view>(values.begin(), values.end()));
+        if (distinct > 1 && 2 * distinct <= std::ssize(values)) return column;
+      }
+      return "";
+    };
+    const Names of_samples{"sample",     "sample*id",  "sample*name",   "run",     "file*name",
+                           "r filename", "raw file",   "spectrum file", "subject", "subject*id",
+                           "patient",    "patient*id", "cell*id",       "barcode", "replicate*name"};
+    const Names of_variables{"variable",
+                             "feature",
+                             "feature*id",
+                             "gene",
+                             "genes",
+                             "gene*id",
+                             "gene*name",
+                             "gene*symbol",
+                             "symbol",
+                             "protein",
+                             "protein*id*",
+                             "protein*name*",
+                             "*protein*group*",
+                             "peptide*",
+                             "precursor*id",
+                             "sequence",
+                             "metabolite",
+                             "compound",
+                             "analyte",
+                             "assay",
+                             "target",
+                             "marker",
+                             "probe*",
+                             "otu",
+                             "asv",
+                             "taxon",
+                             "snp",
+                             "name",
+                             "key",
+                             "parameter"};
+    const auto has = [&](const Names& globs) {
+      return std::ranges::any_of(annotations.columns,
+                                 [&](const std::string& column) { return is_among(column, globs); });
+    };
+    // With one column of numbers, the other columns' names do not matter.
+    const bool is_narrow = values_.columns() == 1 && matrix_.columns.size <= 4;
+    if (!is_narrow && !(has(of_samples) && has(of_variables))) return;
+    const std::string samples = repeating(is_narrow ? Names{"*"} : of_samples, "");
+    const std::string variables = samples.empty() ? "" : repeating(is_narrow ? Names{"*"} : of_variables, samples);
+    if (variables.empty()) return;
+    matrix_.columns.doubts.insert(
+        matrix_.columns.doubts.begin(),
+        {{matrix_.columns.size},
+         fmt::format(
+             "the table seems to be in long form, with a row for each '{0}' and '{1}', and is read as if each row were "
+             "a sample; pivot it first, as with pandas' pivot_table(index='{0}', columns='{1}', values=...){2}",
+             samples, variables,
+             is_among(variables, {"protein group", "precursor id"}) ? ", or give DIA-NN's pg_matrix file" : "")});
+  }
+
   void doubt_by_annotations() {
     const KnownLayout& known = *layout_.known;
     Doubt flagged;
@@ -222,6 +292,12 @@ class Doubter {
     const Values column = values_.column(c);
     if ((!sign_of_genes_.empty() || !rows_are_samples_) && is_among(name, gene_annotations()) && is_within(c, 0, 1e15))
       return "is named as a gene's place, length or id";
+    if (is_among(name, {"protein length", "protein probability", "*sequence coverage*", "coverage [%]", "# peptides",
+                        "# unique peptides", "# psms", "# aas", "mw [kda]", "mol* weight [kda]", "row m/z",
+                        "row retention time", "mzmed", "rtmed", "average mz", "average rt*"}) ||
+        (!rows_are_samples_ && is_among(name, {"mz", "m/z", "rt", "retention time*", "q*value", "p*value", "score",
+                                               "peptides", "unique peptides"})))
+      return "is named as a property of a protein or a peak";
     if (is_among(name, {"date", "datetime", "timestamp"}) ||
         (is_among(name, {"* date", "date *"}) && is_within(c, 1e4, 1e15)))
       return "is named as a date";
@@ -272,6 +348,7 @@ void add_doubts(const TableEvidence& evidence, FileMatrix& matrix) {
     doubter.doubt_first_row();
   }
   if (!evidence.is_known) doubter.doubt_orientation();
+  doubter.doubt_long_form();
   doubter.doubt_total_rows(evidence.survey);
   make_set(matrix.rows.left_out);
 }

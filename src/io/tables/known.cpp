@@ -9,7 +9,9 @@ namespace spca {
 std::span<const KnownLayout> known_layouts() {
   constexpr SamplesIn kRows = SamplesIn::rows;
   constexpr SamplesIn kColumns = SamplesIn::columns;
-  static const Names intensities{"lfq intensity ", "reporter intensity corrected ", "intensity "};
+  static const Names intensities{"lfq intensity *", "reporter intensity corrected *", "intensity *"};
+  static const Names measures{"* maxlfq intensity", "* razor intensity", "* intensity", "* spectral count"};
+  static const Names other_measures{"* unique *", "* total *", "combined *", "summarized *"};
   static const Names flags{"reverse", "potential contaminant", "contaminant", "only identified by site"};
   static const std::vector<KnownLayout> layouts{
       {"featureCounts", kColumns, {"chr", "start", "end", "strand", "length"}, {"geneid"}},
@@ -41,6 +43,19 @@ std::span<const KnownLayout> known_layouts() {
        intensities,
        {},
        flags},
+      {"FragPipe",
+       kColumns,
+       {"peptide sequence", "prev aa", "next aa"},
+       {"modified sequence", "peptide sequence"},
+       other_measures,
+       measures},
+      {"FragPipe",
+       kColumns,
+       {"protein id", "entry name", "protein probability"},
+       {"protein id"},
+       other_measures,
+       measures},
+      {"TMT-Integrator", kColumns, {"index", "referenceintensity"}, {"index"}, {"numberpsm", "maxpepprob"}},
       {.tool = "HTSeq",
        .samples_in = kColumns,
        .summaries = {"*no feature", "*ambiguous", "*too low aqual", "*not aligned", "*alignment not unique"}},

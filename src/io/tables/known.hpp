@@ -11,13 +11,14 @@ namespace spca {
 struct KnownLayout {
   std::string tool;
   SamplesIn samples_in;
-  Names signature = {};       ///< The header has all of these. If there are none, the first of `summaries` is the sign.
-  Names names = {};           ///< Columns that name the rows: the first, or the second where that is empty.
-  Names annotations = {};     ///< Other columns that are not data.
-  Names value_prefixes = {};  ///< Only columns that begin with the first of these that any has are data.
-  Names summaries = {};       ///< Variables that count what belongs to no variable.
-  Names flags = {};           ///< Annotations in which + marks a row that users mostly leave out.
-  std::string level = {};     ///< An annotation with each of whose values the samples appear again.
+  Names signature = {};    ///< The header has all of these. If there are none, the first of `summaries` is the sign.
+  Names names = {};        ///< Columns that name the rows: the first, or the second where that is empty.
+  Names annotations = {};  ///< Other columns that are not data.
+  Names value_forms =
+      {};                ///< Only columns of the first of these forms that any has are data. The * is a sample's name.
+  Names summaries = {};  ///< Variables that count what belongs to no variable.
+  Names flags = {};      ///< Annotations in which + marks a row that users mostly leave out.
+  std::string level = {};  ///< An annotation with each of whose values the samples appear again.
 };
 
 std::span<const KnownLayout> known_layouts();

@@ -24,7 +24,7 @@ const KnownLayout* layout_with_header(const Names& header) {
     // One column is a sign only at the edge: elsewhere it is a column of a table in long form.
     const auto place = header.begin() + *column_named(header, known.signature[0], kSignatureColumns);
     const auto is_aside = [](const std::string& name) { return name.empty() || is_among(name, gene_annotations()); };
-    if (known.signature.size() > 1 || !known.value_prefixes.empty() || std::all_of(header.begin(), place, is_aside) ||
+    if (known.signature.size() > 1 || !known.value_forms.empty() || std::all_of(header.begin(), place, is_aside) ||
         std::all_of(place + 1, header.end(), is_aside))
       return &known;
   }
@@ -46,7 +46,7 @@ void assign_columns(TableLayout& layout, const ReadOptions& options) {
   const KnownLayout& known = *layout.known;
   const Names& header = layout.header;
   std::vector<bool> is_value(layout.width, true);
-  for (const std::string& glob : known.value_prefixes.empty() ? known.signature : Names())
+  for (const std::string& glob : known.value_forms.empty() ? known.signature : Names())
     is_value[column_named(header, glob, layout.width).value()] = false;
   for (const std::string& glob : known.names) {
     if (const std::optional<Index> j = column_named(header, glob, kSignatureColumns)) layout.name_columns.push_back(*j);
@@ -55,20 +55,22 @@ void assign_columns(TableLayout& layout, const ReadOptions& options) {
   for (const Index j : layout.name_columns) is_value[j] = false;
   if (options.row_names == false) layout.name_columns.clear();
   std::string values = "*";
-  for (const std::string& prefix : known.value_prefixes) {
-    const std::optional<Index> first = column_named(header, prefix + "*", layout.width);
-    if (!first) continue;
-    values = prefix + "*";
-    layout.value_prefix = header[*first].substr(0, prefix.size());
+  for (const std::string& form : known.value_forms) {
+    const auto first = std::ranges::find_if(
+        header, [&](const std::string& name) { return is_among(name, {form}) && !is_among(name, known.annotations); });
+    if (first == header.end()) continue;
+    values = form;
+    layout.value_prefix = first->substr(0, form.find('*'));
+    layout.value_suffix = first->substr(first->size() - (form.size() - form.find('*') - 1));
     break;
   }
-  if (!known.value_prefixes.empty() && layout.value_prefix.empty()) {
+  if (!known.value_forms.empty() && values == "*") {
     refuse("this {} table has no column of intensities for each sample; to read its other columns, add `layout=plain`",
            known.tool);
   }
   for (Index j = 0; j < layout.width; ++j) {
     const bool is_annotation = is_among(header[j], known.annotations) ||
-                               (known.samples_in == SamplesIn::columns && known.value_prefixes.empty() &&
+                               (known.samples_in == SamplesIn::columns && known.value_forms.empty() &&
                                 is_among(header[j], gene_annotations()));
     if (is_value[j] && !header[j].empty() && !is_annotation && is_among(header[j], {values}) &&
         !sums_a_channel(layout, j))

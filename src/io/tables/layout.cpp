@@ -32,6 +32,7 @@ class LayoutFinder {
     const bool has_header = options_.header.value_or(true) && has_header_above();
     const Index header = has_header ? header_row() : -1;
     if (has_header) take_header(sample_.rows[header]);
+    if (has_header) take_classes(header);
     check_titles(header);
     layout_.records_before = body_;
     layout_.separator = sample_.separator;
@@ -163,11 +164,33 @@ class LayoutFinder {
     layout_.header = std::move(row);
   }
 
+  /// Under the header, or just above it, rows that are named like a class of samples and repeat a few values.
+  void take_classes(Index header) {
+    if (!options_.known_layouts || options_.samples_in == SamplesIn::rows || layout_.first_column > 0) return;
+    for (Index r = std::max<Index>(header - 1, 0); r + 2 < std::ssize(sample_.rows) && r <= body_; ++r) {
+      const Names& row = sample_.rows[r];
+      if (r == header || filled_width(row) != layout_.width || layout_.width < 5 ||
+          !is_among(row[0], {"label", "labels", "class", "classes", "group", "groups", "condition", "treatment",
+                             "phenotype", "batch", "sample*type", "sample*group", "sample*class"}))
+        continue;
+      const std::set<std::string> classes(row.begin() + 1, row.begin() + layout_.width);
+      if (2 * std::ssize(classes) >= layout_.width ||
+          std::ranges::any_of(classes, [](const std::string& cell) { return is_number(cell) && !parse_whole(cell); }))
+        continue;
+      layout_.metadata.push_back(row);
+      class_rows_.push_back(r);
+      if (r == body_) ++body_;
+    }
+    layout_.has_classes = !class_rows_.empty();
+  }
+
   /// A row of numbers is never passed over as a title.
   void check_titles(Index header) {
-    for (Index r = 0; r < body_; ++r) {
+    Indices titles = index_range(body_);
+    std::erase_if(titles, [&](Index r) { return r == header || std::ranges::count(class_rows_, r) > 0; });
+    for (const Index r : titles) {
       const Names& row = sample_.rows[r];
-      if (r != header && !is_comment(row[0]) && count_cells(row, is_number) > count_cells(row, is_text)) {
+      if (!is_comment(row[0]) && count_cells(row, is_number) > count_cells(row, is_text)) {
         refuse("{}, line {}: this row has {} cells, and those below have {}{}", path_, sample_.lines[r], row.size(),
                sample_.width,
                r + 1 == body_ && std::ssize(row) + 1 == sample_.width
@@ -175,16 +198,15 @@ class LayoutFinder {
                    : "");
       }
     }
-    const Index count = body_ - (header >= 0 ? 1 : 0);
-    if (count > 0)
-      layout_.warnings.push_back(fmt::format("{} line(s) above the values were left out, from line {}", count,
-                                             sample_.lines[header == 0 ? 1 : 0]));
+    if (!titles.empty())
+      layout_.warnings.push_back(fmt::format("{} line(s) above the values were left out, from line {}", titles.size(),
+                                             sample_.lines[titles[0]]));
   }
 
   bool first_column_is_names() {
     const Index first = layout_.first_column;
     if (layout_.width - first < 2 || numeric_[first] < 0) return layout_.width - first >= 2;
-    if (layout_.header.empty()) return false;
+    if (layout_.header.empty() || layout_.has_classes) return layout_.has_classes;
     const std::string& corner = layout_.header[first];
     if (!names_an_index(corner)) return corner.empty();
     layout_.warnings.push_back(
@@ -197,6 +219,7 @@ class LayoutFinder {
   Sample sample_;
   Indices numeric_;  ///< For each column, numbers less words.
   Index body_ = 0;
+  Indices class_rows_;
   TableLayout layout_;
 };
 

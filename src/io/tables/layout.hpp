@@ -23,10 +23,13 @@ struct RowShape {
 /// How a table is laid out, as its first rows show.
 struct TableLayout : RowShape {
   Names header;                   ///< None, or one for each of `width`.
-  std::vector<Names> metadata;    ///< The frame's rows after the header.
+  std::vector<Names> metadata;    ///< Rows after the header that describe the columns.
   std::vector<Names> first_rows;  ///< Of data, each of `width` cells.
   const KnownLayout* known = nullptr;
-  std::string value_prefix;  ///< The one of the known layout's that this table has, as the header spells it.
+  /// What stands around a sample's name in a known layout's header, as that spells it.
+  std::string value_prefix;
+  std::string value_suffix;
+  bool has_classes = false;  ///< The first of the metadata gives each column a class, so those are samples.
   Names warnings;
 };
 

@@ -20,6 +20,18 @@ bool begins_like_a_note(std::string_view cell) {
       [&](const char* mark) { return start.starts_with(mark); });
 }
 
+/// A database's shell ends a table with "(12 rows)", "12 rows in set (0.01 sec)" or the like.
+bool counts_the_rows(const Cells& row) {
+  constexpr Index kMostWords = 8;
+  if (filled_width(row) > kMostWords) return false;
+  std::string text;
+  for (const std::string_view cell : std::span(row).first(filled_width(row)))
+    text.append(cell.substr(0, 40)).append(" ");
+  std::string_view rest = std::string_view(text).substr(text.starts_with('(') ? 1 : 0);
+  return parse_whole(take_word(rest)) && has_word("row rows row) rows) row(s) row(s))", lower_case(take_word(rest))) &&
+         (text.starts_with('(') || !is_number(take_word(rest)));
+}
+
 Index commonest_width(const std::vector<Names>& rows) {
   Index width = 0;
   std::map<Index, Index> widths;
@@ -103,6 +115,7 @@ Sample choose_separator(const TextSource& text, const ReadOptions& options, cons
 }
 
 bool is_note(const Cells& row, Index width, char separator, bool is_set_apart) {
+  if ((separator == ' ' || filled_width(row) == 1) && counts_the_rows(row)) return true;
   const bool is_full = std::ssize(row) >= width && separator != ' ';
   if (is_full && std::ranges::any_of(row, is_any_number)) return false;
   Index numbers = 0;

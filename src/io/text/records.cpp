@@ -10,6 +10,12 @@ constexpr Index kMostLinesInCell = 100;
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
+/// A database's shell draws a line under the header, and may draw a frame.
+bool is_rule(std::string_view line, Index number) {
+  return (number <= 3 || line.starts_with("+-")) && line.find_first_not_of("-+|:,; \t") == std::string_view::npos &&
+         line.find("---") != std::string_view::npos;
+}
+
 /// "1,234.5" without its separators of thousands, if they are in their places.
 std::optional<std::string> ungrouped(std::string_view cell, char decimal_mark) {
   const std::array<std::string_view, 6> separators{
@@ -118,6 +124,7 @@ bool RecordReader::was_quoted(std::string_view cell) const {
 bool RecordReader::next(Cells& cells) {
   for (std::string_view line; lines_.next(line);) {
     const Index first_line = lines_.number();
+    if (is_rule(line, first_line)) continue;
     if (has_brackets_) line = within_brackets(line);
     while (!split(line, cells)) {
       joined_ = std::string(line) + '\n';

@@ -12,6 +12,10 @@
 #include "core/checks.hpp"
 #include "io/text/archive_reader.hpp"
 
+#ifdef SPCA_HAS_ZSTD
+#include <zstd.h>
+#endif
+
 namespace spca {
 namespace {
 
@@ -56,6 +60,39 @@ class GunzipLayer final : public Layer {
   std::array<char, kInputBufferBytes> input_{};
   bool is_between_streams_ = false;
 };
+
+#ifdef SPCA_HAS_ZSTD
+/// libarchive refuses the wide windows of zstd --long. Only the part of one that is used takes memory.
+class ZstdLayer final : public Layer {
+ public:
+  explicit ZstdLayer(std::unique_ptr<Layer> packed) : Layer(packed->name()), packed_(std::move(packed)) {
+    if (!state_) throw std::bad_alloc();
+    ZSTD_DCtx_setParameter(state_.get(), ZSTD_d_windowLogMax, ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
+  }
+
+  double file_bytes() const override { return packed_->file_bytes(); }
+
+ private:
+  Index read_some(char* out, Index size) override {
+    ZSTD_outBuffer output{out, static_cast<std::size_t>(size), 0};
+    while (output.pos == 0) {
+      if (input_.pos == input_.size)
+        input_ = {bytes_.data(), static_cast<std::size_t>(packed_->read(bytes_.data(), std::ssize(bytes_))), 0};
+      if (input_.size == 0 && wanted_ == 0) break;
+      wanted_ = ZSTD_decompressStream(state_.get(), &output, &input_);
+      if (ZSTD_isError(wanted_) != 0 || (input_.size == 0 && output.pos == 0))
+        refuse("{} is cut short or damaged; copy it again", name());
+    }
+    return static_cast<Index>(output.pos);
+  }
+
+  std::unique_ptr<Layer> packed_;
+  std::unique_ptr<ZSTD_DCtx, std::size_t (*)(ZSTD_DCtx*)> state_{ZSTD_createDCtx(), ZSTD_freeDCtx};
+  std::array<char, kInputBufferBytes> bytes_{};
+  ZSTD_inBuffer input_{};
+  std::size_t wanted_ = 0;  ///< 0 between two frames.
+};
+#endif
 
 }  // namespace
 
@@ -127,6 +164,9 @@ Index FileLayer::read_some(char* out, Index size) {
 std::unique_ptr<Layer> unpacked(std::unique_ptr<Layer> packed, Compression compression) {
   if (compression == Compression::none) return packed;
   if (compression == Compression::gzip) return std::make_unique<GunzipLayer>(std::move(packed));
+#ifdef SPCA_HAS_ZSTD
+  if (compression == Compression::zstd) return std::make_unique<ZstdLayer>(std::move(packed));
+#endif
   return decompressed_by_libarchive(std::move(packed), compression);
 }
 

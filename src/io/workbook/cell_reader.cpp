@@ -11,6 +11,28 @@ namespace {
 constexpr Index kLastSheetRow = 1'048'576;
 constexpr Index kLastSheetColumn = 16'384;
 
+/// Removes the letters from the start of an address such as B7, and returns their column.
+Index take_column(std::string_view& address) {
+  Index column = 0;
+  for (; !address.empty() && address[0] >= 'A' && address[0] <= 'Z' && column <= kLastSheetColumn;
+       address.remove_prefix(1))
+    column = 26 * column + (address[0] - 'A' + 1);
+  return column;
+}
+
+/// From a range such as B7:C9.
+std::optional<MergedCells> merged_cells(std::string_view range) {
+  std::string_view first = range.substr(0, range.find(':'));
+  std::string_view last = range.substr(range.find(':') + 1);
+  const Index left = take_column(first);
+  const Index right = take_column(last);
+  const MergedCells cells{parse_whole(first).value_or(0), left, parse_whole(last).value_or(0), right};
+  return cells.top >= 1 && cells.top <= cells.bottom && cells.bottom <= kLastSheetRow && left >= 1 && left <= right &&
+                 right <= kLastSheetColumn
+             ? std::optional(cells)
+             : std::nullopt;
+}
+
 }  // namespace
 
 std::string SheetCell::address() const {
@@ -25,6 +47,13 @@ CellReader::CellReader(const Workbook& book, const Sheet& sheet, std::function<v
 
 void CellReader::on_open(const XmlTag& tag) {
   is_in_data_ |= tag.name == "sheetData";
+  if (tag.name == "mergeCell") {
+    const std::optional<MergedCells> cells = merged_cells(tag["ref"]);
+    if (!cells)
+      refuse("{}, sheet '{}': '{}' is no range of cells to merge; the file is damaged", book_.archive.path(),
+             sheet_.name, excerpt(tag["ref"]));
+    merged_.push_back(*cells);
+  }
   if (!is_in_data_) return;
   content_.open(tag.name);
   if (tag.name == "c") begin_cell(tag);
@@ -46,10 +75,7 @@ void CellReader::on_text(std::string_view text) { content_.add(text); }
 
 void CellReader::begin_cell(const XmlTag& tag) {
   std::string_view address = tag["r"];
-  Index column = address.empty() ? cell_.column + 1 : 0;
-  for (; !address.empty() && address[0] >= 'A' && address[0] <= 'Z' && column <= kLastSheetColumn;
-       address.remove_prefix(1))
-    column = 26 * column + (address[0] - 'A' + 1);
+  const Index column = address.empty() ? cell_.column + 1 : take_column(address);
   if (column <= cell_.column || column > kLastSheetColumn || cell_.row == 0 ||
       (!address.empty() && parse_whole(address) != cell_.row))
     fail("is followed by a cell that is out of order, or past the limit of 16,384 columns");

@@ -17,10 +17,21 @@ struct SheetCell {
   std::string address() const;
 };
 
+/// Cells that are shown as one. Only the first holds the value.
+struct MergedCells {
+  Index top = 0;
+  Index left = 0;
+  Index bottom = 0;
+  Index right = 0;
+};
+
 /// Visits the cells of a sheet that hold anything, row after row.
 class CellReader final : public XmlReader {
  public:
   CellReader(const Workbook& book, const Sheet& sheet, std::function<void(const SheetCell&)> visit);
+
+  /// They follow the cells in the file.
+  const std::vector<MergedCells>& merged() const { return merged_; }
 
  private:
   void on_open(const XmlTag& tag) override;
@@ -35,6 +46,7 @@ class CellReader final : public XmlReader {
   std::function<void(const SheetCell&)> visit_;
   SheetCell cell_;
   RichText content_;
+  std::vector<MergedCells> merged_;
   std::string type_;
   bool has_date_style_ = false;
   bool is_in_data_ = false;

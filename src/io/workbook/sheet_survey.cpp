@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include <array>
 #include "core/checks.hpp"
 #include "io/text/records.hpp"
 #include "io/workbook/cell_reader.hpp"
+#include "io/workbook/unmerging.hpp"
 
 namespace spca {
 namespace {
@@ -65,9 +67,57 @@ class DatesAmongNames {
   bool has_met_numbers_ = false;
 };
 
-}  // namespace
+class NumeralFinder {
+ public:
+  void add(const SheetCell& cell) {
+    if (cell.row != row_number_) end_row();
+    row_number_ = cell.row;
+    const bool is_text = cell.kind == SheetCell::Kind::text;
+    if (is_text && is_missing_mark(cell.text)) return;
+    row_.emplace_back(cell.column, !is_text ? (cell.kind == SheetCell::Kind::number ? kNumber : kOther)
+                                   : cell.text.find_first_not_of("0123456789") == std::string_view::npos ? kNumeral
+                                   : is_number(cell.text)                                                ? kFraction
+                                                                                                         : kOther);
+  }
 
-SheetSurvey survey_sheet(const Workbook& book, const Sheet& sheet) {
+  Numerals found(Index first_column) {
+    end_row();
+    for (Index column = first_column; column < std::ssize(kinds_); ++column) {
+      // A note under the table does not count.
+      if (kinds_[column][kNumeral] > std::max<Index>(kinds_[column][kOther], 1) &&
+          kinds_[column][kNumber] + kinds_[column][kFraction] == 0)
+        found_.columns.push_back(column - first_column);
+    }
+    return kinds_.empty() ? Numerals() : found_;
+  }
+
+ private:
+  enum Kind { kNumber, kNumeral, kFraction, kOther, kKinds };
+  using Entry = std::pair<Index, Kind>;
+
+  /// The values begin with the first row that has a true number.
+  void end_row() {
+    const auto count = [&](Kind kind) { return std::ranges::count(row_, kind, &Entry::second); };
+    if (kinds_.empty() && count(kNumber) == 0) {
+      found_.are_header = count(kNumeral) + count(kFraction) > 1 && rows_of_numerals_ == 0;
+      rows_of_numerals_ += count(kNumeral) + count(kFraction) > 1 ? 1 : 0;
+    }
+    for (const auto& [column, kind] : kinds_.empty() && count(kNumber) == 0 ? std::vector<Entry>() : row_) {
+      kinds_.resize(std::max(std::ssize(kinds_), column + 1));
+      ++kinds_[column][kind];
+    }
+    row_.clear();
+  }
+
+  std::vector<Entry> row_;
+  Index row_number_ = 0;
+  Index rows_of_numerals_ = 0;
+  std::vector<std::array<Index, kKinds>> kinds_;
+  Numerals found_;
+};
+
+/// It lists the merged cells that it finds, and spreads those that it is given.
+SheetSurvey survey_cells(const Workbook& book, const Sheet& sheet, const std::vector<MergedCells>& merged) {
   const std::string place = fmt::format("{}, sheet '{}',", book.archive.path(), sheet.name);
   SheetSurvey survey;
   DatesAmongNames dates;
@@ -78,7 +128,9 @@ SheetSurvey survey_sheet(const Workbook& book, const Sheet& sheet) {
   bool has_text_with_commas = false;
   Index formulas = 0;
   Index zero_formulas = 0;
-  CellReader(book, sheet, [&](const SheetCell& cell) {
+  NumeralFinder numerals;
+  Index copied_numbers = 0;
+  Unmerger unmerger(merged, [&](const SheetCell& cell) {
     survey.first_column = last_row == 0 ? cell.column : std::min(survey.first_column, cell.column);
     survey.last_column = std::max(survey.last_column, cell.column);
     filled_rows += std::exchange(last_row, cell.row) != cell.row ? 1 : 0;
@@ -95,7 +147,20 @@ SheetSurvey survey_sheet(const Workbook& book, const Sheet& sheet) {
     formulas += cell.is_formula ? 1 : 0;
     zero_formulas += cell.is_formula && cell.text == "0" ? 1 : 0;
     dates.add(cell);
-  }).parse_all();
+    numerals.add(cell);
+    copied_numbers += cell.kind == SheetCell::Kind::number ? 1 : 0;
+  });
+  CellReader reader(book, sheet, [&](const SheetCell& cell) {
+    copied_numbers -= cell.kind == SheetCell::Kind::number ? 1 : 0;
+    unmerger.take(cell);
+  });
+  reader.parse_all();
+  unmerger.finish();
+  survey.merged = reader.merged();
+  survey.numerals = numerals.found(survey.first_column);
+  if (copied_numbers > 0)
+    survey.warnings.push_back(fmt::format(
+        "{} has merged cells, so {} number(s) are read as the one that is shown over them", place, copied_numbers));
   if (last_row == 0) refuse("{} is empty; choose another with `dataset`", place);
   survey.has_open_decimal_mark = has_text_with_commas && !has_fractions;
   dates.warn(place, survey.warnings);
@@ -106,6 +171,13 @@ SheetSurvey survey_sheet(const Workbook& book, const Sheet& sheet) {
                     place));
   }
   return survey;
+}
+
+}  // namespace
+
+SheetSurvey survey_sheet(const Workbook& book, const Sheet& sheet) {
+  const SheetSurvey plain = survey_cells(book, sheet, {});
+  return plain.merged.empty() ? plain : survey_cells(book, sheet, plain.merged);
 }
 
 }  // namespace spca

@@ -6,6 +6,7 @@
 #include "io/text/line_reader.hpp"
 #include "io/workbook/cell_reader.hpp"
 #include "io/workbook/sheet_survey.hpp"
+#include "io/workbook/unmerging.hpp"
 
 namespace spca {
 namespace {
@@ -14,7 +15,8 @@ class SheetStream final : public ByteStream {
  public:
   SheetStream(std::shared_ptr<const Workbook> book, const Sheet& sheet, const SheetSurvey& survey, char decimal_mark)
       : book_(std::move(book)),
-        cells_(*book_, sheet, [this](const SheetCell& cell) { write(cell); }),
+        unmerger_(survey.merged, [this](const SheetCell& cell) { write(cell); }),
+        cells_(*book_, sheet, [this](const SheetCell& cell) { unmerger_.take(cell); }),
         first_column_(survey.first_column),
         last_column_(survey.last_column),
         decimal_mark_(decimal_mark) {}
@@ -23,7 +25,9 @@ class SheetStream final : public ByteStream {
     if (std::ssize(text_) - given_ < size) text_.erase(0, std::exchange(given_, 0));
     while (std::ssize(text_) - given_ < size && !has_ended_) {
       has_ended_ = !cells_.parse_piece();
-      if (has_ended_) go_to_row(row_ + 1);
+      if (!has_ended_) continue;
+      unmerger_.finish();
+      go_to_row(row_ + 1);
     }
     const auto count = static_cast<Index>(text_.copy(out, size, given_));
     given_ += count;
@@ -54,6 +58,7 @@ class SheetStream final : public ByteStream {
   }
 
   std::shared_ptr<const Workbook> book_;
+  Unmerger unmerger_;
   CellReader cells_;
   Index first_column_;
   Index last_column_;
@@ -127,7 +132,35 @@ SheetText open_sheet(Workbook book, const ReadOptions& options) {
   const char mark = options.decimal_mark.value_or('.');
   TextSource text(fmt::format("{}, sheet '{}'", shared->archive.path(), sheet->name), survey.most_text_bytes,
                   [=] { return std::make_unique<SheetStream>(shared, *sheet, survey, mark); });
-  return {sheet->name, std::move(text), survey.has_open_decimal_mark ? options.decimal_mark : mark, warnings};
+  return {sheet->name, std::move(text), survey.has_open_decimal_mark ? options.decimal_mark : mark, warnings,
+          survey.numerals};
+}
+
+void take_types(const SheetText& sheet, ReadOptions& options) {
+  if (sheet.numerals.are_header && !options.header) options.header = true;
+  if (std::ranges::count(sheet.numerals.columns, 0) > 0 && !options.row_names) options.row_names = true;
+}
+
+void leave_out_text(const SheetText& sheet, bool is_told_of_names, const ReadOptions& options, FileMatrix& matrix) {
+  Axis& columns = matrix.columns;
+  const auto name_of = [&](Index j) { return columns.names ? columns.names(j, 1)[0] : std::to_string(j + 1); };
+  if (options.row_names == true && !is_told_of_names)
+    matrix.warnings.push_back(fmt::format(
+        "column '{}' is stored as text, and gives the rows' names; `row_names=no` makes it a variable", name_of(0)));
+  Doubt text{sheet.numerals.columns};
+  // Without a header, no keep could bring one back.
+  std::erase_if(text.items, [&](Index j) {
+    return j == 0 || j >= columns.size || !columns.names || std::ranges::binary_search(columns.left_out, j);
+  });
+  if (text.items.empty()) return;
+  text.warning = fmt::format(
+      "{} column(s) of whole numbers that are stored as text were left out: {}; their exact names in `keep_variables` "
+      "bring them back",
+      text.items.size(), first_few(column_of(text.items, name_of), 10));
+  std::erase_if(columns.doubts, [&](const Doubt& doubt) { return std::ranges::includes(text.items, doubt.items); });
+  std::ranges::copy(text.items, std::back_inserter(columns.left_out));
+  make_set(columns.left_out);
+  columns.doubts.push_back(std::move(text));
 }
 
 }  // namespace spca

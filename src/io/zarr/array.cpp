@@ -59,7 +59,7 @@ std::filesystem::path Array::file_of(Index row, Index column) const {
          (layout_.key_prefix + (is_list_ ? "" : std::to_string(row) + layout_.key_separator) + std::to_string(column));
 }
 
-std::optional<std::string> Array::packed_from_shard(Index row, Index column, Index most) {
+std::optional<std::pair<Index, Index>> Array::place_in_shard(Index row, Index column) {
   // The index has an offset and a size for each chunk, and all their bits are set for an absent one.
   constexpr Index kEntryBytes = 16;
   const Sharding& sharding = layout_.sharding.value();
@@ -78,7 +78,13 @@ std::optional<std::string> Array::packed_from_shard(Index row, Index column, Ind
       shard_index_->substr(kEntryBytes * (row % chunks[0] * chunks[1] + column % chunks[1]), kEntryBytes);
   const auto offset = static_cast<Index>(little_endian(entry.substr(0, 8)));
   const auto size = static_cast<Index>(little_endian(entry.substr(8)));
-  if (offset == -1 && size == -1) return std::nullopt;
+  return offset == -1 && size == -1 ? std::nullopt : std::optional(std::pair(offset, size));
+}
+
+std::optional<std::string> Array::packed_from_shard(Index row, Index column, Index most) {
+  const auto place = place_in_shard(row, column);
+  if (!place) return std::nullopt;
+  const auto [offset, size] = *place;
   if (offset < 0 || size < 0 || size > most) refuse_chunk(file_);
   std::optional<std::string> bytes = read_bytes(file_, offset, size);
   if (!bytes || std::ssize(*bytes) != size) refuse_chunk(file_);
@@ -174,6 +180,16 @@ Names Array::read_texts(Index first, Index count) {
     make_utf8(texts.emplace_back(is_absent_ ? layout_.fill_text : strings_[i % layout_.chunk[1]]));
   }
   return texts;
+}
+
+Indices Array::absent_chunks() {
+  Indices firsts;
+  std::error_code ignored;
+  for (Index chunk = 0, first = 0; first < length(); first = ++chunk * layout_.chunk[1]) {
+    if (layout_.sharding ? !place_in_shard(0, chunk) : !std::filesystem::exists(file_of(0, chunk), ignored))
+      firsts.push_back(first);
+  }
+  return firsts;
 }
 
 }  // namespace spca::zarr

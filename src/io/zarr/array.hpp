@@ -23,9 +23,13 @@ class Array {
   void read_indices(Index first, std::span<Index> out);
   /// Numbers are spelled out, and NaN is empty.
   Names read_texts(Index first, Index count);
+  /// For a list: where each chunk begins that has no file. zarr leaves out those that hold only the fill value.
+  Indices absent_chunks();
 
  private:
   std::filesystem::path file_of(Index row, Index column) const;
+  /// Its offset and its size.
+  std::optional<std::pair<Index, Index>> place_in_shard(Index row, Index column);
   std::optional<std::string> packed_from_shard(Index row, Index column, Index most);
   void load_chunk(Index row, Index column);
 

@@ -6,6 +6,7 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
+#include <charconv>
 #include "core/checks.hpp"
 #include "io/text/line_reader.hpp"
 
@@ -15,6 +16,23 @@ namespace {
 using Json = nlohmann::json;
 
 constexpr double kMostChunks = 1 << 22;
+
+/// Python writes NaN and Infinity bare, which JSON does not allow. They become strings.
+std::string with_quoted_constants(std::string_view text) {
+  std::string json;
+  bool is_in_string = false;
+  while (!text.empty()) {
+    std::size_t length = is_in_string && text[0] == '\\' ? 2 : 1;
+    is_in_string ^= text[0] == '"';
+    const char* quote = "";
+    for (const std::string_view word : {"NaN", "Infinity", "-Infinity"}) {
+      if (!is_in_string && text.starts_with(word)) std::tie(length, quote) = std::pair(word.size(), "\"");
+    }
+    json.append(quote).append(text.substr(0, length)).append(quote);
+    text.remove_prefix(std::min(length, text.size()));
+  }
+  return json;
+}
 
 /// Null if the file is absent.
 Json read_json(const std::filesystem::path& file) {
@@ -27,7 +45,7 @@ Json read_json(const std::filesystem::path& file) {
     if (depth > kDeepest) refuse("{} is nested past the limit of {}", file.string(), +kDeepest);
     return true;
   };
-  Json json = Json::parse(*text, limit_depth, false);
+  Json json = Json::parse(with_quoted_constants(*text), limit_depth, false);
   if (!json.is_object()) refuse("{} is not the JSON that zarr writes; it is cut short or damaged", file.string());
   return json;
 }
@@ -175,6 +193,18 @@ class LayoutParser {
       refuse("{} has more chunks than the limit of 4,194,304; write it with larger ones", place_);
   }
 
+  /// Version 3 may give a float by its bits.
+  std::optional<double> number_in(const std::string& text) const {
+    if (!text.starts_with("0x")) return parse_real(text);
+    std::uint64_t bits = 0;
+    const Index size = layout_.stored.size;
+    if (layout_.stored.kind != 'f' || std::ssize(text) != 2 + 2 * size ||
+        std::from_chars(&text[2], &text[text.size()], bits, 16).ptr != &text[text.size()])
+      return std::nullopt;
+    if (size == 2) return from_half(static_cast<std::uint16_t>(bits));
+    return size == 8 ? std::bit_cast<double>(bits) : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+  }
+
   void parse_fill(const Json& fill) {
     if (layout_.content != Content::numbers) {
       if (fill.is_string() && layout_.content != Content::fixed_bytes) layout_.fill_text = fill;
@@ -182,7 +212,10 @@ class LayoutParser {
     }
     if (fill.is_boolean()) layout_.fill_number = fill == true ? 1 : 0;
     if (fill.is_number()) layout_.fill_number = fill.get<double>();
-    if (fill.is_string()) layout_.fill_number = parse_real(fill.get<std::string>());
+    if (fill.is_string()) layout_.fill_number = number_in(fill.get<std::string>());
+    // zarr itself reads zeros then.
+    if (fill.is_null()) layout_.fill_number = 0;
+    layout_.states_fill = !fill.is_null();
     // One that the type cannot hold has no meaning.
     if (!layout_.fill_number || layout_.stored.kind == 'f') return;
     const double range = std::ldexp(1, 8 * static_cast<int>(layout_.stored.size));
@@ -243,6 +276,10 @@ Node Node::at(const std::filesystem::path& folder) {
     Names& values = node.attributes[item.key()];
     for (const Json& value : item.value()) values.push_back(as_text(value));
   }
+  node.dimension_names =
+      node.attributes.contains("_ARRAY_DIMENSIONS") ? node.attributes.at("_ARRAY_DIMENSIONS") : Names();
+  for (const Json& name : json.is_null() ? Json() : json.value("dimension_names", Json()))
+    node.dimension_names.push_back(name.is_string() ? name.get<std::string>() : "");
   return node;
 }
 

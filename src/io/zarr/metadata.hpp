@@ -33,6 +33,7 @@ struct ArrayLayout {
   std::string key_prefix;
   char key_separator = '.';
   std::optional<double> fill_number;  ///< Unset if an absent chunk has no meaning.
+  bool states_fill = true;
   std::string fill_text;
 };
 
@@ -54,6 +55,7 @@ struct Node {
   bool is_array = false;
   /// A list has each of its items as text, and any other value is a list of one.
   std::map<std::string, Names> attributes = {};
+  Names dimension_names = {};  ///< If xarray or the user gave any.
 };
 
 /// At most `most` bytes from `offset` on, which counts from the end if it is negative. Nothing if the file is absent.

@@ -27,7 +27,8 @@ Indices chromosome_starts(const Dataset& data, const Names& chromosomes) {
   std::set<std::string> seen;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (i > 0 && names[i] == names[i - 1]) continue;
-    if (!seen.insert(names[i]).second)
+    // plink puts the ends that X shares with Y on either side of it.
+    if (!seen.insert(names[i]).second && !has_word("25 xy chrxy chr25", lower_case(names[i])))
       refuse("`prune` needs each chromosome's variants together, and those of {} are split; sort them by position",
              names[i]);
     firsts.push_back(starts[i]);
