@@ -13,11 +13,6 @@ write_basic_package_version_file(${staged}/spcaConfigVersion.cmake COMPATIBILITY
 install(FILES ${staged}/spcaConfig.cmake ${staged}/spcaConfigVersion.cmake DESTINATION ${package_folder})
 
 if(SPCA_BUILD_PROGRAM)
-  add_custom_command(OUTPUT spca.1 spca.bash
-    COMMAND spca_program --manual-page > spca.1
-    COMMAND spca_program --bash-completion > spca.bash
-    DEPENDS spca_program)
-  add_custom_target(spca_manual ALL DEPENDS spca.1 spca.bash)
   install(TARGETS spca_program)
   install(FILES ${PROJECT_BINARY_DIR}/spca.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
   install(FILES ${PROJECT_BINARY_DIR}/spca.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME spca)

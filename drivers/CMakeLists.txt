@@ -13,3 +13,8 @@ set_target_properties(spca_program PROPERTIES OUTPUT_NAME spca UNITY_BUILD ON UN
 set_source_files_properties(arguments.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(spca_program PRIVATE -O1)
 target_link_libraries(spca_program PRIVATE spca_api spca_session fmt::fmt Boost::program_options nlohmann_json::nlohmann_json)
+# They come with the program, so that a build of it alone can be installed.
+add_custom_command(TARGET spca_program POST_BUILD
+  COMMAND spca_program --manual-page > ${PROJECT_BINARY_DIR}/spca.1
+  COMMAND spca_program --bash-completion > ${PROJECT_BINARY_DIR}/spca.bash)
+add_dependencies(spca_program spca)

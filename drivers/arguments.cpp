@@ -120,6 +120,14 @@ void Arguments::parse(const Names& words, const Options& options) {
   }
 }
 
+Names Arguments::options() const {
+  Names all;
+  for (const auto& [name, values] : values_) {
+    for (const std::string& value : values) all.push_back(fmt::format("{}={}", name, value));
+  }
+  return all;
+}
+
 bool Arguments::flag(const std::string& name) const {
   return has(name) && std::set<std::string>{"true", "yes", "on", "1", "True"}.contains(values_.at(name).back());
 }

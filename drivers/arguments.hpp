@@ -27,6 +27,8 @@ class Arguments {
   const Names& positional() const { return positional_; }
   /// What the options have set.
   const Settings& settings() const { return settings_; }
+  /// Each as NAME=VALUE.
+  Names options() const;
 
   // For the options that are the program's own business.
   bool has(const std::string& name) const { return values_.contains(name); }

@@ -26,6 +26,8 @@ struct Command {
   void (*run)(const Invocation&);
   /// Besides its one required word, how many more it may take.
   Index optional_words = 0;
+  /// The options that its short help describes, with spaces between them. Without any, it describes all.
+  const char* usual_options = "";
 };
 
 Command fit_command();

@@ -15,13 +15,15 @@ Command fit_command() {
   return {"fit",
           "Find sparse components",
           "INPUT... -o RESULT.h5 (-k K | --gamma G | --variance-target R) [-m M]",
-          "  spca fit raw.h5ad --counts -k 20 -m 10 --certify -o result.h5\n"
-          "  spca fit raw.h5ad --counts --panel -k 50 --certify -o panel.h5\n"
-          "  mpirun -n 4 spca fit genes.h5 -k 20 -m 5 -o result.h5\n"
-          "  mpirun -n 4 spca fit genes.h5 -k 10 --certify -o result.h5\n"
-          "  spca fit genes.h5 --scale --gamma 0.1 --penalty l1 -o result.h5\n",
+          "  mpirun -n 8 spca fit raw.h5ad --counts -k 20 -m 10 --certify -o cells.h5\n"
+          "  spca fit raw.h5ad --counts --panel -k 50 -o panel.h5\n"
+          "  spca fit cohort.bed --maf 0.01 --prune 0.2 --scale-by allele-frequency -k 100 -m 4 -o markers.h5\n"
+          "  spca fit proteinGroups.txt --missing-values 0 --log2 --missing half-min -k 20 -m 2 -o proteins.h5\n"
+          "  spca fit field.nc --area-weights --anomalies -k 150 -m 4 -o field.h5\n"
+          "  spca fit table.csv --scale -k auto -m 3 -o table.h5\n",
           run_fit,
-          kManyInputs};
+          kManyInputs,
+          "output cardinality components scale counts missing covariates samples-in dataset certify panel stability"};
 }
 
 }  // namespace spca::cli

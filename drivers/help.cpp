@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include <sstream>
 #include "spca/core/version.hpp"
 
 namespace spca::cli {
@@ -42,9 +43,22 @@ std::string overview() {
          "'spca COMMAND --help' gives a command's options; 'spca --version' the version.\n";
 }
 
-std::string help_for(const Command& command) {
-  return fmt::format("{}.\n\nUsage: spca {} {}\n\n{}\nExamples:\n{}", command.purpose, command.name, command.usage,
-                     describe_options(all_options_of(command.name)), command.examples);
+std::string help_for(const Command& command, bool is_verbose) {
+  const Options all = all_options_of(command.name);
+  const std::string head = fmt::format("{}.\n\nUsage: spca {} {}\n\nExamples:\n{}\n", command.purpose, command.name,
+                                       command.usage, command.examples);
+  if (is_verbose || *command.usual_options == 0) return head + describe_options(all);
+  Options usual;
+  std::istringstream names(command.usual_options);
+  for (std::string name; names >> name;) usual.push_back(*std::ranges::find(all, name, &OptionInfo::name));
+  std::string text = fmt::format("{}{}\n'spca {} --help --verbose' describes the others:\n ", head,
+                                 describe_options(usual), command.name);
+  constexpr std::size_t kWidth = 108;
+  for (const OptionInfo& option : all) {
+    if (std::ranges::count(usual, option.name, &OptionInfo::name) > 0) continue;
+    text += (text.size() - text.rfind('\n') + option.name.size() + 3 > kWidth ? "\n  --" : " --") + option.name;
+  }
+  return text + "\n";
 }
 
 std::string manual_page() {

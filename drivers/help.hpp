@@ -9,7 +9,7 @@ namespace spca::cli {
 std::vector<Command> commands();
 
 std::string overview();
-std::string help_for(const Command& command);
+std::string help_for(const Command& command, bool is_verbose);
 std::string manual_page();
 std::string bash_completion();
 

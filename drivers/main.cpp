@@ -54,7 +54,10 @@ std::optional<std::string> text_asked_for(const Names& words) {
   if (std::none_of(words.begin(), std::ranges::find(words, "--"), is_help)) return std::nullopt;
   const std::vector<Command> all = commands();
   const auto command = std::ranges::find(all, words[0], &Command::name);
-  return command == all.end() ? std::nullopt : std::optional(help_for(*command));
+  return command == all.end()
+             ? std::nullopt
+             : std::optional(
+                   help_for(*command, std::ranges::count(words, "--verbose") + std::ranges::count(words, "-v") > 0));
 }
 
 /// Copies that MPI has not joined would each do all the work, and write the same output.
@@ -91,7 +94,7 @@ void run(const Names& words) {
 
   const Arguments arguments(command->name, {words.begin() + 1, words.end()});
   if (arguments.flag("help")) {
-    if (is_root()) std::fputs(help_for(*command).c_str(), stdout);
+    if (is_root()) std::fputs(help_for(*command, arguments.flag("verbose")).c_str(), stdout);
     return;
   }
   const Index given = std::ssize(arguments.positional());

@@ -77,6 +77,7 @@ std::pair<Data, Result> solve_and_save(const Invocation& call,
   run.checkpoint.seconds_spent = call.console.seconds();
   Result result = solve(data, call.settings().fit, run);
   result.command = call.command_line;
+  result.options = call.arguments.options();
   std::ranges::move(save(MPI_COMM_WORLD, result, output), std::back_inserter(result.warnings));
   warn_if_named_as_table(call, output);
   std::error_code ignored;

@@ -4,11 +4,11 @@ find_package(nanobind CONFIG REQUIRED)
 
 # The build's folder `python` holds the whole package, for PYTHONPATH.
 set(package ${CMAKE_CURRENT_BINARY_DIR}/spca)
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS calls.cpp module.cpp turns.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS module.cpp)
 # Its own sources are not ours to warn of.
 target_compile_options(nanobind-static PRIVATE -w)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
-target_link_libraries(_core PRIVATE spca_api)
+target_link_libraries(_core PRIVATE spca_binding spca_api)
 target_compile_definitions(_core PRIVATE $<$<BOOL:${SPCA_WITH_MPI}>:SPCA_HAS_MPI>)
 # The module shows one symbol, so that nothing in it can stand in for another library's, or the other way about.
 file(CONFIGURE OUTPUT exports.map CONTENT "{ global: PyInit__core; local: *; };")

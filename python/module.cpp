@@ -7,16 +7,34 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "calls.hpp"
-#include "turns.hpp"
+#include <algorithm>
+
+#include "binding/calls.hpp"
+#include "binding/turns.hpp"
 
 namespace nb = nanobind;
 
-namespace spca::python {
+namespace spca::binding {
 namespace {
 
 using Flat = nb::ndarray<nb::ro, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Released = nb::call_guard<nb::gil_scoped_release>;
+
+std::string keyword_of(const std::string& option) {
+  std::string keyword = option == "components" ? "n_components" : option == "threads" ? "n_jobs" : option;
+  std::ranges::replace(keyword, '-', '_');
+  return keyword;
+}
+
+/// A message in the estimator's keywords.
+std::string with_keywords(const std::string& text) {
+  return spell_options(text, [](const OptionInfo& option, std::string_view given) {
+    const std::string value(given);
+    if (value.empty()) return keyword_of(option.name);
+    const bool is_number = value.find_first_not_of("0123456789.") == std::string::npos;
+    return keyword_of(option.name) + (is_number ? "=" + value : "=\"" + value + '"');
+  });
+}
 
 /// A file may hold names that are not UTF-8.
 nb::str text_of(const std::string& bytes) {
@@ -89,6 +107,7 @@ nb::dict fields_of_result(const Result& result) {
   fields["covariates"] = texts_of(result.recipe.preprocessing.covariates);
   fields["variable_names"] = texts_of(result.variable_names);
   fields["source"] = text_of(result.source.path);
+  fields["options"] = texts_of(result.options);
   fields["total_variance"] = result.total_variance;
   fields["subspace_variance"] = result.subspace_variance;
   fields["total_upper_bound"] = result.total_upper_bound;
@@ -177,18 +196,14 @@ void bind_request(nb::module_& module) {
           "__init__",
           [](Request* request, std::optional<int> comm) { new (request) Request{.comm = communicator_of(comm)}; },
           nb::arg("comm").none())
-      .def("set",
-           [](Request& request, const std::string& command, const std::string& option, const std::string& text) {
-             set_option(request.settings, command, option, text);
-             request.sets_missing |= option == "missing";
-           })
+      .def("set", &Request::set)
       .def("add_group", [](Request& request, std::string name, Names variables) {
         request.settings.fit.given_groups.push_back({std::move(name), std::move(variables)});
       });
   nb::class_<Control>(module, "Control")
       .def(nb::init<>())
       .def("cancel", &Control::cancel)
-      .def("take_notices", [](Control& control) { return texts_of(control.take_notices()); })
+      .def("take_notices", [](Control& control) { return texts_of(control.take_notices(), true); })
       .def("progress", [](Control& control) {
         const Progress now = control.progress();
         return std::pair(now.stage, now.fraction);
@@ -268,7 +283,7 @@ void bind_functions(nb::module_& module) {
 }
 
 }  // namespace
-}  // namespace spca::python
+}  // namespace spca::binding
 
 NB_MODULE(_core, module) {  // NOLINT
   module.attr("version") = std::string(spca::kVersion);
@@ -277,10 +292,10 @@ NB_MODULE(_core, module) {  // NOLINT
 #else
   module.attr("has_mpi") = false;
 #endif
-  spca::python::Call::prepare_for_forks();
-  nb::register_exception_translator(spca::python::raise_in_python);
-  spca::python::bind_input(module);
-  spca::python::bind_request(module);
-  spca::python::bind_result(module);
-  spca::python::bind_functions(module);
+  spca::binding::Call::prepare_for_forks();
+  nb::register_exception_translator(spca::binding::raise_in_python);
+  spca::binding::bind_input(module);
+  spca::binding::bind_request(module);
+  spca::binding::bind_result(module);
+  spca::binding::bind_functions(module);
 }

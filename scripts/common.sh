@@ -11,7 +11,8 @@ build_packages=(g++ cmake make pkg-config openmpi-bin libopenmpi-dev libscalapac
 # shellcheck disable=SC2034 # Other scripts use it.
 wheel_packages=(python3-dev libhdf5-dev)
 test_packages=(libgtest-dev python3-dev python3-h5py python3-pytest python3-scipy time iproute2 chromium r-bioc-rhdf5
-  python3-openpyxl python3-xlsxwriter python3-zarr python3-netcdf4 plink2 bcftools tabix)
+  python3-openpyxl python3-xlsxwriter python3-zarr python3-netcdf4 plink2 bcftools tabix
+  r-base-core r-cran-cpp11 r-cran-matrix r-cran-testthat r-cran-seuratobject r-bioc-singlecellexperiment)
 
 # These runs stay on this machine, and may be root's or have more ranks than cores.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1

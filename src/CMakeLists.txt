@@ -59,6 +59,12 @@ include(SpcaReaders)
 # The public functions. Whatever links to this sees only include/.
 spca_add_layers(spca_api OBJECT api)
 target_link_libraries(spca_api PUBLIC spca_mpi PRIVATE spca_internal)
+
+# What the bindings for Python and R share.
+spca_add_layers(spca_binding OBJECT binding)
+set_target_properties(spca_binding PROPERTIES EXCLUDE_FROM_ALL ON)
+target_include_directories(spca_binding PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(spca_binding PUBLIC spca_mpi)
 if(SKBUILD OR NOT SPCA_WITH_MPI)
   return()
 endif()

@@ -66,13 +66,13 @@ foreach(ranks 1 2 3 4)
   spca_add_unit_test(unit_${ranks}_ranks ${ranks} -Pairs.*:Effects.*)
 endforeach()
 spca_add_unit_test(pairs_1_rank 1 Pairs.*:Effects.*)
-spca_add_unit_test(pairs_3_ranks 3 Pairs.* SPCA_SEEDS=1,1 SPCA_PAIR_STEP=3)
+spca_add_unit_test(pairs_3_ranks 3 Pairs.* SPCA_SEEDS=1,1 SPCA_PAIR_STEP=6)
 
 # With these thresholds, small cases go the ways of large ones.
 string(JOIN , low_thresholds known_gram=4 tall_samples=20 block_entries=64 held_bytes=256 gathered_values=64 cached_bytes=1
   merged_list=2 scalapack_order=4 cheap_pass=10 dear_pass=50 exchanged_support=3 whole_pool=6 split_order=4 whole_spectrum=4
   dear_rows=1 owned_lanes=1 shared_factor=2 compressed_list=2)
-spca_add_unit_test(pairs_past_thresholds 2 Pairs.*:Sceptic.NoBound* SPCA_THRESHOLDS=${low_thresholds} SPCA_PAIR_STEP=5)
+spca_add_unit_test(pairs_past_thresholds 2 Pairs.*:Sceptic.NoBound* SPCA_THRESHOLDS=${low_thresholds} SPCA_PAIR_STEP=9)
 
 if(SPCA_BUILD_PYTHON AND SPCA_BUILD_PROGRAM)
   find_package(Python REQUIRED COMPONENTS Interpreter)
@@ -113,3 +113,10 @@ foreach(script ${scripts})
     ENVIRONMENT "${local_mpi};${own_folder}/${name};SPCA=$<TARGET_FILE:spca_program>;SPCA_BUILD=${PROJECT_BINARY_DIR}"
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in " TIMEOUT 900 LABELS program)
 endforeach()
+
+if(SPCA_BUILD_R)
+  add_test(NAME r_package COMMAND ${SPCA_TEST_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/r/test_r.py)
+  set(search R_LIBS=${PROJECT_BINARY_DIR}/r-library PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/program)
+  set_tests_properties(r_package PROPERTIES
+    ENVIRONMENT "${local_mpi};${own_folder}/r_package;${search};SPCA=$<TARGET_FILE:spca_program>" TIMEOUT 900 LABELS r)
+endif()

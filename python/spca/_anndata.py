@@ -1,13 +1,15 @@
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ._cells import from_anndata
+from . import _cells
 from ._errors import InputError
-from ._estimator import SparsePCA
+from ._estimator import SparsePCA, load
 from ._inputs import add_annotations, annotations_used, is_anndata
 from ._requests import is_list
 
@@ -29,7 +31,7 @@ _DEFAULT = _Default()
 def _mask_for(adata: Any, mask_var: Any, keywords: Mapping[str, Any]) -> tuple[str | None, Any]:
     """Its name, and its values. A recipe that normalises or chooses genes needs all of them."""
     if mask_var is _DEFAULT:
-        needs_all = any(keywords.get(keyword) for keyword in ("counts", "normalize", "top_variables"))
+        needs_all = _cells.chooses_from_all_genes(keywords)
         mask_var = "highly_variable" if "highly_variable" in adata.var and not needs_all else None
     if mask_var is None:
         return None, None
@@ -93,6 +95,7 @@ def sparse_pca(
     The copy, or None. `obsm["X_spca"]` has the scores and `varm["sPCs"]` the loadings. `uns["spca"]` has `params`,
     `variance`, `variance_ratio` and `recovered_variance_ratio`, and any bounds. With `panel`, it has the genes' names
     as `panel`, and `panel_share`. With `stability`, `varm["sPCs_stability"]` has the shares.
+    `uns["spca"]["model"]` has the bytes of the result file, from which `spca.from_anndata` gives the model.
     """
     if not is_anndata(adata):
         raise TypeError(f"sparse_pca takes an AnnData, not {type(adata).__name__}; use spca.SparsePCA for other data")
@@ -105,12 +108,14 @@ def sparse_pca(
         raise InputError("n_comps and n_components are one option; give one")
     if adata.isbacked and adata.is_view and not copy:
         raise InputError("a view of a backed AnnData cannot store a result; pass copy=True")
+    if keywords.get("dataset") == "raw/X":
+        raise InputError("the genes of raw are not those of varm; pass adata.raw.to_adata(), or use spca.SparsePCA")
     name, mask = _mask_for(adata, mask_var, keywords)
     if n_comps is not None:
         model.n_components = n_comps
     elif model.n_components is None and not (model.panel or is_list(model.cardinality) or is_list(model.gamma)):
         model.n_components = max(min(10, adata.n_obs - 1, adata.n_vars if mask is None else int(mask.sum())), 1)
-    prepared = from_anndata(adata, keywords, layer, mask)
+    prepared = _cells.from_anndata(adata, keywords, layer, mask)
     add_annotations(prepared, [adata.obs], annotations_used(keywords), model.annotations is not None)
     scores = model._fit_prepared(prepared)._fitted_scores()
     if len(scores) < adata.n_obs:
@@ -118,6 +123,9 @@ def sparse_pca(
         fitted, scores = scores, np.full((adata.n_obs, scores.shape[1]), np.nan)
         scores[adata.obs_names.isin(model._result.sample_names())] = fitted
 
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(Path(folder, "result.h5"))
+        stored = np.fromfile(Path(folder, "result.h5"), np.uint8)
     if copy:
         adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
     scores_key, loadings_key, key = ("X_spca", "sPCs", "spca") if key_added is None else (key_added,) * 3
@@ -129,6 +137,8 @@ def sparse_pca(
     params = model.get_params() | {"layer": layer, "mask_var": name}
     entries = {
         "params": {keyword: _storable(value) for keyword, value in params.items() if value is not None},
+        "model": stored,
+        "is_masked": mask is not None,
         "variance": model.explained_variance_,
         "variance_ratio": model.explained_variance_ratio_,
         "recovered_variance_ratio": model.recovered_variance_ratio_,
@@ -146,3 +156,21 @@ def sparse_pca(
     }
     adata.uns[key] = {entry: value for entry, value in entries.items() if value is not None}
     return adata if copy else None
+
+
+def from_anndata(adata: AnnData, key: str = "spca") -> SparsePCA:
+    """The model that `sparse_pca` stored, for new cells or a report. `key` is its `key_added`, if it was given one.
+
+    From new cells it reads the same layer and the same genes.
+    """
+    stored = adata.uns.get(key) if is_anndata(adata) else None
+    if not isinstance(stored, Mapping) or "model" not in stored:
+        raise InputError(f"uns[{key!r}] holds no model; run spca.sparse_pca first, or name its key_added as key")
+    with tempfile.TemporaryDirectory() as folder:
+        np.asarray(stored["model"], np.uint8).tofile(Path(folder, "result.h5"))
+        model = load(Path(folder, "result.h5"))
+    params = stored["params"]
+    model.dataset = f"layers/{params['layer']}" if "layer" in params else params.get("dataset")
+    model._is_masked = bool(stored.get("is_masked"))
+    model._obs = adata.obs
+    return model

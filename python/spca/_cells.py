@@ -53,6 +53,16 @@ def _under_mask(adata: Any, keywords: Mapping[str, Any], mask: Any) -> dict[str,
     return changed
 
 
+def chooses_from_all_genes(keywords: Mapping[str, Any]) -> bool:
+    return any(keywords.get(keyword) for keyword in ("counts", "normalize", "top_variables"))
+
+
+def warn_of_unused_mask(adata: Any, keywords: Mapping[str, Any]) -> None:
+    if "highly_variable" in adata.var and not adata.var["highly_variable"].all() and not chooses_from_all_genes(keywords):
+        remedy = "for those alone, fit adata[:, adata.var.highly_variable], or use spca.sparse_pca"
+        warn_of([f"SparsePCA uses all {adata.n_vars} genes, and not only the highly variable ones; {remedy}"])
+
+
 def from_anndata(adata: Any, keywords: Mapping[str, Any], layer: str | None = None, mask: Any = None) -> Prepared:
     """`mask` marks the variables to use."""
     dataset = keywords.get("dataset")

@@ -13,7 +13,7 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _core
-from ._cells import from_anndata
+from ._cells import from_anndata, warn_of_unused_mask
 from ._errors import InputError, warn_of
 from ._fields import Grid, from_data_array, is_data_array
 from ._inputs import (
@@ -32,7 +32,7 @@ from ._inputs import (
 from ._keywords import KeywordEstimator
 from ._options import FOR_FILES, OPTIONS, parameters_section
 from ._report import Report, component_table, draw_report
-from ._requests import request_for, uses_indices
+from ._requests import keywords_in, request_for, uses_indices
 from ._running import run
 
 if TYPE_CHECKING:
@@ -113,10 +113,12 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
 
         `annotations` is a DataFrame or a mapping with the columns that `covariates`, `sample_weights` and `labels`
         name. Its index is matched to the samples' names where both have names, and otherwise it is in their order.
-        `y` is ignored.
+        `y` is ignored. All the genes of an AnnData are used; `spca.sparse_pca` takes its highly variable ones.
         """
         self.__dict__.pop("_result", None)
         self._grid: Grid | None = None
+        self._is_masked = False
+        self._obs: Any = None
         keywords = self._keywords()
         with _on_all_ranks(self.comm):
             prepared = self._prepare(X, annotations, annotations_used(keywords), is_fit=True)
@@ -216,10 +218,15 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
     ) -> Report:
         """The program's page of plots, which a notebook shows. It is also written to `output`, if that is given.
 
-        `color_by` has a value for each sample of the fit, or names an annotation in the file that was fitted.
+        `color_by` has a value for each sample of the fit, or names an annotation in the file that was fitted, or in
+        the AnnData of `spca.from_anndata`.
         """
         check_is_fitted(self)
         self._require_whole("report")
+        if isinstance(color_by, str) and (obs := vars(self).get("_obs")) is not None:
+            if color_by not in obs:
+                raise InputError(f"obs has no column {color_by!r}; it has: {', '.join(map(str, obs)) or 'none'}")
+            color_by = obs[color_by]
         return draw_report(self._result, output, color_by, title)
 
     def _keywords(self) -> dict[str, Any]:
@@ -243,9 +250,9 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         if paths := paths_in(x):
             prepared = from_paths(paths)
         elif is_anndata(x):
-            # A fit to a file may have named a matrix that only files have.
-            is_of_anndata = str(self.dataset).startswith(("layers/", "raw/"))
-            prepared = from_anndata(x, keywords if is_fit or not is_of_anndata else {"dataset": self.dataset})
+            if is_fit:
+                warn_of_unused_mask(x, keywords)
+            prepared = from_anndata(x, keywords) if is_fit else self._prepare_new_cells(x)
             tables.append(x.obs)
         elif is_data_array(x):
             prepared, coordinates, grid = from_data_array(x, keywords, None if is_fit else self._names())
@@ -263,6 +270,12 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
             raise InputError("the columns' labels are not text, so a number is ambiguous; give the labels as text")
         add_annotations(prepared, tables, annotations, bool(paths) or self.annotations is not None)
         return prepared
+
+    def _prepare_new_cells(self, adata: Any) -> Prepared:
+        # A fit to a file may have named a matrix that only files have.
+        dataset = self.dataset if str(self.dataset).startswith(("layers/", "raw/")) else None
+        mask = adata.var_names.isin(self._names()) if vars(self).get("_is_masked") else None
+        return from_anndata(adata, {"dataset": dataset}, mask=mask if mask is not None and mask.any() else None)
 
     def _add_weights(self, prepared: Prepared, sample_weight: Any) -> None:
         if self.sample_weights is not None:
@@ -381,6 +394,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
     # A pickle holds the result file, which later versions can read.
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
+        state.pop("_obs", None)
         if "_result" in state:
             self._require_whole("be pickled")
             with tempfile.TemporaryDirectory() as folder:
@@ -419,12 +433,16 @@ SparsePCA.__doc__ = _with_parameters(SparsePCA.__doc__)
 def load(path: str | os.PathLike[str], comm: Any = None) -> SparsePCA:
     """A fitted model from a result file of the program's or of `save`. With `comm`, the ranks divide the variables.
 
-    A file does not keep the keywords of its fit, so the model has only `n_components`.
+    The model has the keywords of its fit, except those that concern files and the run, and groups from a dictionary.
+    A file from version 0.1 gives only `n_components`.
     """
     result = _core.load(os.fsdecode(path), request_for({"comm": comm}))
     fields = result.fields()
     if fields["is_path"]:
         raise InputError(f"{path} holds a path, whose rows are alternatives; give the result of a fit")
-    model = SparsePCA(len(fields["components"]), comm=comm)
+    keywords = {"n_components": len(fields["components"])} | keywords_in(fields["options"])
+    if keywords.get("sample_weights") == WEIGHTS:
+        del keywords["sample_weights"]
+    model = SparsePCA(**keywords, comm=comm)
     model._adopt(result)
     return model

@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 
 from . import _core
 from ._errors import InputError
-from ._options import OPTIONS, Option
+from ._options import FOR_FILES, OPTIONS, Option
 
 
 def is_list(value: object) -> bool:
@@ -108,3 +108,29 @@ def _set_patterns(request: _core.Request, option: Option, items: list[Any]) -> N
     plain = [pattern for pattern in patterns if pattern not in special]
     for pattern in sorted(special) + [",".join(plain)] * bool(plain):
         request.set("fit", option.name, pattern)
+
+
+def _value_of(option: Option, text: str) -> Any:
+    if text in option.choices:
+        return text
+    if not option.value:
+        return text.lower() in ("true", "yes", "on", "1")
+    if option.type.startswith(("str", "Literal")):
+        return text
+    try:
+        values = [int(item) if option.is_whole else float(item) for item in text.split(",")]
+    except ValueError:
+        return text
+    return values if len(values) > 1 else values[0]
+
+
+def keywords_in(stored: Iterable[str]) -> dict[str, Any]:
+    """From a result's NAME=VALUE, those that would mean the same for other data."""
+    of_one_run = {"annotations", "checkpoint", "checkpoint_interval", "wall_time", "n_jobs", *FOR_FILES}
+    by_name = {option.name: option for option in OPTIONS.values() if option.keyword not in of_one_run}
+    keywords: dict[str, Any] = {}
+    for name, _, text in (entry.partition("=") for entry in stored):
+        if option := by_name.get(name):
+            value = _value_of(option, text)
+            keywords[option.keyword] = [*keywords.get(option.keyword, []), value] if option.repeats else value
+    return keywords

@@ -68,7 +68,8 @@ bool holds_counts(const Dataset& data) {
 }
 
 bool is_single_cell_format(const std::string& format) {
-  return format.starts_with("AnnData") || format.starts_with("10x") || format == "loom";
+  return format.starts_with("AnnData") || format.starts_with("10x") ||
+         has_word("loom Seurat SingleCellExperiment", format);
 }
 
 }  // namespace

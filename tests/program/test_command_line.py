@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import re
 import h5py
 import numpy as np
 import pytest
@@ -153,3 +154,9 @@ def test_generated_data_is_the_same_on_any_ranks_and_its_truth_is_recovered(tmp_
     np.testing.assert_array_equal(data["X"], load(tmp_path / "3.h5")["X"])
     result = fit_file(tmp_path / "3.h5", "-k 8 -m 2", tmp_path)
     np.testing.assert_array_equal(result["loadings"] != 0, data["true_loadings"] != 0)
+
+
+def test_the_help_of_fit_is_short_and_names_every_option():
+    short, whole = spca("fit", "--help").stdout, spca("fit", "--help", "--verbose").stdout
+    assert len(short.splitlines()) <= 50 and short.index("Examples:") < short.index("Options:")
+    assert set(re.findall(r"--[\w-]+", short)) == set(re.findall(r"--[\w-]+", whole))

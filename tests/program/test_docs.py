@@ -97,7 +97,7 @@ def options():
     """For each command, the spellings and the description of each option in its help."""
     found = {}
     for name in re.findall(r"^  ([a-z]+)  ", spca("--help").stdout, re.MULTILINE):
-        entries = re.findall(r"^  (-\w \[ --\S+ \]|--\S+)(.*(?:\n {4,}.*)*)", spca(name, "--help").stdout, re.MULTILINE)
+        entries = re.findall(r"^  (-\w \[ --\S+ \]|--\S+)(.*(?:\n {4,}.*)*)", spca(name, "--help", "-v").stdout, re.MULTILINE)
         assert entries, name
         found[name] = [(re.findall(FLAG, flags), " ".join(text.split())) for flags, text in entries]
     assert found

@@ -151,7 +151,7 @@ def test_odd_calls_and_dosages_in_each_packing(tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(plain.read_bytes()))
     subprocess.run(["bcftools", "view", "-Ob", "-o", tmp_path / "a.bcf", plain], check=True)
     calls = [[2, 1, 0], [2, 0, np.nan], [np.nan, np.nan, 2]]
-    dosages = [[1.75, 1, np.nan], [1.5, 0.25, np.nan], [1.5, 2, np.nan]]
+    dosages = [[1.75, 1, 0], [1.5, 0.25, np.nan], [1.5, 2, 2]]
     for name, options, truth, ranks in [("a.gz", "", calls, 4), ("a.bcf", "", calls, 2), ("a.vcf", "DS", dosages, 1)]:
         x, variants, _ = read_back(tmp_path / name, tmp_path, options and "--dataset DS", ranks)
         np.testing.assert_array_equal(x.T, truth)

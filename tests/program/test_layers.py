@@ -11,7 +11,7 @@ from harness import BUILD, ROOT, spca
 
 SOURCES = sorted((ROOT / "src").rglob("*.?pp"))
 LAYERS = re.findall(r"^\| `([a-z0-9_/]+)/` \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
-OUTSIDE_THE_CORE = ("parallel/mpi", "parallel/no_mpi", "io", "report", "api")
+OUTSIDE_THE_CORE = ("parallel/mpi", "parallel/no_mpi", "io", "report", "api", "binding")
 
 
 def layer_of(path):

@@ -45,7 +45,7 @@ RECIPE = "--counts --top-variables 24 --covariates batch --sample-weights weight
 
 @pytest.mark.parametrize("release, command", sorted({(name, row[0]) for name in OPTIONS for row in OPTIONS[name]}))
 def test_every_option_is_still_accepted(release, command):
-    offered = spca(command, "--help").stdout
+    offered = spca(command, "--help", "--verbose").stdout
     words = []
     for _, flag, letter, value in (
         row for row in OPTIONS[release] if row[0] == command and row[1] not in ("--help", "--config")

@@ -109,7 +109,7 @@ BAD_ARRAYS = {
     "codec 'lzma'": {"compressor": {"id": "lzma"}},
     "filter 'delta'": {"filters": [{"id": "delta"}]},
     "type '<c8'": {"dtype": "<c8"},
-    "no fill value": {"fill_value": None},
+    "no fill value": {"fill_value": "none"},
     "description": {"chunks": [0, "x"]},
     "3 dimensions": {"shape": [1, 2, 3]},
     "matrix needs 12": {"shape": [12, 7]},

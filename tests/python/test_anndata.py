@@ -157,3 +157,51 @@ def test_genes_are_chosen_within_batches_as_scanpy_does(route):
     sc.pp.log1p(cells)
     sc.pp.highly_variable_genes(cells, n_top_genes=60, batch_key="run")
     np.testing.assert_array_equal(model._fields["is_selected"], cells.var["highly_variable"])
+
+
+def test_the_stored_model_scores_new_cells_from_the_same_layer_and_genes(adata, tmp_path):
+    adata.layers["logged"] = np.log1p(adata.X.toarray() if scipy.sparse.issparse(adata.X) else adata.X)
+    spca.sparse_pca(adata, 3, cardinality=[4, 3, 2], layer="logged", mask_var="even", scale=True, covariates="batch")
+    adata.write_h5ad(tmp_path / "x.h5ad")
+    model = spca.from_anndata(anndata.read_h5ad(tmp_path / "x.h5ad"))
+    assert (model.cardinality, model.scale, model.covariates) == ([4, 3, 2], True, "batch")
+    np.testing.assert_allclose(model.transform(adata[10:20, ::-1]), adata.obsm["X_spca"][10:20], atol=1e-9)
+    assert "Components by class" in model.report(color_by="batch").html
+    with pytest.raises(spca.InputError, match="holds no model"):
+        spca.from_anndata(adata, "other")
+
+
+def test_a_loaded_model_has_the_keywords_of_the_program(adata, tmp_path):
+    adata.write_h5ad(tmp_path / "x.h5ad")
+    options = "-k auto --max-cardinality 4 -m 2 --counts --scale-by pareto --exclude gene1 --tolerance 1e-5 --dataset X"
+    result = fit_file(tmp_path / "x.h5ad", options, tmp_path)
+    model = spca.load(tmp_path / "result.h5")
+    assert {keyword: value for keyword, value in model.get_params().items() if value is not None} == {
+        "cardinality": "auto", "max_cardinality": 4, "n_components": 2, "counts": True, "scale_by": "pareto",
+        "exclude": ["gene1"], "tolerance": 1e-5,
+    }  # fmt: skip
+    np.testing.assert_allclose(model.fit(adata).components_, result["loadings"], atol=1e-9)
+
+
+def test_the_estimator_says_that_it_uses_every_gene(adata):
+    adata.var["highly_variable"] = adata.var["even"]
+    with pytest.warns(spca.SpcaWarning, match="uses all 50 genes"):
+        spca.SparsePCA(cardinality=3, log1p=True).fit(adata)
+
+
+def test_the_plots_show_the_model(adata):
+    adata.var_names = [f"$g{j}_^$" for j in range(50)]
+    spca.sparse_pca(adata, 3, cardinality=4, counts=True)
+    model = spca.from_anndata(adata)
+    (bars,) = spca.pl.loadings(adata, 2)
+    listed = model.to_frame().query("component == 2")
+    assert [label.get_text() for label in bars.get_yticklabels()] == list(listed["variable"])
+    np.testing.assert_allclose([bar.get_width() for bar in bars.patches], listed["loading"])
+    bars.figure.canvas.draw()
+    heights = [bar.get_height() for bar in spca.pl.variance(model).patches[:3]]
+    np.testing.assert_allclose(heights, 100 * adata.uns["spca"]["variance_ratio"])
+    scores = pd.DataFrame(adata.obsm["X_spca"])
+    truth = (scores / scores.std()).groupby(adata.obs["batch"].to_numpy()).mean()
+    for axes in (spca.pl.heatmap(adata, "batch"), spca.pl.heatmap(model, adata.obs["batch"])):
+        np.testing.assert_allclose(axes.images[0].get_array(), truth, atol=1e-9)
+    assert spca.pl.heatmap(model, n_variables=1).images[0].get_array().max() == model.components_.max()

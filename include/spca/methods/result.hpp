@@ -158,6 +158,8 @@ struct Result {
   std::optional<ChosenPanel> panel = {};
   Index factors = 0;                              ///< From a denoised fit: the rank of the shared part.
   std::vector<std::string> sample_families = {};  ///< For the people of a plink file.
+  std::vector<std::string> options =
+      {};  ///< What a front end was given, as NAME=VALUE by the table of options. It is only stored.
 };
 
 struct Progress {

@@ -167,6 +167,7 @@ void write_result(const Communicator& comm, const std::string& path, const Resul
   OutputFile file(comm, path, result.is_path ? kPathFormat : kResultFormat, format_version_of(result));
   file.on_root([&](h5::Writer& writer) {
     writer.attribute("command", result.command);
+    if (!result.options.empty()) writer.put("options", result.options);
     writer.attribute("method", result.method);
     writer.attribute("eigensolver", result.eigensolver);
     writer.attribute("ranks", Index{comm.size()});
@@ -226,6 +227,7 @@ Result read_result(const Communicator& comm, const std::string& path) {
     result.solve_seconds = sum(root.numeric_attribute("solve_seconds"));
     result.route = root.text_attribute("route") == "tall" ? Route::tall : Route::columns;
     result.command = root.text_attribute("command");
+    if (root.has("options")) result.options = root["options"].read_names();
   });
   return result;
 }

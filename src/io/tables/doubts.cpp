@@ -147,10 +147,14 @@ class Doubter {
     if (values_.columns() > kMostMeasures || matrix_.rows.size < 6 ||
         (layout_.known != nullptr && !layout_.known->level.empty()))
       return;
+    // With one column of numbers, the other columns' names do not matter.
+    const bool is_narrow = values_.columns() == 1 && matrix_.columns.size <= 4 && !layout_.header.empty();
     const auto repeating = [&](const Names& globs, const std::string& taken) -> std::string {
       Index tries = 0;
       for (const std::string& column : annotations.columns) {
-        if (column.empty() || column == taken || !is_among(column, globs) || ++tries > 3) continue;
+        if (column.empty() || column == taken || (is_narrow && column == layout_.header[columns_[0]]) ||
+            !is_among(column, globs) || ++tries > 3)
+          continue;
         const Names values = annotations.read(column);
         const Index distinct = std::ssize(std::set<std::string_view>(values.begin(), values.end()));
         if (distinct > 1 && 2 * distinct <= std::ssize(values)) return column;
@@ -194,12 +198,17 @@ class Doubter {
       return std::ranges::any_of(annotations.columns,
                                  [&](const std::string& column) { return is_among(column, globs); });
     };
-    // With one column of numbers, the other columns' names do not matter.
-    const bool is_narrow = values_.columns() == 1 && matrix_.columns.size <= 4;
     if (!is_narrow && !(has(of_samples) && has(of_variables))) return;
     const std::string samples = repeating(is_narrow ? Names{"*"} : of_samples, "");
     const std::string variables = samples.empty() ? "" : repeating(is_narrow ? Names{"*"} : of_variables, samples);
     if (variables.empty()) return;
+    if (is_narrow) {
+      // A list of samples by two classes repeats their pairs too.
+      Names pairs = annotations.read(samples);
+      std::ranges::transform(pairs, annotations.read(variables), pairs.begin(),
+                             [](const std::string& a, const std::string& b) { return a + '\t' + b; });
+      if (std::set(pairs.begin(), pairs.end()).size() < pairs.size()) return;
+    }
     matrix_.columns.doubts.insert(
         matrix_.columns.doubts.begin(),
         {{matrix_.columns.size},

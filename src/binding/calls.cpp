@@ -1,12 +1,12 @@
-#include "calls.hpp"
+#include "binding/calls.hpp"
 
 #include <algorithm>
 #include <spca/process.hpp>
 #include <utility>
 
-#include "turns.hpp"
+#include "binding/turns.hpp"
 
-namespace spca::python {
+namespace spca::binding {
 namespace {
 
 bool uses_files(const Input& input, const RunSettings& run) {
@@ -40,7 +40,7 @@ Names Control::take_notices() {
 
 void Control::notify(const std::string& notice) {
   const std::scoped_lock lock(mutex_);
-  notices_.push_back(with_keywords(notice));
+  notices_.push_back(notice);
 }
 
 void Control::attach_to(RunSettings& settings) {
@@ -53,6 +53,12 @@ void Control::attach_to(RunSettings& settings) {
     const std::scoped_lock lock(mutex_);
     progress_ = now;
   };
+}
+
+void Request::set(const std::string& command, const std::string& option, const std::string& text) {
+  set_option(settings, command, option, text);
+  sets_missing |= option == "missing";
+  options.push_back(option + '=' + text);
 }
 
 Result fit_input(const Input& input, Request request, Control& control) {
@@ -70,34 +76,22 @@ Result fit_input(const Input& input, Request request, Control& control) {
     options.cardinality = {std::min({kDefaultCardinality, units, run.preprocessing.top_variables.value_or(units)})};
   }
   control.attach_to(run);
-  return fit(data, options, run);
+  Result result = fit(data, options, run);
+  result.options = std::move(request.options);
+  return result;
 }
 
-Scores transform_input(const Input& input, const Result& result, Request request, Control& control) {
+Scores transform_input(const Input& input, const Result& result, Request request, Control& control, Names* names) {
   RunSettings& run = request.settings.run;
   const Preprocessing asked = std::exchange(run.preprocessing, result.recipe.preprocessing);
   run.preprocessing.annotations = asked.annotations;
   if (request.sets_missing) run.preprocessing.missing = asked.missing;
   const Call call(uses_files(input, run), run.execution.threads);
   const Data data = open_input(input, request, control, &result);
+  for (Index i = 0; names != nullptr && !input.array && i < data.samples(); ++i) names->push_back(data.sample_name(i));
   if (!request.sets_missing && usual_missing(data, result) != Missing::error)
     run.preprocessing.missing = usual_missing(data, result);
   return transform(data, result, {.missing = run.preprocessing.missing, .annotations = asked.annotations});
 }
 
-std::string keyword_of(const std::string& option) {
-  std::string keyword = option == "components" ? "n_components" : option == "threads" ? "n_jobs" : option;
-  std::ranges::replace(keyword, '-', '_');
-  return keyword;
-}
-
-std::string with_keywords(const std::string& text) {
-  return spell_options(text, [](const OptionInfo& option, std::string_view given) {
-    const std::string value(given);
-    if (value.empty()) return keyword_of(option.name);
-    const bool is_number = value.find_first_not_of("0123456789.") == std::string::npos;
-    return keyword_of(option.name) + (is_number ? "=" + value : "=\"" + value + '"');
-  });
-}
-
-}  // namespace spca::python
+}  // namespace spca::binding

@@ -1,4 +1,4 @@
-#include "turns.hpp"
+#include "binding/turns.hpp"
 
 #include <pthread.h>
 
@@ -8,7 +8,7 @@
 #include <mutex>
 #include <spca/process.hpp>
 
-namespace spca::python {
+namespace spca::binding {
 namespace {
 
 struct Turns {
@@ -76,4 +76,4 @@ void Call::prepare_for_forks() {
   pthread_atfork(before, in_parent, [] { std::construct_at(&turns()); });
 }
 
-}  // namespace spca::python
+}  // namespace spca::binding

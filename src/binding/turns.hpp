@@ -1,9 +1,9 @@
 #pragma once
 
-namespace spca::python {
+namespace spca::binding {
 
-/// A call of the library, while it lasts. HDF5 may not be safe in threads, so calls that use files take turns. NumPy
-/// may share the BLAS, so its threads are put back once the last call ends.
+/// A call of the library, while it lasts. HDF5 may not be safe in threads, so calls that use files take turns. The
+/// interpreter may share the BLAS, so its threads are put back once the last call ends.
 class Call {
  public:
   explicit Call(bool uses_files, int blas_threads = 0);
@@ -22,4 +22,4 @@ class Call {
   bool uses_files_;
 };
 
-}  // namespace spca::python
+}  // namespace spca::binding

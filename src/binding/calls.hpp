@@ -7,8 +7,8 @@
 #include <spca/spca.hpp>
 #include <variant>
 
-// What the module's functions do once the GIL is released. Nothing here touches Python.
-namespace spca::python {
+// What the bindings for Python and R share. It runs in a thread of its own, and touches neither interpreter.
+namespace spca::binding {
 
 using Names = std::vector<std::string>;
 
@@ -37,16 +37,17 @@ struct Input {
 };
 
 struct Request {
+  void set(const std::string& command, const std::string& option, const std::string& text);
+
   Settings settings = {};
   bool sets_missing = false;
   MPI_Comm comm = MPI_COMM_SELF;
+  Names options = {};  ///< As in Result.
 };
 
 Result fit_input(const Input& input, Request request, Control& control);
-Scores transform_input(const Input& input, const Result& result, Request request, Control& control);
+/// `names` gets those of the samples, if they come from a file.
+Scores transform_input(const Input& input, const Result& result, Request request, Control& control,
+                       Names* names = nullptr);
 
-/// A message in the estimator's keywords.
-std::string with_keywords(const std::string& text);
-std::string keyword_of(const std::string& option);
-
-}  // namespace spca::python
+}  // namespace spca::binding

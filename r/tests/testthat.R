@@ -1,0 +1,4 @@
+library(testthat)
+library(spca)
+
+test_check("spca")
