@@ -17,6 +17,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
 BIN = Path(os.environ.get("SPCA_BUILD", ROOT / "build")) / "bin"
+RSCRIPT = "env", f"R_LIBS={BIN.parent}/r-library", "Rscript"
 
 
 @dataclass

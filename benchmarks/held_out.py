@@ -38,7 +38,7 @@ PEOPLE = Case(
     4,
     (40, 100),
     ("--maf", "0.01", "--scale-by", "allele-frequency"),
-    ("--drop-variables", "chromosome=23,25,26"),
+    ("--keep-variables", "chromosome=autosomes"),
 )
 CASES = (
     Case("pbmc_facs", "pbmc_facs.h5ad", "obs/labels/codes", 10, (50, 100), ("--counts",)),

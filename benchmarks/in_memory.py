@@ -1,4 +1,4 @@
-"""Times the Python estimator on an array in memory against the program on the same values.
+"""Times Python and R on a matrix in memory against the program on the same values.
 
 As a program, it makes one such fit: in_memory.py ARRAY.npy C|F
 """
@@ -11,7 +11,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import BIN, Places, measure, spca, table
+import scipy.io
+import scipy.sparse
+from common import BIN, ROOT, RSCRIPT, Places, data_file, dataset, measure, spca, table
 
 RUNS = 5
 
@@ -48,6 +50,26 @@ def python(places: Places) -> str:
         "C order",
     ]
     return table(header, rows)
+
+
+def r(places: Places) -> str:
+    proteins, cells = data_file(places, "breast_proteins.csv"), data_file(places, "pbmc_facs.h5ad")
+    counts = scipy.sparse.csr_matrix(tuple(dataset(cells, f"X/{name}") for name in ("data", "indices", "indptr")))
+    scipy.io.mmwrite(places.scratch / "cells.mtx", counts)
+    rows = []
+    for path, for_r, options in (
+        (proteins, proteins, ["scale"]),
+        (cells, places.scratch / "cells.mtx", []),
+        (cells, places.scratch / "cells.mtx", ["counts"]),
+    ):
+        flags = [f"--{option}" for option in options]
+        program, ours = [], []
+        for _ in range(RUNS):
+            run = spca("fit", path, *flags, "-k", 20, "-m", 5, "-o", places.scratch / "r.h5")
+            program.append(run.report["solve_seconds"])
+            ours.append(measure(*RSCRIPT, ROOT / "benchmarks/in_memory.R", for_r, *options).report["seconds"])
+        rows.append([path.name, " ".join(f"`{flag}`" for flag in flags), f"{min(program):.3f}", f"{min(ours):.3f}"])
+    return table(["Data", "Recipe", "Program's solve, s", "R, s"], rows)
 
 
 def resident_bytes(kind: str) -> int:

@@ -26,8 +26,15 @@ def abess(a: np.ndarray, k: int, m: int) -> Callable[[], np.ndarray]:
 
     sizes = np.zeros((a.shape[1], m))
     sizes[k - 1] = 1
-    # Given a wide matrix in place of its covariance, it returns dense loadings.
-    return lambda: SparsePCA(support_size=sizes).fit(Sigma=a.T @ a / (len(a) - 1), n=len(a), number=m).coef_.T
+
+    def solve() -> np.ndarray:
+        # Given a wide matrix in place of its covariance, it returns dense loadings.
+        sigma = a.T @ a / (len(a) - 1)
+        # It refuses an eigenvalue that rounding has made negative.
+        sigma[np.diag_indices_from(sigma)] += 1e-10 * np.trace(sigma)
+        return np.asarray(SparsePCA(support_size=sizes).fit(Sigma=sigma, n=len(a), number=m).coef_.T)
+
+    return solve
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from cohort import genotypes
 from common import (
     BIN,
     ROOT,
+    RSCRIPT,
     Finished,
     Places,
     best_seconds,
@@ -25,7 +26,7 @@ from common import (
     update_page,
 )
 from held_out import ancestry, held_out_components, held_out_panels, signal_times
-from in_memory import python
+from in_memory import python, r
 from proofs import gaps, gaps_on_ranks, group_gaps
 from reading import csv
 from scaling import clock_check, strong_scaling, task_scaling, weak_scaling
@@ -292,11 +293,16 @@ def peers(places: Places) -> str:
 
         rows.append([name, *row("spca", ours, dataset(places.scratch / "r.h5", "loadings"))])
         python = [sys.executable, ROOT / "benchmarks/peers.py"]
-        tools = {
+        in_r = ROOT / "benchmarks/peers.R"
+        tools: dict[str, list[object]] = {
             "scikit-learn": [*python, "sklearn"],
             "abess": [*python, "abess"],
-            "irlba::ssvd": ["Rscript", ROOT / "benchmarks/ssvd.R"],
+            "spca, from R": [*RSCRIPT, in_r, "spca"],
+            "irlba::ssvd": [*RSCRIPT, in_r, "irlba"],
         }
+        for package in ("mixOmics", "PMA", "elasticnet"):
+            if (rscript := BIN.parent / "r-peers" / package.lower() / "bin/Rscript").exists():
+                tools[package] = [rscript, in_r, package]
         for tool, command in tools.items():
             try:
                 run = measure("timeout", PEER_SECONDS, *command, given, len(a), 50, 5, found)
@@ -342,6 +348,7 @@ if __name__ == "__main__":
                 cost_model,
                 peers,
                 python,
+                r,
             )
         },
     )

@@ -22,7 +22,8 @@ def compile_flags(build: Path) -> list[str]:
         for word in shlex.split(entry["command"].replace("-isystem ", "-isystem")):
             # NB_BUILD is for nanobind's own sources.
             if word.startswith(("-I", "-isystem", "-D")) and word != "-DNB_BUILD":
-                flags[word] = None
+                # cpp11 has a copy of fmt, which must not hide the real one.
+                flags[word.replace("-isystem", "-idirafter") if "cpp11" in word else word] = None
     return [*flags, "-std=c++20", "-DHWY_COMPILE_ONLY_STATIC"]
 
 

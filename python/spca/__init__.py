@@ -9,4 +9,16 @@ from ._report import Report
 __version__: str = _core.version
 has_mpi: bool = _core.has_mpi
 
-__all__ = ["InputError", "Report", "RunError", "SparsePCA", "SpcaWarning", "Stopped", "from_anndata", "has_mpi", "load", "pl", "sparse_pca"]
+__all__ = [
+    "InputError",
+    "Report",
+    "RunError",
+    "SparsePCA",
+    "SpcaWarning",
+    "Stopped",
+    "from_anndata",
+    "has_mpi",
+    "load",
+    "pl",
+    "sparse_pca",
+]

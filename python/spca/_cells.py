@@ -58,7 +58,11 @@ def chooses_from_all_genes(keywords: Mapping[str, Any]) -> bool:
 
 
 def warn_of_unused_mask(adata: Any, keywords: Mapping[str, Any]) -> None:
-    if "highly_variable" in adata.var and not adata.var["highly_variable"].all() and not chooses_from_all_genes(keywords):
+    if (
+        "highly_variable" in adata.var
+        and not adata.var["highly_variable"].all()
+        and not chooses_from_all_genes(keywords)
+    ):
         remedy = "for those alone, fit adata[:, adata.var.highly_variable], or use spca.sparse_pca"
         warn_of([f"SparsePCA uses all {adata.n_vars} genes, and not only the highly variable ones; {remedy}"])
 

@@ -409,7 +409,7 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
                 Path(folder, "result.h5").write_bytes(state["_result"])
                 self._result = _core.load(str(Path(folder, "result.h5")), _core.Request(None))
             for name in LATER_ATTRIBUTES:
-                vars(self).setdefault(name, None)
+                setattr(self, name, getattr(self, name, None))
 
     def _repr_html_(self) -> str | None:
         if not self.__sklearn_is_fitted__():

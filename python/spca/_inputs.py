@@ -107,12 +107,9 @@ def in_memory(x: Any) -> Any:
 
 def warn_of_categories(frame: Any) -> None:
     """scikit-learn takes a categorical column of numerals for numbers."""
-    types = getattr(frame, "dtypes", None)
-    if (
-        names := [str(name) for name, kind in types.items() if str(kind) == "category"]
-        if hasattr(types, "items")
-        else []
-    ):
+    types: Any = getattr(frame, "dtypes", None)
+    columns = types.items() if hasattr(types, "items") else []
+    if names := [str(name) for name, kind in columns if str(kind) == "category"]:
         warn_of([f"the categorical column(s) {', '.join(names)} are read as numbers; drop them, or astype(float)"])
 
 

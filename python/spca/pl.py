@@ -92,7 +92,11 @@ def _class_means(source: Any, model: SparsePCA, groupby: Any, key: str) -> tuple
     if isinstance(groupby, str) and not (is_anndata(source) and groupby in source.obs):
         raise InputError(f"groupby takes a column of an AnnData's obs, or a value for each sample, not {groupby!r}")
     classes = np.array(texts_of(source.obs[groupby] if isinstance(groupby, str) else groupby))
-    scores = source.obsm["X_spca" if key == "spca" and "X_spca" in source.obsm else key] if is_anndata(source) else model._fitted_scores()
+    scores = (
+        source.obsm["X_spca" if key == "spca" and "X_spca" in source.obsm else key]
+        if is_anndata(source)
+        else model._fitted_scores()
+    )
     if len(classes) != len(scores):
         raise InputError(f"groupby has {len(classes)} values for {len(scores)} samples")
     spread = np.nanstd(scores, axis=0, ddof=1)

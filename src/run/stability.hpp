@@ -19,7 +19,7 @@ using Refitter = std::function<std::vector<SparseVector>(const PreparedData& hal
 /// For each loading.
 struct Stability {
   std::vector<SparseVector> shares;  ///< Of the half-samples in which the matching component has each variable.
-  Vector apart;  ///< The share in which its variables do not vary together in the other half.
+  Vector apart;                      ///< The share in which its variables do not vary together in the other half.
 };
 
 /// `a` is the data's matrix, or its square factor.

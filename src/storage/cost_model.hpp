@@ -4,7 +4,7 @@
 
 namespace spca {
 
-/// What to ask a scheduler for. docs/cluster.md has the model.
+/// What to ask a scheduler for. docs/costs.md has the model.
 struct Advice {
   Index nodes;  ///< The fewest that hold it.
   Index ranks;

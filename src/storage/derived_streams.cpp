@@ -25,6 +25,9 @@ class StoredSamples final : public SampleStream {
     if (!own_blocks_.empty()) return;
     std::vector<std::vector<Triplet>> by_block(blocks());
     comm_.agree([&] {
+      for (std::vector<Triplet>& block : by_block) {
+        if (is_sparse()) block.reserve(5 * (storage_->stored_values() / samples()) * std::min(height_, samples()) / 4);
+      }
       for (Index j = 0; j < storage_->columns(); ++j) {
         const SparseVector column = storage_->stored(j);
         for (Index i = 0; i < column.size(); ++i) {
@@ -39,7 +42,7 @@ class StoredSamples final : public SampleStream {
       std::vector<std::vector<Triplet>> outgoing(comm_.size());
       for (Index block = first; block < std::min(blocks(), first + comm_.size()); ++block)
         outgoing[block - first] = std::move(by_block[block]);
-      own_blocks_.push_back(by_rows(comm_.alltoallv(outgoing),
+      own_blocks_.push_back(by_rows(comm_.size() == 1 ? std::move(outgoing[0]) : comm_.alltoallv(outgoing),
                                     std::clamp<Index>(samples() - first_sample(first + comm_.rank()), 0, height_)));
     }
   }

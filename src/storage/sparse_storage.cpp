@@ -65,9 +65,13 @@ double SparseStorage::value(Index column, Index place) const {
 }
 
 SparseVector SparseStorage::stored(Index column) const {
-  SparseVector entries;
-  for (Index place = view_.starts[column]; place < view_.starts[column + 1]; ++place)
-    entries.push_back(view_.row_of[place], value(column, place));
+  const Index first = view_.starts[column];
+  const Index count = view_.starts[column + 1] - first;
+  SparseVector entries{Indices(count), Vector(count)};
+  for (Index i = 0; i < count; ++i) {
+    entries.indices[i] = view_.row_of[first + i];
+    entries.values[i] = value(column, first + i);
+  }
   return entries;
 }
 

@@ -1,8 +1,8 @@
 """Options, messages, HDF5 input and the safety of outputs."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
-import re
 import h5py
 import numpy as np
 import pytest

@@ -7,12 +7,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import h5py
-import numpy as np
 import pytest
-import scipy.sparse
-from cohorts import make_calls, write_bed
 from harness import ROOT, SPCA, code_blocks, spca
+from manual_files import write_manual_files
 
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
 TUTORIAL = "docs/tutorial.md"
@@ -24,7 +21,7 @@ FOREIGN_FLAGS = {
     "git": "--output",
     "mpirun": "-n",
     "rattler-build": "--recipe",
-    "plink2": "--bfile --chr-set --read-freq --score --score-col-nums",
+    "plink2": "--bfile --chr-set --covar --read-freq --score --score-col-nums",
     "sbatch": "--array --mem-per-cpu --nodes --ntasks --ntasks-per-node --signal --time",
     "srun": "--mpi",
 }
@@ -34,24 +31,7 @@ FOREIGN_FLAGS = {
 def folder(tmp_path_factory):
     """It has the files that the manual speaks of."""
     place = tmp_path_factory.mktemp("manual")
-    random = np.random.default_rng(0)
-    kinds = random.integers(3, size=90)
-    rates = np.full((90, 120), 0.3)
-    for kind in range(3):
-        rates[kinds == kind, 20 * kind : 20 * kind + 20] = 3 + 2 * kind
-    text = h5py.string_dtype()
-    for name, step in (("cells", np.log1p), ("raw", np.abs), ("more", np.abs)):
-        counts = scipy.sparse.csr_matrix(step(random.poisson(rates)))
-        with h5py.File(place / f"{name}.h5ad", "w") as file:
-            file["X/data"], file["X/indices"], file["X/indptr"] = counts.data, counts.indices, counts.indptr
-            file["X"].attrs.update({"encoding-type": "csr_matrix", "shape": counts.shape})
-            file["obs/_index"] = np.array([f"cell{i}" for i in range(90)], text)
-            file["obs/cell_type/codes"], file["obs/cell_type/categories"] = kinds, np.array(["B", "T", "NK"], text)
-            file["var/_index"] = np.array([f"gene{j}" for j in range(120)], text)
-    write_bed(place, make_calls(83, 400), [1 + j // 100 for j in range(400)])
-    for ending in ("bed", "bim", "fam"):
-        (place / f"x.{ending}").rename(place / f"cohort.{ending}")
-    (place / "populations.tsv").write_text("id\tpopulation\n" + "".join(f"id{i}\tp{i % 2}\n" for i in range(83)))
+    write_manual_files(place)
     spca("convert", place / "cells.h5ad", "-o", place / "data.h5")
     spca("fit", place / "cells.h5ad", "-k", 10, "-m", 2, "-o", place / "result.h5")
     return place
@@ -70,6 +50,15 @@ def test_the_commands_run(page, folder):
     assert run(["bash", "-ec", commands], folder)
 
 
+def test_each_guide_starts_with_code_and_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    listed = readme[readme.index("| Guide") : readme.index("## Methods")]
+    assert sorted(re.findall(r"docs/[a-z-]+\.md", listed)) == PAGES[1:]
+    guides = set(re.findall(r"docs/[a-z-]+\.md", listed.split("| Reference")[0])) - {TUTORIAL, "docs/other-packages.md"}
+    for page in guides:
+        assert re.search(r"^```(sh|python|r)$", (ROOT / page).read_text().split("\n## ")[0], re.MULTILINE), page
+
+
 def on_any_machine(output):
     """Without the timings, the instruction set, and the bound on the total, which depends on the time."""
     output = re.sub(r"are (optimal|within 0\.[\d]+% of the best)(: no such set .* above 7\d)[\d.]+", r"\2", output)
@@ -82,13 +71,13 @@ def test_the_tutorial_prints_what_it_shows_from_an_empty_folder(tmp_path):
 
 
 def test_the_python_snippet_prints_genes(folder):
-    assert "gene" in run([sys.executable, "-c", code_blocks("docs/python-and-r.md", "python")[-1]], folder)
+    assert "gene" in run([sys.executable, "-c", code_blocks("docs/results.md", "python")[-1]], folder)
 
 
 def test_the_r_snippet_prints_genes(folder):
     if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(rhdf5)"], check=False).returncode:
         pytest.skip("R with rhdf5 is not installed")
-    (folder / "snippet.R").write_text(*code_blocks("docs/python-and-r.md", "r"))
+    (folder / "snippet.R").write_text(*code_blocks("docs/results.md", "r"))
     assert "gene" in run(["Rscript", "snippet.R"], folder)
 
 
@@ -97,7 +86,9 @@ def options():
     """For each command, the spellings and the description of each option in its help."""
     found = {}
     for name in re.findall(r"^  ([a-z]+)  ", spca("--help").stdout, re.MULTILINE):
-        entries = re.findall(r"^  (-\w \[ --\S+ \]|--\S+)(.*(?:\n {4,}.*)*)", spca(name, "--help", "-v").stdout, re.MULTILINE)
+        entries = re.findall(
+            r"^  (-\w \[ --\S+ \]|--\S+)(.*(?:\n {4,}.*)*)", spca(name, "--help", "-v").stdout, re.MULTILINE
+        )
         assert entries, name
         found[name] = [(re.findall(FLAG, flags), " ".join(text.split())) for flags, text in entries]
     assert found

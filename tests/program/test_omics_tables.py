@@ -6,6 +6,7 @@ import pytest
 import scipy.linalg
 from harness import correlated, fit, fit_file, load, real_data, refusal, save, spca, summary
 
+ALL = slice(None)
 WAYS = [("columns", 1), ("columns", 3), ("tall", 2), ("tall", 4)]
 
 
@@ -15,7 +16,7 @@ def amounts(samples=60, variables=9, seed=0):
     return x
 
 
-def assert_is_pca_of(result, values, used=slice(None)):
+def assert_is_pca_of(result, values, used=ALL):
     """The fit has no penalty, so its variances are the eigenvalues."""
     centred = values - values.mean(axis=0)
     count = len(result["loadings"])
@@ -133,7 +134,7 @@ def test_a_step_without_meaning_is_refused(tmp_path, x, options, words):
     assert words in refusal("fit", data, "-k", 1, "-o", tmp_path / "r.h5", *options.split(), ranks=3)
 
 
-def write_proteins(folder, x, order=slice(None)):
+def write_proteins(folder, x, order=ALL):
     genes = ["A", "", "B", "B", *(f"G{j}" for j in range(4, x.shape[1]))]
     head = ["Protein IDs", "Majority protein IDs", "Gene names", *(f"LFQ intensity s{i}" for i in range(len(x)))]
     rows = [[f"P{j}", f"P{j}", genes[j], *(f"{value:.0f}" for value in x[:, j])] for j in range(x.shape[1])][order]

@@ -316,7 +316,9 @@ def test_damaged_input_is_refused(tmp_path):
 
 
 def test_the_keywords_the_docstring_and_the_stubs_follow_the_programs_help(tmp_path):
-    flags = set(re.findall(r"^  (?:-\w \[ )?--([a-z0-9-]+)", program("fit", "--help", "--verbose").stdout, re.MULTILINE))
+    flags = set(
+        re.findall(r"^  (?:-\w \[ )?--([a-z0-9-]+)", program("fit", "--help", "--verbose").stdout, re.MULTILINE)
+    )
     flags -= {"output", "config", "json", "verbose", "profile", "simd", "help", "components", "threads"}
     keywords = set(inspect.signature(SparsePCA).parameters)
     assert keywords == {flag.replace("-", "_") for flag in flags} | {"n_components", "n_jobs", "random_state", "comm"}

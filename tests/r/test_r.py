@@ -5,7 +5,7 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
-from harness import ROOT, assert_same_loadings, code_blocks, correlated, fit_file, load, real_data, save, spca
+from harness import ROOT, assert_same_loadings, code_blocks, fit_file, load, real_data, spca
 
 
 def rscript(*words, folder):
@@ -21,8 +21,6 @@ def test_the_packages_own_tests(tmp_path):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/r.md"])
 def test_the_manuals_examples_run(page, tmp_path):
-    names = [f"gene{j}" for j in range(20)]
-    fit_file(save(tmp_path / "data.h5", correlated(30, 20), names), "-k 3 -m 2", tmp_path)
     (tmp_path / "page.R").write_text("".join(code_blocks(page, "r")))
     assert "optimal" in rscript("page.R", folder=tmp_path)
 

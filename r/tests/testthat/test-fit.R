@@ -33,7 +33,9 @@ test_that("every kind of input gives one fit, and stays as it was", {
     expect_equal(sparse_pca(input, 2, 3)[c("rotation", "x")], truth[c("rotation", "x")])
     expect_equal(predict(truth, input), truth$x)
   }
-  for (turned in list(t(x), Matrix::t(sparse))) expect_equal(sparse_pca(turned, 2, 3, samples_in = "columns")$x, truth$x)
+  for (turned in list(t(x), Matrix::t(sparse))) {
+    expect_equal(sparse_pca(turned, 2, 3, samples_in = "columns")$x, truth$x)
+  }
   expect_identical(serialize(list(x, inputs), NULL), before)
 })
 

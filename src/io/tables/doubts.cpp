@@ -244,8 +244,8 @@ class Doubter {
     }
     if (remedies.empty()) return;
     make_set(flagged.items);
-    flagged.warning = fmt::format("{} row(s) that {} has flagged are read as data; to leave them out, add {}",
-                                  flagged.items.size(), known.tool, fmt::join(remedies, " "));
+    flagged.warning = fmt::format("rows that {} has flagged are read as data; to leave all {} of them out, add {}",
+                                  known.tool, flagged.items.size(), fmt::join(remedies, " "));
     matrix_.rows.doubts.push_back(std::move(flagged));
   }
 
