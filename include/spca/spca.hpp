@@ -140,7 +140,7 @@ IsometryResult rip(const Data& data, Index sparsity, const FitOptions& options =
 struct TransformOptions {
   Missing missing = Missing::error;                   ///< They are filled as the fit would have, or projected.
   std::string output = {};                            ///< If not empty, a scores file is written there.
-  bool reconstruct = false;                           ///< That file also gets the least-squares estimate of the data.
+  bool reconstruct = false;                           ///< That file also gets what `reconstruct` gives.
   std::string command = {};                           ///< As in Result.
   std::string annotations = {};                       ///< The file that has the covariates, if the data's own does not.
   bool hold_scores = true;                            ///< If false, they may go only to `output`.
@@ -167,8 +167,8 @@ Scores transform(const Data& data, const Result& result, const TransformOptions&
 /// centring and scaling. Both matrices are held by columns. `comm` has the ranks that made or loaded the result.
 std::vector<double> reconstruct(MPI_Comm comm, const Result& result, std::span<const double> scores);
 
-/// Where a loading on the cells of a grid lies, in words: the centre and the extent of each sign that has a tenth of
-/// its weight. Empty for other data.
+/// Where a loading on the cells of a grid lies, in words: the centre and the extent of each sign. Empty for other
+/// data.
 std::vector<std::string> describe_place(const Data& data, const SparseVector& loading);
 
 /// The `count` entries of largest magnitude over all ranks, largest first, on every rank.

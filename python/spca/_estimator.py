@@ -241,10 +241,14 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
 
     def _prepare(self, x: Any, table: Any, annotations: list[str], is_fit: bool) -> Prepared:
         keywords = self._keywords() if is_fit else {"annotations": self.annotations}
-        if table is not None and (isinstance(table, str | os.PathLike) or not annotations):
+        if isinstance(table, str | os.PathLike):
             raise InputError(
-                "the argument annotations takes a DataFrame or a dict, with the columns that covariates, "
-                "sample_weights or labels names; a file goes in the keyword annotations"
+                "the argument annotations takes a DataFrame or a dict; a file goes in the keyword annotations"
+            )
+        if table is not None and not annotations:
+            raise InputError(
+                "nothing uses the argument annotations; name its columns in covariates, batch, sample_weights or labels, "
+                "or give a report's colours as color_by"
             )
         tables = [] if table is None else [table]
         if paths := paths_in(x):

@@ -38,6 +38,7 @@ option_texts <- function(value, option) {
   }
   if (is.logical(value)) return(if (argument == "normalize" && !value[1]) "0" else if (value[1]) "yes" else "no")
   if (option$value == "FILE") value <- path.expand(as.character(value))
+  if (is.numeric(value) && any(is.infinite(value))) value <- tolower(value)
   paste(as_text(value), collapse = ",")
 }
 

@@ -98,7 +98,7 @@ std::vector<std::string> describe_place(const Data& data, const SparseVector& lo
       if (!cells.add(names[i])) return {};
       weights.push_back(square(whole.values[i]));
     }
-    if (weights.empty() || sum(weights) < 0.1 * dot(whole.values, whole.values)) continue;
+    if (weights.empty()) continue;
     Names parts;
     for (const NamedDimension& each : cells.others.size() > 1 ? cells.others : cells.dimensions) {
       if (const Vector values = each.numbers(); std::isfinite(sum(values)))

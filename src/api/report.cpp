@@ -31,6 +31,7 @@ Dataset open_people(const Communicator& comm, Source source) {
 }
 
 void add_dense_pca(ReportSummary& summary, const Communicator& comm, const StoredResult& result, const Source& source) {
+  if (source.path.empty()) refuse("the result was fitted to data in memory");
   Preprocessing preprocessing = result.preprocessing();
   if (preprocessing.missing == Missing::error) preprocessing.missing = Missing::mean;
   Dataset dataset = open_source(comm, source);

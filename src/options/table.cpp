@@ -135,7 +135,7 @@ const std::vector<Row>& table() {
        "Where the data goes; missing values stay as NaN unless `missing` is given"},
       {"output,o", "DATA.h5", "generate", kOther, unbound, "Where the data goes"},
       {"reconstruct", "", "transform", kOther, unbound,
-       "Also store the least-squares estimate of INPUT from its scores"},
+       "Also store the values, nearest to the means, that would give these scores"},
       {"loadings", "LOADINGS.csv", "export", kOther, unbound, "The non-zero loadings by name, largest first"},
       {"scores", "SCORES.csv", "export", kOther, unbound, "A row for each sample"},
       {"panel", "PANEL.csv", "export", kOther, unbound, "A panel's variables, the most useful first"},

@@ -21,6 +21,17 @@ std::optional<Vector> as_quantities(const Names& texts, bool was_numeric) {
   return column_of(dates, &Date::days);
 }
 
+/// A class's mean is all that its only sample has.
+void doubt_lone_classes(const std::string& name, const Names& texts, Names& warnings) {
+  std::map<std::string_view, Index> sizes;
+  for (const std::string& text : texts) ++sizes[text];
+  const Index lone = std::ranges::count_if(sizes, [](const auto& entry) { return entry.second == 1; });
+  if (10 * lone <= std::ssize(texts)) return;
+  warnings.push_back(fmt::format(
+      "{} of the {} samples are alone in their class of covariate '{}', so regressing it out leaves nothing of them",
+      lone, texts.size(), name));
+}
+
 Indices batches_in(const Dataset& data, const std::string& name, const Names& texts) {
   std::map<std::string_view, Index> codes;
   Indices batches;
@@ -41,8 +52,11 @@ void Design::add_covariate(const Dataset& data, const std::string& name, const A
                            const std::vector<CovariateTerm>& fitted, Names& warnings) {
   const Names& texts = annotation.values;
   if (const auto gap = std::ranges::find(texts, ""); gap != texts.end()) {
-    refuse("covariate '{}' is missing for {} sample(s), such as {}; leave them out with `drop_samples`", name,
-           std::ranges::count(texts, ""), data.sample_name(gap - texts.begin()));
+    const bool has_words =
+        std::ranges::any_of(texts, [](const std::string& text) { return !text.empty() && !as_number(text); });
+    refuse("covariate '{}' is missing for {} sample(s), such as {}; leave them out with `drop_samples`{}", name,
+           std::ranges::count(texts, ""), data.sample_name(gap - texts.begin()),
+           has_words ? ", or if a class is called NA, put that in double quotes" : "");
   }
   Column column{size()};
   std::ranges::copy_if(fitted, std::back_inserter(terms_),
@@ -74,6 +88,7 @@ void Design::add_covariate(const Dataset& data, const std::string& name, const A
         "levels in all, and fewer than there are samples",
         name, size() - column.first_term, terms_.back().level, kMostTerms);
   }
+  if (!is_fitted) doubt_lone_classes(name, texts, warnings);
   std::map<std::string, Index> places;
   for (Index t = column.first_term; t < size(); ++t) places[terms_[t].level] = t - column.first_term;
   // A stored result may have a .fam file's letters as its levels.

@@ -35,8 +35,17 @@ def write_cohorts(place, random):
 def write_proteins(place, random):
     amounts = np.round(2 ** random.normal(20, 2, (60, 12)))
     amounts[amounts < 2**17.5] = 0
-    header = ["Protein IDs", "Majority protein IDs", "Gene names", *(f"LFQ intensity s{i}" for i in range(12))]
-    rows = [[f"P{j}", f"P{j}", f"GENE{j}", *map(str, row)] for j, row in enumerate(amounts)]
+    header = [
+        "Protein IDs",
+        "Majority protein IDs",
+        "Gene names",
+        "Reverse",
+        "Potential contaminant",
+        *(f"LFQ intensity s{i}" for i in range(12)),
+    ]
+    rows = [
+        [f"P{j}", f"P{j}", f"GENE{j}", "+" * (j == 0), "+" * (j == 1), *map(str, row)] for j, row in enumerate(amounts)
+    ]
     (place / "proteinGroups.txt").write_text("".join("\t".join(row) + "\n" for row in [header, *rows]))
     design = (f"s{i},{'QC' if i > 9 else 'ab'[i % 2]},{1 + i % 3}\n" for i in range(12))
     (place / "design.csv").write_text("sample,condition,batch\n" + "".join(design))

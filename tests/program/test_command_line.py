@@ -69,6 +69,11 @@ def test_bad_outputs_are_refused_before_the_input_is_read(tmp_path, data):
     assert "not a plain file" in refusal("fit", data, "-k", 2, "-o", tmp_path)
 
 
+def test_an_empty_name_is_refused(tmp_path, data):
+    for words in (["info", ""], ["fit", data, "", "-k", 2, "-o", tmp_path / "out.h5"]):
+        assert "empty" in refusal(*words, ranks=2)
+
+
 def test_truncated_and_degenerate_inputs(tmp_path, data):
     data.write_bytes(data.read_bytes()[:-100])
     assert "whole" in refusal("info", data, ranks=2)

@@ -194,3 +194,16 @@ def test_scores_under_the_name_of_a_table_get_a_warning(tmp_path):
     fit(tmp_path, correlated(20, 5), "-k 2")
     done = spca("transform", tmp_path / "data.h5", "--result", tmp_path / "result.h5", "-o", tmp_path / "s.csv")
     assert "is an HDF5 file" in done.stderr and "spca export" in done.stderr
+
+
+def test_a_sheet_that_has_moved_lone_classes_and_a_class_called_na(tmp_path):
+    data = save(tmp_path / "x.h5", np.random.default_rng(0).normal(size=(12, 6)))
+    sheet = tmp_path / "sheet.csv"
+    sheet.write_text("id,family,region\n" + "".join(f"{i},f{min(i, 8)},{'EU' if i else 'NA'}\n" for i in range(12)))
+    words = ["fit", data, "-k", 2, "--annotations", sheet, "-o", tmp_path / "r.h5"]
+    assert "double quotes" in refusal(*words, "--covariates", "region")
+    assert "standard deviations" in refusal(*words, "--scale-by", "pareto", "--clip", 3)
+    fitted = summary(*words, "--covariates", "family")
+    assert "8 of the 12 samples are alone" in "".join(fitted["warnings"])
+    again = summary("certify", data, "--result", tmp_path / "r.h5", "--annotations", sheet.rename(tmp_path / "b.csv"))
+    assert again["components"][0]["explained_variance"] == pytest.approx(fitted["components"][0]["explained_variance"])

@@ -66,3 +66,9 @@ def write_columns(path, folder):
     with h5py.File(folder / "columns.h5") as file:
         for part, values in {**file["X"], "shape": file["X"].attrs["shape"]}.items():
             values[()].tofile(folder / f"{part}.txt", "\n")
+
+
+def test_the_program_draws_a_fit_to_data_in_memory(tmp_path):
+    rscript("-e", "library(spca); write_result(sparse_pca(mtcars, 2, 3), 'cars.h5')", folder=tmp_path)
+    assert "data in memory" in spca("report", tmp_path / "cars.h5", "-o", tmp_path / "cars.html", ranks=2).stderr
+    assert "disp" in (tmp_path / "cars.html").read_text()

@@ -118,3 +118,8 @@ test_that("an interrupt ends a long fit, after progress was shown", {
   expect_match(said, "spca: [0-9]+ s, [0-9]+%")
   expect_s3_class(sparse_pca(correlated()), "spca")
 })
+
+test_that("an infinite option is the program's inf", {
+  fit <- function(ridge) sparse_pca(mtcars, k = 3, method = "elastic-net", ridge = ridge)$rotation
+  expect_equal(fit(Inf), fit("inf"))
+})

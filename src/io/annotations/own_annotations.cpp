@@ -32,6 +32,7 @@ class AnnotatedFile {
     if (!found && name == kFileAnnotation) return label();
     if (!found) {
       std::ranges::copy(columns(), std::back_inserter(others));
+      std::erase(others, "");
       if (others.empty()) refuse_as_absent("{} has no annotation '{}' of its samples, nor any other", path_, name);
       refuse_as_absent("{} has no annotation '{}'; it has: {}", path_, name, first_few(others, 40));
     }

@@ -37,6 +37,7 @@ Names label_files(const Names& paths) {
   std::vector<std::filesystem::path> wholes;
   std::map<std::filesystem::path, int> stems;
   for (const std::string& path : paths) {
+    if (path.empty()) refuse("the name of an input is empty");
     const std::filesystem::path whole = std::filesystem::absolute(path).lexically_normal();
     wholes.push_back(whole.has_filename() ? whole : whole.parent_path());
     ++stems[without_ending(wholes.back())];
