@@ -4,7 +4,7 @@ a <- matrix(readBin(words[2], "double", file.size(words[2]) / 8), nrow = as.inte
 k <- as.integer(words[4])
 m <- as.integer(words[5])
 
-# For a tool that takes a penalty: the first setting, in steps of this factor, that leaves k variables in every component.
+# For a tool with a penalty: the first setting, in steps of this factor, that leaves k variables in every component.
 with_enough_variables <- function(fit, setting, factor) {
   repeat {
     is_short <- colSums(fit(setting) != 0) < k

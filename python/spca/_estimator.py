@@ -247,8 +247,8 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
             )
         if table is not None and not annotations:
             raise InputError(
-                "nothing uses the argument annotations; name its columns in covariates, batch, sample_weights or labels, "
-                "or give a report's colours as color_by"
+                "nothing uses the argument annotations; name its columns in covariates, batch, sample_weights or "
+                "labels, or give a report's colours as color_by"
             )
         tables = [] if table is None else [table]
         if paths := paths_in(x):

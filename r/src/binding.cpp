@@ -31,7 +31,7 @@ std::string with_arguments(const std::string& text) {
 }
 
 cpp11::sexp texts_of(const Names& all) {
-  const cpp11::sexp texts = cpp11::safe[Rf_allocVector](STRSXP, std::ssize(all));
+  cpp11::sexp texts = cpp11::safe[Rf_allocVector](STRSXP, std::ssize(all));
   cpp11::unwind_protect([&] {
     for (R_xlen_t i = 0; i < std::ssize(all); ++i) SET_STRING_ELT(texts, i, Rf_mkCharCE(all[i].c_str(), CE_UTF8));
   });
@@ -45,7 +45,7 @@ cpp11::sexp messages_of(Names all) {
 
 template <class T>
 cpp11::sexp numbers_of(const std::vector<T>& values) {
-  const cpp11::sexp numbers = cpp11::safe[Rf_allocVector](REALSXP, std::ssize(values));
+  cpp11::sexp numbers = cpp11::safe[Rf_allocVector](REALSXP, std::ssize(values));
   std::ranges::transform(values, REAL(numbers), [](T value) { return static_cast<double>(value); });
   return numbers;
 }

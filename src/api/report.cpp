@@ -145,7 +145,8 @@ Annotation colors_of(const Communicator& comm, const StoredResult& result, const
 html::Contents contents_of(const std::string& result_file, const ReportOptions& options) {
   Names files{result_file, options.path_file, options.scores_file};
   std::erase(files, "");
-  std::ranges::stable_partition(files, [](const std::string& file) { return format_of_file(file) != kScoresFormat; });
+  std::stable_partition(files.begin(), files.end(),
+                        [](const std::string& file) { return format_of_file(file) != kScoresFormat; });
   html::Contents contents{.result = StoredResult::with_scores(files.at(0)), .title = options.title};
   for (const std::string& file : std::span(files).subspan(1)) {
     const bool is_scores = format_of_file(file) == kScoresFormat;

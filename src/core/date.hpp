@@ -3,6 +3,7 @@
 #include <optional>
 
 #include <compare>
+#include <tuple>
 #include "core/text.hpp"
 
 namespace spca {
@@ -17,7 +18,9 @@ struct Date {
   /// Whether that calendar has this day.
   bool is_gregorian() const;
 
-  auto operator<=>(const Date&) const = default;
+  bool is_before(const Date& other) const {
+    return std::tie(year, month, day, second) < std::tie(other.year, other.month, other.day, other.second);
+  }
 
   int year = 0;
   int month = 0;

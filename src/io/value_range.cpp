@@ -37,7 +37,7 @@ std::optional<ValueRange> ValueRange::parse(const std::string& text, const std::
   if (!are_numbers && !(first && last)) return std::nullopt;
   if (are_numbers && std::isfinite(*range.most_ - *range.least_))
     range.turn_ = is_longitude(column) ? kTurn : lower_case(column) == "month" ? 12 : 0;
-  if (range.turn_ == 0 && (are_numbers ? *range.least_ > *range.most_ : *first > *last))
+  if (range.turn_ == 0 && (are_numbers ? *range.least_ > *range.most_ : last->is_before(*first)))
     refuse("the range {} of '{}' runs backwards; write {}..{}", text, column, range.high_, range.low_);
   return range;
 }
@@ -46,7 +46,7 @@ bool ValueRange::holds(const std::string& value) const {
   if (const std::optional<Date> date = Date::parse(value)) {
     const std::optional<Date> first = first_moment(low_);
     const std::optional<Date> last = last_moment(high_);
-    return first && last && *first <= *date && *date <= *last;
+    return first && last && !date->is_before(*first) && !last->is_before(*date);
   }
   const std::optional<double> number = parse_real(value);
   if (!number || !least_ || !most_) return false;

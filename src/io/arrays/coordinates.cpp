@@ -241,7 +241,8 @@ std::vector<Dimension> labelled_dimensions(const Array& array) {
   for (std::size_t d = 0; d < dimensions.size(); ++d) {
     std::vector<Array> lists = dimensions[d].coordinate ? std::vector<Array>() : lists_along(array, dimensions, d);
     // CF marks the list that identifies its stations.
-    std::ranges::stable_partition(lists, [](const Array& list) { return list.attribute("cf_role").has_value(); });
+    std::stable_partition(lists.begin(), lists.end(),
+                          [](const Array& list) { return list.attribute("cf_role").has_value(); });
     const auto labels = std::ranges::find_if(lists, [](const Array& list) {
       return (list.read_texts || list.attribute("cf_role")) && CoordinateValues(list).tell_all_apart();
     });
