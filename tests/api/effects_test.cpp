@@ -27,7 +27,7 @@ std::string outcome_of(const Cohort& cohort, const std::string& words) {
 
 /// A hurried search may still end at the best answer.
 bool matters_on_other_data(const std::string& search, const std::string& option) {
-  return std::ranges::any_of(Indices{5, 6, 7}, [&](Index seed) {
+  return std::ranges::any_of(index_range(8, 5), [&](Index seed) {
     const Cohort other(30, kNoisyVariables, seed, 0);
     return outcome_of(other, search + " " + option) != outcome_of(other, search);
   });

@@ -48,7 +48,7 @@ inline const Names& option_cases() {
                            "method=greedy-full",
                            "method=sort",
                            "method=threshold",
-                           "method=rsvd refit",
+                           "method=rsvd penalty=l1 refit",
                            "method=elastic-net ridge=1",
                            "method=nspca starts=1 overlap-penalty=20",
                            "tolerance=0.5",

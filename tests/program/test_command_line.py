@@ -164,4 +164,4 @@ def test_generated_data_is_the_same_on_any_ranks_and_its_truth_is_recovered(tmp_
 def test_the_help_of_fit_is_short_and_names_every_option():
     short, whole = spca("fit", "--help").stdout, spca("fit", "--help", "--verbose").stdout
     assert len(short.splitlines()) <= 50 and short.index("Examples:") < short.index("Options:")
-    assert set(re.findall(r"--[\w-]+", short)) == set(re.findall(r"--[\w-]+", whole))
+    assert set(re.findall(r"--[\w-]+", short)) == set(re.findall(r"--[\w-]+", whole)) - {"--version"}

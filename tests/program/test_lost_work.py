@@ -47,7 +47,8 @@ def test_decimal_commas_are_numbers(tmp_path):
 )
 def test_doubtful_classes_get_one_warning(tmp_path, classes, words):
     warnings = fit(tmp_path, X, with_covariate(tmp_path, np.resize(classes, 300)))["warnings"]
-    assert [words in line for line in warnings] == [True] * bool(words)
+    assert "by position" in warnings[0]
+    assert [words in line for line in warnings[1:]] == [True] * bool(words)
 
 
 @pytest.mark.parametrize("name, line", [("groups.txt", "#{0}\t{1}\n"), ("groups.gmt", "{1}\t\t#{0}\n")])

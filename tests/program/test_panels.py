@@ -112,7 +112,7 @@ def test_with_labels_a_panel_finds_the_variables_of_the_classes(tmp_path, route,
     assert result["labels"] == "kind"
     contrasts = np.linalg.qr(np.c_[np.ones(900), classes == 0, classes == 1])[0][:, 1:]
     assert predicted_share(result["scores"], contrasts) == pytest.approx(result["panel_share"][-1], abs=0.02)
-    assert "one for each contrast" in fit(tmp_path, x, options + " -m 1")["warnings"][0]
+    assert "one for each contrast" in fit(tmp_path, x, options + " -m 1")["warnings"][-1]
 
 
 @pytest.mark.parametrize(

@@ -215,7 +215,7 @@ def test_annotations_follow_the_samples_names_and_are_never_ignored():
     np.testing.assert_array_equal(model.fit(frame, annotations=table[::-1]).components_, truth)
     with pytest.raises(ValueError, match="no annotation 'age'; there are: height"):
         model.fit(X, annotations={"height": X[:, 0]})
-    with pytest.raises(ValueError, match="columns that covariates"):
+    with pytest.raises(ValueError, match="nothing uses the argument"):
         SparsePCA().fit(X, annotations=table)
     with pytest.raises(ValueError, match="the values go to fit"):
         SparsePCA(covariates=table.age).fit(X)
