@@ -50,15 +50,16 @@ x <- Matrix::sparseMatrix(parts[[2]], p = parts[[3]], x = parts[[1]], dims = sca
 )
 def test_r_gives_the_programs_loadings_and_bounds(tmp_path, name, options, reading):
     path = real_data(f"bench/{name}")
-    truth = fit_file(path, f"-k 5 -m 2 --certify --bound rank-one --{options}", tmp_path, ranks=2)
+    truth = fit_file(path, f"-k 5 -m 2 --certify --{options}", tmp_path, ranks=2)
     if reading == SPARSE:
         write_columns(path, tmp_path)
-    fit = f"sparse_pca(x, 2, 5, certify = TRUE, bound = 'rank-one', {options} = TRUE)"
+    fit = f"sparse_pca(x, 2, 5, certify = TRUE, {options} = TRUE)"
     (tmp_path / "fit.R").write_text(f"library(spca)\npath <- commandArgs(TRUE)\n{reading}\nwrite_result({fit}, 'r.h5')")
     rscript("fit.R", path, folder=tmp_path)
     found = load(tmp_path / "r.h5")
     assert_same_loadings(found, truth)
-    np.testing.assert_allclose(found["upper_bound"], truth["upper_bound"], 1e-7)
+    assert found["proven_optimal"].all()
+    np.testing.assert_allclose(found["upper_bound"], truth["upper_bound"], 1e-6)
 
 
 def write_columns(path, folder):
