@@ -1,15 +1,13 @@
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from . import _cells
 from ._errors import InputError
-from ._estimator import SparsePCA, load
+from ._estimator import SparsePCA, as_result_file, load
 from ._inputs import add_annotations, annotations_used, is_anndata
 from ._requests import is_list
 
@@ -123,9 +121,7 @@ def sparse_pca(
         fitted, scores = scores, np.full((adata.n_obs, scores.shape[1]), np.nan)
         scores[adata.obs_names.isin(model._result.sample_names())] = fitted
 
-    with tempfile.TemporaryDirectory() as folder:
-        model.save(Path(folder, "result.h5"))
-        stored = np.fromfile(Path(folder, "result.h5"), np.uint8)
+    stored = np.frombuffer(bytearray(model._saved_bytes()), np.uint8)
     if copy:
         adata = adata.to_memory(copy=True) if adata.isbacked else adata.copy()
     scores_key, loadings_key, key = ("X_spca", "sPCs", "spca") if key_added is None else (key_added,) * 3
@@ -166,9 +162,8 @@ def from_anndata(adata: AnnData, key: str = "spca") -> SparsePCA:
     stored = adata.uns.get(key) if is_anndata(adata) else None
     if not isinstance(stored, Mapping) or "model" not in stored:
         raise InputError(f"uns[{key!r}] holds no model; run spca.sparse_pca first, or name its key_added as key")
-    with tempfile.TemporaryDirectory() as folder:
-        np.asarray(stored["model"], np.uint8).tofile(Path(folder, "result.h5"))
-        model = load(Path(folder, "result.h5"))
+    with as_result_file(np.asarray(stored["model"], np.uint8).tobytes()) as path:
+        model = load(path)
     params = stored["params"]
     model.dataset = f"layers/{params['layer']}" if "layer" in params else params.get("dataset")
     model._is_masked = bool(stored.get("is_masked"))

@@ -70,6 +70,13 @@ def _in_words_for_arrays() -> Iterator[None]:
         raise
 
 
+@contextlib.contextmanager
+def as_result_file(saved: bytes) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "result.h5").write_bytes(saved)
+        yield Path(folder, "result.h5")
+
+
 class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstimator):
     """Sparse principal components, each made of a few variables.
 
@@ -200,9 +207,8 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
                 self.save(Path(folder, "result.h5"))
                 _core.export_netcdf(str(Path(folder, "result.h5")), str(Path(folder, "result.nc")))
                 return xr.load_dataset(Path(folder, "result.nc"))
-        scores = np.column_stack([self._result.scores(j) for j in range(self.n_components_)])
         loadings = np.where(self._fields["is_selected"], self.components_, np.nan)
-        dataset: xr.Dataset = grid.dataset(loadings, scores, self._result.sample_names())
+        dataset: xr.Dataset = grid.dataset(loadings, self._stored_scores(), self._result.sample_names())
         return dataset.assign(
             explained_variance=("component", self.explained_variance_),
             explained_variance_ratio=("component", self.explained_variance_ratio_),
@@ -353,8 +359,16 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         self._n_features_out = len(components)
         self._result = result
 
+    def _saved_bytes(self) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            self.save(Path(folder, "result.h5"))
+            return Path(folder, "result.h5").read_bytes()
+
+    def _stored_scores(self) -> Floats:
+        return np.column_stack([self._result.scores(j) for j in range(self.n_components_)])
+
     def _fitted_scores(self) -> Floats:
-        scores = np.column_stack([self._result.scores(j) for j in range(self.n_components_)])
+        scores = self._stored_scores()
         if not len(scores):
             raise InputError("a covariance has no samples to score; use fit, and then transform the samples")
         return scores
@@ -401,17 +415,14 @@ class SparsePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, KeywordEstima
         state.pop("_obs", None)
         if "_result" in state:
             self._require_whole("be pickled")
-            with tempfile.TemporaryDirectory() as folder:
-                self.save(Path(folder, "result.h5"))
-                state["_result"] = Path(folder, "result.h5").read_bytes()
+            state["_result"] = self._saved_bytes()
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(dict.fromkeys(OPTIONS) | state)
         if "_result" in state:
-            with tempfile.TemporaryDirectory() as folder:
-                Path(folder, "result.h5").write_bytes(state["_result"])
-                self._result = _core.load(str(Path(folder, "result.h5")), _core.Request(None))
+            with as_result_file(state["_result"]) as path:
+                self._result = _core.load(str(path), _core.Request(None))
             for name in LATER_ATTRIBUTES:
                 setattr(self, name, getattr(self, name, None))
 
